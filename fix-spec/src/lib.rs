@@ -1,0 +1,48 @@
+//! FIX 4.4 as data and bytes. Nothing here allocates per message or knows about sessions.
+//!
+//! ```
+//! use fix_spec::{Encoder, Frame, MsgType, Parser, frame, tag, validate};
+//!
+//! let mut wire = Vec::new();
+//! let mut encoder = Encoder::new(&mut wire, MsgType::TestRequest);
+//! encoder.field(tag::SENDER_COMP_ID, "OMS1").field(tag::TARGET_COMP_ID, "TALAR");
+//! encoder.field(tag::MSG_SEQ_NUM, 2_u64).field(tag::SENDING_TIME, "20261220-05:30:00");
+//! encoder.field(tag::TEST_REQ_ID, "ping");
+//! encoder.finish();
+//!
+//! assert_eq!(frame(&wire, 4096), Frame::Complete(wire.len()));
+//! let mut parser = Parser::default();
+//! let message = parser.parse(&wire)?;
+//! assert_eq!(validate(&message), Ok(MsgType::TestRequest));
+//! assert_eq!(message.get(tag::TEST_REQ_ID), Some(&b"ping"[..]));
+//! # Ok::<(), fix_spec::Garbled>(())
+//! ```
+//!
+//! This product includes software developed by quickfixengine.org (<http://www.quickfixengine.org/>):
+//! the tables are generated from its FIX 4.4 dictionary.
+
+mod dictionary;
+mod encode;
+mod frame;
+mod message;
+mod tag_set;
+mod validate;
+pub mod value;
+
+pub use dictionary::{MsgType, Tag};
+pub use encode::{Encode, Encoder, Precision, Text, UtcTimestamp};
+pub use frame::{Frame, Garbled, frame};
+pub use message::{Entry, Field, Message, Parser};
+pub use validate::{RejectReason, Violation, validate};
+
+/// A constant for every field of FIX 4.4.
+pub mod tag {
+    use crate::Tag;
+    include!(concat!(env!("OUT_DIR"), "/tags.rs"));
+}
+
+/// The byte that ends every field.
+pub const SOH: u8 = 1;
+
+/// The BeginString (8) of every message that this crate encodes.
+pub const BEGIN_STRING: &str = "FIX.4.4";

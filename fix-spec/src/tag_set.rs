@@ -1,0 +1,45 @@
+//! A set of FIX 4.4 tags in two cache lines.
+
+use crate::dictionary::{TAG_LIMIT, Tag};
+
+const WORDS: usize = TAG_LIMIT.div_ceil(64);
+
+#[derive(Clone, Copy)]
+pub(crate) struct TagSet([u64; WORDS]);
+
+impl TagSet {
+    pub const EMPTY: Self = Self([0; WORDS]);
+
+    pub const fn of(tags: &[Tag]) -> Self {
+        let (mut set, mut index) = (Self::EMPTY, 0);
+        while index < tags.len() {
+            set.insert(tags[index]);
+            index += 1;
+        }
+        set
+    }
+
+    pub const fn union(mut self, other: &Self) -> Self {
+        let mut word = 0;
+        while word < WORDS {
+            self.0[word] |= other.0[word];
+            word += 1;
+        }
+        self
+    }
+
+    #[inline]
+    pub const fn contains(&self, tag: Tag) -> bool {
+        matches!(tag.index(), Some(index) if self.0[index / 64] >> (index % 64) & 1 == 1)
+    }
+
+    /// Returns whether the tag is new to the set. Tags outside FIX 4.4 are not kept.
+    #[inline]
+    pub const fn insert(&mut self, tag: Tag) -> bool {
+        let new = !self.contains(tag);
+        if let Some(index) = tag.index() {
+            self.0[index / 64] |= 1 << (index % 64);
+        }
+        new
+    }
+}
