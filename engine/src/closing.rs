@@ -1,0 +1,78 @@
+//! The day's trading figures and the closing price that follows from them.
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde::Serialize;
+
+use crate::limits::MAX_DECIMALS;
+use crate::units::scaled;
+use crate::{Grid, Price, Qty};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ClosingPrice {
+    pub price: Decimal,
+    pub kind: ClosingKind,
+    pub time: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ClosingKind {
+    /// What the closing price would be if the session ended now.
+    Interim,
+    /// Today's. A bust can still restate it.
+    Final,
+    /// An earlier day's.
+    Previous,
+}
+
+/// Today's trades in one instrument, summed up.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct DayStats {
+    pub volume: Qty,
+    /// In ticks times lots.
+    pub value: i128,
+    pub prices: Option<DayPrices>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DayPrices {
+    pub open: Price,
+    pub high: Price,
+    pub low: Price,
+    pub last: Price,
+    pub last_quantity: Qty,
+}
+
+impl DayStats {
+    pub fn record(&mut self, price: Price, quantity: Qty) {
+        self.volume += quantity;
+        self.value += quantity.at(price);
+        let (open, high, low) = self
+            .prices
+            .map_or((price, price, price), |day| (day.open, day.high.max(price), day.low.min(price)));
+        self.prices = Some(DayPrices { open, high, low, last: price, last_quantity: quantity });
+    }
+
+    /// The weighted average, with any volume short of `base_volume` counted at the previous close.
+    /// Rounded once, to the nearest tick, half up.
+    pub fn closing_price(
+        &self,
+        previous: Option<Decimal>,
+        base_volume: Option<Decimal>,
+        grid: &Grid,
+    ) -> Option<Decimal> {
+        if self.volume == Qty::ZERO {
+            return previous;
+        }
+        let (tick, lot) = (scaled(grid.tick, MAX_DECIMALS), grid.lot.mantissa());
+        let (mut value, mut volume) = (self.value * lot * tick, i128::from(self.volume.0) * lot);
+        if let (Some(previous), Some(base_volume)) = (previous, base_volume) {
+            let shortfall = (scaled(base_volume, grid.lot.scale()) - volume).max(0);
+            value += shortfall * scaled(previous, MAX_DECIMALS);
+            volume += shortfall;
+        }
+        let ticks = (2 * value + volume * tick) / (2 * volume * tick);
+        Some(Decimal::from_i128_with_scale(ticks * grid.tick.mantissa(), grid.tick.scale()))
+    }
+}

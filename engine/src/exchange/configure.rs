@@ -1,0 +1,184 @@
+//! Taking on a setup: the first, or a changed one over live state.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rust_decimal::Decimal;
+
+use super::wallets::amount;
+use super::{Client, Exchange, Member, Members};
+use crate::ids::AssetId;
+use crate::instrument::Instrument;
+use crate::limits::{MAX_BROKERS, MAX_INSTRUMENTS};
+use crate::money::Funding;
+use crate::rulebook::Terms;
+use crate::time::Calendar;
+use crate::{Account, Broker, BrokerId, Code, Event, Listing, Refusal, Setup, check_name, refuse};
+
+/// The asset of a client account's cash.
+pub(super) const CASH: &str = "IRR";
+
+pub(super) fn calendar(setup: &Setup) -> Result<Calendar, Refusal> {
+    Calendar::new(&setup.time_zone, setup.holidays.clone()).map_err(|cause| Code::InvalidValue.because(cause))
+}
+
+impl Exchange {
+    pub(super) fn configure(&mut self, setup: &Setup, events: &mut Vec<Event>) -> Result<(), Refusal> {
+        let calendar = calendar(setup)?;
+        if calendar.zone.iana_name() != self.calendar.zone.iana_name() {
+            refuse!(
+                InUse,
+                "the time zone cannot change from {}",
+                self.calendar.zone.iana_name().unwrap_or_default()
+            );
+        }
+        let symbols =
+            unique("instrument", setup.instruments.iter().map(|listing| &listing.symbol), MAX_INSTRUMENTS)?;
+        if let Some(dropped) =
+            self.instruments.iter().find(|each| each.day.has_orders && !symbols.contains(&each.symbol))
+        {
+            refuse!(
+                InUse,
+                "{} has had orders today, so it cannot be removed before tomorrow",
+                dropped.symbol
+            );
+        }
+        let terms =
+            setup.instruments.iter().map(|listing| self.terms_for(listing)).collect::<Result<Vec<_>, _>>()?;
+        check_one_position_currency(setup)?;
+        let members = self.members.configured(setup)?;
+
+        // Nothing below can fail.
+        (self.calendar, self.members) = (calendar, members);
+        self.instruments.iter_mut().for_each(|instrument| instrument.listed = false);
+        for (listing, terms) in setup.instruments.iter().zip(terms) {
+            self.list(listing, terms);
+        }
+        self.revalue_positions();
+        self.replan(self.instrument_ids(), events);
+        Ok(())
+    }
+
+    fn terms_for(&self, listing: &Listing) -> Result<Terms, Refusal> {
+        let invalid = |error| Code::InvalidValue.because(format_args!("{}: {error}", listing.symbol));
+        listing.check().map_err(invalid)?;
+        let Some(known) = self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]) else {
+            return Terms::new(&listing.parameters).map_err(invalid);
+        };
+        let terms = known.terms.relisted(&listing.parameters).map_err(invalid)?;
+        let same_asset = self.members.assets.name(known.asset.index()) == listing.asset;
+        if known.day.has_orders && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
+            let symbol = &listing.symbol;
+            refuse!(
+                InUse,
+                "{symbol} has had orders today, so its tick, lot, asset, funding and fees cannot change before tomorrow"
+            );
+        }
+        Ok(terms)
+    }
+
+    fn list(&mut self, listing: &Listing, terms: Terms) {
+        let mut asset_id = |name| AssetId::at(self.members.assets.intern(name));
+        let asset = asset_id(&listing.asset);
+        let funding =
+            terms.rules.funding.as_ref().map(|rules| Funding { asset, currency: asset_id(&rules.currency) });
+        let index = self.symbols.intern(&listing.symbol);
+        match self.instruments.get_mut(index) {
+            Some(known) => (known.listed, known.terms, known.asset) = (true, terms, asset),
+            None => self.instruments.push(Instrument::new(listing.symbol.clone(), terms, asset)),
+        }
+        self.instruments[index].funding = funding;
+        self.instruments[index].listed_reference = listing.reference_price.map(|price| price.0);
+    }
+}
+
+impl Members {
+    /// Those that a setup leaves out keep their wallets: money never vanishes with a line of a file.
+    fn configured(&self, setup: &Setup) -> Result<Self, Refusal> {
+        unique("broker", setup.brokers.iter().map(|broker| &broker.id), MAX_BROKERS)?;
+        unique("account", setup.accounts.iter().map(|account| &account.id), usize::MAX)?;
+        let mut members = self.clone();
+        setup.brokers.iter().try_for_each(|broker| members.admit_broker(broker))?;
+        setup.accounts.iter().try_for_each(|account| members.admit_account(account))?;
+        Ok(members)
+    }
+
+    fn admit_broker(&mut self, broker: &Broker) -> Result<(), Refusal> {
+        let index = self.broker_names.intern(&broker.id);
+        if index == self.brokers.len() {
+            self.brokers.push(Member {
+                wallet: self.ledger.open_wallet(),
+                opening: BTreeMap::new(),
+                fee_share: Decimal::ONE,
+            });
+        }
+        let mut changes: BTreeMap<String, Decimal> = std::mem::take(&mut self.brokers[index].opening)
+            .into_iter()
+            .map(|(asset, before)| (asset, -before))
+            .collect();
+        for (asset, &opening) in &broker.wallet {
+            check_name(asset).map_err(|cause| Code::InvalidValue.because(cause))?;
+            let opening = amount(&format!("{}'s {asset}", broker.id), opening)?;
+            self.brokers[index].opening.insert(asset.clone(), opening);
+            *changes.entry(asset.clone()).or_default() += opening;
+        }
+        changes.into_iter().try_for_each(|(asset, change)| {
+            let asset = AssetId::at(self.assets.intern(&asset));
+            self.fund(&broker.id, self.brokers[index].wallet, asset, change)
+        })
+    }
+
+    fn admit_account(&mut self, account: &Account) -> Result<(), Refusal> {
+        let Account { id, class, .. } = account;
+        let Some(broker) = self.broker_names.find(&account.broker).map(BrokerId::at) else {
+            refuse!(UnknownBroker, "account {id} belongs to {:?}, which is not a broker", account.broker);
+        };
+        let opening = amount(&format!("{id}'s cash"), account.cash)?;
+        let (wallet, before) = match self.accounts.get(id) {
+            Some(known) if known.broker != broker => {
+                refuse!(InUse, "account {id} cannot move to another broker")
+            }
+            Some(known) => (known.wallet, known.opening),
+            None => (self.ledger.open_wallet(), Decimal::ZERO),
+        };
+        self.accounts.insert(id.clone(), Client { broker, class: *class, wallet, opening });
+        let cash = AssetId::at(self.assets.intern(CASH));
+        self.fund(id, wallet, cash, opening - before)
+    }
+}
+
+fn unique<'a>(
+    kind: &str,
+    names: impl Iterator<Item = &'a String>,
+    max: usize,
+) -> Result<BTreeSet<&'a String>, Refusal> {
+    let mut seen = BTreeSet::new();
+    for name in names {
+        check_name(name).map_err(|cause| Code::InvalidValue.because(format_args!("{kind}: {cause}")))?;
+        if !seen.insert(name) {
+            refuse!(DuplicateId, "{kind} {name} appears twice");
+        }
+    }
+    if seen.len() > max {
+        refuse!(Capacity, "a venue has at most {max} {kind}s");
+    }
+    Ok(seen)
+}
+
+/// Open positions are added up at reference prices, which must therefore be in one currency.
+fn check_one_position_currency(setup: &Setup) -> Result<(), Refusal> {
+    let mut limited = setup
+        .instruments
+        .iter()
+        .filter(|each| each.parameters.position_limit.is_some_and(|limit| limit.0.is_some()));
+    if let Some(first) = limited.next()
+        && let Some(other) = limited.find(|other| other.parameters.currency != first.parameters.currency)
+    {
+        refuse!(
+            InvalidValue,
+            "{} and {} share the open-position limit, so they need the same currency",
+            first.symbol,
+            other.symbol
+        );
+    }
+    Ok(())
+}

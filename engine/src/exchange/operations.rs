@@ -1,0 +1,177 @@
+//! The operator's actions. One that names several symbols applies to all of them or to none.
+
+use std::collections::BTreeSet;
+
+use jiff::civil::Date;
+
+use super::Exchange;
+use crate::instrument::Instrument;
+use crate::limits::{ANNOUNCEMENTS_KEPT, MAX_REASON_BYTES, MAX_SCHEDULED_CHANGES};
+use crate::rulebook::{Amendment, Terms};
+use crate::time::{Day, DayHours};
+use crate::{Announcement, CancelCause, Code, Event, InstrumentId, Notice, Operation, Refusal, refuse};
+
+impl Exchange {
+    pub(super) fn operate(&mut self, operation: &Operation, events: &mut Vec<Event>) -> Result<(), Refusal> {
+        match operation {
+            Operation::Halt { symbols, reason } => {
+                if reason.trim().is_empty()
+                    || reason.len() > MAX_REASON_BYTES
+                    || reason.contains(char::is_control)
+                {
+                    refuse!(InvalidValue, "a reason is one line of 1 to {MAX_REASON_BYTES} bytes");
+                }
+                self.set_halted(symbols, true, &Notice::Halt { reason: reason.clone() }, events)
+            }
+            Operation::Resume { symbols } => self.set_halted(symbols, false, &Notice::Resumption, events),
+            Operation::Amend { symbols, effective, rules } => {
+                let effective = effective.unwrap_or(Day(self.today));
+                let notice = Notice::Amendment { effective, rules: Box::new(rules.clone()) };
+                self.change_terms(symbols, &notice, events, |exchange, instrument| {
+                    exchange.amended(instrument, effective.0, rules)
+                })
+            }
+            &Operation::SetDay { ref symbols, date, hours, technical_fault } => self.change_terms(
+                symbols,
+                &Notice::SpecialDay { date, hours, technical_fault },
+                events,
+                |exchange, instrument| exchange.with_special_day(instrument, date.0, hours, technical_fault),
+            ),
+            &Operation::DeleteOrder { order, reason } => {
+                self.withdraw(self.live_order(order)?, CancelCause::Deleted(reason), events);
+                Ok(())
+            }
+            &Operation::BustTrade { trade, reason } => self.bust(trade, reason, events),
+            Operation::Deposit { broker, asset, amount } => self.deposit(broker, asset, *amount),
+            Operation::Withdraw { broker, asset, amount } => self.pay_out(broker, asset, *amount),
+            Operation::SetSanaSales { broker, asset, quantity } => {
+                self.set_sana_sales(broker, asset, *quantity)
+            }
+            Operation::SetFeeDiscount { broker, percent } => self.set_fee_discount(broker, *percent),
+        }
+    }
+
+    pub(super) fn announce(&mut self, instrument: InstrumentId, notice: Notice, events: &mut Vec<Event>) {
+        let announcement = Announcement {
+            time: self.now,
+            symbol: self.instruments[instrument.index()].symbol.clone(),
+            notice,
+        };
+        if self.announcements.len() == ANNOUNCEMENTS_KEPT {
+            self.announcements.pop_front();
+        }
+        self.announcements.push_back(announcement.clone());
+        events.push(Event::Announced(announcement));
+    }
+
+    fn named(&self, symbols: &[String]) -> Result<BTreeSet<InstrumentId>, Refusal> {
+        if symbols.is_empty() {
+            refuse!(MissingField, "name at least one symbol");
+        }
+        symbols.iter().map(|symbol| self.instrument_id(symbol)).collect()
+    }
+
+    fn set_halted(
+        &mut self,
+        symbols: &[String],
+        halted: bool,
+        notice: &Notice,
+        events: &mut Vec<Event>,
+    ) -> Result<(), Refusal> {
+        let mut ids = self.named(symbols)?;
+        // In an emergency, one symbol that is already halted must not keep the others trading.
+        ids.retain(|id| self.instruments[id.index()].halted != halted);
+        for &id in &ids {
+            self.instruments[id.index()].halted = halted;
+            self.announce(id, notice.clone(), events);
+        }
+        self.replan(ids, events);
+        Ok(())
+    }
+
+    fn change_terms(
+        &mut self,
+        symbols: &[String],
+        notice: &Notice,
+        events: &mut Vec<Event>,
+        change: impl Fn(&Self, &Instrument) -> Result<Terms, Refusal>,
+    ) -> Result<(), Refusal> {
+        let ids = self.named(symbols)?;
+        let changed = ids
+            .iter()
+            .map(|id| change(self, &self.instruments[id.index()]))
+            .collect::<Result<Vec<_>, _>>()?;
+        if changed.iter().any(|terms| terms.scheduled_changes() > MAX_SCHEDULED_CHANGES) {
+            refuse!(
+                Capacity,
+                "at most {MAX_SCHEDULED_CHANGES} changes to one symbol can wait for their date"
+            );
+        }
+        for (&id, terms) in ids.iter().zip(changed) {
+            self.instruments[id.index()].terms = terms;
+            self.announce(id, notice.clone(), events);
+        }
+        self.replan(ids, events);
+        Ok(())
+    }
+
+    fn amended(
+        &self,
+        instrument: &Instrument,
+        effective: Date,
+        changes: &Amendment,
+    ) -> Result<Terms, Refusal> {
+        if *changes == Amendment::default() {
+            refuse!(MissingField, "the amendment changes no rule");
+        }
+        self.check_notice(instrument, effective, changes.hours.is_some())?;
+        if effective == self.today && (changes.base_volume.is_some() || changes.fees.is_some()) {
+            refuse!(
+                NoticePeriod,
+                "the base volume and fees are announced beforehand: give an effective date after today"
+            );
+        }
+        if let Some((ceiling, asked)) = instrument.terms.listed.max_buy_qty.zip(changes.max_buy_qty)
+            && asked.0.is_none_or(|asked| asked.0 > ceiling)
+        {
+            refuse!(
+                InvalidValue,
+                "max_buy_qty: {asked} is above the {ceiling} of {}'s listing",
+                instrument.symbol
+            );
+        }
+        let terms =
+            instrument.terms.amended((effective > self.today).then_some(effective), &changes.parameters());
+        terms.map_err(|error| Code::InvalidValue.because(error))
+    }
+
+    fn with_special_day(
+        &self,
+        instrument: &Instrument,
+        date: Date,
+        hours: Option<DayHours>,
+        fault: bool,
+    ) -> Result<Terms, Refusal> {
+        hours.as_ref().map_or(Ok(()), DayHours::check).map_err(|cause| Code::InvalidValue.because(cause))?;
+        self.check_notice(instrument, date, !fault)?;
+        let mut terms = instrument.terms.clone();
+        terms.special_days.insert(date, hours);
+        Ok(terms)
+    }
+
+    fn check_notice(&self, instrument: &Instrument, date: Date, needs_notice: bool) -> Result<(), Refusal> {
+        if date < self.today {
+            refuse!(TooLate, "{} is before today, {}", Day(date), Day(self.today));
+        }
+        let earliest = instrument.terms.notice_ends(self.today, &self.calendar);
+        if needs_notice && date < earliest {
+            let (symbol, days) = (&instrument.symbol, instrument.rules().notice_working_days);
+            refuse!(
+                NoticePeriod,
+                "{symbol}'s days and hours need {days} working days' notice: the earliest date is {}",
+                Day(earliest)
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! The second room: whether a broker can afford an order, and what it sets aside for it.
+
+use rust_decimal::{Decimal, RoundingStrategy};
+
+use super::Exchange;
+use crate::ids::AssetId;
+use crate::instrument::Instrument;
+use crate::money::Pocket;
+use crate::{BrokerId, Order, Qty, Refusal, Side, refuse};
+
+impl Exchange {
+    /// Sets aside what `new` needs beyond what `old` already holds, or refuses and changes nothing.
+    pub(super) fn reserve(&mut self, old: Option<&Order>, new: &Order) -> Result<(), Refusal> {
+        let instrument = &self.instruments[new.instrument.index()];
+        let rules = instrument.rules();
+
+        let extra_buys = (new.side == Side::Buy && rules.position.is_some()).then(|| {
+            rules.grid.quantity(new.leaves()) - rules.grid.quantity(old.map_or(Qty::ZERO, Order::leaves))
+        });
+        if let Some(extra) = extra_buys.filter(|&extra| extra > Decimal::ZERO) {
+            self.check_holding_period(new.broker, instrument)?;
+            self.check_position_limit(new.broker, instrument, extra)?;
+        }
+
+        if let Some(funding) = instrument.funding {
+            let hold_of = |order: &Order| funding.hold(rules, order.side, order.price, order.leaves());
+            let mut hold = hold_of(new);
+            hold.amount -= old.map_or(Decimal::ZERO, |old| hold_of(old).amount);
+            let wallet = self.members.brokers[new.broker.index()].wallet;
+            let available = self.members.ledger.balance((wallet, Pocket::Available), hold.asset);
+            if hold.amount > available {
+                let (needed, available) = (hold.amount.normalize(), available.normalize());
+                let asset = self.members.assets.name(hold.asset.index());
+                refuse!(InsufficientFunds, "{needed} {asset} must be blocked, and {available} is available");
+            }
+            hold.block(wallet, &mut self.members.ledger);
+        }
+
+        if let Some(extra) = extra_buys {
+            self.positions.add_open_buys(new.broker, instrument.asset, extra);
+        }
+        Ok(())
+    }
+
+    /// Frees what `order` set aside for `quantity` that no longer waits to trade.
+    pub(super) fn release(&mut self, order: &Order, quantity: Qty) {
+        let instrument = &self.instruments[order.instrument.index()];
+        let rules = instrument.rules();
+        if let Some(funding) = instrument.funding {
+            let wallet = self.members.brokers[order.broker.index()].wallet;
+            funding.hold(rules, order.side, order.price, quantity).release(wallet, &mut self.members.ledger);
+        }
+        if order.side == Side::Buy && rules.position.is_some() {
+            self.positions.add_open_buys(order.broker, instrument.asset, -rules.grid.quantity(quantity));
+        }
+    }
+
+    fn check_holding_period(&self, broker: BrokerId, instrument: &Instrument) -> Result<(), Refusal> {
+        let Some(days) = instrument.position_rules().and_then(|rules| rules.holding_working_days) else {
+            return Ok(());
+        };
+        // A breach in any currency stops buying in all of them.
+        if let Some((asset, overdue)) = self.positions.overdue(broker) {
+            let (overdue, asset) = (overdue.normalize(), self.members.assets.name(asset.index()));
+            refuse!(
+                HoldingPeriod,
+                "{overdue} {asset} has been held for more than {days} working days and must be sold first"
+            );
+        }
+        Ok(())
+    }
+
+    fn check_position_limit(
+        &self,
+        broker: BrokerId,
+        instrument: &Instrument,
+        extra: Decimal,
+    ) -> Result<(), Refusal> {
+        let Some((limit, unit)) = instrument.position_rules().and_then(|rules| rules.limit.as_ref()) else {
+            return Ok(());
+        };
+        let (unit, rate) = self.limit_unit(instrument, unit);
+        let exposure = self.positions.exposure_with(broker, instrument.asset, extra);
+        if exposure > limit.saturating_mul(rate) {
+            let reached = exposure.checked_div(rate).unwrap_or(Decimal::MAX);
+            let reached = reached.round_dp_with_strategy(2, RoundingStrategy::AwayFromZero).normalize();
+            let unit = self.members.assets.name(unit.index());
+            refuse!(
+                OpenPosition,
+                "the open position would be worth {reached} {unit}, above the limit of {limit} {unit}"
+            );
+        }
+        Ok(())
+    }
+
+    /// The asset that a position limit is counted in, and its price. If the one that the rulebook
+    /// names is not listed, it has no price, and the instrument's own asset stands in.
+    fn limit_unit(&self, instrument: &Instrument, named: &str) -> (AssetId, Decimal) {
+        let priced = |asset| Some((asset, self.positions.rate(asset)?));
+        let named = self.members.assets.find(named).map(AssetId::at).and_then(priced);
+        named.or_else(|| priced(instrument.asset)).unwrap_or((instrument.asset, Decimal::ONE))
+    }
+}

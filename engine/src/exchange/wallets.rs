@@ -1,0 +1,90 @@
+//! Money and figures that enter from outside the market.
+
+use rust_decimal::Decimal;
+
+use super::{Exchange, Members};
+use crate::ids::{AssetId, WalletId};
+use crate::limits::{MAX_DECIMALS, MAX_PERCENT_DECIMALS, MAX_SUPPLY};
+use crate::money::Pocket::Available;
+use crate::rulebook::Number;
+use crate::{Code, Refusal, refuse};
+
+/// An amount of money or currency, as an operator or a setup gives it.
+pub(super) fn amount(name: &str, number: Number) -> Result<Decimal, Refusal> {
+    number
+        .within(0, MAX_SUPPLY, MAX_DECIMALS)
+        .map_err(|cause| Code::InvalidValue.because(format_args!("{name}: {cause}")))
+}
+
+impl Members {
+    /// Deposits `change` into a wallet, or withdraws it if negative.
+    pub(super) fn fund(
+        &mut self,
+        owner: &str,
+        wallet: WalletId,
+        asset: AssetId,
+        change: Decimal,
+    ) -> Result<(), Refusal> {
+        let name = self.assets.name(asset.index());
+        let available = self.ledger.balance((wallet, Available), asset);
+        if available + change < Decimal::ZERO {
+            refuse!(
+                InsufficientFunds,
+                "{owner} has {} {name} available, so {} cannot be withdrawn",
+                available.normalize(),
+                -change
+            );
+        }
+        if change - self.ledger.balance((WalletId::OUTSIDE, Available), asset) > MAX_SUPPLY.into() {
+            refuse!(Capacity, "all wallets together may hold at most {MAX_SUPPLY} {name}");
+        }
+        self.ledger.transfer((WalletId::OUTSIDE, Available), (wallet, Available), asset, change);
+        Ok(())
+    }
+
+    fn asset_id(&self, name: &str) -> Result<AssetId, Refusal> {
+        let id = self.assets.find(name).map(AssetId::at);
+        id.ok_or_else(|| {
+            Code::InvalidValue.because(format_args!("no wallet or instrument has the asset {name:?}"))
+        })
+    }
+}
+
+impl Exchange {
+    pub(super) fn deposit(&mut self, broker: &str, asset: &str, number: Number) -> Result<(), Refusal> {
+        self.fund_broker(broker, asset, amount("amount", number)?)
+    }
+
+    pub(super) fn pay_out(&mut self, broker: &str, asset: &str, number: Number) -> Result<(), Refusal> {
+        self.fund_broker(broker, asset, -amount("amount", number)?)
+    }
+
+    fn fund_broker(&mut self, broker: &str, asset: &str, change: Decimal) -> Result<(), Refusal> {
+        let wallet = self.members.brokers[self.broker_id(broker)?.index()].wallet;
+        self.members.fund(broker, wallet, self.members.asset_id(asset)?, change)
+    }
+
+    pub(super) fn set_sana_sales(
+        &mut self,
+        broker: &str,
+        asset: &str,
+        quantity: Number,
+    ) -> Result<(), Refusal> {
+        let (broker, id) = (self.broker_id(broker)?, self.members.asset_id(asset)?);
+        if self.positions.rate(id).is_none() {
+            refuse!(InvalidValue, "{asset} is under no position rule");
+        }
+        self.positions.set_sana_sales(broker, id, amount("quantity", quantity)?);
+        Ok(())
+    }
+
+    pub(super) fn set_fee_discount(&mut self, broker: &str, percent: Number) -> Result<(), Refusal> {
+        let broker = self.broker_id(broker)?;
+        let percent = percent.within(0, 100, MAX_PERCENT_DECIMALS);
+        let percent =
+            percent.map_err(|cause| Code::InvalidValue.because(format_args!("percent: {cause}")))?;
+        self.members.brokers[broker.index()].fee_share =
+            (Decimal::ONE - percent / Decimal::ONE_HUNDRED).normalize();
+        Ok(())
+    }
+}

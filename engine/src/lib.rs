@@ -1,0 +1,42 @@
+//! An exchange as a pure state machine: [`Command`]s and time go in, [`Event`]s come out.
+//!
+//! It knows no protocol, socket, file or clock, so the same inputs always give the same state.
+//! An order passes four rooms, once and in this order: admission (phase, tick, lot, band), risk
+//! (open position, wallet), matching, and clearing. [`Exchange`] is the only door.
+
+mod admission;
+mod announcement;
+pub mod auction;
+mod band;
+mod book;
+mod closing;
+mod command;
+mod event;
+mod exchange;
+mod ids;
+mod instrument;
+pub mod limits;
+mod money;
+mod operation;
+mod order;
+mod refusal;
+pub mod rulebook;
+mod setup;
+mod table;
+pub mod time;
+mod units;
+pub mod view;
+
+pub use announcement::{Announcement, Notice};
+pub use closing::{ClosingKind, ClosingPrice};
+pub use command::{Command, NewOrder};
+pub use event::{CancelCause, Event};
+pub use exchange::Exchange;
+pub use ids::{BrokerId, InstrumentId, OrderId, TradeId};
+pub use instrument::Phase;
+pub use operation::{Ground, Operation};
+pub use order::{Order, OrderStatus, Origin, Side, TimeInForce, Trade, TradeStatus};
+pub use refusal::{Code, Refusal};
+pub use setup::{Account, AccountClass, Broker, Listing, Setup, check_name};
+pub use table::Table;
+pub use units::{Grid, Price, Qty};

@@ -1,0 +1,81 @@
+//! Why a request was turned down.
+
+use std::fmt;
+
+macro_rules! codes {
+    ($($variant:ident = $text:literal,)*) => {
+        /// The stable part of a refusal. Programs may match on it; the wording after it may change.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Code {
+            $($variant,)*
+        }
+
+        impl Code {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $text,)*
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    UnknownSymbol = "UNKNOWN_SYMBOL",
+    UnknownOrder = "UNKNOWN_ORDER",
+    UnknownTrade = "UNKNOWN_TRADE",
+    UnknownBroker = "UNKNOWN_BROKER",
+    UnknownAccount = "UNKNOWN_ACCOUNT",
+    DuplicateId = "DUPLICATE_ID",
+    MissingField = "MISSING_FIELD",
+    InvalidValue = "INVALID_VALUE",
+    Unsupported = "UNSUPPORTED",
+    NotAuthorized = "NOT_AUTHORIZED",
+    Throttled = "THROTTLED",
+    OrderMismatch = "ORDER_MISMATCH",
+    TooLate = "TOO_LATE",
+    MarketClosed = "MARKET_CLOSED",
+    Halted = "HALTED",
+    TimeInForce = "TIME_IN_FORCE",
+    PriceRange = "PRICE_RANGE",
+    PriceTick = "PRICE_TICK",
+    PriceBand = "PRICE_BAND",
+    QuantityLot = "QUANTITY_LOT",
+    QuantityMin = "QUANTITY_MIN",
+    QuantityMax = "QUANTITY_MAX",
+    OrderValue = "ORDER_VALUE",
+    OpenPosition = "OPEN_POSITION",
+    HoldingPeriod = "HOLDING_PERIOD",
+    InsufficientFunds = "INSUFFICIENT_FUNDS",
+    Capacity = "CAPACITY",
+    NoticePeriod = "NOTICE_PERIOD",
+    InUse = "IN_USE",
+    Clock = "CLOCK",
+}
+
+impl Code {
+    /// A refusal with this code.
+    #[cold]
+    pub fn because(self, detail: impl fmt::Display) -> Refusal {
+        Refusal { code: self, detail: detail.to_string() }
+    }
+}
+
+/// A request that changed nothing. Displays as `PRICE_BAND: 630010 is above …`.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}: {detail}", code.as_str())]
+pub struct Refusal {
+    pub code: Code,
+    /// The cause, with the numbers.
+    pub detail: String,
+}
+
+/// Returns a [`Refusal`] with the named [`Code`] and a formatted detail.
+#[macro_export]
+macro_rules! refuse {
+    ($code:ident, $($detail:tt)+) => {
+        return Err($crate::Code::$code.because(format_args!($($detail)+)))
+    };
+}

@@ -1,0 +1,58 @@
+//! The rules that an operator may change while the venue runs.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Number, OrNone, Parameters};
+use crate::time::WeeklyHours;
+
+macro_rules! amendable {
+    ($($key:ident: $type:ty,)*) => {
+        /// Each key means what it does in a rulebook.
+        #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub struct Amendment {
+            $(
+                #[serde(skip_serializing_if = "Option::is_none")]
+                pub $key: Option<$type>,
+            )*
+        }
+
+        impl Amendment {
+            pub(crate) fn parameters(&self) -> Parameters {
+                Parameters { $($key: self.$key.clone(),)* ..Parameters::default() }
+            }
+        }
+    };
+}
+
+amendable! {
+    band_percent: OrNone<Number>,
+    band_up_percent: Number,
+    band_down_percent: Number,
+    max_buy_qty: OrNone<Number>,
+    base_volume: OrNone<Number>,
+    fees: BTreeMap<String, Number>,
+    hours: Vec<WeeklyHours>,
+}
+
+impl Display for Amendment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let band = self
+            .band_percent
+            .map(|band| band.0.map_or("no band".to_owned(), |percent| format!("band {percent}%")));
+        let simple = [
+            band,
+            self.band_up_percent.map(|percent| format!("band up {percent}%")),
+            self.band_down_percent.map(|percent| format!("band down {percent}%")),
+            self.max_buy_qty.map(|quantity| format!("largest buy {quantity}")),
+            self.base_volume.map(|volume| format!("base volume {volume}")),
+            self.fees.as_ref().filter(|fees| fees.is_empty()).map(|_| "no fees".to_owned()),
+        ];
+        let fees = self.fees.iter().flatten().map(|(name, rate)| format!("{name} fee {rate}"));
+        let hours = self.hours.iter().flatten().map(WeeklyHours::to_string);
+        simple.into_iter().flatten().chain(fees).chain(hours).collect::<Vec<_>>().join("; ").fmt(f)
+    }
+}

@@ -1,0 +1,92 @@
+//! A venue's resolved configuration. The serialised form is stored, so names never change.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use crate::limits::{MAX_DECIMALS, MAX_NAME_BYTES, MAX_PRICE};
+use crate::rulebook::{Number, Parameters, RuleError, Rules};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Setup {
+    /// An IANA name, such as `Asia/Tehran`.
+    pub time_zone: String,
+    pub holidays: BTreeSet<Date>,
+    pub brokers: Vec<Broker>,
+    pub accounts: Vec<Account>,
+    pub instruments: Vec<Listing>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Broker {
+    pub id: String,
+    /// Opening deposits by asset. A later setup deposits or withdraws the difference.
+    #[serde(default)]
+    pub wallet: BTreeMap<String, Number>,
+}
+
+/// A broker's client.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Account {
+    pub id: String,
+    pub broker: String,
+    #[serde(default)]
+    pub class: AccountClass,
+    /// The opening deposit, in rials.
+    #[serde(default)]
+    pub cash: Number,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum AccountClass {
+    #[default]
+    Natural,
+    Legal,
+    MarketMaker,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Listing {
+    pub symbol: String,
+    /// What a buyer's wallet receives.
+    pub asset: String,
+    /// Used until the instrument has a closing price from trades of its own.
+    pub reference_price: Option<Number>,
+    /// The rulebook with everything that it extends, and the listing's own overrides.
+    pub parameters: Parameters,
+}
+
+impl Listing {
+    /// Whether the listing makes sense on its own.
+    pub fn check(&self) -> Result<(), RuleError> {
+        check_name(&self.symbol).map_err(RuleError::at("symbol"))?;
+        check_name(&self.asset).map_err(RuleError::at("asset"))?;
+        let rules = Rules::resolve(&self.parameters)?;
+        if rules.funding.as_ref().is_some_and(|funding| funding.currency == self.asset) {
+            return Err(RuleError::at("asset")(format!("{} cannot be priced in itself", self.asset)));
+        }
+        let checked = match self.reference_price {
+            Some(price) => price.within(rules.grid.tick, MAX_PRICE, MAX_DECIMALS).map(drop),
+            None if rules.band.is_some() || rules.position.is_some() => {
+                Err("is needed, because the rulebook has a band or a position limit".to_owned())
+            }
+            None => Ok(()),
+        };
+        checked.map_err(RuleError::at("reference_price"))
+    }
+}
+
+/// Names travel in FIX fields, URL paths and logs, so they are short and plain.
+pub fn check_name(name: &str) -> Result<(), String> {
+    if name.is_empty() || name.len() > MAX_NAME_BYTES {
+        return Err(format!("a name has 1 to {MAX_NAME_BYTES} bytes, and this one has {}", name.len()));
+    }
+    if name.contains(char::is_control) || name.trim() != name {
+        return Err(format!("{name:?} has a control character, or a space at one end"));
+    }
+    Ok(())
+}

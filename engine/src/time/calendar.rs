@@ -1,0 +1,51 @@
+//! The venue's time zone and holidays.
+
+use std::collections::BTreeSet;
+
+use jiff::civil::{Date, Time};
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
+
+use super::TimeOfDay;
+
+/// The text of a holiday list that ships with the engine: one date a line, `#` for comments.
+pub fn built_in_holidays(name: &str) -> Option<&'static str> {
+    match name {
+        "iran" => Some(include_str!("../../calendars/iran.txt")),
+        "none" => Some(""),
+        _ => None,
+    }
+}
+
+/// Whether `name` is a time zone that the engine knows.
+pub fn check_time_zone(name: &str) -> Result<(), String> {
+    Calendar::new(name, BTreeSet::new()).map(drop)
+}
+
+pub(crate) struct Calendar {
+    pub zone: TimeZone,
+    holidays: BTreeSet<Date>,
+}
+
+impl Calendar {
+    pub fn new(zone: &str, holidays: BTreeSet<Date>) -> Result<Self, String> {
+        let found =
+            TimeZone::get(zone).map_err(|_| format!("{zone:?} is not an IANA time zone such as Asia/Tehran"));
+        Ok(Self { zone: found?, holidays })
+    }
+
+    pub fn is_holiday(&self, date: Date) -> bool {
+        self.holidays.contains(&date)
+    }
+
+    pub fn date_of(&self, instant: Timestamp) -> Date {
+        self.zone.to_datetime(instant).date()
+    }
+
+    /// A time that daylight saving skips moves forward; one that it repeats means the first.
+    pub fn instant(&self, date: Date, time: TimeOfDay) -> Timestamp {
+        let local =
+            date.to_datetime(Time::MIN).saturating_add(SignedDuration::from_secs(time.seconds.into()));
+        self.zone.to_timestamp(local).unwrap_or(Timestamp::MAX)
+    }
+}

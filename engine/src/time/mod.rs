@@ -1,0 +1,13 @@
+//! Dates in two calendars, trading hours, and the instants that they stand for.
+
+mod calendar;
+mod day;
+mod hours;
+mod timetable;
+
+pub(crate) use calendar::Calendar;
+pub use calendar::{built_in_holidays, check_time_zone};
+pub use day::Day;
+pub(crate) use hours::hours_or_closed;
+pub use hours::{DayHours, TimeOfDay, Weekday, WeeklyHours};
+pub(crate) use timetable::{Stage, Timetable};

@@ -1,0 +1,140 @@
+//! Integer prices and quantities, and the grid that ties them to decimals.
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Sub, SubAssign};
+
+use rust_decimal::{Decimal, RoundingStrategy};
+
+use crate::limits::{MAX_ORDER_LOTS, MAX_PRICE};
+
+/// An average price has this many more decimal places than the tick.
+const AVERAGE_EXTRA_DECIMALS: u32 = 6;
+
+/// A price, in ticks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Price(pub i64);
+
+/// A quantity, in lots.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Qty(pub u64);
+
+impl Qty {
+    pub const ZERO: Self = Self(0);
+
+    /// The value of this quantity at `price`, in ticks times lots.
+    pub(crate) fn at(self, price: Price) -> i128 {
+        i128::from(self.0) * i128::from(price.0)
+    }
+}
+
+impl Add for Qty {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+impl Sub for Qty {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+}
+
+impl AddAssign for Qty {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Qty {
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}
+
+impl Sum for Qty {
+    fn sum<I: Iterator<Item = Self>>(quantities: I) -> Self {
+        quantities.fold(Self::ZERO, Add::add)
+    }
+}
+
+/// Why a decimal is no whole count of ticks or lots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum OffGrid {
+    NotPositive,
+    NotAMultiple,
+    TooLarge,
+}
+
+/// An instrument's tick and lot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Grid {
+    pub(crate) tick: Decimal,
+    pub(crate) lot: Decimal,
+}
+
+impl Grid {
+    #[inline]
+    pub fn price(&self, price: Price) -> Decimal {
+        Decimal::from_i128_with_scale(i128::from(price.0) * self.tick.mantissa(), self.tick.scale())
+    }
+
+    #[inline]
+    pub fn quantity(&self, quantity: Qty) -> Decimal {
+        Decimal::from_i128_with_scale(i128::from(quantity.0) * self.lot.mantissa(), self.lot.scale())
+    }
+
+    /// Money for a value in ticks times lots.
+    #[inline]
+    pub(crate) fn money(&self, value: i128) -> Decimal {
+        let mantissa = value * self.tick.mantissa() * self.lot.mantissa();
+        Decimal::from_i128_with_scale(mantissa, self.tick.scale() + self.lot.scale())
+    }
+
+    /// The average price of `quantity` that cost `value`; zero for no quantity.
+    #[inline]
+    pub(crate) fn average(&self, value: i128, quantity: Qty) -> Decimal {
+        if quantity == Qty::ZERO {
+            return Decimal::ZERO;
+        }
+        let total = Decimal::from_i128_with_scale(value * self.tick.mantissa(), self.tick.scale());
+        let places = self.tick.scale() + AVERAGE_EXTRA_DECIMALS;
+        (total / Decimal::from(quantity.0))
+            .round_dp_with_strategy(places, RoundingStrategy::MidpointAwayFromZero)
+    }
+
+    #[inline]
+    pub(crate) fn ticks(&self, price: Decimal) -> Result<Price, OffGrid> {
+        let ticks = steps(price, self.tick)?;
+        let fits = price <= Decimal::from(MAX_PRICE);
+        i64::try_from(ticks).ok().filter(|_| fits).map(Price).ok_or(OffGrid::TooLarge)
+    }
+
+    #[inline]
+    pub(crate) fn lots(&self, quantity: Decimal) -> Result<Qty, OffGrid> {
+        steps(quantity, self.lot)
+            .and_then(|lots| if lots <= MAX_ORDER_LOTS { Ok(Qty(lots)) } else { Err(OffGrid::TooLarge) })
+    }
+}
+
+#[inline]
+fn steps(value: Decimal, step: Decimal) -> Result<u64, OffGrid> {
+    if value.is_zero() || value.is_sign_negative() {
+        return Err(OffGrid::NotPositive);
+    }
+    let value = if value.scale() > step.scale() { value.normalize() } else { value };
+    if value.scale() > step.scale() {
+        return Err(OffGrid::NotAMultiple);
+    }
+    let units = u64::try_from(scaled(value, step.scale())).map_err(|_| OffGrid::TooLarge)?;
+    let step = u64::try_from(step.mantissa()).map_err(|_| OffGrid::NotAMultiple)?;
+    if units.is_multiple_of(step) { Ok(units / step) } else { Err(OffGrid::NotAMultiple) }
+}
+
+/// `value` counted in units of `10^-decimals`. It must have no more places than that.
+#[inline]
+pub(crate) fn scaled(value: Decimal, decimals: u32) -> i128 {
+    let value = if value.scale() > decimals { value.normalize() } else { value };
+    value.mantissa() * 10_i128.pow(decimals - value.scale())
+}

@@ -1,0 +1,82 @@
+//! Rulebooks, and a setup that changes over live state.
+
+use engine::rulebook::{self, Number};
+use serde_json::json;
+
+use crate::harness::*;
+
+#[test]
+fn every_built_in_rulebook_is_valid() {
+    for (name, _) in rulebook::BUILT_IN {
+        assert_eq!(listing("X", name, Some("1000"), "").check(), Ok(()), "{name}");
+    }
+}
+
+#[test]
+fn a_bad_parameter_names_its_key_and_cause() {
+    for (overrides, error) in [
+        ("tick = 0", "tick: 0 is not between 0.00000001 and 1000000000"),
+        ("lot = 0.000000015", "lot: 0.000000015 has more than 8 decimal places"),
+        ("max_buy_qty = 200", "max_buy_qty: 200 is below min_order_qty, 300"),
+        ("band_percent = 'none'\nband_up_percent = 3", "band_up_percent: needs band_down_percent too"),
+        ("interim_minutes = 0", "interim_minutes: must be at least 1, or \"none\""),
+        ("fees = { trading = -0.1 }", "fees: trading: -0.1 is not between 0 and 0.5"),
+        ("hours = []", "hours: no day has a session"),
+        (
+            "hours = [{ days = ['sat'], open = 10:00:00, close = '09:00' }]",
+            "hours: the times are out of order: open 10:00, close 09:00",
+        ),
+        (
+            "hours = [{ days = ['sat', 'sat'], open = '09:00', close = '10:00' }]",
+            "hours: Sat has two sessions",
+        ),
+        ("currency = 'USD'", "asset: USD cannot be priced in itself"),
+    ] {
+        assert_eq!(listing("USD", "fx", Some("600000"), overrides).check().unwrap_err().to_string(), error);
+    }
+    assert_eq!(listing("USD", "fx", None, "").check().unwrap_err().key, "reference_price");
+}
+
+#[test]
+fn a_setup_is_stored_without_loss() {
+    let setup = Market::fx_with("band_percent = 'none'\nbase_volume = '1000'", "11:00").setup;
+    assert_eq!(serde_json::from_value::<engine::Setup>(json!(setup)).unwrap(), setup);
+}
+
+#[test]
+fn a_changed_setup_keeps_orders_money_and_amendments() {
+    let mut market = Market::fx("11:05");
+    market.run("A buy 1000 USD @ 600000");
+    market.operate(json!({ "amend": { "symbols": ["USD"], "rules": { "band_percent": 1 } } }));
+    let events = market.reconfigure(|setup| {
+        setup.instruments.insert(0, listing("X", "continuous", None, ""));
+        setup.instruments.pop();
+        setup.brokers[0].wallet.insert("IRR".to_owned(), Number(number("2000000000000")));
+    });
+    assert_eq!(events, ["EUR Final 700000", "EUR Closed", "X Continuous"]);
+    assert_eq!(market.wallet("A", "IRR"), "1999398800000/601200000");
+    assert_eq!(market.instrument("USD")["upper_limit"], "606000");
+    assert!(market.exchange.instrument_id("EUR").is_err());
+    market.table(&[("A cancel 1", "cancelled 1")]);
+}
+
+#[test]
+fn a_setup_that_would_strand_orders_or_money_changes_nothing() {
+    let mut market = Market::fx("11:05");
+    market.run("A buy 1000 USD @ 600000");
+    assert_eq!(
+        market.reconfigure(|setup| drop(setup.instruments.remove(0))),
+        ["IN_USE: USD has had orders today, so it cannot be removed before tomorrow"]
+    );
+    assert_eq!(
+        market.reconfigure(|setup| setup.instruments[0] = listing("USD", "fx", Some("600000"), "tick = 5")),
+        [
+            "IN_USE: USD has had orders today, so its tick, lot, asset, funding and fees cannot change before tomorrow"
+        ]
+    );
+    assert_eq!(
+        market.reconfigure(|setup| setup.brokers[0].wallet.clear()),
+        ["INSUFFICIENT_FUNDS: A has 999398800000 IRR available, so 1000000000000 cannot be withdrawn"]
+    );
+    assert_eq!(market.wallet("A", "EUR"), "1000000/0");
+}
