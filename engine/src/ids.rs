@@ -28,7 +28,7 @@ impl fmt::Display for TradeId {
 macro_rules! index_ids {
     ($($(#[$doc:meta])* $visibility:vis $name:ident;)*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
         $visibility struct $name(u32);
 
         impl $name {
@@ -55,7 +55,8 @@ index_ids! {
 }
 
 /// Names, numbered in order of first appearance.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<String>", into = "Vec<String>")]
 pub(crate) struct Names {
     list: Vec<String>,
     index: BTreeMap<String, usize>,
@@ -80,6 +81,18 @@ impl Names {
 
     pub fn len(&self) -> usize {
         self.list.len()
+    }
+}
+
+impl From<Vec<String>> for Names {
+    fn from(list: Vec<String>) -> Self {
+        Self { index: list.iter().cloned().zip(0..).collect(), list }
+    }
+}
+
+impl From<Names> for Vec<String> {
+    fn from(names: Names) -> Self {
+        names.list
     }
 }
 

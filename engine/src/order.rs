@@ -7,9 +7,10 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::book::Handle;
+use crate::rows::{StoredOrder, StoredTrade};
 use crate::{BrokerId, Grid, InstrumentId, OrderId, Price, Qty, TradeId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Side {
     Buy,
@@ -54,7 +55,7 @@ impl fmt::Display for TimeInForce {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum OrderStatus {
     Live,
@@ -83,7 +84,8 @@ pub struct Origin {
     pub request: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "StoredOrder", into = "StoredOrder")]
 pub struct Order {
     pub id: OrderId,
     pub instrument: InstrumentId,
@@ -98,6 +100,8 @@ pub struct Order {
     pub filled: Qty,
     /// In ticks times lots.
     pub(crate) filled_value: i128,
+    /// Rises with every entry into a book, so that the books can be rebuilt from the orders.
+    pub(crate) priority: u64,
     pub(crate) resting: Option<Handle>,
 }
 
@@ -133,7 +137,7 @@ impl Order {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum TradeStatus {
     Unsettled,
@@ -141,7 +145,8 @@ pub enum TradeStatus {
     Busted,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "StoredTrade", into = "StoredTrade")]
 pub struct Trade {
     pub id: TradeId,
     pub time: Timestamp,

@@ -1,8 +1,13 @@
 //! The container for all bulk state: rows in pages that can be shared copy-on-write.
 
-use std::mem;
+use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
+use std::{fmt, mem};
+
+use serde::de::{SeqAccess, Visitor};
+use serde::ser::SerializeSeq;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 const PAGE_ROWS: usize = 1024;
 
@@ -10,7 +15,7 @@ const PAGE_ROWS: usize = 1024;
 ///
 /// Growing never moves old rows, so it never stalls. [`share`](Self::share) gives another thread
 /// a frozen copy for the price of a pointer a page; a page is copied only when next written.
-pub struct Table<T> {
+pub(crate) struct Table<T> {
     pages: Vec<Page<T>>,
     len: usize,
 }
@@ -62,10 +67,6 @@ impl<T: Copy> Table<T> {
         self.len
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
     /// Appends a row and returns its index.
     #[inline]
     pub fn push(&mut self, row: T) -> usize {
@@ -113,6 +114,36 @@ impl<T: Copy> IndexMut<usize> for Table<T> {
     #[inline]
     fn index_mut(&mut self, index: usize) -> &mut T {
         &mut self.pages[index / PAGE_ROWS].rows_mut()[index % PAGE_ROWS]
+    }
+}
+
+impl<T: Copy + Serialize> Serialize for Table<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut rows = serializer.serialize_seq(Some(self.len))?;
+        self.iter_from(0).try_for_each(|row| rows.serialize_element(row))?;
+        rows.end()
+    }
+}
+
+impl<'de, T: Copy + Deserialize<'de>> Deserialize<'de> for Table<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Rows<T>(PhantomData<T>);
+        impl<'de, T: Copy + Deserialize<'de>> Visitor<'de> for Rows<T> {
+            type Value = Table<T>;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a list of rows")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<Table<T>, A::Error> {
+                let mut table = Table::default();
+                while let Some(row) = rows.next_element()? {
+                    table.push(row);
+                }
+                Ok(table)
+            }
+        }
+        deserializer.deserialize_seq(Rows(PhantomData))
     }
 }
 

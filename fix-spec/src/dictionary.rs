@@ -50,6 +50,11 @@ impl MsgType {
         MESSAGES[self as usize].0
     }
 
+    /// Whether a message of this type has a place for `tag`, at any depth.
+    pub(crate) fn defines(self, tag: Tag) -> bool {
+        [self.layout(), HEADER, TRAILER].iter().any(|section| section.reachable.contains(tag))
+    }
+
     pub(crate) fn layout(self) -> &'static Layout {
         MESSAGES[self as usize].1
     }

@@ -1,7 +1,7 @@
 //! FIX 4.4 as data and bytes. Nothing here allocates per message or knows about sessions.
 //!
 //! ```
-//! use fix_spec::{Encoder, Frame, MsgType, Parser, frame, tag, validate};
+//! use fix_spec::{Encoder, Frame, Leniency, MsgType, Parser, frame, tag, validate};
 //!
 //! let mut wire = Vec::new();
 //! let mut encoder = Encoder::new(&mut wire, MsgType::TestRequest);
@@ -13,7 +13,7 @@
 //! assert_eq!(frame(&wire, 4096), Frame::Complete(wire.len()));
 //! let mut parser = Parser::default();
 //! let message = parser.parse(&wire)?;
-//! assert_eq!(validate(&message), Ok(MsgType::TestRequest));
+//! assert_eq!(validate(&message, Leniency::default()), Ok(MsgType::TestRequest));
 //! assert_eq!(message.get(tag::TEST_REQ_ID), Some(&b"ping"[..]));
 //! # Ok::<(), fix_spec::Garbled>(())
 //! ```
@@ -33,7 +33,7 @@ pub use dictionary::{MsgType, Tag};
 pub use encode::{Encode, Encoder, Precision, Text, UtcTimestamp};
 pub use frame::{Frame, Garbled, frame};
 pub use message::{Entry, Field, Message, Parser};
-pub use validate::{RejectReason, Violation, validate};
+pub use validate::{GROUP_MAX_ENTRIES, Leniency, RejectReason, Violation, validate};
 
 /// A constant for every field of FIX 4.4.
 pub mod tag {

@@ -27,11 +27,12 @@ pub struct Parser {
     spans: Vec<Span>,
     /// For each tag, one more than the index in `spans` of its first occurrence; zero if absent.
     first: Box<[u32; TAG_LIMIT]>,
+    broken_field: Option<Tag>,
 }
 
 impl Default for Parser {
     fn default() -> Self {
-        Self { spans: Vec::with_capacity(64), first: Box::new([0; TAG_LIMIT]) }
+        Self { spans: Vec::with_capacity(64), first: Box::new([0; TAG_LIMIT]), broken_field: None }
     }
 }
 
@@ -43,9 +44,13 @@ impl Parser {
         }
         u32::try_from(bytes.len()).map_err(|_| Garbled::BodyLength)?;
 
+        self.broken_field = None;
         let mut offset = 0;
         while offset < bytes.len() {
-            let (tag, start) = read_tag(bytes, offset).ok_or(Garbled::Field)?;
+            let Some((tag, start)) = read_tag(bytes, offset) else {
+                offset = self.absorb_stray_text(bytes, offset).ok_or(Garbled::Field)?;
+                continue;
+            };
             let end = self.value_end(bytes, tag, start).ok_or(Garbled::Field)?;
             self.spans.push(Span { tag, start: start as u32, end: end as u32 });
             if let Some(index) = tag.index()
@@ -64,7 +69,18 @@ impl Parser {
     }
 
     fn view<'a>(&'a self, bytes: &'a [u8]) -> Message<'a> {
-        Message { bytes, spans: &self.spans, first: &self.first }
+        Message { bytes, spans: &self.spans, first: &self.first, broken_field: self.broken_field }
+    }
+
+    /// Text with no `=` is the rest of a value that held an SOH. Returns where the next field starts.
+    #[cold]
+    fn absorb_stray_text(&mut self, bytes: &[u8], offset: usize) -> Option<usize> {
+        let end =
+            offset + memchr::memchr2(SOH, b'=', &bytes[offset..]).filter(|&at| bytes[offset + at] == SOH)?;
+        let previous = self.spans.last_mut()?;
+        previous.end = end as u32;
+        self.broken_field.get_or_insert(previous.tag);
+        Some(end + 1)
     }
 
     #[inline]
@@ -106,6 +122,7 @@ pub struct Message<'a> {
     bytes: &'a [u8],
     spans: &'a [Span],
     first: &'a [u32; TAG_LIMIT],
+    broken_field: Option<Tag>,
 }
 
 impl<'a> Message<'a> {
@@ -160,14 +177,22 @@ impl<'a> Message<'a> {
     ) -> impl Iterator<Item = Entry<'a>> {
         let mut next = count_at.map_or(self.len(), |index| index + 1);
         std::iter::from_fn(move || {
-            let layout = layout?;
+            let (layout, msg_type) = (layout?, self.msg_type()?);
             let delimiter = layout.order[0];
-            let rest = self.spans[next..].split_first().filter(|(first, _)| first.tag == delimiter)?.1;
-            let inside = |span: &&Span| span.tag != delimiter && layout.reachable.contains(span.tag);
-            let fields = next..next + 1 + rest.iter().take_while(inside).count();
+            // Fields that a lenient session passes over may stand anywhere.
+            let start =
+                next + self.spans[next..].iter().take_while(|span| !msg_type.defines(span.tag)).count();
+            let rest = self.spans[start..].split_first().filter(|(first, _)| first.tag == delimiter)?.1;
+            let inside = |tag| tag != delimiter && (layout.reachable.contains(tag) || !msg_type.defines(tag));
+            let fields = start..start + 1 + rest.iter().take_while(|span| inside(span.tag)).count();
             next = fields.end;
             Some(Entry { message: self, layout, fields })
         })
+    }
+
+    /// The first field whose value ran on past an SOH without being a data field.
+    pub(crate) fn broken_field(&self) -> Option<Tag> {
+        self.broken_field
     }
 
     #[inline]

@@ -21,6 +21,8 @@ pub enum RejectReason {
     ValueOutOfRange = 5,
     #[error("Incorrect data format for value")]
     IncorrectDataFormat = 6,
+    #[error("Decryption problem")]
+    DecryptionProblem = 7,
     #[error("CompID problem")]
     CompIdProblem = 9,
     #[error("SendingTime accuracy problem")]
@@ -35,6 +37,27 @@ pub enum RejectReason {
     GroupFieldsOutOfOrder = 15,
     #[error("Incorrect NumInGroup count for repeating group")]
     IncorrectGroupCount = 16,
+    #[error("Non data value includes field delimiter")]
+    DelimiterInValue = 17,
+}
+
+/// Entries in one repeating group.
+pub const GROUP_MAX_ENTRIES: u64 = 10_000;
+const FIRST_USER_DEFINED_TAG: Tag = Tag(5000);
+
+/// Which fields that FIX 4.4 does not give a message are passed over instead of rejected.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Leniency {
+    /// Tags from 5000 up.
+    pub user_defined_tags: bool,
+    /// All other positive tags: those of other messages, and of later FIX versions.
+    pub unknown_tags: bool,
+}
+
+impl Leniency {
+    fn allows(self, tag: Tag) -> bool {
+        if tag >= FIRST_USER_DEFINED_TAG { self.user_defined_tags } else { self.unknown_tags && tag > Tag(0) }
+    }
 }
 
 impl RejectReason {
@@ -61,10 +84,13 @@ impl fmt::Display for Violation {
 impl std::error::Error for Violation {}
 
 /// Checks every field's tag, format, value and place, each repeating group, and the required fields.
-pub fn validate(message: &Message) -> Result<MsgType, Violation> {
+pub fn validate(message: &Message, leniency: Leniency) -> Result<MsgType, Violation> {
     let msg_type = message.msg_type().ok_or(Violation { reason: RejectReason::InvalidMsgType, tag: None })?;
     let sections = [HEADER, msg_type.layout(), TRAILER];
-    let mut walk = Walk { message, next: 0 };
+    if let Some(tag) = message.broken_field() {
+        return Err(RejectReason::DelimiterInValue.at(tag));
+    }
+    let mut walk = Walk { message, msg_type, leniency, next: 0 };
     let (mut section, mut seen) = (0, TagSet::EMPTY);
 
     while let Some(field) = walk.peek() {
@@ -102,13 +128,23 @@ fn check_required(layout: &Layout, seen: &TagSet) -> Result<(), Violation> {
 
 struct Walk<'m, 'a> {
     message: &'m Message<'a>,
+    msg_type: MsgType,
+    leniency: Leniency,
     next: usize,
 }
 
 impl<'a> Walk<'_, 'a> {
+    /// The next field that is not passed over.
     #[inline]
-    fn peek(&self) -> Option<Field<'a>> {
-        (self.next < self.message.len()).then(|| self.message.field(self.next))
+    fn peek(&mut self) -> Option<Field<'a>> {
+        while self.next < self.message.len() {
+            let field = self.message.field(self.next);
+            if !self.leniency.allows(field.tag) || self.msg_type.defines(field.tag) {
+                return Some(field);
+            }
+            self.next += 1;
+        }
+        None
     }
 
     /// Moves past `field` and, if it counts a group, past that group's entries.
@@ -124,6 +160,8 @@ impl<'a> Walk<'_, 'a> {
     }
 
     fn group(&mut self, count: Field, layout: &Layout) -> Result<(), Violation> {
+        let declared = value::unsigned(count.value).filter(|&entries| entries <= GROUP_MAX_ENTRIES);
+        let declared = declared.ok_or(RejectReason::ValueOutOfRange.at(count.tag))?;
         let mut entries = 0;
         while let Some(field) = self.peek().filter(|field| layout.members.contains(field.tag)) {
             if field.tag != layout.order[0] {
@@ -132,7 +170,7 @@ impl<'a> Walk<'_, 'a> {
             self.entry(layout)?;
             entries += 1;
         }
-        if value::unsigned(count.value) != Some(entries) {
+        if entries != declared {
             return Err(RejectReason::IncorrectGroupCount.at(count.tag));
         }
         Ok(())

@@ -3,12 +3,13 @@
 
 use fix_spec::RejectReason::*;
 use fix_spec::{
-    Encode, Encoder, Frame, Garbled, MsgType, Parser, Precision, RejectReason, Tag, Text, UtcTimestamp,
-    frame, tag, validate,
+    Encode, Encoder, Frame, Garbled, Leniency, MsgType, Parser, Precision, RejectReason, Tag, Text,
+    UtcTimestamp, frame, tag, validate,
 };
 use proptest::prelude::*;
 use rust_decimal::Decimal;
 
+const STRICT: Leniency = Leniency { user_defined_tags: false, unknown_tags: false };
 const LIMIT: usize = 4096;
 const HEADER: &str = "49=A|56=B|34=2|52=20261220-05:30:00|";
 const ORDER: &str = "11=x|55=USD|54=1|60=20261220-05:30:00|38=300|40=2|44=600000|";
@@ -26,7 +27,7 @@ fn order(extra: &str) -> Vec<u8> {
 
 fn verdict(bytes: &[u8]) -> Result<MsgType, (RejectReason, Option<i32>)> {
     let mut parser = Parser::default();
-    validate(&parser.parse(bytes).unwrap())
+    validate(&parser.parse(bytes).unwrap(), STRICT)
         .map_err(|violation| (violation.reason, violation.tag.map(|tag| tag.0)))
 }
 
@@ -90,14 +91,14 @@ fn data_fields_are_read_by_their_length() {
     let message = parser.parse(&bytes).unwrap();
     assert_eq!(message.get(tag::ENCODED_TEXT), Some(&b"a\x0110=000"[..]));
     assert_eq!(message.get(tag::SIGNATURE), Some(&b"\x01=\x01"[..]));
-    assert_eq!(validate(&message), Ok(MsgType::NewOrderSingle));
+    assert_eq!(validate(&message, STRICT), Ok(MsgType::NewOrderSingle));
 }
 
 #[test]
 fn a_parser_forgets_the_previous_message() {
     let mut parser = Parser::default();
     assert!(parser.parse(&order("1=C1|")).unwrap().get(tag::ACCOUNT).is_some());
-    assert_eq!(parser.parse(&order("1=C1|junk|")).err(), Some(Garbled::Field));
+    assert_eq!(parser.parse(&order("1=C1|ju=nk|")).err(), Some(Garbled::Field));
     assert_eq!(parser.parse(&order("")).unwrap().get(tag::ACCOUNT), None);
     assert_eq!(parser.parse(&wire("34=2|35=0|")).err(), Some(Garbled::Start));
 }
@@ -107,7 +108,7 @@ fn groups_nest() {
     let bytes = order("453=2|448=P1|452=1|802=2|523=a|803=1|523=b|448=P2|452=3|58=after|");
     let mut parser = Parser::default();
     let message = parser.parse(&bytes).unwrap();
-    assert_eq!(validate(&message), Ok(MsgType::NewOrderSingle));
+    assert_eq!(validate(&message, STRICT), Ok(MsgType::NewOrderSingle));
     let parties: Vec<_> = message
         .group(tag::NO_PARTY_IDS)
         .map(|party| {
@@ -152,6 +153,8 @@ fn each_violation_names_its_reason_and_tag() {
         ("453=1|452=1|448=P|", GroupFieldsOutOfOrder, 452),
         ("453=1|448=P|452=1|447=D|", GroupFieldsOutOfOrder, 447),
         ("453=2|448=P|", IncorrectGroupCount, 453),
+        ("453=10001|448=P|", ValueOutOfRange, 453),
+        ("58=a|b|", DelimiterInValue, 58),
         ("453=0|448=P|", IncorrectGroupCount, 453),
         ("453=1|448=P|802=2|523=a|", IncorrectGroupCount, 802),
     ] {
@@ -160,6 +163,27 @@ fn each_violation_names_its_reason_and_tag() {
     assert_eq!(verdict(&wire(&format!("35=1|{HEADER}"))), Err((RequiredTagMissing, Some(112))));
     assert_eq!(verdict(&wire("35=0|49=A|34=2|52=20261220-05:30:00|")), Err((RequiredTagMissing, Some(56))));
     assert_eq!(verdict(&wire(&format!("35=*|{HEADER}"))), Err((InvalidMsgType, None)));
+}
+
+#[test]
+fn leniency_passes_over_extra_tags_anywhere() {
+    let user_defined = Leniency { user_defined_tags: true, ..STRICT };
+    let unknown = Leniency { unknown_tags: true, ..STRICT };
+    for (extra, passes, fails) in [
+        ("5000=x|", user_defined, unknown),
+        ("1138=5|", unknown, user_defined),
+        ("112=x|", unknown, user_defined),
+    ] {
+        let bytes =
+            wire(&format!("35=D|{extra}{HEADER}{ORDER}453=2|{extra}448=P|{extra}452=1|448=Q|{extra}"));
+        let mut parser = Parser::default();
+        let message = parser.parse(&bytes).unwrap();
+        assert_eq!(validate(&message, passes), Ok(MsgType::NewOrderSingle), "{extra}");
+        assert!(validate(&message, fails).is_err(), "{extra}");
+        let roles: Vec<_> =
+            message.group(tag::NO_PARTY_IDS).map(|party| party.get(tag::PARTY_ROLE)).collect();
+        assert_eq!(roles, [Some(&b"1"[..]), None]);
+    }
 }
 
 #[test]
@@ -212,7 +236,7 @@ fn a_message_costs_no_allocation() {
     let allocations = allocation_counter::measure(|| {
         assert_eq!(frame(&bytes, LIMIT), Frame::Complete(bytes.len()));
         let message = parser.parse(&bytes).unwrap();
-        assert!(validate(&message).is_ok());
+        assert!(validate(&message, STRICT).is_ok());
         assert_eq!(message.group(tag::NO_PARTY_IDS).count(), 1);
         let mut encoder = Encoder::new(&mut out, MsgType::ExecutionReport);
         encoder.field(tag::PRICE, fix_spec::value::decimal(message.get(tag::PRICE).unwrap()).unwrap());
@@ -238,7 +262,7 @@ proptest! {
         }
         if let Ok(message) = Parser::default().parse(&bytes) {
             let parties = message.group(tag::NO_PARTY_IDS).count() as u64;
-            if validate(&message).is_ok() {
+            if validate(&message, STRICT).is_ok() {
                 prop_assert_eq!(parties, message.unsigned(tag::NO_PARTY_IDS).unwrap_or(0));
             }
         }

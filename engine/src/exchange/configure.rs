@@ -24,12 +24,8 @@ pub(super) fn calendar(setup: &Setup) -> Result<Calendar, Refusal> {
 impl Exchange {
     pub(super) fn configure(&mut self, setup: &Setup, events: &mut Vec<Event>) -> Result<(), Refusal> {
         let calendar = calendar(setup)?;
-        if calendar.zone.iana_name() != self.calendar.zone.iana_name() {
-            refuse!(
-                InUse,
-                "the time zone cannot change from {}",
-                self.calendar.zone.iana_name().unwrap_or_default()
-            );
+        if calendar.zone_name() != self.calendar.zone_name() {
+            refuse!(InUse, "the time zone cannot change from {}", self.calendar.zone_name());
         }
         let symbols =
             unique("instrument", setup.instruments.iter().map(|listing| &listing.symbol), MAX_INSTRUMENTS)?;
@@ -45,6 +41,7 @@ impl Exchange {
         let terms =
             setup.instruments.iter().map(|listing| self.terms_for(listing)).collect::<Result<Vec<_>, _>>()?;
         check_one_position_currency(setup)?;
+        self.check_nothing_orphaned(setup, &terms)?;
         let members = self.members.configured(setup)?;
 
         // Nothing below can fail.
@@ -58,13 +55,42 @@ impl Exchange {
         Ok(())
     }
 
+    /// `terms` are those of the setup's instruments.
+    fn check_nothing_orphaned(&self, setup: &Setup, terms: &[Terms]) -> Result<(), Refusal> {
+        let brokers: BTreeSet<&str> = setup.brokers.iter().map(|broker| broker.id.as_str()).collect();
+        let ruled = setup.instruments.iter().zip(terms).filter(|(_, terms)| terms.rules.position.is_some());
+        let ruled: BTreeSet<&str> = ruled.map(|(listing, _)| listing.asset.as_str()).collect();
+        for (broker, asset, open) in self.positions.longs() {
+            let (broker, asset) = (self.broker_name(broker), self.members.assets.name(asset.index()));
+            if !brokers.contains(broker) || !ruled.contains(asset) {
+                refuse!(
+                    InUse,
+                    "{broker} has an open position of {} {asset}, which would be orphaned",
+                    open.normalize()
+                );
+            }
+        }
+        let dropped: BTreeSet<BrokerId> =
+            self.brokers().filter(|&id| !brokers.contains(self.broker_name(id))).collect();
+        if let Some(order) = self.resting().find(|order| dropped.contains(&order.broker)) {
+            refuse!(
+                InUse,
+                "{} has the live order {}, which would be orphaned",
+                self.broker_name(order.broker),
+                order.id
+            );
+        }
+        Ok(())
+    }
+
     fn terms_for(&self, listing: &Listing) -> Result<Terms, Refusal> {
         let invalid = |error| Code::InvalidValue.because(format_args!("{}: {error}", listing.symbol));
         listing.check().map_err(invalid)?;
-        let Some(known) = self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]) else {
-            return Terms::new(&listing.parameters).map_err(invalid);
-        };
-        let terms = known.terms.relisted(&listing.parameters).map_err(invalid)?;
+        let known = self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]);
+        let mut layers = known.map(|known| known.terms.layers().clone()).unwrap_or_default();
+        layers.listing = listing.parameters.clone();
+        let terms = Terms::new(layers).map_err(invalid)?;
+        let Some(known) = known else { return Ok(terms) };
         let same_asset = self.members.assets.name(known.asset.index()) == listing.asset;
         if known.day.has_orders && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
             let symbol = &listing.symbol;

@@ -32,10 +32,9 @@ impl Exchange {
             return;
         }
         if order.time_in_force == TimeInForce::Day {
-            let resting = Resting { order: row, price: order.price, quantity: leaves };
-            self.orders[row.index()].resting =
-                Some(self.instruments[order.instrument.index()].book.insert(order.side, resting));
-            self.resting_orders += 1;
+            self.orders[row.index()].priority = self.next_priority;
+            self.next_priority += 1;
+            self.rest(row);
         } else {
             self.withdraw(row, CancelCause::Unfilled, events);
         }
@@ -102,6 +101,14 @@ impl Exchange {
             }
         }
         self.clear(&matched, events);
+    }
+
+    /// Puts an order at the back of its price's queue.
+    pub(super) fn rest(&mut self, row: OrderRow) {
+        let order = &mut self.orders[row.index()];
+        let resting = Resting { order: row, price: order.price, quantity: order.leaves() };
+        order.resting = Some(self.instruments[order.instrument.index()].book.insert(order.side, resting));
+        self.resting_orders += 1;
     }
 
     /// Takes an order out of the book, if it is there.

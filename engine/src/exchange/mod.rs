@@ -2,6 +2,7 @@
 
 mod clearing;
 mod configure;
+mod image;
 mod matching;
 mod operations;
 mod orders;
@@ -15,17 +16,21 @@ use std::collections::{BTreeMap, VecDeque};
 use jiff::Timestamp;
 use jiff::civil::Date;
 use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+pub use image::Image;
 
 use crate::ids::{Names, OrderRow, WalletId};
 use crate::instrument::Instrument;
 use crate::money::{Ledger, Positions};
+use crate::table::Table;
 use crate::time::{Calendar, TimeOfDay};
 use crate::{
     AccountClass, Announcement, BrokerId, Code, Command, Event, InstrumentId, Order, OrderId, Refusal, Setup,
-    Table, Trade, TradeId,
+    Trade, TradeId,
 };
 
-/// A whole exchange. Whatever grows with trading is in a [`Table`] or can be derived from one.
+/// A whole exchange. Whatever grows with trading is in a `Table` or can be derived from one.
 pub struct Exchange {
     now: Timestamp,
     today: Date,
@@ -45,12 +50,13 @@ pub struct Exchange {
     trades: Table<Trade>,
     first_trade: TradeId,
     resting_orders: usize,
+    next_priority: u64,
 
     announcements: VecDeque<Announcement>,
 }
 
 /// Who holds money, and the money. Cloned to try a new setup before it replaces the old.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Members {
     broker_names: Names,
     brokers: Vec<Member>,
@@ -59,7 +65,7 @@ struct Members {
     ledger: Ledger,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Member {
     wallet: WalletId,
     /// What setups have deposited so far, by asset.
@@ -68,7 +74,7 @@ struct Member {
     fee_share: Decimal,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Client {
     broker: BrokerId,
     class: AccountClass,
@@ -98,6 +104,7 @@ impl Exchange {
             trades: Table::default(),
             first_trade: TradeId(1),
             resting_orders: 0,
+            next_priority: 0,
             announcements: VecDeque::new(),
         };
         exchange.configure(setup, &mut Vec::new())?;

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use super::Exchange;
 use crate::instrument::Instrument;
 use crate::limits::{ANNOUNCEMENTS_KEPT, MAX_REASON_BYTES, MAX_SCHEDULED_CHANGES};
-use crate::rulebook::{Amendment, Terms};
+use crate::rulebook::{Amendment, Layers, Terms};
 use crate::time::{Day, DayHours};
 use crate::{Announcement, CancelCause, Code, Event, InstrumentId, Notice, Operation, Refusal, refuse};
 
@@ -94,19 +94,20 @@ impl Exchange {
         symbols: &[String],
         notice: &Notice,
         events: &mut Vec<Event>,
-        change: impl Fn(&Self, &Instrument) -> Result<Terms, Refusal>,
+        change: impl Fn(&Self, &Instrument) -> Result<Layers, Refusal>,
     ) -> Result<(), Refusal> {
         let ids = self.named(symbols)?;
-        let changed = ids
-            .iter()
-            .map(|id| change(self, &self.instruments[id.index()]))
-            .collect::<Result<Vec<_>, _>>()?;
-        if changed.iter().any(|terms| terms.scheduled_changes() > MAX_SCHEDULED_CHANGES) {
-            refuse!(
-                Capacity,
-                "at most {MAX_SCHEDULED_CHANGES} changes to one symbol can wait for their date"
-            );
-        }
+        let resolve = |id: &InstrumentId| {
+            let layers = change(self, &self.instruments[id.index()])?;
+            if layers.waiting() > MAX_SCHEDULED_CHANGES {
+                refuse!(
+                    Capacity,
+                    "at most {MAX_SCHEDULED_CHANGES} changes to one symbol can wait for their date"
+                );
+            }
+            Terms::new(layers).map_err(|error| Code::InvalidValue.because(error))
+        };
+        let changed: Vec<Terms> = ids.iter().map(resolve).collect::<Result<_, _>>()?;
         for (&id, terms) in ids.iter().zip(changed) {
             self.instruments[id.index()].terms = terms;
             self.announce(id, notice.clone(), events);
@@ -120,7 +121,7 @@ impl Exchange {
         instrument: &Instrument,
         effective: Date,
         changes: &Amendment,
-    ) -> Result<Terms, Refusal> {
+    ) -> Result<Layers, Refusal> {
         if *changes == Amendment::default() {
             refuse!(MissingField, "the amendment changes no rule");
         }
@@ -140,9 +141,9 @@ impl Exchange {
                 instrument.symbol
             );
         }
-        let terms =
-            instrument.terms.amended((effective > self.today).then_some(effective), &changes.parameters());
-        terms.map_err(|error| Code::InvalidValue.because(error))
+        let mut layers = instrument.terms.layers().clone();
+        layers.amend((effective > self.today).then_some(effective), &changes.parameters());
+        Ok(layers)
     }
 
     fn with_special_day(
@@ -151,12 +152,12 @@ impl Exchange {
         date: Date,
         hours: Option<DayHours>,
         fault: bool,
-    ) -> Result<Terms, Refusal> {
+    ) -> Result<Layers, Refusal> {
         hours.as_ref().map_or(Ok(()), DayHours::check).map_err(|cause| Code::InvalidValue.because(cause))?;
         self.check_notice(instrument, date, !fault)?;
-        let mut terms = instrument.terms.clone();
-        terms.special_days.insert(date, hours);
-        Ok(terms)
+        let mut layers = instrument.terms.layers().clone();
+        layers.special_days.insert(date, hours);
+        Ok(layers)
     }
 
     fn check_notice(&self, instrument: &Instrument, date: Date, needs_notice: bool) -> Result<(), Refusal> {

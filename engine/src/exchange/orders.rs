@@ -35,6 +35,7 @@ impl Exchange {
             quantity,
             filled: Qty::ZERO,
             filled_value: 0,
+            priority: 0,
             resting: None,
         };
         self.reserve(None, &order)?;

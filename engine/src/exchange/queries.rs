@@ -77,6 +77,13 @@ impl Exchange {
         self.orders.get(usize::try_from(id.0.checked_sub(self.first_order.0)?).ok()?)
     }
 
+    /// Every order in a book.
+    pub fn resting(&self) -> impl Iterator<Item = &Order> {
+        let books = self.instruments.iter().map(|instrument| &instrument.book);
+        let resting = books.flat_map(|book| book.orders(Side::Buy).chain(book.orders(Side::Sell)));
+        resting.map(|resting| &self.orders[resting.order.index()])
+    }
+
     /// Today's orders with a higher id, in order.
     pub fn orders_after(&self, id: OrderId) -> impl Iterator<Item = &Order> {
         self.orders.iter_from(self.orders.partition_point(|order| order.id <= id))

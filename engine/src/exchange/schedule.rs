@@ -60,7 +60,7 @@ impl Exchange {
         self.find_next_due();
     }
 
-    fn find_next_due(&mut self) {
+    pub(super) fn find_next_due(&mut self) {
         self.next_due = self
             .instruments
             .iter()

@@ -4,6 +4,7 @@
 //! settled or busted.
 
 use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
 
 use super::Ledger;
 use super::Pocket::{Available, Blocked, Receivable};
@@ -12,7 +13,7 @@ use crate::rulebook::Rules;
 use crate::{Price, Qty, Side, Trade};
 
 /// The two assets that an instrument exchanges.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Funding {
     pub asset: AssetId,
     pub currency: AssetId,

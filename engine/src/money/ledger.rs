@@ -2,6 +2,7 @@
 //! always sums to zero.
 
 use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
 
 use crate::ids::{AssetId, WalletId, slot};
 
@@ -28,7 +29,7 @@ impl WalletId {
     const HOUSE_WALLETS: usize = 3;
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Ledger {
     /// By wallet, asset and pocket.
     balances: Vec<Vec<[Decimal; 3]>>,

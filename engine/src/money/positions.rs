@@ -3,12 +3,13 @@
 use std::collections::VecDeque;
 
 use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
 
 use crate::ids::{AssetId, slot};
 use crate::{BrokerId, Side};
 
 /// One broker's position in one currency.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Position {
     pub carried: Decimal,
     pub bought: Decimal,
@@ -56,7 +57,7 @@ impl Position {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Holdings {
     by_asset: Vec<Position>,
     /// The long positions at reference prices. Kept as a running sum, so that checking an order
@@ -66,7 +67,7 @@ struct Holdings {
     breached: Vec<AssetId>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Positions {
     /// Each asset's reference price; zero for those that no position rule covers.
     rates: Vec<Decimal>,
@@ -85,6 +86,16 @@ impl Positions {
 
     pub fn rate(&self, asset: AssetId) -> Option<Decimal> {
         self.rates.get(asset.index()).copied().filter(|rate| !rate.is_zero())
+    }
+
+    /// Every long position.
+    pub fn longs(&self) -> impl Iterator<Item = (BrokerId, AssetId, Decimal)> {
+        let all = self.brokers.iter().enumerate().flat_map(|(broker, holdings)| {
+            let positions = holdings.by_asset.iter().enumerate();
+            positions
+                .map(move |(asset, position)| (BrokerId::at(broker), AssetId::at(asset), position.open()))
+        });
+        all.filter(|&(_, _, open)| open > Decimal::ZERO)
     }
 
     /// An asset that the broker still holds past the holding period, and how much of it.

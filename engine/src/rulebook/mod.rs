@@ -13,7 +13,7 @@ pub use amendment::Amendment;
 pub use parameters::Parameters;
 pub use rules::RuleError;
 pub(crate) use rules::{PositionRules, Rules};
-pub(crate) use terms::Terms;
+pub(crate) use terms::{Layers, Terms};
 pub(crate) use values::from_text;
 pub use values::{Number, OrNone};
 

@@ -3,73 +3,67 @@
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
 
 use super::{Parameters, RuleError, Rules};
 use crate::time::{Calendar, DayHours, Weekday};
 
-/// Every period is resolved when it is scheduled, so none can fail when its day comes.
-#[derive(Clone)]
-pub(crate) struct Terms {
-    /// The listing's rules alone.
-    pub listed: Rules,
-    /// In force today.
-    pub rules: Rules,
-    upcoming: BTreeMap<Date, Rules>,
-    listing: Parameters,
-    /// The amendments in force, merged.
+/// All that was ever said about an instrument's rules and still matters.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Layers {
+    pub listing: Parameters,
+    /// The operator's amendments in force, merged. They stay on top when the listing changes.
     amended: Parameters,
     scheduled: BTreeMap<Date, Parameters>,
     /// Days with hours of their own; `None` closes the day.
     pub special_days: BTreeMap<Date, Option<DayHours>>,
 }
 
+impl Layers {
+    /// Adds `changes` from a later date on, or at once.
+    pub fn amend(&mut self, from: Option<Date>, changes: &Parameters) {
+        let layer = from.map_or(&mut self.amended, |date| self.scheduled.entry(date).or_default());
+        *layer = std::mem::take(layer).overlaid(changes);
+    }
+
+    pub fn waiting(&self) -> usize {
+        self.scheduled.len() + self.special_days.len()
+    }
+}
+
+/// Layers, resolved. Every period is resolved when it is scheduled, so none can fail on its day.
+pub(crate) struct Terms {
+    layers: Layers,
+    /// The listing's rules alone.
+    pub listed: Rules,
+    /// In force today.
+    pub rules: Rules,
+    upcoming: BTreeMap<Date, Rules>,
+}
+
 impl Terms {
-    pub fn new(listing: &Parameters) -> Result<Self, RuleError> {
-        let rules = Rules::resolve(listing)?;
-        Ok(Self {
-            listed: rules.clone(),
-            rules,
-            upcoming: BTreeMap::new(),
-            listing: listing.clone(),
-            amended: Parameters::default(),
-            scheduled: BTreeMap::new(),
-            special_days: BTreeMap::new(),
-        })
-    }
-
-    /// These terms over a changed listing. The operator's amendments stay on top.
-    pub fn relisted(&self, listing: &Parameters) -> Result<Self, RuleError> {
-        Self { listing: listing.clone(), listed: Rules::resolve(listing)?, ..self.clone() }.resolved()
-    }
-
-    /// These terms with `changes` from a later date on, or at once.
-    pub fn amended(&self, from: Option<Date>, changes: &Parameters) -> Result<Self, RuleError> {
-        let mut terms = self.clone();
-        let layer = from.map_or(&mut terms.amended, |date| terms.scheduled.entry(date).or_default());
-        *layer = layer.clone().overlaid(changes);
-        terms.resolved()
-    }
-
-    fn resolved(mut self) -> Result<Self, RuleError> {
-        let mut parameters = self.listing.clone().overlaid(&self.amended);
-        self.rules = Rules::resolve(&parameters)?;
-        for (&date, changes) in &self.scheduled {
+    pub fn new(layers: Layers) -> Result<Self, RuleError> {
+        let mut parameters = layers.listing.clone().overlaid(&layers.amended);
+        let (listed, rules) = (Rules::resolve(&layers.listing)?, Rules::resolve(&parameters)?);
+        let mut upcoming = BTreeMap::new();
+        for (&date, changes) in &layers.scheduled {
             parameters = parameters.overlaid(changes);
-            self.upcoming.insert(date, Rules::resolve(&parameters)?);
+            upcoming.insert(date, Rules::resolve(&parameters)?);
         }
-        Ok(self)
+        Ok(Self { layers, listed, rules, upcoming })
+    }
+
+    pub fn layers(&self) -> &Layers {
+        &self.layers
     }
 
     pub fn begin_day(&mut self, today: Date) {
-        if let Some((changes, rules)) = self.scheduled.remove(&today).zip(self.upcoming.remove(&today)) {
-            self.amended = std::mem::take(&mut self.amended).overlaid(&changes);
+        if let Some((changes, rules)) = self.layers.scheduled.remove(&today).zip(self.upcoming.remove(&today))
+        {
+            self.layers.amend(None, &changes);
             self.rules = rules;
         }
-        self.special_days.retain(|&date, _| date >= today);
-    }
-
-    pub fn scheduled_changes(&self) -> usize {
-        self.scheduled.len() + self.special_days.len()
+        self.layers.special_days.retain(|&date, _| date >= today);
     }
 
     /// The session on `date` (today or later), if it is a working day.
@@ -77,7 +71,7 @@ impl Terms {
         let rules = self.upcoming.range(..=date).next_back().map_or(&self.rules, |(_, rules)| rules);
         let usual = rules.week[Weekday::index_of(date)]
             .filter(|_| !(rules.observe_holidays && calendar.is_holiday(date)));
-        self.special_days.get(&date).copied().unwrap_or(usual)
+        self.layers.special_days.get(&date).copied().unwrap_or(usual)
     }
 
     /// The first date on which hours announced today may change.

@@ -24,7 +24,7 @@ pub fn check_time_zone(name: &str) -> Result<(), String> {
 
 pub(crate) struct Calendar {
     pub zone: TimeZone,
-    holidays: BTreeSet<Date>,
+    pub holidays: BTreeSet<Date>,
 }
 
 impl Calendar {
@@ -32,6 +32,10 @@ impl Calendar {
         let found =
             TimeZone::get(zone).map_err(|_| format!("{zone:?} is not an IANA time zone such as Asia/Tehran"));
         Ok(Self { zone: found?, holidays })
+    }
+
+    pub fn zone_name(&self) -> &str {
+        self.zone.iana_name().unwrap_or_default()
     }
 
     pub fn is_holiday(&self, date: Date) -> bool {

@@ -80,3 +80,20 @@ fn a_setup_that_would_strand_orders_or_money_changes_nothing() {
     );
     assert_eq!(market.wallet("A", "EUR"), "1000000/0");
 }
+
+#[test]
+fn a_setup_that_would_orphan_an_order_or_a_position_is_refused_by_name() {
+    let mut market = Market::fx("11:05");
+    market.trade("1000 USD @ 600000");
+    market.run("C sell 300 EUR @ 700000");
+    assert_eq!(
+        market.reconfigure(|setup| drop(setup.brokers.pop())),
+        ["IN_USE: C has the live order 3, which would be orphaned"]
+    );
+
+    market.go("2026-12-21 08:00");
+    let orphaned = ["IN_USE: A has an open position of 1000 USD, which would be orphaned"];
+    assert_eq!(market.reconfigure(|setup| drop(setup.brokers.remove(0))), orphaned);
+    assert_eq!(market.reconfigure(|setup| drop(setup.instruments.remove(0))), orphaned);
+    assert_eq!(market.reconfigure(|setup| drop(setup.brokers.pop())), [""; 0]);
+}

@@ -121,6 +121,12 @@ impl Market {
         self.apply(Command::Configure(&setup))
     }
 
+    /// Carries on from a stored image, which must change nothing.
+    fn reload(&mut self) {
+        let stored = serde_json::to_string(&self.exchange.image()).unwrap();
+        self.exchange = Exchange::restore(serde_json::from_str(&stored).unwrap()).unwrap();
+    }
+
     pub fn apply(&mut self, command: Command) -> Vec<String> {
         let mut events = Vec::new();
         match self.exchange.apply(command, &mut events) {
@@ -132,8 +138,10 @@ impl Market {
         }
     }
 
-    /// Moves the clock. Each event starts with its local time.
+    /// Moves the clock. Each event starts with its local time. It reloads first, so every test
+    /// that spans time also proves that an image holds what that test depends on.
     pub fn go(&mut self, time: &str) -> Vec<String> {
+        self.reload();
         let (mut events, mut lines) = (Vec::new(), Vec::new());
         while self.exchange.step(tehran(time), &mut events) {
             let at = self.exchange.time_zone().to_datetime(self.exchange.now()).strftime("%H:%M").to_string();
