@@ -28,6 +28,7 @@ codes! {
     UnknownTrade = "UNKNOWN_TRADE",
     UnknownBroker = "UNKNOWN_BROKER",
     UnknownAccount = "UNKNOWN_ACCOUNT",
+    UnknownSession = "UNKNOWN_SESSION",
     DuplicateId = "DUPLICATE_ID",
     MissingField = "MISSING_FIELD",
     InvalidValue = "INVALID_VALUE",

@@ -60,6 +60,26 @@ pub struct Listing {
     pub parameters: Parameters,
 }
 
+impl Broker {
+    /// Whether the broker makes sense on its own.
+    pub fn check(&self) -> Result<(), RuleError> {
+        check_name(&self.id).map_err(RuleError::at("id"))?;
+        let check = |(asset, amount): (&String, &Number)| {
+            check_name(asset)?;
+            amount.as_amount().map(drop).map_err(|cause| format!("{asset}: {cause}"))
+        };
+        self.wallet.iter().try_for_each(check).map_err(RuleError::at("wallet"))
+    }
+}
+
+impl Account {
+    /// Whether the account makes sense on its own.
+    pub fn check(&self) -> Result<(), RuleError> {
+        check_name(&self.id).map_err(RuleError::at("id"))?;
+        self.cash.as_amount().map(drop).map_err(RuleError::at("cash"))
+    }
+}
+
 impl Listing {
     /// Whether the listing makes sense on its own.
     pub fn check(&self) -> Result<(), RuleError> {

@@ -29,6 +29,9 @@ pub struct InstrumentView {
     pub closing_price_kind: Option<ClosingKind>,
     /// The highest price at which a broker may sell on to the public.
     pub retail_ceiling: Option<Number>,
+    /// Only derivatives have these two, and no rulebook lists any.
+    pub settlement_price: Option<Number>,
+    pub initial_margin: Option<Number>,
     pub open: Option<Number>,
     pub high: Option<Number>,
     pub low: Option<Number>,

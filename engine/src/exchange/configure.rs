@@ -4,13 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rust_decimal::Decimal;
 
-use super::wallets::amount;
 use super::{Client, Exchange, Member, Members};
 use crate::ids::AssetId;
 use crate::instrument::Instrument;
 use crate::limits::{MAX_BROKERS, MAX_INSTRUMENTS};
 use crate::money::Funding;
-use crate::rulebook::Terms;
+use crate::rulebook::{Number, RuleError, Terms};
 use crate::time::Calendar;
 use crate::{Account, Broker, BrokerId, Code, Event, Listing, Refusal, Setup, check_name, refuse};
 
@@ -19,6 +18,10 @@ pub(super) const CASH: &str = "IRR";
 
 pub(super) fn calendar(setup: &Setup) -> Result<Calendar, Refusal> {
     Calendar::new(&setup.time_zone, setup.holidays.clone()).map_err(|cause| Code::InvalidValue.because(cause))
+}
+
+fn invalid(name: &str) -> impl Fn(RuleError) -> Refusal {
+    move |error| Code::InvalidValue.because(format_args!("{name}: {error}"))
 }
 
 impl Exchange {
@@ -84,12 +87,11 @@ impl Exchange {
     }
 
     fn terms_for(&self, listing: &Listing) -> Result<Terms, Refusal> {
-        let invalid = |error| Code::InvalidValue.because(format_args!("{}: {error}", listing.symbol));
-        listing.check().map_err(invalid)?;
+        listing.check().map_err(invalid(&listing.symbol))?;
         let known = self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]);
         let mut layers = known.map(|known| known.terms.layers().clone()).unwrap_or_default();
         layers.listing = listing.parameters.clone();
-        let terms = Terms::new(layers).map_err(invalid)?;
+        let terms = Terms::new(layers).map_err(invalid(&listing.symbol))?;
         let Some(known) = known else { return Ok(terms) };
         let same_asset = self.members.assets.name(known.asset.index()) == listing.asset;
         if known.day.has_orders && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
@@ -129,6 +131,7 @@ impl Members {
     }
 
     fn admit_broker(&mut self, broker: &Broker) -> Result<(), Refusal> {
+        broker.check().map_err(invalid(&broker.id))?;
         let index = self.broker_names.intern(&broker.id);
         if index == self.brokers.len() {
             self.brokers.push(Member {
@@ -141,9 +144,7 @@ impl Members {
             .into_iter()
             .map(|(asset, before)| (asset, -before))
             .collect();
-        for (asset, &opening) in &broker.wallet {
-            check_name(asset).map_err(|cause| Code::InvalidValue.because(cause))?;
-            let opening = amount(&format!("{}'s {asset}", broker.id), opening)?;
+        for (asset, &Number(opening)) in &broker.wallet {
             self.brokers[index].opening.insert(asset.clone(), opening);
             *changes.entry(asset.clone()).or_default() += opening;
         }
@@ -158,7 +159,8 @@ impl Members {
         let Some(broker) = self.broker_names.find(&account.broker).map(BrokerId::at) else {
             refuse!(UnknownBroker, "account {id} belongs to {:?}, which is not a broker", account.broker);
         };
-        let opening = amount(&format!("{id}'s cash"), account.cash)?;
+        account.check().map_err(invalid(id))?;
+        let opening = account.cash.0;
         let (wallet, before) = match self.accounts.get(id) {
             Some(known) if known.broker != broker => {
                 refuse!(InUse, "account {id} cannot move to another broker")

@@ -135,6 +135,8 @@ impl Exchange {
             closing_price: closing_price.map(Number),
             closing_price_kind: instrument.closing.map(|closing| closing.kind),
             retail_ceiling: closing_price.zip(rules.retail_markup_percent).map(marked_up),
+            settlement_price: None,
+            initial_margin: None,
             open: stats.prices.map(|day| price(day.open)),
             high: stats.prices.map(|day| price(day.high)),
             low: stats.prices.map(|day| price(day.low)),

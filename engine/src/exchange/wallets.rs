@@ -4,16 +4,13 @@ use rust_decimal::Decimal;
 
 use super::{Exchange, Members};
 use crate::ids::{AssetId, WalletId};
-use crate::limits::{MAX_DECIMALS, MAX_PERCENT_DECIMALS, MAX_SUPPLY};
+use crate::limits::{MAX_PERCENT_DECIMALS, MAX_SUPPLY};
 use crate::money::Pocket::Available;
 use crate::rulebook::Number;
 use crate::{Code, Refusal, refuse};
 
-/// An amount of money or currency, as an operator or a setup gives it.
-pub(super) fn amount(name: &str, number: Number) -> Result<Decimal, Refusal> {
-    number
-        .within(0, MAX_SUPPLY, MAX_DECIMALS)
-        .map_err(|cause| Code::InvalidValue.because(format_args!("{name}: {cause}")))
+fn amount(name: &str, number: Number) -> Result<Decimal, Refusal> {
+    number.as_amount().map_err(|cause| Code::InvalidValue.because(format_args!("{name}: {cause}")))
 }
 
 impl Members {

@@ -5,14 +5,22 @@ use std::marker::PhantomData;
 use std::str::FromStr;
 
 use rust_decimal::Decimal;
-use serde::de::{Error, IntoDeserializer, MapAccess, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{Error, IntoDeserializer, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::limits::{MAX_DECIMALS, MAX_SUPPLY};
 
 /// An exact decimal. Read from a number or a string; written as a string without trailing zeros.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Number(pub Decimal);
 
 impl Number {
+    /// The value, if a wallet could hold it.
+    pub(crate) fn as_amount(self) -> Result<Decimal, String> {
+        self.within(0, MAX_SUPPLY, MAX_DECIMALS)
+    }
+
     /// The value, if it lies in the range and has at most `decimals` places.
     pub(crate) fn within(
         self,
@@ -151,25 +159,25 @@ where
     D: Deserializer<'de>,
     T: FromStr<Err = String>,
 {
-    struct Text(&'static str);
-    impl<'de> Visitor<'de> for Text {
-        type Value = String;
+    // Parsed inside the visitor, where an error is still tied to its place in the file.
+    struct Text<T>(&'static str, PhantomData<T>);
+    impl<'de, T: FromStr<Err = String>> Visitor<'de> for Text<T> {
+        type Value = T;
 
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             f.write_str(self.0)
         }
 
-        fn visit_str<E: Error>(self, text: &str) -> Result<String, E> {
-            Ok(text.to_owned())
+        fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
+            text.parse().map_err(E::custom)
         }
 
-        fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<String, A::Error> {
-            let unquoted =
-                toml::value::Datetime::deserialize(serde::de::value::MapAccessDeserializer::new(map));
-            unquoted
-                .map(|value| value.to_string())
-                .map_err(|_| Error::custom(format_args!("expected {}", self.0)))
+        fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<T, A::Error> {
+            match toml::value::Datetime::deserialize(MapAccessDeserializer::new(map)) {
+                Ok(unquoted) => self.visit_str(&unquoted.to_string()),
+                Err(_) => Err(Error::invalid_type(Unexpected::Map, &self)),
+            }
         }
     }
-    deserializer.deserialize_any(Text(expecting))?.parse().map_err(Error::custom)
+    deserializer.deserialize_any(Text(expecting, PhantomData))
 }

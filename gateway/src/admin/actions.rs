@@ -1,0 +1,107 @@
+//! The routes that change something. Each is journalled, and answered once that is committed.
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::rejection::BytesRejection;
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use axum::routing::{MethodRouter, post};
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value, json};
+
+use super::{Answer, ApiError, OPERATOR, ask, reads};
+use crate::server::Handle;
+use crate::venue::Control;
+
+/// Taken as JSON whatever its content type says, so that a bare `curl -d` works.
+type Body = Result<Bytes, BytesRejection>;
+
+pub(super) fn routes() -> Router<Handle> {
+    Router::new()
+        .route("/clock", post(move_clock))
+        .route("/snapshots", post(snapshot))
+        .route("/halts", operation("halt"))
+        .route("/resumptions", operation("resume"))
+        .route("/amendments", operation("amend"))
+        .route("/special-days", operation("set_day"))
+        .route("/orders/{order}/delete", operation("delete_order"))
+        .route("/trades/{trade}/bust", operation("bust_trade"))
+        .route("/brokers/{broker}/deposits", operation("deposit"))
+        .route("/brokers/{broker}/withdrawals", operation("withdraw"))
+        .route("/brokers/{broker}/sana-sales", operation("set_sana_sales"))
+        .route("/brokers/{broker}/fee-discount", operation("set_fee_discount"))
+        .route("/sessions/{comp_id}/disconnect", session_action("disconnect"))
+        .route("/sessions/{comp_id}/disable", session_action("disable"))
+        .route("/sessions/{comp_id}/enable", session_action("enable"))
+        .route("/sessions/{comp_id}/sequence", session_action("set_sequence"))
+}
+
+/// The named [`engine::Operation`], with its fields taken from the body and the path.
+fn operation(name: &'static str) -> MethodRouter<Handle> {
+    post(async move |State(venue): State<Handle>, Path(path): Path<Vec<(String, String)>>, body: Body| {
+        let mut fields = object(body)?;
+        for (key, text) in path {
+            let id = text.parse::<u64>().ok().filter(|_| key != "broker");
+            fields.insert(key, id.map_or(Value::from(text), Value::from));
+        }
+        control(&venue, Control::Operate { operator: OPERATOR.to_owned(), operation: variant(name, fields)? })
+            .await
+    })
+}
+
+fn session_action(name: &'static str) -> MethodRouter<Handle> {
+    post(async move |State(venue): State<Handle>, Path(session): Path<String>, body: Body| {
+        control(
+            &venue,
+            Control::Manage { operator: OPERATOR.to_owned(), session, action: variant(name, object(body)?)? },
+        )
+        .await
+    })
+}
+
+async fn control(venue: &Handle, control: Control) -> Answer {
+    ask(venue, |sequencer| sequencer.control(control).map(|()| json!({ "status": "done" }))).await
+}
+
+async fn move_clock(State(venue): State<Handle>, body: Body) -> Answer {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Move {
+        time: Timestamp,
+    }
+    let Move { time } = parse(object(body)?.into(), 0)?;
+    ask(&venue, move |sequencer| sequencer.move_clock(time).map(|()| reads::clock(sequencer))).await
+}
+
+async fn snapshot(State(venue): State<Handle>) -> Answer {
+    let written = venue.snapshot().await.ok_or_else(ApiError::stopped)?;
+    let position = written
+        .map_err(|cause| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "SNAPSHOT_FAILED", cause))?;
+    Ok(axum::Json(json!({ "position": position })))
+}
+
+fn object(body: Body) -> Result<Map<String, Value>, ApiError> {
+    let bytes =
+        body.map_err(|rejection| ApiError::new(rejection.status(), "INVALID_VALUE", rejection.body_text()))?;
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    if bytes.is_empty() {
+        return Ok(Map::new());
+    }
+    serde_json::from_slice(bytes)
+        .map_err(|error| ApiError::invalid(format_args!("the body is not a JSON object: {error}")))
+}
+
+fn variant<T: DeserializeOwned>(name: &str, fields: Map<String, Value>) -> Result<T, ApiError> {
+    parse(json!({ name: fields }), 1)
+}
+
+/// An error names the field, leaving out the `wrappers` outermost levels, which the caller never wrote.
+fn parse<T: DeserializeOwned>(value: Value, wrappers: usize) -> Result<T, ApiError> {
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        let field: Vec<String> = error.path().iter().skip(wrappers).map(ToString::to_string).collect();
+        let separator = if field.is_empty() { "" } else { ": " };
+        ApiError::invalid(format_args!("{}{separator}{}", field.join("."), error.inner()))
+    })
+}

@@ -1,0 +1,49 @@
+//! Errors as the API gives them: `{"code": …, "message": …}`.
+
+use std::fmt::Display;
+
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use engine::{Code, Refusal};
+use serde_json::json;
+
+pub(super) struct ApiError {
+    status: StatusCode,
+    code: &'static str,
+    message: String,
+}
+
+impl ApiError {
+    pub fn new(status: StatusCode, code: &'static str, message: impl Display) -> Self {
+        Self { status, code, message: message.to_string() }
+    }
+
+    pub fn invalid(message: impl Display) -> Self {
+        Code::InvalidValue.because(message).into()
+    }
+
+    pub fn stopped() -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "STOPPED", "the venue stopped before it could answer")
+    }
+}
+
+impl From<Refusal> for ApiError {
+    fn from(refusal: Refusal) -> Self {
+        let status = match refusal.code {
+            Code::UnknownSymbol
+            | Code::UnknownOrder
+            | Code::UnknownTrade
+            | Code::UnknownBroker
+            | Code::UnknownSession => StatusCode::NOT_FOUND,
+            Code::InvalidValue | Code::MissingField => StatusCode::BAD_REQUEST,
+            _ => StatusCode::CONFLICT,
+        };
+        Self { status, code: refusal.code.as_str(), message: refusal.detail }
+    }
+}
+
+impl IntoResponse for ApiError {
+    fn into_response(self) -> Response {
+        (self.status, axum::Json(json!({ "code": self.code, "message": self.message }))).into_response()
+    }
+}

@@ -1,0 +1,115 @@
+//! The admin API: JSON over HTTP, behind a bearer token.
+
+mod actions;
+mod error;
+mod reads;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::{DefaultBodyLimit, Request, State};
+use axum::http::{StatusCode, header};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use engine::Refusal;
+use error::ApiError;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use metrics_exporter_prometheus::PrometheusHandle;
+use subtle::ConstantTimeEq;
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+
+use crate::limits::{MAX_ADMIN_BODY_BYTES, MAX_ADMIN_CONNECTIONS};
+use crate::sequencer::Sequencer;
+use crate::server::Handle;
+
+/// The name that the journal gives the holder of the token.
+const OPERATOR: &str = "admin";
+/// How long a connection may idle, or take over its headers, before its place is given up.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
+const METRICS_UPKEEP: Duration = Duration::from_secs(5);
+
+type Answer = Result<axum::Json<serde_json::Value>, ApiError>;
+
+/// Runs `work` on the sequencer. The answer comes only once all that it reflects is committed.
+async fn ask<T>(
+    venue: &Handle,
+    work: impl FnOnce(&mut Sequencer) -> Result<T, Refusal> + Send + 'static,
+) -> Answer
+where
+    T: serde::Serialize + Send + 'static,
+{
+    let value = venue.run(work).await.ok_or_else(ApiError::stopped)??;
+    Ok(axum::Json(serde_json::json!(value)))
+}
+
+pub async fn serve(socket: TcpListener, venue: Handle, token: String, metrics: PrometheusHandle) {
+    tokio::spawn(keep_up(metrics.clone()));
+    let service = TowerToHyperService::new(router(venue, token, metrics));
+    let places = Arc::new(Semaphore::new(MAX_ADMIN_CONNECTIONS));
+    while let Ok(place) = Arc::clone(&places).acquire_owned().await {
+        let Ok((stream, _)) = socket.accept().await else {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        let mut http = hyper::server::conn::http1::Builder::new();
+        let connection = http
+            .timer(TokioTimer::new())
+            .header_read_timeout(IDLE_TIMEOUT)
+            .serve_connection(TokioIo::new(stream), service.clone());
+        tokio::spawn(async move {
+            // A client that breaks off has only itself to tell.
+            let _ = connection.await;
+            drop(place);
+        });
+    }
+}
+
+/// Histograms hold their samples until this drains them.
+async fn keep_up(metrics: PrometheusHandle) {
+    loop {
+        tokio::time::sleep(METRICS_UPKEEP).await;
+        metrics.run_upkeep();
+    }
+}
+
+fn router(venue: Handle, token: String, metrics: PrometheusHandle) -> Router {
+    Router::new()
+        .nest("/api/v1", reads::routes().merge(actions::routes()))
+        .route(
+            "/metrics",
+            get(async move || ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], metrics.render())),
+        )
+        .fallback(async || ApiError::new(StatusCode::NOT_FOUND, "NOT_FOUND", "there is no such route"))
+        .method_not_allowed_fallback(async || {
+            ApiError::new(StatusCode::METHOD_NOT_ALLOWED, "METHOD", "this route takes another method")
+        })
+        .layer(middleware::from_fn_with_state(Arc::<str>::from(token), authorize))
+        .route(
+            "/healthz",
+            get(async |State(venue): State<Handle>| {
+                ask(&venue, |_| Ok(serde_json::json!({ "status": "ok" }))).await
+            }),
+        )
+        .layer(DefaultBodyLimit::max(MAX_ADMIN_BODY_BYTES))
+        .with_state(venue)
+}
+
+async fn authorize(State(token): State<Arc<str>>, request: Request, next: Next) -> Response {
+    let given =
+        request.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+    if given.is_some_and(|(scheme, given)| {
+        scheme.eq_ignore_ascii_case("bearer") && given.trim().as_bytes().ct_eq(token.as_bytes()).into()
+    }) {
+        return next.run(request).await;
+    }
+    let error = ApiError::new(
+        StatusCode::UNAUTHORIZED,
+        "UNAUTHORIZED",
+        "send `Authorization: Bearer TOKEN`, with the token in admin.token",
+    );
+    ([(header::WWW_AUTHENTICATE, "Bearer")], error).into_response()
+}

@@ -1,0 +1,55 @@
+//! The command line: one module a command.
+
+mod backup;
+mod certificates;
+mod demo;
+mod export;
+mod files;
+mod journal;
+mod password;
+mod replay;
+mod serve;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Run an open FX market with some orders in it. Needs no files, and keeps none
+    Demo(demo::Demo),
+    /// Write a commented venue.toml
+    Init(files::Init),
+    /// Validate a venue file, and the files that it names
+    Check(files::Check),
+    /// Run the venue that a venue file describes
+    Serve(serve::Serve),
+    /// Read a password from standard input, and print its hash
+    Password,
+    /// Make a certificate authority and certificates for trying TLS
+    Certificates(certificates::Certificates),
+    /// Verify, print or export a journal
+    #[command(subcommand)]
+    Journal(journal::Journal),
+    /// Copy a venue's journal into a new data folder, even while it runs
+    Backup(backup::Backup),
+    /// Send a LOBSTER message file to a venue over FIX
+    Replay(replay::Replay),
+}
+
+impl Command {
+    pub fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Demo(command) => command.run(),
+            Self::Init(command) => command.run(),
+            Self::Check(command) => command.run(),
+            Self::Serve(command) => command.run(),
+            Self::Password => password::run(),
+            Self::Certificates(command) => command.run(),
+            Self::Journal(command) => command.run(),
+            Self::Backup(command) => command.run(),
+            Self::Replay(command) => command.run(),
+        }
+    }
+
+    /// The commands that print a result keep quiet about how they got it.
+    pub fn log_level(&self) -> &'static str {
+        if matches!(self, Self::Serve(_) | Self::Demo(_)) { "info" } else { "warn" }
+    }
+}

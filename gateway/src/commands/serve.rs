@@ -1,0 +1,42 @@
+//! `talar serve`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use engine::Exchange;
+use jiff::Timestamp;
+
+use crate::config::VenueFile;
+use crate::server::Server;
+
+#[derive(clap::Args)]
+pub struct Serve {
+    /// The venue file
+    file: PathBuf,
+    /// Start a manual market clock here, as in 2026-12-20T09:00:00+03:30. POST /api/v1/clock moves it
+    #[arg(long, value_name = "TIME", value_parser = market_time)]
+    clock: Option<Timestamp>,
+}
+
+impl Serve {
+    pub fn run(self) -> anyhow::Result<()> {
+        let file = VenueFile::read(&self.file)?;
+        file.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        let server = Server::start(&file, self.clock)?;
+        announce(&server, "");
+        server.run()
+    }
+}
+
+/// Prints the line that scripts wait for, then `more`.
+pub(super) fn announce(server: &Server, more: &str) {
+    // A closed standard output is no reason to stop a venue.
+    let _ = write!(io::stdout(), "ready fix={} admin={}\n{more}", server.fix, server.admin);
+}
+
+pub(super) fn market_time(text: &str) -> Result<Timestamp, String> {
+    let time = text
+        .parse()
+        .map_err(|_| "write an RFC 3339 time with its offset, as in 2026-12-20T09:00:00+03:30")?;
+    Exchange::check_time(time).map(|()| time).map_err(|refusal| refusal.detail)
+}

@@ -1,0 +1,103 @@
+//! The venue file, and the rulebook and holiday files that it names.
+
+mod holidays;
+mod members;
+mod node;
+mod rulebooks;
+mod section;
+mod source;
+
+use std::path::Path;
+use std::rc::Rc;
+
+use engine::time::{Day, check_time_zone};
+use engine::{Exchange, Setup, check_name};
+use jiff::Timestamp;
+pub use node::{JournalSettings, Node};
+use section::Section;
+pub use source::{Error, Source};
+
+use crate::venue::Config;
+
+pub struct VenueFile {
+    pub node: Node,
+    pub config: Config,
+    /// What is allowed but probably not meant.
+    pub warnings: Vec<String>,
+}
+
+impl VenueFile {
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        Self::parse(Source::read(path)?)
+    }
+
+    pub fn parse(source: Source) -> Result<Self, Error> {
+        let source = Rc::new(source);
+        let mut file = Section::root(&source)?;
+        let (venue, journal, tls) = (file.table("venue")?, file.table("journal")?, file.table("tls")?);
+        let (brokers, accounts) = (file.tables("broker")?, file.tables("account")?);
+        let (sessions, instruments) = (file.tables("session")?, file.tables("instrument")?);
+        let mut venue = venue.unwrap_or_else(|| file.empty());
+        file.finish()?;
+
+        let node = Node::read(&mut venue, journal, tls)?;
+        let comp_id =
+            venue.checked("comp_id", |name: &String| check_name(name))?.unwrap_or_else(|| "TALAR".to_owned());
+        let time_zone = venue
+            .checked("time_zone", |zone: &String| check_time_zone(zone))?
+            .unwrap_or_else(|| "Asia/Tehran".to_owned());
+        let timestamp_digits = venue.checked("timestamp_digits", check_digits)?.unwrap_or(3);
+        let mut holidays = holidays::read(&mut venue)?;
+        holidays.extend(venue.take::<Vec<Day>>("add_holidays")?.into_iter().flatten().map(|day| day.0));
+        venue
+            .take::<Vec<Day>>("remove_holidays")?
+            .into_iter()
+            .flatten()
+            .for_each(|day| _ = holidays.remove(&day.0));
+        venue.finish()?;
+
+        let brokers = members::brokers(brokers)?;
+        let accounts = members::accounts(accounts, &brokers)?;
+        let sessions = members::sessions(sessions, &brokers, &node)?;
+        let market =
+            Setup { time_zone, holidays, brokers, accounts, instruments: rulebooks::listings(instruments)? };
+        // What is left to find is between entries, and so has no one line.
+        Exchange::new(&market, Timestamp::now()).map_err(|refusal| source.error(refusal.detail))?;
+        let warnings = warnings(&node, &market);
+        Ok(Self { node, config: Config { comp_id, timestamp_digits, sessions, market }, warnings })
+    }
+}
+
+fn check_digits(digits: &u8) -> Result<(), String> {
+    if [3, 6, 9].contains(digits) { Ok(()) } else { Err("must be 3, 6 or 9".to_owned()) }
+}
+
+fn warnings(node: &Node, market: &Setup) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let limited = || {
+        market
+            .instruments
+            .iter()
+            .filter(|each| each.parameters.position_limit.is_some_and(|limit| limit.0.is_some()))
+    };
+    let mut units = limited().filter_map(|each| each.parameters.position_limit_asset.as_ref());
+    if let Some(unit) = units.find(|&unit| limited().all(|each| each.asset != *unit)) {
+        warnings.push(format!(
+            "the open-position limit is in {unit}, which is not listed and so has no price: it counts in the currency being bought"
+        ));
+    }
+    if !node.fix.ip().is_loopback() && node.tls.is_none() {
+        warnings.push(format!(
+            "FIX listens on {} without [tls], so passwords cross the network in the clear",
+            node.fix
+        ));
+    }
+    if !node.admin.ip().is_loopback() {
+        warnings
+            .push(format!("the admin API on {} is plain HTTP: put a TLS proxy in front of it", node.admin));
+    }
+    warnings
+}
+
+#[cfg(test)]
+mod tests;

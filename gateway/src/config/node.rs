@@ -1,0 +1,115 @@
+//! The settings of one process: addresses, paths and durability. None of them is journalled.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::{Error, Section};
+use crate::journal::Durability;
+use crate::journal::retention::Retention;
+use crate::server::tls;
+
+const MIB: u64 = 1024 * 1024;
+
+pub struct Node {
+    pub fix: SocketAddr,
+    pub admin: SocketAddr,
+    pub data: PathBuf,
+    pub durability: Durability,
+    pub busy_poll: bool,
+    pub journal: JournalSettings,
+    pub tls: Option<tls::Settings>,
+}
+
+#[derive(Clone)]
+pub struct JournalSettings {
+    pub segment_bytes: u64,
+    /// How much journal there is between two snapshots.
+    pub snapshot_bytes: u64,
+    /// With none, every segment stays.
+    pub retention: Option<Retention>,
+}
+
+impl Default for JournalSettings {
+    fn default() -> Self {
+        Self { segment_bytes: 256 * MIB, snapshot_bytes: 1024 * MIB, retention: None }
+    }
+}
+
+impl Node {
+    pub(super) fn read(
+        venue: &mut Section,
+        journal: Option<Section>,
+        tls: Option<Section>,
+    ) -> Result<Self, Error> {
+        let (fix, admin) = (address(venue, "fix", 9878)?, address(venue, "admin", 8080)?);
+        if fix == admin && fix.port() != 0 {
+            return Err(venue.place.error("admin", "is the same address as `fix`"));
+        }
+        let data: PathBuf = venue.take("data")?.unwrap_or_else(|| "data".into());
+        Ok(Self {
+            fix,
+            admin,
+            data: venue.place.source.resolve(data),
+            durability: venue.take("durability")?.unwrap_or_default(),
+            busy_poll: venue.take("busy_poll")?.unwrap_or(false),
+            journal: journal.map(journal_settings).transpose()?.unwrap_or_default(),
+            tls: tls.map(tls_settings).transpose()?,
+        })
+    }
+}
+
+fn address(venue: &mut Section, key: &'static str, default_port: u16) -> Result<SocketAddr, Error> {
+    let Some(text) = venue.take::<String>(key)? else {
+        return Ok(SocketAddr::from(([127, 0, 0, 1], default_port)));
+    };
+    let address =
+        text.strip_prefix("localhost:").map_or(text.clone(), |port| format!("127.0.0.1:{port}")).parse();
+    address.map_err(|_| {
+        venue.place.error(
+            key,
+            format_args!("{text:?} is not an IP address and port, such as \"127.0.0.1:{default_port}\""),
+        )
+    })
+}
+
+fn journal_settings(mut table: Section) -> Result<JournalSettings, Error> {
+    let defaults = JournalSettings::default();
+    let mut bytes = |key| {
+        let mebibytes =
+            table.checked(
+                key,
+                |&size: &u32| if size == 0 { Err("must be at least 1".to_owned()) } else { Ok(()) },
+            )?;
+        Ok::<_, Error>(mebibytes.map(|size| u64::from(size) * MIB))
+    };
+    let (segment_bytes, snapshot_bytes) = (bytes("segment_mib")?, bytes("snapshot_mib")?);
+    let archive = table.take::<PathBuf>("archive")?.map(|path| table.place.source.resolve(path));
+    let retention = match table.take::<u32>("retain_days")? {
+        Some(days) => Some(Retention { keep_for: Duration::from_secs(u64::from(days) * 86_400), archive }),
+        None if archive.is_some() => {
+            return Err(table
+                .place
+                .error("archive", "needs retain_days, which says when segments move there"));
+        }
+        None => None,
+    };
+    table.finish()?;
+    Ok(JournalSettings {
+        segment_bytes: segment_bytes.unwrap_or(defaults.segment_bytes),
+        snapshot_bytes: snapshot_bytes.unwrap_or(defaults.snapshot_bytes),
+        retention,
+    })
+}
+
+fn tls_settings(table: Section) -> Result<tls::Settings, Error> {
+    let (given, place) = table.rest::<tls::Settings>()?;
+    let resolve = |path| place.source.resolve(path);
+    let settings = tls::Settings {
+        certificate: resolve(given.certificate),
+        key: resolve(given.key),
+        client_ca: given.client_ca.map(resolve),
+    };
+    tls::acceptor(&settings).map_err(|error| place.error("[tls]", format_args!("{error:#}")))?;
+    Ok(settings)
+}

@@ -1,0 +1,76 @@
+//! Instruments, and the rulebooks under them.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use engine::Listing;
+use engine::rulebook::{self, Parameters};
+
+use super::members::Unique;
+use super::section::{Place, suggestion};
+use super::{Error, Section, Source};
+use crate::limits::MAX_RULEBOOK_DEPTH;
+
+/// A rulebook with all that it extends.
+#[derive(Clone)]
+struct Rulebook {
+    parameters: Parameters,
+    /// The files that it came from, the last one on top.
+    files: Vec<Place>,
+}
+
+pub(super) fn listings(tables: Vec<Section>) -> Result<Vec<Listing>, Error> {
+    let (mut symbols, mut loaded) = (Unique::default(), HashMap::<String, Rulebook>::new());
+    let read = |mut table: Section| {
+        let (symbol, name): (Option<String>, Option<String>) =
+            (table.take("symbol")?, table.take("rulebook")?);
+        let (asset, reference_price) = (table.take("asset")?, table.take("reference_price")?);
+        // A rulebook that does not exist explains its unknown keys, so it is reported first.
+        if let Some(name) = name.as_ref().filter(|&name| !loaded.contains_key(name)) {
+            loaded.insert(name.clone(), load(name, &table.place, "rulebook", 0)?);
+        }
+        let (overrides, place) = table.rest::<Parameters>()?;
+        let symbol = symbol.ok_or_else(|| place.error("symbol", "is needed"))?;
+        let rulebook = &loaded[&name.ok_or_else(|| place.error("rulebook", "is needed"))?];
+        symbols.add(&symbol, &place, "symbol")?;
+
+        let parameters = rulebook.parameters.clone().overlaid(&overrides);
+        let listing =
+            Listing { asset: asset.unwrap_or_else(|| symbol.clone()), symbol, reference_price, parameters };
+        listing.check().map_err(|error| {
+            let mut layers = [&place].into_iter().chain(rulebook.files.iter().rev());
+            layers.find(|layer| layer.has(error.key)).unwrap_or(&place).rule_error(error)
+        })?;
+        Ok(listing)
+    };
+    tables.into_iter().map(read).collect()
+}
+
+/// Loads the rulebook that `key` names at `place`: a built-in one, or a file.
+fn load(name: &str, place: &Place, key: &str, depth: usize) -> Result<Rulebook, Error> {
+    if let Some(parameters) = rulebook::built_in(name) {
+        return Ok(Rulebook { parameters, files: Vec::new() });
+    }
+    let path = place.source.resolve(name);
+    if !path.is_file() {
+        let names = rulebook::BUILT_IN.map(|(name, _)| name);
+        let hint = suggestion(name, names.into_iter());
+        return Err(place.error(
+            key,
+            format_args!("{name:?} is neither a file nor a built-in rulebook ({}){hint}", names.join(", ")),
+        ));
+    }
+    if depth == MAX_RULEBOOK_DEPTH {
+        return Err(place.error(
+            key,
+            format_args!("rulebooks extend each other in a circle, or more than {MAX_RULEBOOK_DEPTH} deep"),
+        ));
+    }
+    let source = Rc::new(Source::read(&path)?);
+    let mut file = Section::root(&source)?;
+    let parent = file.take::<String>("extends")?.unwrap_or_else(|| rulebook::BASE.to_owned());
+    let (layer, place) = file.rest::<Parameters>()?;
+    let Rulebook { parameters, mut files } = load(&parent, &place, "extends", depth + 1)?;
+    files.push(place);
+    Ok(Rulebook { parameters: parameters.overlaid(&layer), files })
+}

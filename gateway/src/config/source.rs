@@ -1,0 +1,73 @@
+//! A text file as a person saved it, and errors that point into it.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8};
+
+use crate::limits::MAX_FILE_BYTES;
+
+const QUOTED_MAX_CHARS: usize = 160;
+
+/// The file, the line and the cause, ready to print.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+pub struct Source {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+impl Source {
+    /// Reads UTF-8, or UTF-16 with a byte-order mark, with any line ends.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let mut source = Self { path: path.to_owned(), text: String::new() };
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| source.error(error))?;
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(source.error(format_args!("the file is larger than {MAX_FILE_BYTES} bytes")));
+        }
+        let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((UTF_8, 0));
+        let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        source.text = text.replace("\r\n", "\n").replace('\r', "\n");
+        match source
+            .text
+            .find(|character| character == '\0' || (malformed && character == char::REPLACEMENT_CHARACTER))
+        {
+            Some(offset) => Err(source.error_at(offset, "this is not UTF-8 text: save the file as UTF-8")),
+            None => Ok(source),
+        }
+    }
+
+    /// A path that this file gives, which is relative to it.
+    pub fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(path)
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        Error(format!("{}: {cause}", self.path.display()))
+    }
+
+    pub fn error_at(&self, offset: usize, cause: impl Display) -> Error {
+        let before = self.text.as_bytes().get(..offset).unwrap_or(self.text.as_bytes());
+        let index = memchr::memchr_iter(b'\n', before).count();
+        let mut message = format!("{}:{}: {cause}", self.path.display(), index + 1);
+        // Such a line may hold a password that was meant to be a hash.
+        if let Some(line) = self.text.lines().nth(index).filter(|line| !line.to_lowercase().contains("pass"))
+        {
+            let shown: String = line
+                .trim()
+                .chars()
+                .filter(|character| !character.is_control())
+                .take(QUOTED_MAX_CHARS)
+                .collect();
+            message += &format!("\n  {} | {shown}", index + 1);
+        }
+        Error(message)
+    }
+}

@@ -1,0 +1,142 @@
+use std::fs;
+
+use engine::rulebook::Number;
+
+use super::*;
+
+const BROKER: &str = "[[broker]]\nid = \"B1\"\n";
+const USD: &str = "[[instrument]]\nsymbol = \"USD\"\nrulebook = \"fx\"\nreference_price = 600_000\n";
+
+/// Reads the first of `files`. An error is given without its folder and its quoted line.
+fn read(files: &[(&str, &[u8])]) -> Result<VenueFile, String> {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    let brief = |error: Error| {
+        error.to_string().lines().next().unwrap().replace(&format!("{}/", folder.path().display()), "")
+    };
+    VenueFile::read(&folder.path().join(files[0].0)).map_err(brief)
+}
+
+fn venue(text: &str) -> Result<VenueFile, String> {
+    read(&[("v.toml", text.as_bytes())])
+}
+
+#[test]
+fn every_mistake_gets_its_line_and_cause() {
+    let session = format!("{BROKER}[[session]]\ncomp_id = \"S\"\nbroker = \"B1\"\n");
+    for (text, error) in [
+        ("[venue]\nfix = 127.0.0.1:1", "v.toml:2: "),
+        ("[venue]\nfix = \"9878\"", "v.toml:2: fix: \"9878\" is not an IP address and port"),
+        ("[venue]\n\ndurability = \"fast\"", "v.toml:3: unknown value `fast`, expected `sync` or `os`"),
+        ("[venue]\ntime_zone = \"Tehran\"", "v.toml:2: time_zone: \"Tehran\" is not an IANA time zone"),
+        (
+            "[venue]\nadd_holidays = [\n\"1404/12/30\"]",
+            "v.toml:3: the Solar Hijri calendar has no 1404/12/30",
+        ),
+        ("[venu]", "v.toml:1: unknown key `venu`; did you mean `venue`?"),
+        ("[broker]\nid = \"B1\"", "v.toml:1: broker: write each as [[broker]]"),
+        ("\n[[broker]]\nwallet = {}", "v.toml:2: missing key `id`"),
+        (&format!("{BROKER}wallet = {{ IRR = -1 }}"), "v.toml:3: wallet: IRR: -1 is not between 0 and"),
+        (
+            &format!("{BROKER}wallet = {{ IRR = 0.12345678901234567 }}"),
+            "v.toml:3: put a number of more than 15 digits in quotes",
+        ),
+        (&format!("{BROKER}{BROKER}"), "v.toml:4: id: B1 appears twice"),
+        (
+            &session.replace("broker = \"B1\"", "broker = \"b1\""),
+            "v.toml:5: broker: there is no [[broker]] with the id \"b1\"; did you mean `B1`?",
+        ),
+        (
+            &format!("{session}password = \"x\""),
+            "v.toml:6: unknown key `password`; did you mean `password_hash`?",
+        ),
+        (
+            &format!("{session}password_hash = \"x\""),
+            "v.toml:6: password_hash: is not a hash from `talar password`",
+        ),
+        (
+            &format!("{session}allow = [\"somewhere\"]"),
+            "v.toml:6: \"somewhere\" is not an IP address or a CIDR range",
+        ),
+        (
+            &format!("{session}client_certificate = true"),
+            "v.toml:6: client_certificate: needs client_ca under [tls]",
+        ),
+        (
+            &format!("{USD}band_pecent = 3"),
+            "v.toml:5: unknown key `band_pecent`; did you mean `band_percent`?",
+        ),
+        (&format!("{USD}tick = 0"), "v.toml:5: tick: 0 is not between"),
+        (&USD.replace("reference_price = 600_000", ""), "v.toml:1: reference_price: is needed"),
+        (
+            &USD.replace("\"fx\"", "\"FX\""),
+            "v.toml:3: rulebook: \"FX\" is neither a file nor a built-in rulebook (continuous, fx); did you mean `fx`?",
+        ),
+        ("[journal]\narchive = \"old\"", "v.toml:2: archive: needs retain_days"),
+        (
+            "[tls]\ncertificate = \"a.pem\"\nkey = \"a.key\"",
+            "v.toml:1: [tls]: cannot read certificates from a.pem",
+        ),
+    ] {
+        let found = venue(text).err().unwrap_or_default();
+        assert!(found.starts_with(error), "{text}\ngave: {found}");
+    }
+}
+
+#[test]
+fn a_line_that_may_hold_a_password_is_not_quoted() {
+    let source = Source { path: "v.toml".into(), text: "a = 1\nPassword = \"hunter2\"".to_owned() };
+    assert_eq!(source.error_at(0, "bad").to_string(), "v.toml:1: bad\n  1 | a = 1");
+    assert_eq!(source.error_at(7, "bad").to_string(), "v.toml:2: bad");
+}
+
+#[test]
+fn a_file_reads_the_same_however_it_was_saved() {
+    let text = format!("# دلار\n{BROKER}{USD}");
+    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [format!("\u{feff}{text}").into_bytes(), text.replace('\n', "\r\n").into_bytes(), utf16] {
+        assert_eq!(read(&[("v.toml", &bytes)]).unwrap().config, venue(&text).unwrap().config);
+    }
+    assert_eq!(
+        read(&[("v.toml", b"\n# \xcf\xe1\xc7\xd1")]).err().unwrap(),
+        "v.toml:2: this is not UTF-8 text: save the file as UTF-8"
+    );
+}
+
+#[test]
+fn a_users_rulebook_extends_another_and_its_mistakes_point_into_it() {
+    let text = format!("{}lot = 10", USD.replace("\"fx\"", "\"mine.toml\""));
+    let with = |rulebook: &str| read(&[("v.toml", text.as_bytes()), ("mine.toml", rulebook.as_bytes())]);
+    let parameters =
+        with("extends = \"fx\"\ntick = 5\nlot = 50").unwrap().config.market.instruments.remove(0).parameters;
+    assert_eq!(
+        (parameters.tick, parameters.lot, parameters.prefunded),
+        (Some(Number(5.into())), Some(Number(10.into())), Some(true))
+    );
+
+    assert_eq!(
+        with("\nband_percent = 200").err().unwrap(),
+        "mine.toml:2: band_percent: 200 is not between 0 and 100"
+    );
+    assert!(with("extends = \"mine.toml\"").err().unwrap().contains("in a circle"));
+}
+
+#[test]
+fn holidays_come_from_a_list_in_either_calendar() {
+    let text =
+        "[venue]\nholidays = \"h.csv\"\nadd_holidays = [2027-01-02]\nremove_holidays = [\"1405/10/02\"]";
+    let with = |list: &str| read(&[("v.toml", text.as_bytes()), ("h.csv", list.as_bytes())]);
+    let holidays =
+        with("date;name\n\n\"1405/09/30\";Yalda\n2026-12-23;removed\n;\n").unwrap().config.market.holidays;
+    assert_eq!(holidays.iter().map(ToString::to_string).collect::<Vec<_>>(), ["2026-12-21", "2027-01-02"]);
+    assert!(
+        with("2026-12-21\n01/02/2027").err().unwrap().starts_with("h.csv:2: \"01/02/2027\" is not a date")
+    );
+    assert!(with("Yalda,2026-12-21").err().unwrap().contains("dates go in the first column"));
+}
+
+#[test]
+fn a_position_limit_in_an_unlisted_currency_is_a_warning() {
+    assert!(venue(USD).unwrap().warnings[0].contains("EUR, which is not listed"));
+    assert_eq!(venue(&format!("{USD}{}", USD.replace("USD", "EUR"))).unwrap().warnings, [""; 0]);
+}

@@ -1,0 +1,26 @@
+//! A consistent copy of a journal that may be in use.
+
+use std::sync::Arc;
+
+use super::disk::publish;
+use super::{Commit, Disk, Durability, Error, Position, Reader, Writer, file_name, snapshot};
+
+/// Copies the newest snapshot and every whole batch, checking each. Returns where the copy ends.
+pub fn copy(from: &dyn Disk, to: Arc<dyn Disk>, segment_bytes: u64) -> Result<Position, Error> {
+    // The snapshot goes first: the journal only grows, so its copy is sure to reach that far.
+    let newest = snapshot::list(from)?.pop();
+    let snapshot = newest
+        .map(|position| snapshot::read_checked(from, position).map(|bytes| (position, bytes)))
+        .transpose()?;
+
+    let mut reader = Reader::from_first(from)?;
+    let mut writer = Writer::open(Arc::clone(&to), reader.position(), &[], Durability::Os, segment_bytes)?;
+    while let Some(batch) = reader.next()? {
+        writer.commit(batch.bytes)?;
+    }
+    writer.close()?;
+    if let Some((position, bytes)) = snapshot {
+        publish(&*to, &file_name(position, snapshot::EXTENSION), |file| file.write(0, &bytes))?;
+    }
+    Ok(reader.position())
+}

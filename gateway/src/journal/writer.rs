@@ -1,0 +1,105 @@
+//! Appends batches to segment files.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use super::disk::{PARTIAL, publish};
+use super::segment::{self, Segment};
+use super::{Commit, Disk, Doing, Error, Position, file_name, list};
+
+/// Syncing blocks that were written before costs about half as much as growing the file, so small
+/// batches are laid over zeros. A large batch gains too little to be written twice.
+const SMALL_BATCH_BYTES: usize = 64 * 1024;
+static ZEROS: [u8; 1024 * 1024] = [0; _];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Durability {
+    /// On the disk before any reply.
+    #[default]
+    Sync,
+    /// With the operating system before any reply. Survives a crash of the venue, not of the machine.
+    Os,
+}
+
+pub struct Writer {
+    disk: Arc<dyn Disk>,
+    durability: Durability,
+    segment_bytes: u64,
+    segment: Segment,
+    end: Position,
+    file_size: u64,
+}
+
+impl Writer {
+    /// Carries on from `end`, the end of the last whole batch. `torn` is what lay beyond it: it was
+    /// never acknowledged, but is set aside in a file of its own, not destroyed.
+    pub fn open(
+        disk: Arc<dyn Disk>,
+        end: Position,
+        torn: &[u8],
+        durability: Durability,
+        segment_bytes: u64,
+    ) -> Result<Self, Error> {
+        for name in disk.list().doing("list", &*disk, "")?.iter().filter(|name| name.ends_with(PARTIAL)) {
+            disk.remove(name).doing("remove", &*disk, name)?;
+        }
+        if !torn.is_empty() {
+            let name = file_name(end, ".torn");
+            publish(&*disk, &name, |file| file.write(0, torn))?;
+            tracing::warn!(
+                bytes = torn.len(),
+                kept_in = disk.describe(&name),
+                "trimmed an unfinished write from the journal"
+            );
+        }
+        let segment = match list(&*disk, segment::EXTENSION)?.last() {
+            Some(&start) => Segment::edit(&*disk, start)?,
+            None => Segment::create(&*disk, end)?,
+        };
+        let mut writer = Self { disk, durability, segment_bytes, segment, end, file_size: 0 };
+        writer.trim()?;
+        Ok(writer)
+    }
+
+    fn trim(&mut self) -> Result<(), Error> {
+        self.file_size = self.segment.offset(self.end);
+        self.segment.file.truncate(self.file_size).doing("trim", &*self.disk, &self.segment.name)?;
+        self.sync()
+    }
+
+    fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Error> {
+        self.file_size = self.file_size.max(offset + bytes.len() as u64);
+        self.segment.file.write(offset, bytes).doing("write", &*self.disk, &self.segment.name)
+    }
+}
+
+impl Commit for Writer {
+    fn commit(&mut self, batch: &[u8]) -> Result<(), Error> {
+        if self.end.0 - self.segment.start.0 >= self.segment_bytes {
+            self.trim()?;
+            self.segment = Segment::create(&*self.disk, self.end)?;
+            self.file_size = segment::HEADER_BYTES;
+        }
+        self.write(self.segment.offset(self.end), batch)?;
+        self.end.0 += batch.len() as u64;
+        if self.durability == Durability::Os {
+            return Ok(());
+        }
+        if batch.len() < SMALL_BATCH_BYTES && self.file_size == self.segment.offset(self.end) {
+            // In proportion, so that a quiet venue's journal stays small.
+            self.write(self.file_size, &ZEROS[..ZEROS.len().min(self.file_size as usize / 4)])?;
+        }
+        self.sync()
+    }
+
+    /// A failure is final: the system may have dropped the pages, and a retry would not say so.
+    fn sync(&mut self) -> Result<(), Error> {
+        self.segment.file.sync().doing("sync", &*self.disk, &self.segment.name)
+    }
+
+    fn close(&mut self) -> Result<(), Error> {
+        self.trim()
+    }
+}

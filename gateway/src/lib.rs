@@ -1,0 +1,61 @@
+//! `talar`: an exchange in one binary. `docs/architecture.md` is the map of this crate.
+
+mod admin;
+mod client;
+mod commands;
+mod config;
+#[cfg(fuzzing)]
+pub mod fuzz;
+mod journal;
+mod limits;
+mod password;
+mod recovery;
+mod sequencer;
+mod server;
+mod session;
+#[cfg(test)]
+mod simulator;
+mod venue;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use clap::Parser;
+use tracing_subscriber::EnvFilter;
+
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
+/// Log lines that may wait for standard error. Beyond that they are dropped: trading never waits for a log.
+const LOG_QUEUE_LINES: usize = 16_384;
+
+/// An exchange in one binary: a FIX 4.4 gateway, a matching engine and a durable journal.
+#[derive(Parser)]
+#[command(version, after_help = "Logs go to standard error. Set TALAR_LOG to error, warn, info or debug.")]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+/// Runs the command line. It is the crate's whole public interface.
+pub fn main() -> ExitCode {
+    let Cli { command } = Cli::parse();
+    let (writer, flush) = tracing_appender::non_blocking::NonBlockingBuilder::default()
+        .buffered_lines_limit(LOG_QUEUE_LINES)
+        .finish(io::stderr());
+    let filter = EnvFilter::try_from_env("TALAR_LOG").unwrap_or_else(|_| EnvFilter::new(command.log_level()));
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .with_ansi(io::stderr().is_terminal())
+        .with_writer(writer)
+        .init();
+
+    let result = command.run();
+    drop(flush);
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

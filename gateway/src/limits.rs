@@ -1,0 +1,54 @@
+//! Every bound of the gateway. `docs/limits.md` lists them for users; the engine has its own.
+
+use std::time::Duration;
+
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+
+// Connections.
+pub const MAX_CONNECTIONS: usize = 10_000;
+pub const MAX_ADMIN_CONNECTIONS: usize = 64;
+pub const MAX_SESSIONS: usize = 10_000;
+pub const LOGON_TIMEOUT: Duration = Duration::from_secs(10);
+/// How long a peer has to answer our Logout, and then to close its end.
+pub const LOGOUT_TIMEOUT: Duration = Duration::from_secs(2);
+pub const MAX_HEARTBEAT_SECONDS: u64 = 86_400;
+
+// Inbound messages.
+pub const MAX_BODY_BYTES: usize = 256 * KIB;
+/// What a peer may send behind its Logon while the password is being checked.
+pub const MAX_EARLY_BYTES: usize = 256 * KIB;
+/// Messages held behind a sequence gap. Later ones are dropped, and asked for again.
+pub const MAX_QUEUED_BYTES: usize = 4 * MIB;
+/// Leaves room to count upward for ever without overflow.
+pub const MAX_SEQ_NUM: u64 = i64::MAX as u64;
+/// A ClOrdID, an Account or a routing field.
+pub const MAX_ID_BYTES: usize = 64;
+pub const MAX_PASSWORD_BYTES: usize = 256;
+/// The day's ClOrdIDs. The rest of a 32-bit offset is kept for cancels, which must always work.
+pub const MAX_REQUEST_BYTES_A_DAY: usize = 2048 * MIB;
+
+// Market data.
+pub const MAX_SYMBOLS_A_REQUEST: usize = 100;
+pub const MAX_BOOK_LEVELS: usize = 10_000;
+
+// Outbound.
+/// With this much unsent, a connection is no longer read from.
+pub const BACKLOG_PAUSE_BYTES: usize = 32 * MIB;
+/// With this much unsent, it is cut off.
+pub const BACKLOG_MAX_BYTES: usize = 256 * MIB;
+/// So is one that takes no byte for this long.
+pub const WRITE_STALL_TIMEOUT: Duration = Duration::from_secs(10);
+
+// The sequencer.
+/// Reads waiting for the sequencer. Short, so that a flood cannot get far ahead of other sessions.
+pub const INBOX_READS: usize = 16;
+/// A batch takes no further input once it holds this much.
+pub const BATCH_BYTES: usize = 4 * MIB;
+
+// The admin API and files.
+pub const MAX_ADMIN_BODY_BYTES: usize = MIB;
+pub const ADMIN_PAGE_ROWS: usize = 1_000;
+pub const MAX_CLOCK_MOVE_DAYS: i64 = 3_660;
+pub const MAX_FILE_BYTES: u64 = 16 * MIB as u64;
+pub const MAX_RULEBOOK_DEPTH: usize = 8;

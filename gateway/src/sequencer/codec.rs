@@ -1,0 +1,106 @@
+//! Cuts a connection's bytes into runs of whole messages.
+
+use std::io;
+
+use bytes::{Buf, Bytes, BytesMut};
+use fix_spec::{Frame, Garbled, frame};
+use tokio_util::codec::Decoder;
+
+use crate::limits::MAX_BODY_BYTES;
+
+/// The buffer grows to this for a peer that fills it, and stays small for the rest.
+const READ_MAX_BYTES: usize = 64 * 1024;
+const READ_MIN_BYTES: usize = 2 * 1024;
+
+/// Whole messages, back to back. One hand-off serves a whole read.
+#[derive(Default)]
+pub struct Frames {
+    bytes: Bytes,
+    ends: Vec<usize>,
+    taken: usize,
+}
+
+impl Frames {
+    pub fn is_empty(&self) -> bool {
+        self.taken == self.ends.len()
+    }
+
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Option<&[u8]> {
+        let end = *self.ends.get(self.taken)?;
+        let start = self.taken.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        self.taken += 1;
+        Some(&self.bytes[start..end])
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self::default();
+    }
+}
+
+/// Why a connection cannot be read any further.
+#[derive(Debug, thiserror::Error)]
+pub enum Unreadable {
+    #[error("A message of {0} bytes is above the limit of {MAX_BODY_BYTES}")]
+    TooLarge(u64),
+    #[error("the first message is garbled: {0}")]
+    NotFix(Garbled),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+#[derive(Default)]
+pub struct Codec {
+    has_framed: bool,
+    has_warned: bool,
+}
+
+impl Decoder for Codec {
+    type Item = Frames;
+    type Error = Unreadable;
+
+    fn decode(&mut self, buffer: &mut BytesMut) -> Result<Option<Frames>, Unreadable> {
+        let (mut ends, mut end) = (Vec::new(), 0);
+        loop {
+            match frame(&buffer[end..], MAX_BODY_BYTES) {
+                Frame::Complete(length) => {
+                    end += length;
+                    ends.push(end);
+                }
+                // What came before the trouble goes first; the next call meets it again.
+                _ if end > 0 => break,
+                Frame::Incomplete => return Ok(None),
+                Frame::TooLarge { body_bytes } => return Err(Unreadable::TooLarge(body_bytes)),
+                Frame::Garbled { cause, .. } if !self.has_framed => return Err(Unreadable::NotFix(cause)),
+                Frame::Garbled { skip, cause } => {
+                    self.note_garbled(cause);
+                    buffer.advance(skip);
+                }
+            }
+        }
+        self.has_framed = true;
+        let bytes = buffer.split_to(end).freeze();
+        if buffer.capacity() - buffer.len() < end.min(READ_MAX_BYTES / 2) {
+            buffer.reserve((2 * end).clamp(READ_MIN_BYTES, READ_MAX_BYTES));
+        }
+        Ok(Some(Frames { bytes, ends, taken: 0 }))
+    }
+
+    /// Half a message at the end was never sent, as far as FIX is concerned.
+    fn decode_eof(&mut self, buffer: &mut BytesMut) -> Result<Option<Frames>, Unreadable> {
+        self.decode(buffer)
+    }
+}
+
+impl Codec {
+    fn note_garbled(&mut self, cause: Garbled) {
+        metrics::counter!("talar_garbled_messages_total").increment(1);
+        if !std::mem::replace(&mut self.has_warned, true) {
+            tracing::warn!(%cause, "ignored a garbled message; more on this connection are only counted");
+        }
+    }
+}

@@ -1,0 +1,306 @@
+//! The sequencer: puts all that happens in one order, and gathers it into batches.
+//!
+//! It has no socket, file or clock. A driver feeds it, commits each [`Batch`], and only then
+//! carries out that batch's deliveries.
+
+mod backoff;
+mod codec;
+mod gate;
+mod outbox;
+mod passwords;
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::time::Duration;
+
+use backoff::Backoff;
+pub use codec::{Codec, Frames, Unreadable};
+use engine::{Exchange, Refusal, refuse};
+use fix_spec::Parser;
+pub use gate::Peer;
+use gate::{Link, Stage};
+use jiff::{SignedDuration, Timestamp};
+use outbox::Outbox;
+use passwords::Secrets;
+pub use passwords::{PasswordCheck, Verdict};
+
+use crate::RELEASE;
+use crate::journal::{Position, Record};
+use crate::limits::{BATCH_BYTES, MAX_CLOCK_MOVE_DAYS};
+use crate::session::{Delivery, Resend, SessionId};
+use crate::venue::{Config, Control, Deferred, Image, Input, Venue};
+
+/// Timers are looked at this often at least. No heartbeat interval is shorter, so a session that
+/// logs on between two looks misses nothing.
+const LONGEST_SLEEP: Duration = Duration::from_secs(1);
+
+/// One connection. Never reused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LinkId(pub u64);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Now {
+    pub wall: Timestamp,
+    /// Monotonic.
+    pub uptime: Duration,
+}
+
+/// What commits together.
+pub struct Batch {
+    /// Empty if nothing changed.
+    pub journal: Vec<u8>,
+    pub end: Position,
+    pub deliveries: Vec<(LinkId, Delivery)>,
+}
+
+pub struct Sequencer {
+    venue: Venue,
+    outbox: Outbox,
+    links: HashMap<LinkId, Link>,
+    now: Now,
+    /// Whether `now` is in the journal. It goes in only when an input needs it.
+    now_recorded: bool,
+    manual_clock: bool,
+    stopping: bool,
+    backoff: Backoff,
+    password_checks: Vec<PasswordCheck>,
+    parser: Option<Parser>,
+    messages_received: metrics::Counter,
+}
+
+impl Sequencer {
+    /// Takes over a recovered venue, or creates one, at the journal's `end`. With `manual_clock`,
+    /// market time starts there and moves only when told.
+    pub fn start(
+        recovered: Option<Venue>,
+        end: Position,
+        config: Config,
+        manual_clock: Option<Timestamp>,
+        now: Now,
+    ) -> Result<Self, Refusal> {
+        let (wall, market) = (now.wall, manual_clock.unwrap_or(now.wall));
+        Exchange::check_time(wall).and(Exchange::check_time(market))?;
+        let mut outbox = Outbox::at(end);
+        let venue = match recovered {
+            Some(venue) => venue,
+            None => {
+                let created = Control::Created {
+                    release: RELEASE.to_owned(),
+                    config: Box::new(config.clone()),
+                    wall,
+                    market,
+                };
+                outbox.push(&Record::Input(Input::Control(Cow::Owned(created))));
+                Venue::create(RELEASE.to_owned(), config.clone(), wall, market)?
+            }
+        };
+        let mut sequencer = Self {
+            venue,
+            outbox,
+            links: HashMap::new(),
+            now,
+            now_recorded: true,
+            manual_clock: manual_clock.is_some(),
+            stopping: false,
+            backoff: Backoff::default(),
+            password_checks: Vec::new(),
+            parser: None,
+            messages_received: metrics::counter!("talar_messages_received_total"),
+        };
+        sequencer.set_time(now);
+        // Connections died with the last process, before whatever fell due while the venue was down.
+        sequencer.move_time(sequencer.venue.exchange().now());
+        sequencer.control(Control::Started { release: RELEASE.to_owned() })?;
+        sequencer.move_time(market);
+        if *sequencer.venue.config() != config {
+            sequencer.control(Control::Configure(Box::new(config)))?;
+        }
+        Ok(sequencer)
+    }
+
+    pub fn venue(&self) -> &Venue {
+        &self.venue
+    }
+
+    pub fn has_manual_clock(&self) -> bool {
+        self.manual_clock
+    }
+
+    pub fn market_time(&self) -> Timestamp {
+        let stored = self.venue.exchange().now();
+        if self.manual_clock { stored } else { stored.max(self.now.wall) }
+    }
+
+    /// Sets the time of the calls that follow.
+    pub fn set_time(&mut self, now: Now) {
+        // A system clock that jumps out of range is not followed there.
+        let wall = Exchange::check_time(now.wall).map_or(self.now.wall, |()| now.wall);
+        (self.now, self.now_recorded) = (Now { wall, ..now }, false);
+        self.venue.set_uptime(now.uptime);
+    }
+
+    /// Handles messages until they run out or the batch is full.
+    pub fn receive(&mut self, link: LinkId, frames: &mut Frames) {
+        let mut parser = self.parser.take().unwrap_or_default();
+        while !self.is_full() && !frames.is_empty() {
+            match self.links.get(&link).map(|link| &link.stage) {
+                Some(&Stage::Bound(session)) if self.outbox.link_of(session) == Some(link) => {
+                    self.receive_run(link, session, frames, &mut parser)
+                }
+                Some(Stage::Greeting { .. }) => self.greet(link, frames, &mut parser),
+                Some(Stage::Checking { .. }) => self.keep_early(link, frames),
+                Some(Stage::Bound(_)) | None => frames.clear(),
+            }
+        }
+        self.parser = Some(parser);
+    }
+
+    /// The order path.
+    fn receive_run(&mut self, link: LinkId, session: SessionId, frames: &mut Frames, parser: &mut Parser) {
+        self.record_time();
+        let mut count = 0;
+        while !self.is_full()
+            && self.outbox.link_of(session) == Some(link)
+            && let Some(bytes) = frames.next()
+        {
+            count += 1;
+            let Ok(message) = parser.parse(bytes) else {
+                metrics::counter!("talar_garbled_messages_total").increment(1);
+                continue;
+            };
+            if let Some((clean, secrets)) = Secrets::take_from(&message) {
+                self.input(Input::Received { session, message: &clean });
+                self.run_deferred(link, Some(secrets));
+            } else {
+                self.outbox.push(&Record::Input(Input::Received { session, message: bytes }));
+                self.venue.receive(session, &message, &mut self.outbox);
+                self.run_deferred(link, None);
+            }
+        }
+        self.messages_received.increment(count);
+    }
+
+    fn run_deferred(&mut self, link: LinkId, mut secrets: Option<Secrets>) {
+        for deferred in self.venue.take_deferred() {
+            match deferred {
+                Deferred::MarketData { session, request } => {
+                    let count = self.venue.answer_market_data(session, &request, &mut self.outbox);
+                    self.input(Input::MarketDataSent { session, count });
+                }
+                Deferred::PasswordChange { session, request_id } => {
+                    let secrets = secrets.take_if(|secrets| secrets.is_for(&request_id));
+                    self.change_password(link, session, request_id, secrets);
+                }
+            }
+        }
+    }
+
+    /// The connection has written a resend in full.
+    pub fn resent(&mut self, resend: &Resend) {
+        let session = &self.venue.seats()[resend.session.index()].session;
+        if session.awaits_resend() && session.epoch() == resend.epoch {
+            self.input(Input::Resent { session: resend.session, first: resend.first, last: resend.last });
+        }
+    }
+
+    /// Fires what is due, and returns the uptime at which to call again.
+    pub fn run_timers(&mut self) -> Duration {
+        let uptime = self.now.uptime;
+        if self.venue.exchange().next_due() <= self.market_time() {
+            self.record_time();
+        }
+        let mut wake = self.expire_greetings().min(uptime + LONGEST_SLEEP);
+        for index in 0..self.venue.seats().len() {
+            while let session = &self.venue.seats()[index].session
+                && let Some((due, timer)) = session.next_timer()
+            {
+                if due > uptime {
+                    wake = wake.min(due);
+                    break;
+                }
+                self.input(Input::Timer { session: session.id, timer });
+            }
+        }
+        if !self.manual_clock {
+            let until_due = self.venue.exchange().next_due().duration_since(self.now.wall);
+            wake = wake.min(uptime + Duration::try_from(until_due).unwrap_or_default());
+        }
+        wake
+    }
+
+    pub fn control(&mut self, control: Control) -> Result<(), Refusal> {
+        self.apply(Input::Control(Cow::Owned(control)))
+    }
+
+    /// Moves a manual clock forward, running all that is due up to and including `to`.
+    pub fn move_clock(&mut self, to: Timestamp) -> Result<(), Refusal> {
+        let from = self.market_time();
+        if !self.manual_clock {
+            refuse!(
+                Clock,
+                "the market runs on the real clock: start the venue with --clock to move it by hand"
+            );
+        }
+        if to < from {
+            refuse!(Clock, "the clock is at {from}, and cannot go back to {to}");
+        }
+        if to.duration_since(from) > SignedDuration::from_hours(24 * MAX_CLOCK_MOVE_DAYS) {
+            refuse!(Clock, "one move is at most {MAX_CLOCK_MOVE_DAYS} days");
+        }
+        Exchange::check_time(to)?;
+        self.move_time(to);
+        Ok(())
+    }
+
+    /// Logs every session out, and takes no new one.
+    pub fn stop(&mut self) {
+        if !std::mem::replace(&mut self.stopping, true) {
+            self.input(Input::Control(Cow::Owned(Control::Stopping)));
+        }
+    }
+
+    pub fn has_stopped(&self) -> bool {
+        self.stopping && self.venue.seats().iter().all(|seat| !seat.session.is_connected())
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.outbox.size() >= BATCH_BYTES
+    }
+
+    pub fn has_batch(&self) -> bool {
+        !self.outbox.is_empty()
+    }
+
+    /// Ends the batch. `spare` is a buffer to reuse for the next.
+    pub fn seal(&mut self, spare: Vec<u8>) -> Batch {
+        self.outbox.seal(spare)
+    }
+
+    /// The state at the end of the batch that was just sealed.
+    pub fn image(&mut self) -> Image {
+        assert!(!self.has_batch(), "an image between two batch ends matches no journal position");
+        self.venue.image()
+    }
+
+    /// For the inputs that are never refused.
+    fn input(&mut self, input: Input) {
+        self.apply(input).expect("only the operator and the venue file can be refused");
+    }
+
+    fn apply(&mut self, input: Input) -> Result<(), Refusal> {
+        self.record_time();
+        self.outbox.push(&Record::Input(input.clone()));
+        self.venue.apply(&input, &mut self.outbox)
+    }
+
+    fn record_time(&mut self) {
+        if !self.now_recorded {
+            self.move_time(self.market_time());
+        }
+    }
+
+    fn move_time(&mut self, market: Timestamp) {
+        self.now_recorded = true;
+        self.input(Input::Time { wall: self.now.wall, market });
+    }
+}

@@ -1,0 +1,114 @@
+//! The batch being filled: journal records, and what each connection is to be given.
+
+use bytes::BytesMut;
+
+use super::{Batch, LinkId};
+use crate::journal::{BatchBuffer, Outcome, Position, Record};
+use crate::session::{Delivery, Output, SessionId};
+
+pub(super) struct Outbox {
+    journal: BatchBuffer,
+    deliveries: Vec<(LinkId, Delivery)>,
+    /// Each session's connection, by session id.
+    bindings: Vec<Option<Binding>>,
+    /// The sessions with bytes in `Binding::pending`.
+    pending: Vec<SessionId>,
+    transmitted_bytes: usize,
+    transmitted_messages: u64,
+    messages_sent: metrics::Counter,
+}
+
+struct Binding {
+    link: LinkId,
+    pending: BytesMut,
+}
+
+impl Outbox {
+    pub fn at(end: Position) -> Self {
+        Self {
+            journal: BatchBuffer::at(end),
+            deliveries: Vec::new(),
+            bindings: Vec::new(),
+            pending: Vec::new(),
+            transmitted_bytes: 0,
+            transmitted_messages: 0,
+            messages_sent: metrics::counter!("talar_messages_sent_total"),
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, record: &Record) -> Position {
+        self.journal.push(record)
+    }
+
+    pub fn bind(&mut self, session: SessionId, link: LinkId) {
+        self.bindings.resize_with(self.bindings.len().max(session.index() + 1), || None);
+        self.bindings[session.index()] = Some(Binding { link, pending: BytesMut::new() });
+    }
+
+    #[inline]
+    pub fn link_of(&self, session: SessionId) -> Option<LinkId> {
+        self.bindings.get(session.index())?.as_ref().map(|binding| binding.link)
+    }
+
+    /// Closes a connection that has no session.
+    pub fn close(&mut self, link: LinkId) {
+        self.deliveries.push((link, Delivery::Close));
+    }
+
+    /// Market data is sent but not journalled, so the larger of the two counts.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.journal.len().max(self.transmitted_bytes)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.size() == 0 && self.deliveries.is_empty()
+    }
+
+    pub fn seal(&mut self, spare: Vec<u8>) -> Batch {
+        while let Some(session) = self.pending.pop() {
+            self.flush(session);
+        }
+        self.messages_sent.increment(std::mem::take(&mut self.transmitted_messages));
+        self.transmitted_bytes = 0;
+        Batch {
+            journal: self.journal.seal(spare),
+            end: self.journal.end(),
+            deliveries: std::mem::take(&mut self.deliveries),
+        }
+    }
+
+    fn flush(&mut self, session: SessionId) {
+        if let Some(Some(binding)) = self.bindings.get_mut(session.index())
+            && !binding.pending.is_empty()
+        {
+            self.deliveries.push((binding.link, Delivery::Bytes(binding.pending.split().freeze())));
+        }
+    }
+}
+
+impl Output for Outbox {
+    fn record(&mut self, outcome: Outcome) -> Position {
+        self.push(&Record::Outcome(outcome))
+    }
+
+    fn transmit(&mut self, session: SessionId, message: &[u8]) {
+        let Some(Some(binding)) = self.bindings.get_mut(session.index()) else { return };
+        if binding.pending.is_empty() {
+            self.pending.push(session);
+        }
+        binding.pending.extend_from_slice(message);
+        self.transmitted_bytes += message.len();
+        self.transmitted_messages += 1;
+    }
+
+    fn deliver(&mut self, session: SessionId, delivery: Delivery) {
+        let Some(link) = self.link_of(session) else { return };
+        self.flush(session);
+        if matches!(delivery, Delivery::Close) {
+            self.bindings[session.index()] = None;
+        }
+        self.deliveries.push((link, delivery));
+    }
+}

@@ -1,0 +1,181 @@
+//! One FIX connection: reads for the sequencer, and writes what has been committed, in order.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use futures_util::StreamExt;
+use jiff::Timestamp;
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
+use tokio::sync::{Notify, mpsc};
+use tokio::time::timeout;
+use tokio_util::codec::FramedRead;
+
+use super::{Arrival, Handle};
+use crate::journal::{Disk, Lookup};
+use crate::limits::{BACKLOG_MAX_BYTES, BACKLOG_PAUSE_BYTES, LOGOUT_TIMEOUT, WRITE_STALL_TIMEOUT};
+use crate::sequencer::{Codec, LinkId, Peer, Unreadable};
+use crate::session::{Delivery, Resend};
+
+/// What a waiting resend counts for in the backlog, so that the number of them is bounded too.
+const RESEND_WEIGHT_BYTES: usize = 64 * 1024;
+
+/// The sequencer's end of a connection. Dropping it closes the connection once all is written.
+pub(super) struct Outlet {
+    /// Bounded by `backlog`, in bytes. The sequencer never waits for it.
+    queue: mpsc::UnboundedSender<Delivery>,
+    backlog: Arc<Backlog>,
+}
+
+#[derive(Default)]
+struct Backlog {
+    bytes: AtomicUsize,
+    shrunk: Notify,
+    overflowed: Notify,
+}
+
+fn weight(delivery: &Delivery) -> usize {
+    match delivery {
+        Delivery::Bytes(bytes) => bytes.len(),
+        Delivery::Resend(_) => RESEND_WEIGHT_BYTES,
+        Delivery::Close => 0,
+    }
+}
+
+impl Outlet {
+    pub fn push(&self, delivery: Delivery) {
+        // Once over the limit it stays over, so nothing is ever written past a hole.
+        if self.backlog.bytes.load(Relaxed) > BACKLOG_MAX_BYTES {
+            self.backlog.bytes.store(usize::MAX / 2, Relaxed);
+            return self.backlog.overflowed.notify_one();
+        }
+        self.backlog.bytes.fetch_add(weight(&delivery), Relaxed);
+        // If the connection has ended, its `Closed` is on the way to the sequencer.
+        let _ = self.queue.send(delivery);
+    }
+}
+
+pub(super) struct Connection {
+    pub link: LinkId,
+    pub venue: Handle,
+    pub journal: Arc<dyn Disk>,
+}
+
+impl Connection {
+    pub async fn run(self, stream: impl AsyncRead + AsyncWrite, peer: Peer) {
+        let gauge = metrics::gauge!("talar_connections");
+        gauge.increment(1);
+        let (reader, writer) = tokio::io::split(stream);
+        let ((queue, deliveries), backlog) = (mpsc::unbounded_channel(), Arc::<Backlog>::default());
+        self.venue
+            .send(Arrival::Opened(self.link, peer, Outlet { queue, backlog: Arc::clone(&backlog) }))
+            .await;
+
+        if let Err(error) = self.exchange(reader, writer, deliveries, &backlog).await {
+            tracing::warn!(%error, "cut the connection");
+        }
+        self.venue.send(Arrival::Closed(self.link, None)).await;
+        gauge.decrement(1);
+    }
+
+    /// Reads and writes until the sequencer closes the connection, or writing fails.
+    async fn exchange(
+        &self,
+        reader: impl AsyncRead + Unpin,
+        writer: impl AsyncWrite + Unpin,
+        deliveries: mpsc::UnboundedReceiver<Delivery>,
+        backlog: &Backlog,
+    ) -> io::Result<()> {
+        let (reading, writing) = (self.read(reader, backlog), self.write(writer, deliveries, backlog));
+        tokio::pin!(reading, writing);
+        let mut is_reading = true;
+        loop {
+            tokio::select! {
+                biased;
+                () = backlog.overflowed.notified() => return Err(too_slow()),
+                written = &mut writing => break written?,
+                () = &mut reading, if is_reading => is_reading = false,
+            }
+        }
+        if is_reading {
+            // Closing with input unread would reset the connection, and could wipe out our Logout.
+            let _ = timeout(LOGOUT_TIMEOUT, reading).await;
+        }
+        Ok(())
+    }
+
+    async fn read(&self, reader: impl AsyncRead + Unpin, backlog: &Backlog) {
+        let mut reader = FramedRead::with_capacity(reader, Codec::default(), 2048);
+        let reason = loop {
+            match reader.next().await {
+                Some(Ok(frames)) => self.venue.send(Arrival::Frames(self.link, frames)).await,
+                None | Some(Err(Unreadable::Io(_))) => break None,
+                Some(Err(unreadable)) => break Some(unreadable.to_string()),
+            }
+            while backlog.bytes.load(Relaxed) > BACKLOG_PAUSE_BYTES {
+                backlog.shrunk.notified().await;
+            }
+        };
+        self.venue.send(Arrival::Closed(self.link, reason)).await;
+        let _ = tokio::io::copy(reader.get_mut(), &mut tokio::io::sink()).await;
+    }
+
+    async fn write(
+        &self,
+        mut writer: impl AsyncWrite + Unpin,
+        mut deliveries: mpsc::UnboundedReceiver<Delivery>,
+        backlog: &Backlog,
+    ) -> io::Result<()> {
+        while let Some(delivery) = deliveries.recv().await {
+            let weight = weight(&delivery);
+            match delivery {
+                Delivery::Bytes(bytes) => write_all(&mut writer, &bytes).await?,
+                Delivery::Resend(resend) => self.resend(&mut writer, resend).await?,
+                Delivery::Close => break,
+            }
+            if backlog.bytes.fetch_sub(weight, Relaxed) > BACKLOG_PAUSE_BYTES {
+                backlog.shrunk.notify_one();
+            }
+        }
+        // The peer may have closed first, and all was written anyway.
+        let _ = timeout(LOGOUT_TIMEOUT, writer.shutdown()).await;
+        Ok(())
+    }
+
+    /// Live messages wait in the queue meanwhile.
+    async fn resend(
+        &self,
+        writer: &mut (impl AsyncWrite + Unpin),
+        mut resend: Box<Resend>,
+    ) -> io::Result<()> {
+        let mut lookup = Lookup::new(Arc::clone(&self.journal));
+        while !resend.is_done() {
+            let piece;
+            (piece, resend, lookup) = tokio::task::spawn_blocking(|| {
+                (resend.next_piece(&mut lookup, Timestamp::now()), resend, lookup)
+            })
+            .await?;
+            write_all(writer, &piece.map_err(io::Error::other)?).await?;
+        }
+        self.venue.send(Arrival::Resent(resend)).await;
+        Ok(())
+    }
+}
+
+async fn write_all(writer: &mut (impl AsyncWrite + Unpin), mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match timeout(WRITE_STALL_TIMEOUT, writer.write(bytes)).await.map_err(|_| too_slow())?? {
+            0 => return Err(io::ErrorKind::WriteZero.into()),
+            written => bytes = &bytes[written..],
+        }
+    }
+    timeout(WRITE_STALL_TIMEOUT, writer.flush()).await.map_err(|_| too_slow())?
+}
+
+fn too_slow() -> io::Error {
+    metrics::counter!("talar_slow_readers_total").increment(1);
+    io::Error::new(
+        io::ErrorKind::TimedOut,
+        "the peer reads too slowly; it can log on again and ask for a resend",
+    )
+}

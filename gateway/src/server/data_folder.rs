@@ -1,0 +1,78 @@
+//! The data folder: the journal, the admin token, and the lock that keeps a second process out.
+
+use std::fs::{self, DirBuilder, File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, bail};
+
+use crate::journal::{Disk, Folder};
+
+const JOURNAL: &str = "journal";
+const TOKEN: &str = "admin.token";
+
+pub struct DataFolder {
+    path: PathBuf,
+    /// The system releases it when the process ends, however it ends.
+    _lock: File,
+}
+
+impl DataFolder {
+    /// Creates the folder if need be, and takes it for this process.
+    pub fn lock(path: &Path) -> anyhow::Result<Self> {
+        let lock = create(path).with_context(|| format!("cannot use the data folder {}", path.display()))?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
+            Err(TryLockError::WouldBlock) => {
+                bail!("the data folder {} is in use by another talar process", path.display())
+            }
+            Err(TryLockError::Error(error)) => {
+                Err(error).with_context(|| format!("cannot lock {}", path.display()))
+            }
+        }
+    }
+
+    pub fn journal_in(data: &Path) -> Folder {
+        Folder(data.join(JOURNAL))
+    }
+
+    pub fn journal(&self) -> Arc<Folder> {
+        Arc::new(Self::journal_in(&self.path))
+    }
+
+    /// The token in the folder, or a new one that only the owner can read.
+    pub fn admin_token(&self) -> anyhow::Result<String> {
+        let path = self.path.join(TOKEN);
+        let token = match fs::read_to_string(&path) {
+            Ok(text) if !text.trim().is_empty() => Ok(text.trim().to_owned()),
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+            _ => self.new_token(),
+        };
+        token.with_context(|| format!("cannot use {}", path.display()))
+    }
+
+    fn new_token(&self) -> io::Result<String> {
+        let mut random = [0; 32];
+        getrandom::fill(&mut random).map_err(io::Error::other)?;
+        let token: String = random.iter().map(|byte| format!("{byte:02x}")).collect();
+        let mut file = Folder(self.path.clone()).edit(TOKEN)?;
+        file.truncate(0)?;
+        file.write(0, token.as_bytes())?;
+        file.sync().map(|()| token)
+    }
+}
+
+/// Returns the lock file.
+fn create(path: &Path) -> io::Result<File> {
+    let journal = path.join(JOURNAL);
+    if !journal.is_dir() {
+        DirBuilder::new().recursive(true).mode(0o700).create(&journal)?;
+        // A synced file in a folder that a power cut forgets would be lost all the same.
+        for folder in journal.canonicalize()?.ancestors().skip(1).take(2) {
+            File::open(folder)?.sync_all()?;
+        }
+    }
+    File::options().create(true).append(true).open(path.join("lock"))
+}

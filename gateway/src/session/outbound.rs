@@ -1,0 +1,98 @@
+//! Numbering, journalling and sending.
+
+use fix_spec::{Encoder, Message, MsgType, Text, Violation, tag};
+
+use super::{Route, Session, Wire};
+use crate::journal::{Outcome, Position};
+
+/// Writes a message's body. It returns the encoder so that a chain of fields is a whole closure.
+pub trait Body: for<'e, 'b> FnOnce(&'e mut Encoder<'b>) -> &'e mut Encoder<'b> {}
+impl<F: for<'e, 'b> FnOnce(&'e mut Encoder<'b>) -> &'e mut Encoder<'b>> Body for F {}
+
+impl Session {
+    /// Sends an application message. If the peer is away, it is numbered and kept for a resend.
+    #[inline]
+    pub fn send(&mut self, wire: &mut Wire, msg_type: MsgType, route: Route, body: impl Body) {
+        let seq = self.take_seq();
+        self.compose(wire, seq, msg_type, route, body);
+        let position = self.store(wire, seq, self.history.chain_end());
+        self.history.push(seq, position);
+        if self.is_logged_on() {
+            self.transmit(wire);
+        } else {
+            self.history.push_unwritten(seq, position);
+        }
+    }
+
+    /// Sends a session message, which a resend replaces with a gap fill.
+    pub(super) fn send_admin(&mut self, wire: &mut Wire, msg_type: MsgType, route: Route, body: impl Body) {
+        let seq = self.take_seq();
+        self.compose(wire, seq, msg_type, route, body);
+        self.store(wire, seq, None);
+        self.transmit(wire);
+    }
+
+    /// Sends the `index`th of a run of market data messages. They are neither journalled nor
+    /// counted here: [`skip`](Self::skip) counts the run, live and in replay alike.
+    pub fn send_unstored(
+        &mut self,
+        wire: &mut Wire,
+        index: u64,
+        msg_type: MsgType,
+        route: Route,
+        body: impl Body,
+    ) {
+        self.compose(wire, self.next_out + index, msg_type, route, body);
+        self.transmit(wire);
+    }
+
+    pub fn skip(&mut self, count: u64) {
+        self.next_out += count;
+    }
+
+    pub(super) fn reject(&mut self, message: &Message, violation: Violation, wire: &mut Wire) {
+        metrics::counter!("talar_session_rejects_total", "reason" => (violation.reason as u32).to_string())
+            .increment(1);
+        tracing::debug!(session = self.settings.comp_id, %violation, "rejected a message");
+        self.send_admin(wire, MsgType::Reject, Route::ReplyTo(message), |body| {
+            body.field(tag::REF_SEQ_NUM, message.unsigned(tag::MSG_SEQ_NUM).unwrap_or(0))
+                .optional(tag::REF_TAG_ID, violation.tag.map(|tag| tag.0))
+                .optional(tag::REF_MSG_TYPE, Some(message.type_code()).filter(|code| !code.is_empty()))
+                .field(tag::SESSION_REJECT_REASON, violation.reason as u32)
+                .field(tag::TEXT, Text(violation))
+        });
+    }
+
+    pub(super) fn take_seq(&mut self) -> u64 {
+        self.next_out += 1;
+        self.next_out - 1
+    }
+
+    #[inline]
+    fn compose(&self, wire: &mut Wire, seq: u64, msg_type: MsgType, route: Route, body: impl Body) {
+        let post = &mut *wire.post;
+        post.scratch.clear();
+        let mut encoder = Encoder::new(&mut post.scratch, msg_type);
+        let progress = self.link.as_ref().filter(|link| link.reports_progress).map(|_| self.next_in - 1);
+        encoder
+            .field(tag::SENDER_COMP_ID, post.comp_id.as_str())
+            .field(tag::TARGET_COMP_ID, self.settings.comp_id.as_str())
+            .field(tag::MSG_SEQ_NUM, seq)
+            .field(tag::SENDING_TIME, post.sending_time)
+            .optional(tag::LAST_MSG_SEQ_NUM_PROCESSED, progress);
+        route.write(&mut encoder);
+        body(&mut encoder);
+        encoder.finish();
+    }
+
+    fn store(&self, wire: &mut Wire, seq: u64, previous: Option<Position>) -> Position {
+        wire.out.record(Outcome::Sent { session: self.id, seq, previous, message: &wire.post.scratch })
+    }
+
+    fn transmit(&mut self, wire: &mut Wire) {
+        wire.out.transmit(self.id, &wire.post.scratch);
+        if let Some(link) = &mut self.link {
+            link.timers.sent(wire.post.uptime);
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! A broker's OMS with a careful FIX engine of its own, written apart from the venue's.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use fastrand::Rng;
+use support::{Client, Message, encode};
+
+/// The venue does not check it: its sessions here have no tolerance set.
+const TIME: &str = "20261220-05:30:00";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Offline,
+    LoggingOn,
+    Online,
+}
+
+pub struct Broker {
+    pub comp_id: String,
+    state: State,
+    /// Until a Logon with ResetSeqNumFlag is answered.
+    pub must_reset: bool,
+    next_in: u64,
+    next_out: u64,
+    /// Our ResendRequest stands until this number has come.
+    awaited: Option<u64>,
+    /// Application messages by number, for resends.
+    stored: BTreeMap<u64, String>,
+    requests: u64,
+    /// Today's requests with no answer yet, by ClOrdID.
+    pub unanswered: BTreeMap<String, String>,
+    /// The latest ClOrdID, symbol and side of each live order, by OrderID.
+    live: BTreeMap<u64, [String; 3]>,
+    /// Every report taken in sequence, so each number at most once.
+    pub reports: Vec<Message>,
+    pub outbox: VecDeque<Vec<u8>>,
+}
+
+impl Broker {
+    pub fn new(comp_id: String) -> Self {
+        Self {
+            comp_id,
+            state: State::Offline,
+            must_reset: false,
+            next_in: 1,
+            next_out: 1,
+            awaited: None,
+            stored: BTreeMap::new(),
+            requests: 0,
+            unanswered: BTreeMap::new(),
+            live: BTreeMap::new(),
+            reports: Vec::new(),
+            outbox: VecDeque::new(),
+        }
+    }
+
+    pub fn is_online(&self) -> bool {
+        self.state == State::Online
+    }
+
+    pub fn log_on(&mut self, with_789: bool) {
+        if self.must_reset {
+            (self.next_in, self.next_out) = (1, 1);
+            self.stored.clear();
+        }
+        let reset = if self.must_reset { "|141=Y" } else { "" };
+        let expected = if with_789 { format!("|789={}", self.next_in) } else { String::new() };
+        self.state = State::LoggingOn;
+        self.send(&format!("35=A|98=0|108=30{reset}{expected}"));
+    }
+
+    pub fn go_offline(&mut self) {
+        (self.state, self.awaited) = (State::Offline, None);
+        self.outbox.clear();
+    }
+
+    pub fn begin_day(&mut self) {
+        self.must_reset = true;
+        self.unanswered.clear();
+    }
+
+    /// Makes both sides notice any gap, and asks again if our own request was lost.
+    pub fn nudge(&mut self) {
+        self.awaited = None;
+        self.send("35=1|112=nudge");
+    }
+
+    pub fn act(&mut self, random: &mut Rng) {
+        self.requests += 1;
+        let id = format!("{}-{}", self.comp_id, self.requests);
+        let terms = |symbol: &str, side: &str, random: &mut Rng| {
+            let (quantity, price) = (100 * random.u32(2..12), 600_000 + 10 * random.u32(..6));
+            Client::order_fields(&format!(
+                "{} {quantity} {symbol} @ {price}",
+                if side == "1" { "buy" } else { "sell" }
+            ))
+        };
+        let request = match (random.u8(..20), random.choice(self.live.values())) {
+            (0, _) => return self.send("35=V|262=md|263=0|264=0|267=2|269=0|269=1|146=2|55=USD|55=X"),
+            (1, _) if random.u8(..4) == 0 => return self.send("35=5"),
+            (2..5, Some([original, symbol, side])) => {
+                format!("35=F|11={id}|41={original}|55={symbol}|54={side}")
+            }
+            (5..8, Some([original, symbol, side])) => {
+                format!("35=G|11={id}|41={original}|{}", terms(symbol, side, random))
+            }
+            _ => {
+                let (symbol, side) = (["USD", "USD", "X"][random.usize(..3)], ["1", "2"][random.usize(..2)]);
+                format!(
+                    "35=D|11={id}|{}|59={}",
+                    terms(symbol, side, random),
+                    [0, 0, 0, 3, 4][random.usize(..5)]
+                )
+            }
+        };
+        let request = format!("{request}|60={TIME}");
+        self.send(&request);
+        self.unanswered.insert(id, request);
+    }
+
+    /// Returns false if the connection is to end.
+    pub fn receive(&mut self, message: Message) -> bool {
+        let seq = message.number(34);
+        if message.has("35=A") {
+            self.on_logon(&message);
+        } else if message.has("35=2") {
+            self.resend(message.number(7));
+        } else if self.state == State::LoggingOn {
+            assert!(!message.has("35=5"), "a Logon was refused: {message:?}");
+            return false; // The Logon's answer was lost.
+        }
+        assert!(!message.has("35=3") && !message.has("35=j") && !message.has("58=MsgSeqNum*"), "{message:?}");
+
+        if seq > self.next_in && self.awaited.is_none() {
+            self.awaited = Some(seq);
+            self.send(&format!("35=2|7={}|16=0", self.next_in));
+        } else if seq < self.next_in {
+            assert!(message.has("43=Y"), "{} got number {seq} twice: {message:?}", self.comp_id);
+        }
+        if seq <= self.next_in && message.has("35=4") {
+            self.next_in = self.next_in.max(message.number(36));
+        } else if seq == self.next_in {
+            self.next_in += 1;
+            self.take(&message);
+        }
+        self.awaited = self.awaited.filter(|&awaited| awaited >= self.next_in);
+        !message.has("35=5")
+    }
+
+    fn on_logon(&mut self, logon: &Message) {
+        self.state = State::Online;
+        if let Some(expected) =
+            logon.get(789).map(|_| logon.number(789)).filter(|&expected| expected < self.next_out)
+        {
+            self.resend(expected);
+        }
+        if logon.has("141=Y") {
+            self.must_reset = false;
+            // Whether these arrived before the reset, only the venue knows.
+            for request in self.unanswered.clone().into_values() {
+                self.send(&request.replacen('|', "|97=Y|", 1));
+            }
+        }
+    }
+
+    fn take(&mut self, message: &Message) {
+        if message.has("35=1") {
+            self.send(&format!("35=0|112={}", message.get(112).unwrap()));
+        }
+        if message.has("35=8") || message.has("35=9") {
+            self.unanswered.remove(message.get(11).unwrap());
+            self.reports.push(message.clone());
+        }
+        if message.has("35=8") && !message.has("37=NONE") {
+            self.live
+                .insert(message.number(37), [11, 55, 54].map(|tag| message.get(tag).unwrap().to_owned()));
+            self.live.retain(|&id, _| id != message.number(37) || !message.has("151=0"));
+        }
+    }
+
+    fn resend(&mut self, first: u64) {
+        let mut next = first;
+        let stored: Vec<_> =
+            self.stored.range(first..).map(|(&seq, fields)| (seq, Some(fields.clone()))).collect();
+        for (seq, fields) in stored.into_iter().chain([(self.next_out, None)]) {
+            let fill = (next < seq).then(|| (next, format!("35=4|123=Y|36={seq}")));
+            for (seq, fields) in fill.into_iter().chain(fields.map(|fields| (seq, fields))) {
+                self.transmit(seq, &fields.replacen('|', &format!("|43=Y|122={TIME}|"), 1));
+            }
+            next = seq + 1;
+        }
+    }
+
+    fn send(&mut self, fields: &str) {
+        if fields.contains("|11=") {
+            self.stored.insert(self.next_out, fields.to_owned());
+        }
+        self.next_out += 1;
+        self.transmit(self.next_out - 1, fields);
+    }
+
+    fn transmit(&mut self, seq: u64, fields: &str) {
+        let (msg_type, rest) = fields.split_at(4);
+        self.outbox
+            .push_back(encode(&format!("{msg_type}|49={}|56=TALAR|34={seq}|52={TIME}{rest}", self.comp_id)));
+    }
+}

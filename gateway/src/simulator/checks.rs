@@ -1,0 +1,194 @@
+//! The promises, checked from outside: against the journal, the wire and the brokers' own records.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rust_decimal::Decimal;
+use serde_json::json;
+use support::Message;
+
+use super::broker::Broker;
+use super::world::Tally;
+use crate::journal::{MemoryDisk, Outcome, Position, Reader, Record};
+use crate::recovery::{self, Recovered};
+use crate::sequencer::Batch;
+use crate::session::Delivery;
+use crate::venue::{Config, Image, Venue};
+
+const RIALS: u64 = 20_000_000_000;
+const DOLLARS: u64 = 30_000;
+
+/// Broker `Bn` has session `Sn`. The wallets are small enough to run dry.
+pub fn config(brokers: usize) -> Config {
+    let listing = |symbol, rulebook| json!({ "symbol": symbol, "asset": symbol, "reference_price": 600_000, "parameters": engine::rulebook::built_in(rulebook) });
+    let broker = |index| json!({ "id": format!("B{index}"), "wallet": { "IRR": RIALS, "USD": DOLLARS } });
+    let session = |index| json!({ "comp_id": format!("S{index}"), "broker": format!("B{index}"), "cancel_on_disconnect": index == 0, "sending_time_tolerance_seconds": 0 });
+    let market = json!({
+        "time_zone": "Asia/Tehran", "holidays": [], "accounts": [],
+        "brokers": (0..brokers).map(broker).collect::<Vec<_>>(),
+        "instruments": [listing("USD", "fx"), listing("X", "continuous")],
+    });
+    let sessions: Vec<_> = (0..brokers).map(session).collect();
+    serde_json::from_value(
+        json!({ "comp_id": "TALAR", "timestamp_digits": 3, "sessions": sessions, "market": market }),
+    )
+    .unwrap()
+}
+
+#[derive(Default)]
+pub struct Witness {
+    /// The live venue's state at the end of each batch.
+    states: BTreeMap<Position, u32>,
+    /// The reports that were ever given to a connection. Only these may be lost to a reset.
+    handed_out: BTreeSet<String>,
+}
+
+/// What makes a report the same report, under whatever number it travels.
+fn identity(report: &Message) -> String {
+    report.without(&[9, 10, 34, 43, 52, 97, 122])
+}
+
+fn is_report(message: &Message) -> bool {
+    message.has("35=8") || message.has("35=9")
+}
+
+fn fingerprint(image: &Image) -> u32 {
+    crc32c::crc32c(&rmp_serde::to_vec(image).unwrap())
+}
+
+impl Witness {
+    pub fn saw_on_the_wire(&mut self, mut bytes: Vec<u8>) -> Vec<Message> {
+        let messages: Vec<Message> = std::iter::from_fn(|| Message::take(&mut bytes)).collect();
+        self.handed_out.extend(messages.iter().filter(|message| is_report(message)).map(identity));
+        messages
+    }
+
+    pub fn saw_sealed(&mut self, batch: &Batch, image: &Image, venue: &Venue) {
+        self.states.insert(batch.end, fingerprint(image));
+        for (_, delivery) in &batch.deliveries {
+            if let Delivery::Bytes(bytes) = delivery {
+                self.saw_on_the_wire(bytes.to_vec());
+            }
+        }
+        for (asset, sums) in venue.exchange().trial_balance() {
+            let parts =
+                [sums.available, sums.blocked, sums.receivable, sums.clearing, sums.fees, sums.outside];
+            assert_eq!(
+                parts.iter().map(|part| part.0).sum::<Decimal>(),
+                Decimal::ZERO,
+                "{asset} is not conserved"
+            );
+        }
+    }
+
+    pub fn check_recovered(&self, found: &mut Recovered) {
+        assert_eq!(found.reworded, 0, "replay gave other bytes");
+        if let Some(venue) = &mut found.venue {
+            assert_eq!(
+                Some(&fingerprint(&venue.image())),
+                self.states.get(&found.end),
+                "recovery gave another state"
+            );
+        }
+    }
+
+    /// For a run that has come to rest.
+    pub fn check_history(&self, disk: &MemoryDisk, brokers: &[Broker], venue: &Venue, tally: &mut Tally) {
+        self.check_recovered(&mut recovery::replay(disk, None).unwrap());
+        let journalled = sent_messages(disk);
+        for (index, broker) in brokers.iter().enumerate() {
+            let sent: Vec<&Message> =
+                journalled.iter().filter(|message| message.get(56) == Some(&broker.comp_id)).collect();
+            self.check_delivery(broker, &sent, tally);
+            check_wallet(&sent, venue, &format!("B{index}"));
+        }
+
+        let net =
+            |side| journalled.iter().filter(|report| report.has(side)).map(traded_quantity).sum::<i64>();
+        assert_eq!(net("54=1"), net("54=2"), "bought and sold differ");
+        tally.add("fills", journalled.iter().filter(|report| report.has("150=F")).count());
+        tally.add("busts", journalled.iter().filter(|report| report.has("150=H")).count());
+    }
+
+    fn check_delivery(&self, broker: &Broker, sent: &[&Message], tally: &mut Tally) {
+        let name = &broker.comp_id;
+        let reports: BTreeSet<String> =
+            sent.iter().copied().filter(|message| is_report(message)).map(identity).collect();
+        let mut received = BTreeSet::new();
+        for report in &broker.reports {
+            assert!(
+                reports.contains(&identity(report)),
+                "{name} was told what the journal does not hold: {report:?}"
+            );
+            assert!(
+                received.insert(identity(report)) || report.has("97=Y"),
+                "{name} got this twice, unflagged: {report:?}"
+            );
+        }
+
+        let last_reset = sent.iter().rposition(|message| message.has("35=A|141=Y")).unwrap_or(0);
+        for (index, report) in sent.iter().enumerate().filter(|(_, message)| is_report(message)) {
+            let may_be_lost = index < last_reset && self.handed_out.contains(&identity(report));
+            assert!(may_be_lost || received.contains(&identity(report)), "{name} never got {report:?}");
+        }
+
+        // A request takes effect when it is first answered with anything but a reject.
+        let mut effects = BTreeSet::new();
+        for report in sent.iter().filter(|report| report.has("150=0") || report.has("35=8|41=*")) {
+            assert!(effects.insert(report.get(11)), "this request took effect twice: {report:?}");
+        }
+        for id in broker.unanswered.keys() {
+            let answer_was_lost = sent[..last_reset].iter().any(|report| report.get(11) == Some(id));
+            assert!(answer_was_lost, "{name}'s request {id} was never answered");
+        }
+        tally.add("resets", sent.iter().filter(|message| message.has("141=Y")).count());
+        tally.add("resent", broker.reports.iter().filter(|report| report.has("43=Y")).count());
+        tally.add("carried", broker.reports.iter().filter(|report| report.has("97=Y")).count());
+    }
+}
+
+fn sent_messages(disk: &MemoryDisk) -> Vec<Message> {
+    let (mut reader, mut messages) = (Reader::from_first(disk).unwrap(), Vec::new());
+    while let Some(batch) = reader.next().unwrap() {
+        for (_, record) in batch.records().unwrap() {
+            if let Record::Outcome(Outcome::Sent { message, .. }) = record {
+                messages.extend(Message::take(&mut message.to_vec()));
+            }
+        }
+    }
+    messages
+}
+
+/// Positive for a fill, negative for a bust.
+fn traded_quantity(report: &Message) -> i64 {
+    match report.get(150) {
+        Some("F") => report.number(32) as i64,
+        Some("H") => -(report.number(32) as i64),
+        _ => 0,
+    }
+}
+
+/// What a broker owns, once its trades settle, is its deposit plus exactly its reported fills.
+fn check_wallet(sent: &[&Message], venue: &Venue, broker: &str) {
+    let (mut rials, mut dollars) = (RIALS as i64, DOLLARS as i64);
+    for report in sent.iter().filter(|report| report.has("55=USD") && traded_quantity(report) != 0) {
+        let (quantity, price) = (traded_quantity(report), report.number(31) as i64);
+        let bought = if report.has("54=1") { quantity } else { -quantity };
+        dollars += bought;
+        rials -= bought * price + quantity * price / 500;
+    }
+
+    let exchange = venue.exchange();
+    let id = exchange.broker_id(broker).unwrap();
+    let view = exchange.broker_view(id);
+    let [mut own_rials, mut own_dollars] =
+        ["IRR", "USD"].map(|asset| view.wallet[asset].available.0 + view.receivable[asset].0);
+    for order in exchange.resting().filter(|order| order.broker == id).map(|order| exchange.order_view(order))
+    {
+        match order.side {
+            _ if order.symbol != "USD" => {}
+            engine::Side::Buy => own_rials += order.leaves.0 * order.price.0 * Decimal::new(1002, 3),
+            engine::Side::Sell => own_dollars += order.leaves.0,
+        }
+    }
+    assert_eq!((own_rials, own_dollars), (rials.into(), dollars.into()), "{broker}'s wallet");
+}

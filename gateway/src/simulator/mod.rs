@@ -1,0 +1,47 @@
+//! A deterministic simulator. One seed drives brokers, clocks, a lossy network, crashes and torn
+//! writes through the real codec, sequencer, sessions, engine, journal and recovery.
+//!
+//! `TALAR_SEEDS=0..10000 cargo test --release simulator` runs more seeds, or repeats one.
+
+mod broker;
+mod checks;
+mod node;
+mod world;
+
+use std::ops::Range;
+use std::panic::catch_unwind;
+
+pub use checks::config;
+use world::{Bug, World};
+
+fn seeds() -> Range<u64> {
+    let Ok(text) = std::env::var("TALAR_SEEDS") else { return 0..40 };
+    let (first, end) = text.split_once("..").expect("TALAR_SEEDS is a range such as 0..1000");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+#[test]
+fn every_seed_keeps_every_promise() {
+    let mut total = world::Tally::default();
+    for seed in seeds() {
+        total +=
+            catch_unwind(|| World::new(seed, None).run()).unwrap_or_else(|_| panic!("seed {seed} failed"));
+    }
+    println!("{total:?}");
+    assert!(seeds().count() < 40 || total.is_eventful(), "the simulation has become too tame: {total:?}");
+}
+
+#[test]
+fn one_seed_gives_one_history() {
+    assert_eq!(World::new(3, None).run(), World::new(3, None).run());
+}
+
+#[test]
+fn planted_bugs_are_caught() {
+    for bug in [Bug::SendsBeforeCommit, Bug::SkipsFsync, Bug::ForgetsUnwrittenReports, Bug::SnapshotsLate] {
+        assert!(
+            (0..200).any(|seed| catch_unwind(|| World::new(seed, Some(bug)).run()).is_err()),
+            "{bug:?} went unnoticed"
+        );
+    }
+}

@@ -1,0 +1,348 @@
+//! Everything around the venue, and the dice that move it.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use fastrand::Rng;
+use jiff::{SignedDuration, Timestamp};
+use serde_json::json;
+use support::Message;
+
+use super::broker::Broker;
+use super::checks::{self, Witness};
+use super::node::{Node, Written};
+use crate::journal::{Durability, MemoryDisk, Position};
+use crate::recovery;
+use crate::sequencer::{LinkId, Now};
+use crate::session::Delivery;
+use crate::venue::{Config, Control};
+
+const STEPS: usize = 1500;
+const BROKERS: usize = 3;
+
+/// Mistakes that a driver could make, to show that the checks see them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bug {
+    SendsBeforeCommit,
+    SkipsFsync,
+    /// Reports a resend as written when it has only been queued.
+    ForgetsUnwrittenReports,
+    /// Takes the image after the commit, when later inputs have already changed the state.
+    SnapshotsLate,
+}
+
+/// How often each thing happened, to show that runs reach them.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Tally(BTreeMap<&'static str, usize>);
+
+impl Tally {
+    const KINDS: [&str; 8] =
+        ["busts", "carried", "crashes", "fills", "from snapshots", "resent", "resets", "torn tails"];
+
+    pub fn add(&mut self, kind: &'static str, count: usize) {
+        *self.0.entry(kind).or_default() += count;
+    }
+
+    pub fn is_eventful(&self) -> bool {
+        Self::KINDS.iter().all(|kind| self.0.get(kind) > Some(&0))
+    }
+}
+
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        other.0.into_iter().for_each(|(kind, count)| self.add(kind, count));
+    }
+}
+
+/// The bytes in flight each way.
+struct Cable {
+    link: LinkId,
+    up: VecDeque<u8>,
+    down: VecDeque<Message>,
+    closed_by_venue: bool,
+}
+
+pub struct World {
+    random: Rng,
+    bug: Option<Bug>,
+    /// Off while the run is brought to rest.
+    faults: bool,
+    /// Half of all seeds never reset, so that nothing at all may be lost in them.
+    resets: bool,
+    config: Config,
+    disk: MemoryDisk,
+    now: Now,
+    market: Timestamp,
+    node: Option<Node>,
+    brokers: Vec<Broker>,
+    cables: Vec<Option<Cable>>,
+    links: u64,
+    witness: Witness,
+    tally: Tally,
+}
+
+impl World {
+    pub fn new(seed: u64, bug: Option<Bug>) -> Self {
+        let start: Timestamp = "2026-12-20T09:50:00+03:30".parse().unwrap();
+        Self {
+            random: Rng::with_seed(seed),
+            bug,
+            faults: true,
+            resets: seed % 2 == 1,
+            config: checks::config(BROKERS),
+            disk: MemoryDisk::default(),
+            now: Now { wall: start, uptime: Duration::ZERO },
+            market: start,
+            node: None,
+            brokers: (0..BROKERS).map(|index| Broker::new(format!("S{index}"))).collect(),
+            cables: (0..BROKERS).map(|_| None).collect(),
+            links: 0,
+            witness: Witness::default(),
+            tally: Tally::default(),
+        }
+    }
+
+    pub fn run(mut self) -> Tally {
+        (0..STEPS).for_each(|_| self.step());
+        self.come_to_rest();
+        let node = self.node.as_mut().unwrap();
+        self.witness.check_history(&self.disk, &self.brokers, node.sequencer.venue(), &mut self.tally);
+        self.tally
+    }
+
+    fn step(&mut self) {
+        let pause = if self.chance(200) { 40_000 } else { self.random.u64(..100) };
+        self.pass_time(Duration::from_millis(pause));
+        if self.node.is_none() {
+            return self.restart();
+        }
+        let broker = self.random.usize(..BROKERS);
+        match self.random.u16(..1000) {
+            0..220 => self.broker_acts(broker),
+            220..470 => self.carry_up(broker),
+            470..750 => self.carry_down(broker),
+            750..850 => self.seal(),
+            850..950 => self.commit(),
+            950..965 => self.operate(),
+            965..977 => self.move_clock(),
+            977..985 if self.brokers[broker].is_online() => self.brokers[broker].nudge(),
+            985..995 => self.cut(broker),
+            995..998 => self.disk.fail_after(Some(self.random.u32(..4))),
+            998.. => self.crash(),
+            _ => {}
+        }
+    }
+
+    /// Reconnects everyone over a perfect network, until all gaps are closed.
+    fn come_to_rest(&mut self) {
+        self.faults = false;
+        self.crash();
+        self.restart();
+        for _ in 0..6 {
+            for broker in 0..BROKERS {
+                match self.cables[broker] {
+                    None => self.connect(broker),
+                    Some(_) => self.brokers[broker].nudge(),
+                }
+            }
+            for _ in 0..6 {
+                (0..BROKERS).for_each(|broker| self.carry_up(broker));
+                self.seal();
+                self.commit();
+                (0..BROKERS).for_each(|broker| self.carry_down(broker));
+            }
+        }
+    }
+
+    fn chance(&mut self, one_in: u32) -> bool {
+        self.faults && self.random.u32(..one_in) == 0
+    }
+
+    fn node(&mut self) -> &mut Node {
+        self.node.as_mut().unwrap()
+    }
+
+    fn pass_time(&mut self, pause: Duration) {
+        self.now = Now { wall: self.now.wall + pause, uptime: self.now.uptime + pause };
+        if let Some(node) = &mut self.node {
+            node.sequencer.set_time(self.now);
+            node.sequencer.run_timers();
+        }
+    }
+
+    fn move_clock(&mut self) {
+        let minutes = if self.resets && self.chance(8) { 24 * 60 } else { self.random.i64(0..30) };
+        let date =
+            |time: Timestamp| jiff::tz::offset(0).to_datetime(time + SignedDuration::from_mins(210)).date();
+        let to = self.market + SignedDuration::from_mins(minutes);
+        if date(to) != date(self.market) {
+            self.brokers.iter_mut().for_each(Broker::begin_day);
+            // A Logon with yesterday's numbers would be the broker's mistake.
+            for broker in 0..BROKERS {
+                if !self.brokers[broker].is_online() {
+                    self.cut(broker);
+                }
+            }
+        }
+        self.market = to;
+        self.node().sequencer.move_clock(to).unwrap();
+    }
+
+    fn operate(&mut self) {
+        let exchange = self.node.as_ref().unwrap().sequencer.venue().exchange();
+        let trade = self
+            .random
+            .choice(exchange.trades_after(engine::TradeId(0)).map(|trade| trade.id).collect::<Vec<_>>());
+        let order = self.random.choice(exchange.resting().map(|order| order.id).collect::<Vec<_>>());
+        let operation = match self.random.u8(..8) {
+            0..3 => {
+                json!({ "bust_trade": { "trade": trade.map_or(0, |id| id.0), "reason": "system-fault" } })
+            }
+            3 => json!({ "delete_order": { "order": order.map_or(0, |id| id.0), "reason": "broker-error" } }),
+            4 => json!({ "halt": { "symbols": ["USD"], "reason": "simulated" } }),
+            _ => json!({ "resume": { "symbols": ["USD"] } }),
+        };
+        let control = Control::Operate {
+            operator: "simulator".to_owned(),
+            operation: serde_json::from_value(operation).unwrap(),
+        };
+        // Refusals are part of the game.
+        let _ = self.node().sequencer.control(control);
+    }
+
+    fn broker_acts(&mut self, index: usize) {
+        if self.cables[index].is_none() {
+            self.brokers[index].must_reset |= self.resets && self.random.u8(..4) == 0;
+            self.connect(index);
+        } else if self.brokers[index].is_online() {
+            self.brokers[index].act(&mut self.random);
+        }
+    }
+
+    fn connect(&mut self, index: usize) {
+        self.links += 1;
+        let link = LinkId(self.links);
+        self.node().accept(link);
+        self.cables[index] =
+            Some(Cable { link, up: VecDeque::new(), down: VecDeque::new(), closed_by_venue: false });
+        self.brokers[index].log_on(self.random.bool());
+    }
+
+    fn cut(&mut self, index: usize) {
+        self.brokers[index].go_offline();
+        if let Some((cable, node)) = self.cables[index].take().zip(self.node.as_mut()) {
+            node.hang_up(cable.link);
+        }
+    }
+
+    /// Moves some bytes toward the venue. Messages get lost or damaged on the way.
+    fn carry_up(&mut self, index: usize) {
+        let Some(mut cable) = self.cables[index].take() else { return };
+        while let Some(mut message) = self.brokers[index].outbox.pop_front() {
+            if self.chance(60) {
+                let at = self.random.usize(..message.len());
+                message[at] ^= 1 << self.random.u8(..7);
+            }
+            if !self.chance(60) {
+                cable.up.extend(message);
+            }
+        }
+        let count = if self.chance(2) { self.random.usize(..=cable.up.len()) } else { cable.up.len() };
+        let bytes: Vec<u8> = cable.up.drain(..count).collect();
+        self.node().read(cable.link, &bytes);
+        self.cables[index] = Some(cable);
+    }
+
+    fn carry_down(&mut self, index: usize) {
+        let (Some(mut cable), wall) = (self.cables[index].take(), self.now.wall) else { return };
+        while !cable.closed_by_venue && !self.chance(3) {
+            match self.node().write(cable.link, wall) {
+                Written::Bytes(bytes) => cable.down.extend(self.witness.saw_on_the_wire(bytes)),
+                Written::Closed => cable.closed_by_venue = true,
+                Written::Nothing => break,
+            }
+        }
+        let mut connected = true;
+        while connected && !self.chance(10) {
+            let Some(message) = cable.down.pop_front() else { break };
+            connected = self.chance(60) || self.brokers[index].receive(message);
+        }
+        connected &= !(cable.closed_by_venue && cable.down.is_empty());
+        self.cables[index] = Some(cable);
+        if !connected {
+            self.cut(index);
+        }
+    }
+
+    fn seal(&mut self) {
+        let (snapshot, bug) = (self.chance(15), self.bug);
+        let Some(node) =
+            self.node.as_mut().filter(|node| node.in_flight.is_none() && node.sequencer.has_batch())
+        else {
+            return;
+        };
+        let mut batch = node.sequencer.seal(Vec::new());
+        let image = node.sequencer.image();
+        self.witness.saw_sealed(&batch, &image, node.sequencer.venue());
+        for (_, delivery) in &batch.deliveries {
+            if let (Delivery::Resend(resend), Some(Bug::ForgetsUnwrittenReports)) = (delivery, bug) {
+                node.sequencer.resent(resend);
+            }
+        }
+        if bug == Some(Bug::SendsBeforeCommit) {
+            node.release(
+                batch
+                    .deliveries
+                    .extract_if(.., |(_, delivery)| matches!(delivery, Delivery::Bytes(_)))
+                    .collect(),
+            );
+        }
+        node.in_flight = Some((batch, snapshot.then_some(image)));
+    }
+
+    fn commit(&mut self) {
+        let is_late = self.bug == Some(Bug::SnapshotsLate);
+        let node = self.node();
+        let late = node
+            .in_flight
+            .as_mut()
+            .filter(|_| is_late)
+            .and_then(|(batch, image)| image.take().map(|_| batch.end));
+        let mut result = node.commit();
+        if let (Some(position), Ok(())) = (late, &result) {
+            node.in_flight = Some((node.sequencer.seal(Vec::new()), None));
+            let image = node.sequencer.image();
+            result = node.snapshot(position, &image);
+        }
+        if result.is_err() {
+            self.crash();
+        }
+    }
+
+    /// Kills the process, and perhaps the machine under it.
+    fn crash(&mut self) {
+        self.node = None;
+        (0..BROKERS).for_each(|broker| self.cut(broker));
+        self.disk.fail_after(None);
+        if self.random.bool() {
+            let luck = self.random.u8(..);
+            self.disk.cut_power(|| self.random.u8(..) < luck);
+        }
+        self.tally.add("crashes", 1);
+    }
+
+    fn restart(&mut self) {
+        let mut found = recovery::recover(&self.disk).unwrap();
+        self.witness.check_recovered(&mut found);
+        self.tally.add("torn tails", usize::from(!found.torn.is_empty()));
+        self.tally.add("from snapshots", usize::from(found.start > Position(0)));
+        if self.chance(10) {
+            self.disk.fail_after(Some(self.random.u32(..6)));
+        }
+        let durability = if self.bug == Some(Bug::SkipsFsync) { Durability::Os } else { Durability::Sync };
+        self.node = Node::start(&self.disk, found, &self.config, durability, self.market, self.now).ok();
+        if self.node.is_none() {
+            self.crash();
+        }
+    }
+}

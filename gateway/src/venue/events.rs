@@ -1,0 +1,82 @@
+//! From engine events to reports, news and logs.
+
+use std::mem;
+
+use engine::{Announcement, Event, Order, Side};
+use fix_spec::{MsgType, Text, tag};
+
+use super::Venue;
+use super::reports::Report;
+use super::requests::Requests;
+use crate::session::{Output, Route, Wire};
+
+/// A mass expiry is no reason to hold on to a buffer of that size.
+const EVENTS_KEPT: usize = 4096;
+
+impl Venue {
+    /// Tells everyone concerned about the events that the exchange has just produced.
+    pub(super) fn publish(&mut self, out: &mut dyn Output) {
+        let mut events = mem::take(&mut self.events);
+        events.iter().for_each(|event| self.on_event(event, out));
+        events.clear();
+        events.shrink_to(EVENTS_KEPT);
+        self.events = events;
+    }
+
+    fn on_event(&mut self, event: &Event, out: &mut dyn Output) {
+        let exchange = &self.exchange;
+        match *event {
+            Event::Accepted(ref order) => self.report(order, &Report::New, out),
+            Event::Replaced { ref order, previous_request } => {
+                self.report(order, &Report::Replaced { previous_request }, out)
+            }
+            Event::Cancelled { ref order, cause } => self.report(order, &Report::Cancelled(cause), out),
+            Event::Traded { ref trade, ref buy, ref sell } => {
+                let sides: [&Order; 2] =
+                    if trade.aggressor == Some(Side::Sell) { [sell, buy] } else { [buy, sell] };
+                sides.into_iter().for_each(|order| self.report(order, &Report::Fill(trade), out));
+            }
+            Event::Busted { ref trade, ref buy, ref sell, ground } => {
+                [buy, sell]
+                    .into_iter()
+                    .for_each(|order| self.report(order, &Report::Bust(trade, ground), out));
+            }
+            Event::Announced(ref announcement) => self.send_news(announcement, out),
+            Event::DayStarted(date) => {
+                tracing::info!(%date, "a new day");
+                self.session_ids()
+                    .for_each(|id| self.with_session(id, out, |session, wire| session.begin_day(wire)));
+                self.requests = Requests::default();
+            }
+            Event::PhaseChanged { instrument, phase } => {
+                tracing::info!(symbol = exchange.symbol(instrument), ?phase, "phase")
+            }
+            Event::ClosingPrice { instrument, closing } => {
+                tracing::debug!(symbol = exchange.symbol(instrument), price = %closing.price, kind = ?closing.kind, "closing price");
+            }
+            Event::Settled { instrument, trades } => {
+                tracing::info!(symbol = exchange.symbol(instrument), trades, "settled")
+            }
+            Event::HoldingBreached { broker, instrument, carried, allowed } => {
+                metrics::counter!("talar_holding_breaches_total").increment(1);
+                let (broker, symbol) = (exchange.broker_name(broker), exchange.symbol(instrument));
+                tracing::warn!(broker, symbol, %carried, %allowed, "currency is held past the holding period");
+            }
+        }
+    }
+
+    fn send_news(&mut self, announcement: &Announcement, out: &mut dyn Output) {
+        tracing::info!(text = announcement.to_string(), "announced");
+        let wire = &mut Wire { post: &mut self.post, out };
+        for seat in self.seats.iter_mut().filter(|seat| seat.session.is_logged_on()) {
+            seat.session.send(wire, MsgType::News, Route::NONE, |body| {
+                body.field(tag::ORIG_TIME, self.transact_time)
+                    .field(tag::HEADLINE, Text(announcement))
+                    .field(tag::NO_RELATED_SYM, b'1')
+                    .field(tag::SYMBOL, announcement.symbol.as_str())
+                    .field(tag::NO_LINES_OF_TEXT, b'1')
+                    .field(tag::TEXT, Text(announcement))
+            });
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! From order messages to engine commands.
+
+use engine::{
+    BrokerId, Code, Command, Event, NewOrder, Order, OrderId, OrderStatus, Origin, Refusal, refuse,
+};
+use fix_spec::{Message, MsgType, tag};
+
+use super::decode::{self, quote};
+use super::{Venue, reports::Report};
+use crate::limits::MAX_ID_BYTES;
+use crate::session::{Output, SessionId};
+
+impl Venue {
+    /// Handles a new order, a cancel or a replace. Each takes up a ClOrdID, even if it is refused.
+    pub(super) fn change_order(
+        &mut self,
+        id: SessionId,
+        broker: BrokerId,
+        msg_type: MsgType,
+        message: &Message,
+        out: &mut dyn Output,
+    ) {
+        let (cl_ord_id, epoch) =
+            (message.get(tag::CL_ORD_ID).unwrap_or_default(), self.seats[id.index()].session.epoch());
+        // A refused ClOrdID had no effect, so after a sequence reset it is free again.
+        let seen =
+            self.requests.find(id, cl_ord_id).is_some_and(|seen| seen.order.is_some() || seen.epoch == epoch);
+        if seen && message.flag(tag::POSS_RESEND) {
+            return;
+        }
+
+        let result = match msg_type {
+            _ if seen => Err(Code::DuplicateId.because(format_args!(
+                "{} {} was already used today",
+                tag::CL_ORD_ID,
+                quote(cl_ord_id)
+            ))),
+            MsgType::NewOrderSingle => self.place(id, broker, message),
+            _ => self.amend(id, broker, msg_type, message),
+        };
+        match result {
+            Ok(()) => self.publish(out),
+            Err(refusal) => {
+                if !seen && cl_ord_id.len() <= MAX_ID_BYTES && !self.requests.is_full() {
+                    self.requests.push(id, epoch, None, cl_ord_id, &[], message);
+                }
+                match msg_type {
+                    MsgType::NewOrderSingle => self.reject_order(id, message, &refusal, out),
+                    _ => self.reject_cancel(id, broker, msg_type, message, &refusal, out),
+                }
+            }
+        }
+    }
+
+    fn place(&mut self, id: SessionId, broker: BrokerId, message: &Message) -> Result<(), Refusal> {
+        let (cl_ord_id, account) = (decode::id(message, tag::CL_ORD_ID)?, decode::id(message, tag::ACCOUNT)?);
+        let (instrument, side) = (decode::instrument(message, &self.exchange)?, decode::side(message)?);
+        let decode::Terms { time_in_force, price, quantity } = decode::terms(message)?;
+        self.check_account(broker, account)?;
+        self.check_room()?;
+
+        let origin = Origin { channel: id.0, request: self.requests.next_handle() };
+        let order = NewOrder { broker, instrument, origin, side, time_in_force, price, quantity };
+        self.exchange.apply(Command::Place(order), &mut self.events)?;
+        let Some(Event::Accepted(order)) = self.events.first() else {
+            unreachable!("an order is accepted before anything else")
+        };
+        self.requests.push(
+            id,
+            self.seats[id.index()].session.epoch(),
+            Some(order.id),
+            cl_ord_id,
+            account,
+            message,
+        );
+        Ok(())
+    }
+
+    /// A cancel or a replace.
+    fn amend(
+        &mut self,
+        id: SessionId,
+        broker: BrokerId,
+        msg_type: MsgType,
+        message: &Message,
+    ) -> Result<(), Refusal> {
+        let cl_ord_id = decode::id(message, tag::CL_ORD_ID)?;
+        let order = *self.find_order(id, broker, message, tag::ORIG_CL_ORD_ID)?;
+        self.check_refers_to(&order, message)?;
+        let mut account = [0; MAX_ID_BYTES];
+        let account = {
+            let stored = self.requests.get(order.origin.request).account;
+            account[..stored.len()].copy_from_slice(stored);
+            &account[..stored.len()]
+        };
+
+        let request = self.requests.next_handle();
+        let command = if msg_type == MsgType::OrderCancelRequest {
+            Command::Cancel { broker, order: order.id, request }
+        } else {
+            let decode::Terms { time_in_force, price, quantity } = decode::terms(message)?;
+            if order.status == OrderStatus::Live && time_in_force != order.time_in_force {
+                refuse!(
+                    OrderMismatch,
+                    "a replace cannot change {} from {}",
+                    tag::TIME_IN_FORCE,
+                    order.time_in_force
+                );
+            }
+            if message.get(tag::ACCOUNT).is_some_and(|given| given != account) {
+                refuse!(OrderMismatch, "a replace cannot change {}", tag::ACCOUNT);
+            }
+            self.check_room()?;
+            Command::Replace { broker, order: order.id, request, price, quantity }
+        };
+        self.exchange.apply(command, &mut self.events)?;
+        self.requests.push(
+            id,
+            self.seats[id.index()].session.epoch(),
+            Some(order.id),
+            cl_ord_id,
+            account,
+            message,
+        );
+        Ok(())
+    }
+
+    pub(super) fn report_status(
+        &mut self,
+        id: SessionId,
+        broker: BrokerId,
+        message: &Message,
+        out: &mut dyn Output,
+    ) {
+        match self.find_order(id, broker, message, tag::CL_ORD_ID).copied() {
+            Ok(order) => self.report(&order, &Report::Status(message), out),
+            Err(refusal) => self.reject_order(id, message, &refusal, out),
+        }
+    }
+
+    /// The session's order that once had the ClOrdID in the field `named_by`.
+    pub(super) fn find_order(
+        &self,
+        id: SessionId,
+        broker: BrokerId,
+        message: &Message,
+        named_by: fix_spec::Tag,
+    ) -> Result<&Order, Refusal> {
+        let cl_ord_id = message.get(named_by).unwrap_or_default();
+        let order = self.requests.find(id, cl_ord_id).and_then(|request| self.exchange.order(request.order?));
+        let unknown = || {
+            Code::UnknownOrder
+                .because(format_args!("this session has no order with {named_by} {} today", quote(cl_ord_id)))
+        };
+        order.filter(|order| order.broker == broker).ok_or_else(unknown)
+    }
+
+    /// A request that disagrees with the order that it names was probably meant for another.
+    fn check_refers_to(&self, order: &Order, message: &Message) -> Result<(), Refusal> {
+        let (symbol, current) =
+            (self.exchange.symbol(order.instrument), self.requests.get(order.origin.request).cl_ord_id);
+        if message.get(tag::SYMBOL).is_some_and(|given| given != symbol.as_bytes()) {
+            refuse!(OrderMismatch, "order {} is for {symbol}", order.id);
+        }
+        if decode::side(message)? != order.side {
+            refuse!(OrderMismatch, "order {} is on the other side", order.id);
+        }
+        // Some OMSs fill the field with a placeholder, so only another number is a mismatch.
+        if message.unsigned(tag::ORDER_ID).is_some_and(|given| given != 0 && OrderId(given) != order.id) {
+            refuse!(OrderMismatch, "that {} belongs to order {}", tag::ORIG_CL_ORD_ID, order.id);
+        }
+        if order.status == OrderStatus::Live && message.get(tag::ORIG_CL_ORD_ID) != Some(current) {
+            refuse!(
+                OrderMismatch,
+                "order {} has been replaced, and its {} is now {}",
+                order.id,
+                tag::CL_ORD_ID,
+                quote(current)
+            );
+        }
+        Ok(())
+    }
+
+    /// An account that the venue file does not list is the broker's own label, and is only echoed.
+    fn check_account(&self, broker: BrokerId, account: &[u8]) -> Result<(), Refusal> {
+        let listed = str::from_utf8(account).ok().and_then(|account| self.exchange.account_broker(account));
+        if listed.is_some_and(|owner| owner != broker) {
+            refuse!(
+                UnknownAccount,
+                "{} has no account {}",
+                self.exchange.broker_name(broker),
+                quote(account)
+            );
+        }
+        Ok(())
+    }
+
+    fn check_room(&self) -> Result<(), Refusal> {
+        if self.requests.is_full() {
+            refuse!(Capacity, "the venue has stored its limit of ClOrdIDs for today");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,190 @@
+//! Today's ClOrdIDs, each with what its reports must echo.
+//!
+//! Entries are packed into append-only pages, so a snapshot shares the full ones. The index is
+//! derived from them.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use bytes::{Buf, BufMut};
+use engine::OrderId;
+use fix_spec::Message;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::limits::MAX_REQUEST_BYTES_A_DAY;
+use crate::session::{Route, SessionId};
+
+const PAGE_BYTES: usize = 64 * 1024;
+/// More than the largest entry: a header, two ids and ten routing fields.
+const ENTRY_MAX_BYTES: usize = 1024;
+const HEADER_BYTES: usize = 20;
+/// The index grows one shard at a time, so no order waits for all of it to be rehashed.
+const SHARDS: usize = 256;
+
+/// An order, cancel or replace request.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub session: SessionId,
+    /// `None` if the request was refused.
+    pub order: Option<OrderId>,
+    /// The session's epoch when it came.
+    pub epoch: u32,
+    pub cl_ord_id: &'a [u8],
+    /// Empty if there is none.
+    pub account: &'a [u8],
+    pub route: Route<'a>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Pages {
+    full: Vec<Arc<ByteBuf>>,
+    open: ByteBuf,
+}
+
+impl Pages {
+    /// The entry at `handle`, and its size.
+    #[inline]
+    fn read(&self, handle: u32) -> (Request<'_>, usize) {
+        let (page, offset) = (handle as usize / PAGE_BYTES, handle as usize % PAGE_BYTES);
+        let mut entry = &self.full.get(page).map_or(&self.open, |page| page)[offset..];
+        let (order, session, epoch) = (entry.get_u64_le(), SessionId(entry.get_u32_le()), entry.get_u32_le());
+        let (id_bytes, account_bytes, route_bytes) =
+            (entry.get_u8().into(), entry.get_u8().into(), entry.get_u16_le().into());
+        let (cl_ord_id, rest) = entry.split_at(id_bytes);
+        let (account, rest) = rest.split_at(account_bytes);
+        let (order, route) = ((order != 0).then_some(OrderId(order)), Route::Packed(&rest[..route_bytes]));
+        (
+            Request { session, order, epoch, cl_ord_id, account, route },
+            HEADER_BYTES + id_bytes + account_bytes + route_bytes,
+        )
+    }
+}
+
+/// A handle with 32 bits of its hash, so that growing a shard reads no page.
+#[derive(Clone, Copy)]
+struct Slot {
+    hash: u32,
+    handle: u32,
+}
+
+/// Spreads 32 bits over the 64 that the table wants.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+pub(super) struct Requests {
+    pages: Pages,
+    shards: Vec<HashTable<Slot>>,
+    /// Random, so that nobody can choose colliding ids. Nothing depends on the index's order.
+    hasher: RandomState,
+}
+
+impl Default for Requests {
+    fn default() -> Self {
+        Self {
+            pages: Pages::default(),
+            shards: vec![HashTable::new(); SHARDS],
+            hasher: RandomState::default(),
+        }
+    }
+}
+
+impl Requests {
+    /// The handle that the next [`push`](Self::push) uses.
+    pub fn next_handle(&self) -> u32 {
+        (self.pages.full.len() * PAGE_BYTES + self.pages.open.len()) as u32
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.next_handle() as usize >= MAX_REQUEST_BYTES_A_DAY
+    }
+
+    #[inline]
+    pub fn get(&self, handle: u32) -> Request<'_> {
+        self.pages.read(handle).0
+    }
+
+    /// The session's latest request with this ClOrdID.
+    #[inline]
+    pub fn find(&self, session: SessionId, cl_ord_id: &[u8]) -> Option<Request<'_>> {
+        let (shard, hash) = self.place(session, cl_ord_id);
+        let slot = self.shards[shard]
+            .find(widen(hash), |slot| is_for(&self.pages, *slot, hash, session, cl_ord_id))?;
+        Some(self.get(slot.handle))
+    }
+
+    /// Remembers a request. Its ids must be within `MAX_ID_BYTES`.
+    #[inline]
+    pub fn push(
+        &mut self,
+        session: SessionId,
+        epoch: u32,
+        order: Option<OrderId>,
+        cl_ord_id: &[u8],
+        account: &[u8],
+        message: &Message,
+    ) {
+        let handle = self.next_handle();
+        let page = &mut *self.pages.open;
+        let start = page.len();
+        page.put_u64_le(order.map_or(0, |order| order.0));
+        page.put_u32_le(session.0);
+        page.put_u32_le(epoch);
+        page.put_slice(&[cl_ord_id.len() as u8, account.len() as u8, 0, 0]);
+        page.put_slice(cl_ord_id);
+        page.put_slice(account);
+        let route_start = page.len();
+        Route::pack(message, page);
+        let route_bytes = (page.len() - route_start) as u16;
+        page[start + HEADER_BYTES - 2..start + HEADER_BYTES].copy_from_slice(&route_bytes.to_le_bytes());
+
+        if page.len() > PAGE_BYTES - ENTRY_MAX_BYTES {
+            let full = std::mem::replace(&mut self.pages.open, ByteBuf::with_capacity(PAGE_BYTES));
+            self.pages.full.push(Arc::new(full));
+        }
+        self.index(handle);
+    }
+
+    pub fn share(&self) -> Pages {
+        self.pages.clone()
+    }
+
+    pub fn restore(pages: Pages) -> Self {
+        let sizes: Vec<usize> = pages.full.iter().map(|page| page.len()).chain([pages.open.len()]).collect();
+        let mut requests = Self { pages, ..Self::default() };
+        for (page, size) in sizes.into_iter().enumerate() {
+            let mut offset = 0;
+            while offset < size {
+                offset += requests.index((page * PAGE_BYTES + offset) as u32);
+            }
+        }
+        requests
+    }
+
+    /// Makes the entry at `handle` the one that its ClOrdID finds. Returns its size.
+    #[inline]
+    fn index(&mut self, handle: u32) -> usize {
+        let (Request { session, cl_ord_id, .. }, size) = self.pages.read(handle);
+        let (shard, hash) = self.place(session, cl_ord_id);
+        let same = |slot: &Slot| is_for(&self.pages, *slot, hash, session, cl_ord_id);
+        self.shards[shard].entry(widen(hash), same, |slot| widen(slot.hash)).insert(Slot { hash, handle });
+        size
+    }
+
+    #[inline]
+    fn place(&self, session: SessionId, cl_ord_id: &[u8]) -> (usize, u32) {
+        let hash = self.hasher.hash_one((session, cl_ord_id));
+        ((hash >> 32) as usize % SHARDS, hash as u32)
+    }
+}
+
+#[inline]
+fn is_for(pages: &Pages, slot: Slot, hash: u32, session: SessionId, cl_ord_id: &[u8]) -> bool {
+    slot.hash == hash && {
+        let (request, _) = pages.read(slot.handle);
+        request.session == session && request.cl_ord_id == cl_ord_id
+    }
+}

@@ -1,0 +1,26 @@
+"""QuickFIX's FIX 4.4 acceptor scripts, run by the script that comes with the reference data."""
+
+import subprocess
+from pathlib import Path
+
+from venue import Venue, reference_data
+
+VENUE = """comp_id = "ISLD"
+[[broker]]
+id = "B1"
+[[session]]
+comp_id = "TW44"
+broker = "B1"
+reset = "logon"
+"""
+
+
+def test_all_59_scripts_pass(tmp_path: Path) -> None:
+    venue = Venue(tmp_path, VENUE, "2026-12-20T09:00:00+03:30")
+    scripts = sorted(reference_data("fix44-definitions").glob("*.def"))
+    runner = reference_data("../check-fix-definitions")
+    try:
+        result = subprocess.run([runner, str(venue.fix_port), *scripts], capture_output=True, text=True, check=False)
+    finally:
+        venue.kill()
+    assert result.stdout == "59 passed, 0 failed\n"

@@ -1,0 +1,56 @@
+"""Starts the built binary in a temporary folder, and calls its admin API."""
+
+import json
+import os
+import subprocess
+import urllib.request
+from pathlib import Path
+from typing import Any
+
+
+class Venue:
+    """A venue on a manual clock. TALAR_BINARY names the binary."""
+
+    def __init__(self, folder: Path, text: str, clock: str) -> None:
+        self.folder = folder
+        self.text = text
+        self.clock = clock
+        self.fix_port = 0
+        self.start()
+
+    def start(self) -> None:
+        """A restart takes the same FIX port, so that clients find it again."""
+        header = f'[venue]\nfix = "127.0.0.1:{self.fix_port}"\nadmin = "127.0.0.1:0"\n'
+        (self.folder / "venue.toml").write_text(header + self.text)
+        self.process = subprocess.Popen(
+            [os.environ["TALAR_BINARY"], "serve", "venue.toml", "--clock", self.clock],
+            cwd=self.folder,
+            env={**os.environ, "TALAR_LOG": "error"},
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        assert self.process.stdout is not None
+        with self.process.stdout as output:
+            addresses = dict(word.split("=") for word in output.readline().split()[1:])
+        self.fix_port = int(addresses["fix"].rsplit(":", 1)[1])
+        self.admin = addresses["admin"]
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def api(self, path: str, body: dict[str, Any] | None = None) -> Any:
+        """A GET, or with a body a POST."""
+        token = (self.folder / "data" / "admin.token").read_text()
+        request = urllib.request.Request(
+            f"http://{self.admin}/api/v1{path}",
+            data=None if body is None else json.dumps(body).encode(),
+            headers={"Authorization": f"Bearer {token}"},
+        )
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(request, timeout=60) as response:
+            return json.load(response)
+
+
+def reference_data(name: str) -> Path:
+    return Path(os.environ["TALAR_REFERENCE_DATA"]) / name

@@ -1,0 +1,12 @@
+//! Starts the built binary and talks to it over real sockets.
+//!
+//! It shares no FIX code with the product, so a mistake there cannot cancel itself out here.
+
+mod client;
+pub mod load;
+mod message;
+mod venue;
+
+pub use client::Client;
+pub use message::{Message, capture, encode, utc_now};
+pub use venue::{FX, Output, Site, Venue, talar, tehran};
