@@ -21,7 +21,6 @@ use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::Parser;
-use tracing_subscriber::EnvFilter;
 
 const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// Log lines that may wait for standard error. Beyond that they are dropped: trading never waits for a log.
@@ -41,9 +40,10 @@ pub fn main() -> ExitCode {
     let (writer, flush) = tracing_appender::non_blocking::NonBlockingBuilder::default()
         .buffered_lines_limit(LOG_QUEUE_LINES)
         .finish(io::stderr());
-    let filter = EnvFilter::try_from_env("TALAR_LOG").unwrap_or_else(|_| EnvFilter::new(command.log_level()));
+    let level =
+        std::env::var("TALAR_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(command.log_level());
     tracing_subscriber::fmt()
-        .with_env_filter(filter)
+        .with_max_level(level)
         .with_target(false)
         .with_ansi(io::stderr().is_terminal())
         .with_writer(writer)

@@ -54,24 +54,32 @@ fn the_demo_is_open_and_does_what_it_prints() {
     assert_eq!(fs::read_dir(site.path("")).unwrap().count(), 1, "only the log is left");
 }
 
-/// Order 7 is deleted without an add, and order 11 is executed ahead of the older order 10.
+/// Order 7 is deleted without an add, order 11 is executed ahead of the older order 10, and on the
+/// last row what is left of order 10 vanishes from the book without an event.
 const MESSAGES: &str = "\
 34200.1,1,10,100,1000000,1
 34200.2,1,11,50,1000000,1
 34200.3,2,10,40,1000000,1
-34200.4,5,0,10,1000050,-1
-34200.5,3,7,30,1010000,-1
-34200.6,4,11,50,1000000,1
-34200.7,3,10,60,1000000,1
+34200.4,3,7,30,1010000,-1
+34200.5,4,11,50,1000000,1
+34200.6,4,10,25,1000000,1
+34200.7,5,0,10,1000050,-1
 ";
 const BOOK: &str = "\
 1010000,50,1000000,100
 1010000,50,1000000,150
 1010000,50,1000000,110
-1010000,50,1000000,110
 1010000,20,1000000,110
 1010000,20,1000000,60
+1010000,20,1000000,35
 1010000,20,-9999999999,0
+";
+const SCORE: &str = "\
+Orders that the file removes but never adds, added first: 1.
+Executions sent as IOC orders: 1. The venue filled the file's own order on 1.
+Executions out of price-time order, sent as reductions: 1.
+The top of book agrees on 6 of 7 rows.
+  1 of the rows 7 to 7 differ by 35 bid at 100 that we still hold: order 10 of row 1, which no event removes.
 ";
 
 #[test]
@@ -82,16 +90,9 @@ fn replay_scores_the_top_of_book_and_explains_each_difference() {
     let remote = ["--connect", &venue.fix.to_string(), "--symbol", "X"];
     for target in [&[][..], &remote] {
         let output = venue.site.run(&[&["replay", "messages.csv", "--book", "book.csv"], target].concat());
-        for line in [
-            "Added 1 orders",
-            "On 1 of 1 executions",
-            "agrees on 6 of 7 rows",
-            "rows 7 to 7: order 11 at 100 was filled differently from row 6 on",
-        ] {
-            assert!(output.stdout.contains(line), "{line} in {}{}", output.stdout, output.stderr);
-        }
+        assert!(output.stdout.ends_with(SCORE), "{}{}", output.stdout, output.stderr);
     }
-    assert_eq!(venue.get("/instruments/X")["volume"], "50");
+    assert_eq!(venue.get("/instruments/X")["volume"], "25");
 
     fs::write(venue.site.path("messages.csv"), MESSAGES.replace(",50,", ",5O,")).unwrap();
     assert_eq!(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import quickfix as fix
+
 from venue import Venue, reference_data
 
 SOH = "\x01"

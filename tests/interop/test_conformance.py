@@ -20,7 +20,9 @@ def test_all_59_scripts_pass(tmp_path: Path) -> None:
     scripts = sorted(reference_data("fix44-definitions").glob("*.def"))
     runner = reference_data("../check-fix-definitions")
     try:
-        result = subprocess.run([runner, str(venue.fix_port), *scripts], capture_output=True, text=True, check=False)
+        result = subprocess.run(
+            [runner, str(venue.fix_port), *scripts], capture_output=True, text=True, check=False
+        )
     finally:
         venue.kill()
     assert result.stdout == "59 passed, 0 failed\n"

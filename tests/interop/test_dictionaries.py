@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import quickfix as fix
+
 from venue import reference_data
 
 SENT_TYPES = {"0", "1", "2", "3", "4", "5", "8", "9", "A", "B", "BF", "W", "Y", "j"}

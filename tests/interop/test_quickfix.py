@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import quickfix as fix
+
 from oms import Oms
 from venue import Venue
 

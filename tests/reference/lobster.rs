@@ -6,15 +6,13 @@ use crate::data;
 const PLAIN_REPLAY_ROWS: u64 = 91_907;
 
 #[test]
-fn the_top_of_book_agrees_except_where_nasdaq_filled_out_of_order() {
+fn the_top_of_book_agrees_as_far_as_the_file_allows() {
     let [messages, book, depth] = ["messages", "top-of-book", "depth-head"]
         .map(|name| data(&format!("aapl/{name}.csv")).display().to_string());
     let output = support::Site::empty().run(&["replay", &messages, "--book", &book, "--depth", &depth]);
     println!("{}{}", output.stdout, output.stderr);
-    let (agreeing, rest) = output.stdout.split_once("agrees on ").unwrap().1.split_once(' ').unwrap();
-    assert!(agreeing.parse::<u64>().unwrap() >= PLAIN_REPLAY_ROWS && rest.starts_with("of 91997 rows"));
-    assert!(
-        output.stdout.contains("Added 80 orders")
-            && output.stdout.contains("and 0 from size that no event shows")
-    );
+    assert!(output.stdout.contains(&format!("agrees on {PLAIN_REPLAY_ROWS} of 91997 rows")));
+    assert!(output.stdout.contains("added first: 80.") && !output.stdout.contains("Refused"));
+    let (sent, rest) = output.stdout.split_once("IOC orders: ").unwrap().1.split_once('.').unwrap();
+    assert!(rest.starts_with(&format!(" The venue filled the file's own order on {sent}.")));
 }

@@ -10,6 +10,8 @@ mod password;
 mod replay;
 mod serve;
 
+use tracing::Level;
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Run an open FX market with some orders in it. Needs no files, and keeps none
@@ -49,7 +51,7 @@ impl Command {
     }
 
     /// The commands that print a result keep quiet about how they got it.
-    pub fn log_level(&self) -> &'static str {
-        if matches!(self, Self::Serve(_) | Self::Demo(_)) { "info" } else { "warn" }
+    pub fn log_level(&self) -> Level {
+        if matches!(self, Self::Serve(_) | Self::Demo(_)) { Level::INFO } else { Level::WARN }
     }
 }

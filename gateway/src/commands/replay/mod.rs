@@ -128,7 +128,7 @@ impl Replay {
         let (msg_type, previous, quantity, time_in_force) = match action {
             Action::Add { quantity } => (MsgType::NewOrderSingle, None, Some(quantity), b'0'),
             Action::Execute { quantity } => (MsgType::NewOrderSingle, None, Some(quantity), b'3'),
-            Action::Reduce { previous, total, .. } => {
+            Action::Reduce { previous, total } => {
                 (MsgType::OrderCancelReplaceRequest, Some(previous), Some(total), b'0')
             }
             Action::Cancel { previous } => (MsgType::OrderCancelRequest, Some(previous), None, b'0'),

@@ -1,9 +1,6 @@
-//! Compares the venue with the file, and explains each difference in the top of book.
-//!
-//! It follows every order's remaining size twice: as the file tells it, and as the venue reports
-//! it. Where the tops differ, the cause is an order at that price whose two sizes have parted.
+//! Compares what the venue did with what the file says, and explains the differences.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt;
 
 use fix_spec::{Message, tag, value};
@@ -12,33 +9,30 @@ use super::lobster::{Level, Top};
 use super::plan::{Action, Plan, Step};
 use crate::client;
 
-const RUNS_SHOWN: usize = 20;
+const LEVELS_SHOWN: usize = 20;
 
 pub struct Score<'a> {
     plan: &'a Plan,
     tops: Option<Vec<Top>>,
-    /// Rows and steps that the venue has finished.
+    /// The rows and steps that the venue has finished.
     row: usize,
     step: usize,
-    file_leaves: Vec<u64>,
-    venue_leaves: Vec<u64>,
-    /// The orders that this row has touched, and those of them that the venue filled.
-    touched: BTreeSet<usize>,
+    /// The resting orders that this row has filled.
     filled: Vec<usize>,
-    /// The orders whose sizes differ, and the row at which they parted.
-    parted: BTreeMap<usize, usize>,
-    executions: usize,
-    other_fills: usize,
+    /// Executions on which the venue filled just the order that the file names.
+    same_fills: usize,
     refusals: BTreeMap<String, usize>,
-    runs: Vec<Run>,
+    differences: Vec<Difference>,
 }
 
-/// Consecutive rows on which the tops differ for one cause.
-struct Run {
-    first: usize,
-    last: usize,
-    /// The order, and the row at which its sizes parted.
-    cause: Option<(usize, usize)>,
+/// The rows on which the tops differ at one price.
+struct Difference {
+    /// The size that one book has there and the other lacks.
+    excess: Level,
+    is_ours: bool,
+    first_row: usize,
+    last_row: usize,
+    rows: usize,
 }
 
 impl<'a> Score<'a> {
@@ -48,15 +42,10 @@ impl<'a> Score<'a> {
             tops,
             row: 0,
             step: 0,
-            file_leaves: vec![0; plan.orders.len()],
-            venue_leaves: vec![0; plan.orders.len()],
-            touched: BTreeSet::new(),
             filled: Vec::new(),
-            parted: BTreeMap::new(),
-            executions: 0,
-            other_fills: 0,
+            same_fills: 0,
             refusals: BTreeMap::new(),
-            runs: Vec::new(),
+            differences: Vec::new(),
         }
     }
 
@@ -66,67 +55,71 @@ impl<'a> Score<'a> {
                 let text = client::text(report);
                 *self.refusals.entry(text.split(':').next().unwrap_or_default().to_owned()).or_default() += 1;
             }
-            (_, None | Some(Step::EndOfRow | Step::Act { action: Action::Execute { .. }, .. })) => {}
-            (Some(exec_type), Some(&Step::Act { order, .. })) => {
-                self.venue_leaves[order] = report.unsigned(tag::LEAVES_QTY).unwrap_or(0);
-                self.touched.insert(order);
-                self.filled.extend((exec_type == b"F").then_some(order));
+            (Some(b"F"), Some(&Step::Act { order, action: Action::Add { .. } | Action::Reduce { .. } })) => {
+                self.filled.push(order)
             }
+            _ => {}
         }
     }
 
     /// `None` if there is no row left for this snapshot to end.
     pub fn on_end_of_row(&mut self, snapshot: &Message) -> Option<()> {
         while let Step::Act { order, action } = *self.plan.steps.get(self.step)? {
-            self.file_leaves[order] = action.leaves(self.file_leaves[order]);
-            self.touched.insert(order);
-            if matches!(action, Action::Execute { .. }) {
-                self.executions += 1;
-                self.other_fills += usize::from(self.filled != [order]);
-            }
+            self.same_fills +=
+                usize::from(matches!(action, Action::Execute { .. }) && self.filled == [order]);
             self.step += 1;
         }
         (self.step, self.row) = (self.step + 1, self.row + 1);
         self.filled.clear();
-        for order in std::mem::take(&mut self.touched) {
-            if self.file_leaves[order] == self.venue_leaves[order] {
-                self.parted.remove(&order);
-            } else {
-                self.parted.entry(order).or_insert(self.row);
-            }
-        }
-        if let Some(expected) = self.tops.as_ref().map(|tops| tops[self.row - 1]) {
-            self.compare(expected, top(snapshot));
+        let expected = self.tops.iter().flat_map(|tops| tops[self.row - 1]);
+        if let Some((excess, is_ours)) =
+            expected.zip(top(snapshot)).find_map(|(theirs, ours)| excess(theirs, ours))
+        {
+            self.note(excess, is_ours);
         }
         Some(())
     }
 
-    fn compare(&mut self, expected: Top, found: Top) {
-        if expected == found {
-            return;
+    fn note(&mut self, excess: Level, is_ours: bool) {
+        match self.differences.last_mut().filter(|last| (last.excess, last.is_ours) == (excess, is_ours)) {
+            Some(last) => (last.last_row, last.rows) = (self.row, last.rows + 1),
+            None => self.differences.push(Difference {
+                excess,
+                is_ours,
+                first_row: self.row,
+                last_row: self.row,
+                rows: 1,
+            }),
         }
-        let differing: Vec<Level> = expected
-            .into_iter()
-            .zip(found)
-            .filter(|(one, other)| one != other)
-            .flat_map(<[_; 2]>::from)
-            .flatten()
-            .collect();
-        let is_there = |order: usize| {
-            differing.iter().any(|level| {
-                (level.buy, level.price) == (self.plan.orders[order].buy, self.plan.orders[order].price)
-            })
+    }
+
+    fn explain(&self, difference: &Difference) -> String {
+        let Level { buy, price, size } = difference.excess;
+        let stale = self.plan.orders.iter().find(|order| {
+            (order.buy, order.price, order.leaves) == (buy, price, size) && order.row <= difference.first_row
+        });
+        let cause = match stale.map(|order| (order.id, order.row)) {
+            _ if !difference.is_ours => "the file's book has, and no event adds".to_owned(),
+            Some((Some(id), row)) => {
+                format!("we still hold: order {id} of row {row}, which no event removes")
+            }
+            Some((None, _)) => "we still hold: part of the opening book, which no event removes".to_owned(),
+            None => "we hold, and the file's book does not".to_owned(),
         };
-        let cause = self
-            .parted
-            .iter()
-            .map(|(&order, &row)| (order, row))
-            .filter(|&(order, _)| is_there(order))
-            .min_by_key(|&(_, row)| row);
-        match self.runs.last_mut().filter(|run| run.last + 1 == self.row && run.cause == cause) {
-            Some(run) => run.last = self.row,
-            None => self.runs.push(Run { first: self.row, last: self.row, cause }),
+        format!("{size} {} at {} that {cause}", if buy { "bid" } else { "offered" }, price.normalize())
+    }
+}
+
+/// What one side's best level has beyond the other book's, and whether the venue is the one that has it.
+fn excess(theirs: Option<Level>, ours: Option<Level>) -> Option<(Level, bool)> {
+    match (theirs, ours) {
+        _ if theirs == ours => None,
+        (Some(theirs), Some(ours)) if theirs.price == ours.price => {
+            Some((Level { size: ours.size.abs_diff(theirs.size), ..ours }, ours.size > theirs.size))
         }
+        (Some(theirs), Some(ours)) if (theirs.price > ours.price) == ours.buy => Some((theirs, false)),
+        (_, Some(ours)) => Some((ours, true)),
+        (theirs, None) => theirs.map(|theirs| (theirs, false)),
     }
 }
 
@@ -146,56 +139,31 @@ fn top(snapshot: &Message) -> Top {
 
 impl fmt::Display for Score<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Added {} orders that the file removes but never adds.", self.plan.inferred)?;
+        let Plan { inferred, in_turn, out_of_turn, .. } = self.plan;
+        writeln!(f, "Orders that the file removes but never adds, added first: {inferred}.")?;
         writeln!(
             f,
-            "On {} of {} executions, price-time priority did not fill just the order that the file names.",
-            self.other_fills, self.executions
+            "Executions sent as IOC orders: {in_turn}. The venue filled the file's own order on {}.",
+            self.same_fills
         )?;
-        self.refusals
-            .iter()
-            .try_for_each(|(code, count)| writeln!(f, "The venue refused {count} with {code}."))?;
+        writeln!(f, "Executions out of price-time order, sent as reductions: {out_of_turn}.")?;
+        self.refusals.iter().try_for_each(|(code, count)| writeln!(f, "Refused with {code}: {count}."))?;
         if self.tops.is_none() {
             return Ok(());
         }
-        let rows = |explained| {
-            self.runs
-                .iter()
-                .filter(|run| run.cause.is_some() == explained)
-                .map(|run| run.last - run.first + 1)
-                .sum::<usize>()
-        };
-        let (explained, unexplained) = (rows(true), rows(false));
-        writeln!(
-            f,
-            "The top of book agrees on {} of {} rows.",
-            self.row - explained - unexplained,
-            self.row
-        )?;
-        if self.runs.is_empty() {
-            return Ok(());
+        let differing: usize = self.differences.iter().map(|difference| difference.rows).sum();
+        writeln!(f, "The top of book agrees on {} of {} rows.", self.row - differing, self.row)?;
+        for difference in self.differences.iter().take(LEVELS_SHOWN) {
+            let Difference { rows, first_row, last_row, .. } = difference;
+            writeln!(
+                f,
+                "  {rows} of the rows {first_row} to {last_row} differ by {}.",
+                self.explain(difference)
+            )?;
         }
-        writeln!(
-            f,
-            "Of the rest, {explained} follow from those executions, and {unexplained} from size that no event shows:"
-        )?;
-        for Run { first, last, cause } in self.runs.iter().take(RUNS_SHOWN) {
-            write!(f, "  rows {first} to {last}: ")?;
-            match cause.map(|(order, row)| (&self.plan.orders[order], row)) {
-                Some((order, row)) => {
-                    let name = order.id.map_or("an opening order".to_owned(), |id| format!("order {id}"));
-                    writeln!(
-                        f,
-                        "{name} at {} was filled differently from row {row} on",
-                        order.price.normalize()
-                    )?;
-                }
-                None => writeln!(f, "every order known at that price has the file's size")?,
-            }
-        }
-        match self.runs.len().saturating_sub(RUNS_SHOWN) {
+        match self.differences.len().saturating_sub(LEVELS_SHOWN) {
             0 => Ok(()),
-            more => writeln!(f, "  and {more} more runs"),
+            more => writeln!(f, "  And {more} more differences."),
         }
     }
 }
