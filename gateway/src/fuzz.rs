@@ -12,7 +12,7 @@ use crate::journal::{Commit, Disk, Durability, Lookup, MemoryDisk, Position, Wri
 use crate::recovery;
 use crate::sequencer::{Codec, LinkId, Now, Peer, Sequencer};
 use crate::session::Delivery;
-use crate::venue::{Control, sample_config};
+use crate::venue::{Control, sample};
 
 const DAY: &[u8] = include_bytes!("../../fuzz/seeds/day.txt");
 
@@ -77,13 +77,15 @@ fn wrap(fields: &[u8]) -> Vec<u8> {
 fn play(script: &[u8]) -> MemoryDisk {
     let wall: Timestamp = "2026-12-20T09:50:00+03:30".parse().expect("a time");
     let now = Now { wall, uptime: Duration::ZERO };
-    let mut sequencer = Sequencer::start(None, Position(0), sample_config(2), Some(wall), now).expect("a valid venue");
+    let mut sequencer =
+        Sequencer::start(None, Position(0), sample::config(2), Some(wall), now).expect("a valid venue");
     let mut links = [LinkId(0); 2];
     for (number, line) in (1..).zip(script.split(|&byte| byte == b'\n')) {
         match line.split_at_checked(2) {
             Some((b"t ", minutes)) => {
                 let minutes = fix_spec::value::unsigned(minutes).unwrap_or(0) % 20_000;
-                let _ = sequencer.move_clock(sequencer.market_time() + SignedDuration::from_mins(minutes as i64));
+                let _ =
+                    sequencer.move_clock(sequencer.market_time() + SignedDuration::from_mins(minutes as i64));
             }
             Some((b"o ", json)) => {
                 let operate = |operation| Control::Operate { operator: "fuzzer".to_owned(), operation };
@@ -93,7 +95,10 @@ fn play(script: &[u8]) -> MemoryDisk {
                 let index = usize::from(digit - b'0');
                 if !sequencer.venue().seats()[index].session.is_connected() {
                     links[index] = LinkId(number);
-                    sequencer.open(links[index], Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() });
+                    sequencer.open(
+                        links[index],
+                        Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() },
+                    );
                 }
                 send(&mut sequencer, index, links[index], fields);
             }
@@ -125,7 +130,11 @@ fn commit(mut sequencer: Sequencer, wall: Timestamp) -> MemoryDisk {
             Delivery::Bytes(bytes) => assert_valid(&bytes),
             Delivery::Resend(mut resend) => {
                 while !resend.is_done() {
-                    assert_valid(&resend.next_piece(&mut Lookup::new(Arc::new(disk.clone())), wall).expect("stored messages"));
+                    assert_valid(
+                        &resend
+                            .next_piece(&mut Lookup::new(Arc::new(disk.clone())), wall)
+                            .expect("stored messages"),
+                    );
                 }
             }
             Delivery::Close => {}
@@ -154,7 +163,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
             let mut script = DAY.to_vec();
-            (0..random.usize(..6)).for_each(|_| script[random.usize(..DAY.len())] = b"0129|=.-YA\xff"[random.usize(..11)]);
+            (0..random.usize(..6))
+                .for_each(|_| script[random.usize(..DAY.len())] = b"0129|=.-YA\xff"[random.usize(..11)]);
             venue(&script);
             script.split(|&byte| byte == b'\n').for_each(|line| fix(line.get(2..).unwrap_or_default()));
             journal(&[random.u8(..), random.u8(..), random.u8(..)]);

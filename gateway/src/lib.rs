@@ -4,7 +4,7 @@ mod admin;
 mod client;
 mod commands;
 mod config;
-#[cfg(fuzzing)]
+#[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod journal;
 mod limits;

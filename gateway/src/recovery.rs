@@ -169,7 +169,7 @@ mod tests {
     /// Replays a journal in which release 0.0.1 answered a session's expulsion with `logout`.
     fn replay_with(logout: Option<&str>) -> anyhow::Result<Recovered> {
         let (session, time) = (SessionId(0), "2026-12-20T05:30:00Z".parse()?);
-        let config = Box::new(crate::simulator::config(1));
+        let config = Box::new(crate::venue::sample::config(1));
         let (disk, mut batch) = (MemoryDisk::default(), BatchBuffer::at(Position(0)));
         let created = Control::Created { release: "0.0.1".to_owned(), config, wall: time, market: time };
         for control in [created, Control::Expel { session, reason: "CODE: new words".to_owned() }] {

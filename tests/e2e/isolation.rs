@@ -95,3 +95,14 @@ fn a_slow_reader_is_cut_off_while_others_trade_and_recovers_by_resend() {
     back.send(&format!("35=2|7={}|16=0", orders - 1));
     (orders - 3..orders).for_each(|id| _ = back.expect(&format!("43=Y|150=8|11={id}")));
 }
+
+#[test]
+fn connections_beyond_the_limit_are_closed_and_leave_the_journal_its_files() {
+    // 128 descriptors are reserved, and a connection counts for two.
+    let venue = support::Site::new(support::FX).launch("ulimit -n 134", &["serve", "venue.toml"]);
+    let mut trader = venue.log_on("OMS1");
+    let _idle = [venue.connect("OMS2"), venue.connect("OMS2")];
+    venue.connect("OMS2").send("35=A|98=0|108=0").expect_disconnect();
+    trader.order("a", "buy 1 X @ 1").expect("150=0");
+    venue.post("/snapshots", serde_json::json!({}));
+}

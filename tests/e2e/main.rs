@@ -4,6 +4,8 @@
 mod admin;
 mod commands;
 mod crashes;
+mod docs;
+mod formats;
 mod fx_day;
 mod hotfix_client;
 mod isolation;

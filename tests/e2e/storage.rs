@@ -1,4 +1,4 @@
-//! The data folder: damage, full disks, backups, retention, and older releases' data.
+//! The data folder: damage, full disks, backups and retention.
 
 use std::collections::BTreeMap;
 use std::fs;

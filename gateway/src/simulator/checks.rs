@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rust_decimal::Decimal;
-use serde_json::json;
 use support::Message;
 
 use super::broker::Broker;
@@ -12,27 +11,8 @@ use crate::journal::{MemoryDisk, Outcome, Position, Reader, Record};
 use crate::recovery::{self, Recovered};
 use crate::sequencer::Batch;
 use crate::session::Delivery;
-use crate::venue::{Config, Image, Venue};
-
-const RIALS: u64 = 20_000_000_000;
-const DOLLARS: u64 = 30_000;
-
-/// Broker `Bn` has session `Sn`. The wallets are small enough to run dry.
-pub fn config(brokers: usize) -> Config {
-    let listing = |symbol, rulebook| json!({ "symbol": symbol, "asset": symbol, "reference_price": 600_000, "parameters": engine::rulebook::built_in(rulebook) });
-    let broker = |index| json!({ "id": format!("B{index}"), "wallet": { "IRR": RIALS, "USD": DOLLARS } });
-    let session = |index| json!({ "comp_id": format!("S{index}"), "broker": format!("B{index}"), "cancel_on_disconnect": index == 0, "sending_time_tolerance_seconds": 0 });
-    let market = json!({
-        "time_zone": "Asia/Tehran", "holidays": [], "accounts": [],
-        "brokers": (0..brokers).map(broker).collect::<Vec<_>>(),
-        "instruments": [listing("USD", "fx"), listing("X", "continuous")],
-    });
-    let sessions: Vec<_> = (0..brokers).map(session).collect();
-    serde_json::from_value(
-        json!({ "comp_id": "TALAR", "timestamp_digits": 3, "sessions": sessions, "market": market }),
-    )
-    .unwrap()
-}
+use crate::venue::sample::{DOLLARS, RIALS};
+use crate::venue::{Image, Venue};
 
 #[derive(Default)]
 pub struct Witness {

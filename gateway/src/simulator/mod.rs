@@ -11,7 +11,6 @@ mod world;
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-pub use checks::config;
 use world::{Bug, World};
 
 fn seeds() -> Range<u64> {

@@ -9,13 +9,13 @@ use serde_json::json;
 use support::Message;
 
 use super::broker::Broker;
-use super::checks::{self, Witness};
+use super::checks::Witness;
 use super::node::{Node, Written};
 use crate::journal::{Durability, MemoryDisk, Position};
 use crate::recovery;
 use crate::sequencer::{LinkId, Now};
 use crate::session::Delivery;
-use crate::venue::{Config, Control};
+use crate::venue::{Config, Control, sample};
 
 const STEPS: usize = 1500;
 const BROKERS: usize = 3;
@@ -89,7 +89,7 @@ impl World {
             bug,
             faults: true,
             resets: seed % 2 == 1,
-            config: checks::config(BROKERS),
+            config: sample::config(BROKERS),
             disk: MemoryDisk::default(),
             now: Now { wall: start, uptime: Duration::ZERO },
             market: start,

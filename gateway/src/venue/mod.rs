@@ -13,6 +13,8 @@ mod orders;
 mod rejects;
 mod reports;
 mod requests;
+#[cfg(any(test, fuzzing))]
+pub mod sample;
 mod users;
 
 use std::collections::{BTreeMap, HashMap};
