@@ -85,11 +85,15 @@ impl Instrument {
         }
     }
 
-    pub fn admit_size(&self, side: Side, lots: Qty) -> Result<(), Refusal> {
+    /// `before` is the order's size so far. A maximum that was lowered since never stops a reduction.
+    pub fn admit_size(&self, side: Side, lots: Qty, before: Qty) -> Result<(), Refusal> {
         let rules = self.rules();
         let quantity = rules.grid.quantity(lots);
         if let Some(min) = rules.min_order_qty.filter(|&min| quantity < min) {
             refuse!(QuantityMin, "{} is below the minimum order {min}", quantity.normalize());
+        }
+        if lots <= before {
+            return Ok(());
         }
         if let Some(max) = rules.max_order_qty.filter(|&max| quantity > max) {
             refuse!(QuantityMax, "{} is above the maximum order {max}", quantity.normalize());

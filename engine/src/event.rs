@@ -64,6 +64,8 @@ pub enum CancelCause {
     Expired,
     /// The band was narrowed past the order's price.
     OutsideBand,
+    /// A busted sale left no room for it under the open-position limit.
+    OverPositionLimit,
     /// [`Command::CancelChannel`](crate::Command::CancelChannel).
     ChannelClosed,
     /// The operator deleted it.

@@ -101,7 +101,7 @@ impl Instrument {
 
     pub fn current_phase(&self) -> Phase {
         match self.stage {
-            Stage::Closed => Phase::Closed,
+            Stage::Closed | Stage::PutOff => Phase::Closed,
             _ if self.halted => Phase::Halted,
             Stage::PreOpening => Phase::PreOpening,
             Stage::Continuous => Phase::Continuous,

@@ -1,7 +1,5 @@
 //! Checks a message against the FIX 4.4 dictionary.
 
-use std::fmt;
-
 use crate::dictionary::{FieldDef, HEADER, Kind, Layout, MsgType, TRAILER, Tag};
 use crate::tag_set::TagSet;
 use crate::{Field, Message, value};
@@ -63,29 +61,21 @@ impl Leniency {
 impl RejectReason {
     /// This reason, laid on one field.
     pub fn at(self, tag: Tag) -> Violation {
-        Violation { reason: self, tag: Some(tag) }
+        Violation { reason: self, tag }
     }
 }
 
 /// The first thing wrong with a message: what a session-level Reject reports.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{reason}: {tag}")]
 pub struct Violation {
     pub reason: RejectReason,
-    pub tag: Option<Tag>,
+    pub tag: Tag,
 }
-
-impl fmt::Display for Violation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.reason.fmt(f)?;
-        self.tag.map_or(Ok(()), |tag| write!(f, ": {tag}"))
-    }
-}
-
-impl std::error::Error for Violation {}
 
 /// Checks every field's tag, format, value and place, each repeating group, and the required fields.
 pub fn validate(message: &Message, leniency: Leniency) -> Result<MsgType, Violation> {
-    let msg_type = message.msg_type().ok_or(Violation { reason: RejectReason::InvalidMsgType, tag: None })?;
+    let msg_type = message.msg_type().ok_or(RejectReason::InvalidMsgType.at(crate::tag::MSG_TYPE))?;
     let sections = [HEADER, msg_type.layout(), TRAILER];
     if let Some(tag) = message.broken_field() {
         return Err(RejectReason::DelimiterInValue.at(tag));

@@ -25,10 +25,9 @@ fn order(extra: &str) -> Vec<u8> {
     wire(&format!("35=D|{HEADER}{ORDER}{extra}"))
 }
 
-fn verdict(bytes: &[u8]) -> Result<MsgType, (RejectReason, Option<i32>)> {
+fn verdict(bytes: &[u8]) -> Result<MsgType, (RejectReason, i32)> {
     let mut parser = Parser::default();
-    validate(&parser.parse(bytes).unwrap(), STRICT)
-        .map_err(|violation| (violation.reason, violation.tag.map(|tag| tag.0)))
+    validate(&parser.parse(bytes).unwrap(), STRICT).map_err(|violation| (violation.reason, violation.tag.0))
 }
 
 /// The complete messages in a stream that arrives in the given pieces.
@@ -158,11 +157,11 @@ fn each_violation_names_its_reason_and_tag() {
         ("453=0|448=P|", IncorrectGroupCount, 453),
         ("453=1|448=P|802=2|523=a|", IncorrectGroupCount, 802),
     ] {
-        assert_eq!(verdict(&order(extra)), Err((reason, Some(tag))), "{extra}");
+        assert_eq!(verdict(&order(extra)), Err((reason, tag)), "{extra}");
     }
-    assert_eq!(verdict(&wire(&format!("35=1|{HEADER}"))), Err((RequiredTagMissing, Some(112))));
-    assert_eq!(verdict(&wire("35=0|49=A|34=2|52=20261220-05:30:00|")), Err((RequiredTagMissing, Some(56))));
-    assert_eq!(verdict(&wire(&format!("35=*|{HEADER}"))), Err((InvalidMsgType, None)));
+    assert_eq!(verdict(&wire(&format!("35=1|{HEADER}"))), Err((RequiredTagMissing, 112)));
+    assert_eq!(verdict(&wire("35=0|49=A|34=2|52=20261220-05:30:00|")), Err((RequiredTagMissing, 56)));
+    assert_eq!(verdict(&wire(&format!("35=*|{HEADER}"))), Err((InvalidMsgType, 35)));
 }
 
 #[test]

@@ -127,7 +127,7 @@ fn commit(mut sequencer: Sequencer, wall: Timestamp) -> MemoryDisk {
     writer.and_then(|mut writer| writer.commit(&batch.journal)).expect("memory");
     for (_, delivery) in batch.deliveries {
         match delivery {
-            Delivery::Bytes(bytes) => assert_valid(&bytes),
+            Delivery::Bytes(bytes, _) => assert_valid(&bytes),
             Delivery::Resend(mut resend) => {
                 while !resend.is_done() {
                     assert_valid(

@@ -40,6 +40,9 @@ pub const BACKLOG_MAX_BYTES: usize = 256 * MIB;
 /// So is one that takes no byte for this long.
 pub const WRITE_STALL_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// How many midnights a report waits for a session that does not log on.
+pub const UNWRITTEN_KEPT_DAYS: u32 = 30;
+
 // The sequencer.
 /// Reads waiting for the sequencer. Short, so that a flood cannot get far ahead of other sessions.
 pub const INBOX_READS: usize = 16;

@@ -6,7 +6,7 @@ use anyhow::bail;
 use fix_spec::{Field, Parser, tag};
 
 use crate::journal::{Batch, Disk, Outcome, Position, Reader, Record, snapshot};
-use crate::session::{Delivery, Output, SessionId};
+use crate::session::{Delivery, Output, SessionId, Span};
 use crate::venue::{Control, Input, Venue};
 
 /// What a journal holds. Finding out changes nothing on disk.
@@ -37,11 +37,19 @@ pub struct Disagreement {
 
 /// Starts from the newest snapshot.
 pub fn recover(disk: &dyn Disk) -> anyhow::Result<Recovered> {
-    replay(disk, snapshot::list(disk)?.pop())
+    rebuild(disk, snapshot::list(disk)?.pop(), true)
 }
 
-/// Starts from the given snapshot, or from the journal's beginning.
+/// Starts from the given snapshot, or from the journal's beginning, and goes as far as there is journal.
 pub fn replay(disk: &dyn Disk, from_snapshot: Option<Position>) -> anyhow::Result<Recovered> {
+    rebuild(disk, from_snapshot, false)
+}
+
+fn rebuild(
+    disk: &dyn Disk,
+    from_snapshot: Option<Position>,
+    must_be_complete: bool,
+) -> anyhow::Result<Recovered> {
     let restore = |position| {
         Venue::restore(snapshot::read(disk, position)?)
             .map_err(|cause| snapshot::damaged(disk, position, cause))
@@ -57,10 +65,8 @@ pub fn replay(disk: &dyn Disk, from_snapshot: Option<Position>) -> anyhow::Resul
         }
         anyhow::Ok(())
     })?;
-    if reader.position() < start {
-        return Err(reader
-            .damaged_at_end("the journal ends here, but a snapshot shows that it went on")
-            .into());
+    if must_be_complete {
+        reader.check_complete(start)?;
     }
     Ok(Recovered { venue, start, end: reader.position(), torn: reader.into_torn(), reworded })
 }
@@ -122,7 +128,7 @@ impl Output for Check<'_, '_> {
         stored.map_or(Position::default(), |(position, _)| *position)
     }
 
-    fn transmit(&mut self, _: SessionId, _: &[u8]) {}
+    fn transmit(&mut self, _: SessionId, _: &[u8], _: Option<Span>) {}
 
     fn deliver(&mut self, _: SessionId, _: Delivery) {}
 }

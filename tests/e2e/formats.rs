@@ -73,6 +73,7 @@ fn assert_whole(site: &Site) {
 
     let mut seller = venue.connect("OMS2");
     seller.send("35=A|98=0|108=0|141=Y").order("s3", "sell 300 USD @ 600000").expect("35=A");
+    seller.expect("97=Y|150=H|11=s2");
     seller.expect("150=0|37=7");
     seller.expect("150=F|527=5|137=180000");
     buyer.expect("150=F|11=third|57=desk|1=C1|14=400|151=400");

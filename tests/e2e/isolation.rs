@@ -92,8 +92,15 @@ fn a_slow_reader_is_cut_off_while_others_trade_and_recovers_by_resend() {
 
     let mut back = venue.connect("OMS2").resuming(&slow);
     back.send("35=A|98=0|108=0").expect(&format!("35=A|34={}", orders + 2));
-    back.send(&format!("35=2|7={}|16=0", orders - 1));
-    (orders - 3..orders).for_each(|id| _ = back.expect(&format!("43=Y|150=8|11={id}")));
+    back.send(&format!("35=2|7={}|16={}", orders + 1, orders + 1))
+        .expect(&format!("43=Y|150=8|11={}", orders - 1));
+
+    // A reset does not swallow the rest of what was still queued.
+    back.next_seq = 1;
+    back.send("35=A|98=0|108=0|141=Y").expect("35=A");
+    let carried: Vec<u64> =
+        back.drain().iter().filter(|report| report.has("97=Y")).map(|report| report.number(11)).collect();
+    assert!(carried[0] > 0 && carried.iter().copied().eq(carried[0]..orders - 1), "{carried:?}");
 }
 
 #[test]

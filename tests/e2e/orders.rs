@@ -21,6 +21,7 @@ fn a_bad_order_gets_a_code_and_the_numbers() {
         ("sell 300 EUR @ 700000", "103=3|58=INSUFFICIENT_FUNDS: 300 EUR must be blocked, and 0 is available"),
         ("buy 300 دلار @ 600000", "103=1|55=دلار|58=UNKNOWN_SYMBOL: دلار is not listed"),
         ("buy 300 USD @ 600000|59=1", "103=11|59=1|58=TIME_IN_FORCE: *"),
+        ("buy 300 USD @ 600000|63=6", "103=11|58=UNSUPPORTED: SettlType (63) 6 is not supported"),
         ("buy 300 USD @ 600000|111=100", "103=11|58=UNSUPPORTED: MaxFloor (111) is not supported"),
         ("buy 300 USD @ 600000|18=1 6", "103=11|58=UNSUPPORTED: ExecInst (18) 1 6 is not supported"),
         (&format!("buy 300 USD @ {long}"), "58=INVALID_VALUE: Price (44) has more than 28 digits"),

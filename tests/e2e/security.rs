@@ -50,7 +50,7 @@ fn a_changed_password_outlasts_a_crash_and_no_password_is_kept_anywhere() {
     client.send(&change("wrong-s3cret")).expect("35=BF|923=r|926=4");
     client.send(&change(PASSWORD).replace("553=OMS2", "553=OMS1")).expect("35=BF|926=3");
     client.send(&change(PASSWORD)).expect("35=BF|553=OMS2|926=5");
-    client.send(&format!("35=0|554={PASSWORD}")).expect_nothing();
+    client.send(&format!("35=0|554={PASSWORD}")).expect("35=3|371=554|373=2");
 
     let venue = venue.kill().serve("11:00");
     venue.connect("OMS2").send(&logon(PASSWORD)).expect("35=5");

@@ -67,6 +67,19 @@ fn damage_before_the_tail_stops_the_start_with_the_file_and_offset() {
 }
 
 #[test]
+fn a_journal_that_stops_short_of_its_snapshot_is_refused_by_every_command() {
+    let site = killed_with_orders().0.serve("11:00").stop();
+    edit(&site.journal_files("journal")[0], |bytes| bytes.truncate(find(bytes, "order-5")));
+    for error in [
+        refused_start(&site),
+        site.run(&["journal", "verify", "data"]).stderr,
+        site.run(&["backup", "data", "copy"]).stderr,
+    ] {
+        assert!(error.contains("the journal ends here, but a snapshot shows that it went on"), "{error}");
+    }
+}
+
+#[test]
 fn a_damaged_snapshot_stops_the_start_until_it_is_moved_away() {
     let site = killed_with_orders().0.serve("11:00").stop();
     let snapshot = &site.journal_files("snapshot")[0];

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use super::{Client, Exchange, Member, Members};
@@ -9,12 +10,16 @@ use crate::ids::AssetId;
 use crate::instrument::Instrument;
 use crate::limits::{MAX_BROKERS, MAX_INSTRUMENTS};
 use crate::money::Funding;
-use crate::rulebook::{Number, RuleError, Terms};
-use crate::time::Calendar;
-use crate::{Account, Broker, BrokerId, Code, Event, Listing, Refusal, Setup, check_name, refuse};
+use crate::rulebook::{Amendment, Number, RuleError, Terms};
+use crate::time::{Calendar, Day};
+use crate::{
+    Account, Broker, BrokerId, Code, Event, InstrumentId, Listing, Notice, Refusal, Setup, check_name, refuse,
+};
 
 /// The asset of a client account's cash.
 pub(super) const CASH: &str = "IRR";
+
+const HOLIDAYS_ANNOUNCED_DAYS: i64 = 60;
 
 pub(super) fn calendar(setup: &Setup) -> Result<Calendar, Refusal> {
     Calendar::new(&setup.time_zone, setup.holidays.clone()).map_err(|cause| Code::InvalidValue.because(cause))
@@ -47,15 +52,48 @@ impl Exchange {
         self.check_nothing_orphaned(setup, &terms)?;
         let members = self.members.configured(setup)?;
 
+        let notices = self.notices_of_change(setup, &terms, &calendar);
+
         // Nothing below can fail.
         (self.calendar, self.members) = (calendar, members);
         self.instruments.iter_mut().for_each(|instrument| instrument.listed = false);
         for (listing, terms) in setup.instruments.iter().zip(terms) {
             self.list(listing, terms);
         }
+        notices.into_iter().for_each(|(id, notice)| self.announce(id, notice, events));
         self.revalue_positions();
         self.replan(self.instrument_ids(), events);
         Ok(())
+    }
+
+    /// What the public must be told of the new rules, and of holidays in the coming weeks.
+    fn notices_of_change(
+        &self,
+        setup: &Setup,
+        terms: &[Terms],
+        calendar: &Calendar,
+    ) -> Vec<(InstrumentId, Notice)> {
+        let soon = |date: &&Date| {
+            **date >= self.today && date.duration_since(self.today).as_hours() <= 24 * HOLIDAYS_ANNOUNCED_DAYS
+        };
+        let dates: Vec<Date> =
+            calendar.holidays.symmetric_difference(&self.calendar.holidays).filter(soon).copied().collect();
+        let mut notices = Vec::new();
+        for (listing, new) in setup.instruments.iter().zip(terms) {
+            let Ok(id) = self.instrument_id(&listing.symbol) else { continue };
+            let old = &self.instruments[id.index()].terms;
+            let rules = Amendment::between(&old.layers().in_force(), &new.layers().in_force());
+            if rules != Amendment::default() {
+                notices.push((id, Notice::Amendment { effective: Day(self.today), rules: Box::new(rules) }));
+            }
+            for &date in &dates {
+                let hours = new.hours_on(date, calendar);
+                if hours != old.hours_on(date, &self.calendar) {
+                    notices.push((id, Notice::SpecialDay { date: Day(date), hours, technical_fault: false }));
+                }
+            }
+        }
+        notices
     }
 
     /// `terms` are those of the setup's instruments.
@@ -101,6 +139,16 @@ impl Exchange {
                 "{symbol} has had orders today, so its tick, lot, asset, funding and fees cannot change before tomorrow"
             );
         }
+        let reference = known.own_reference.or(listing.reference_price.map(|price| price.0));
+        let closes_alike = terms.rules.base_volume == known.rules().base_volume
+            && (terms.rules.base_volume.is_none() || reference == known.reference());
+        if known.day.settled < known.day.trades.len() && !closes_alike {
+            refuse!(
+                InUse,
+                "{} has unsettled trades, so its base volume and reference price cannot change yet",
+                listing.symbol
+            );
+        }
         Ok(terms)
     }
 
@@ -125,6 +173,7 @@ impl Members {
         unique("broker", setup.brokers.iter().map(|broker| &broker.id), MAX_BROKERS)?;
         unique("account", setup.accounts.iter().map(|account| &account.id), usize::MAX)?;
         let mut members = self.clone();
+        members.accounts.values_mut().for_each(|client| client.listed = false);
         setup.brokers.iter().try_for_each(|broker| members.admit_broker(broker))?;
         setup.accounts.iter().try_for_each(|account| members.admit_account(account))?;
         Ok(members)
@@ -168,7 +217,7 @@ impl Members {
             Some(known) => (known.wallet, known.opening),
             None => (self.ledger.open_wallet(), Decimal::ZERO),
         };
-        self.accounts.insert(id.clone(), Client { broker, class: *class, wallet, opening });
+        self.accounts.insert(id.clone(), Client { broker, class: *class, listed: true, wallet, opening });
         let cash = AssetId::at(self.assets.intern(CASH));
         self.fund(id, wallet, cash, opening - before)
     }

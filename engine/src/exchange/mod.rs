@@ -78,6 +78,8 @@ struct Member {
 struct Client {
     broker: BrokerId,
     class: AccountClass,
+    /// False once a setup leaves it out. Its cash stays on the books.
+    listed: bool,
     wallet: WalletId,
     opening: Decimal,
 }

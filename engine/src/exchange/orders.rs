@@ -15,7 +15,7 @@ impl Exchange {
         let instrument = &self.instruments[new.instrument.index()];
         instrument.admit_phase(new.time_in_force)?;
         let (price, quantity) = instrument.admit_terms(new.price, new.quantity)?;
-        instrument.admit_size(new.side, quantity)?;
+        instrument.admit_size(new.side, quantity, Qty::ZERO)?;
         if self.orders.len() >= MAX_ORDERS_A_DAY {
             refuse!(Capacity, "the venue has taken its limit of {MAX_ORDERS_A_DAY} orders today");
         }
@@ -64,7 +64,7 @@ impl Exchange {
         if new.quantity <= old.filled {
             new.status = OrderStatus::Filled;
         } else {
-            instrument.admit_size(new.side, new.quantity)?;
+            instrument.admit_size(new.side, new.quantity, old.quantity)?;
         }
         self.reserve(Some(&old), &new)?;
 

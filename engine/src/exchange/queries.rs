@@ -49,7 +49,7 @@ impl Exchange {
 
     /// The broker of a client account that a setup has listed.
     pub fn account_broker(&self, account: &str) -> Option<BrokerId> {
-        self.members.accounts.get(account).map(|client| client.broker)
+        self.members.accounts.get(account).filter(|client| client.listed).map(|client| client.broker)
     }
 
     pub fn symbol(&self, id: InstrumentId) -> &str {

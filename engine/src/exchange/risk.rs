@@ -6,7 +6,7 @@ use super::Exchange;
 use crate::ids::AssetId;
 use crate::instrument::Instrument;
 use crate::money::Pocket;
-use crate::{BrokerId, Order, Qty, Refusal, Side, refuse};
+use crate::{BrokerId, CancelCause, Event, Order, Qty, Refusal, Side, refuse};
 
 impl Exchange {
     /// Sets aside what `new` needs beyond what `old` already holds, or refuses and changes nothing.
@@ -52,6 +52,26 @@ impl Exchange {
         }
         if order.side == Side::Buy && rules.position.is_some() {
             self.positions.add_open_buys(order.broker, instrument.asset, -rules.grid.quantity(quantity));
+        }
+    }
+
+    /// Cancels the broker's newest buys for as long as they hold it above the open-position limit.
+    pub(super) fn shed_buys_over_limit(&mut self, broker: BrokerId, events: &mut Vec<Event>) {
+        let buys = self.resting().filter(|order| order.broker == broker && order.side == Side::Buy);
+        let mut buys: Vec<_> = buys.map(|order| (order.id, order.instrument)).collect();
+        buys.sort_unstable();
+        for (id, instrument) in buys.into_iter().rev() {
+            let instrument = &self.instruments[instrument.index()];
+            let is_long = self
+                .positions
+                .get(broker, instrument.asset)
+                .is_some_and(|position| position.open() > Decimal::ZERO);
+            if is_long
+                && self.check_position_limit(broker, instrument, Decimal::ZERO).is_err()
+                && let Ok(row) = self.order_row(id)
+            {
+                self.withdraw(row, CancelCause::OverPositionLimit, events);
+            }
         }
     }
 

@@ -71,7 +71,8 @@ impl Exchange {
     /// Does whatever the timetable says holds now and has not been done. Repeating it is harmless.
     fn follow_timetable(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         let (now, timetable) = (self.now, self.instruments[id.index()].timetable);
-        self.enter_stage(id, timetable.stage(now), events);
+        let is_put_off = timetable.starts_after(now) && self.instruments[id.index()].stage != Stage::Closed;
+        self.enter_stage(id, if is_put_off { Stage::PutOff } else { timetable.stage(now) }, events);
 
         let instrument = &mut self.instruments[id.index()];
         instrument.next_due = timetable.next_after(now);
@@ -100,7 +101,7 @@ impl Exchange {
                 self.withdraw_all(id, CancelCause::Expired, events, |_| true);
                 self.publish_closing_price(id, ClosingKind::Final, events);
             }
-            Stage::Continuous | Stage::Closed => {}
+            Stage::Continuous | Stage::Closed | Stage::PutOff => {}
         }
 
         let instrument = &mut self.instruments[id.index()];
@@ -148,7 +149,7 @@ impl Exchange {
         events.push(Event::DayStarted(self.today));
         for instrument in &mut self.instruments {
             if instrument.day.stats.prices.is_some() {
-                instrument.own_reference = instrument.closing_price();
+                instrument.own_reference = instrument.closing.map(|closing| closing.price);
             }
             instrument.closing =
                 instrument.closing.map(|closing| ClosingPrice { kind: ClosingKind::Previous, ..closing });

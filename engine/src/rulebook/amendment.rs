@@ -21,6 +21,11 @@ macro_rules! amendable {
         }
 
         impl Amendment {
+            /// What `new` sets differently from `old`.
+            pub(crate) fn between(old: &Parameters, new: &Parameters) -> Self {
+                Self { $($key: new.$key.clone().filter(|_| old.$key != new.$key),)* }
+            }
+
             pub(crate) fn parameters(&self) -> Parameters {
                 Parameters { $($key: self.$key.clone(),)* ..Parameters::default() }
             }
@@ -49,10 +54,11 @@ impl Display for Amendment {
             self.band_down_percent.map(|percent| format!("band down {percent}%")),
             self.max_buy_qty.map(|quantity| format!("largest buy {quantity}")),
             self.base_volume.map(|volume| format!("base volume {volume}")),
-            self.fees.as_ref().filter(|fees| fees.is_empty()).map(|_| "no fees".to_owned()),
         ];
         let fees = self.fees.iter().flatten().map(|(name, rate)| format!("{name} fee {rate}"));
-        let hours = self.hours.iter().flatten().map(WeeklyHours::to_string);
+        let hours = self.hours.iter().flat_map(|week| {
+            week.iter().map(WeeklyHours::to_string).chain(["closed on any other day".to_owned()])
+        });
         simple.into_iter().flatten().chain(fees).chain(hours).collect::<Vec<_>>().join("; ").fmt(f)
     }
 }

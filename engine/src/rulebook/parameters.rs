@@ -65,13 +65,18 @@ parameters! {
 }
 
 impl Parameters {
-    /// These parameters, with those that `layer` sets replaced.
+    /// These parameters, with those that `layer` sets replaced. Fees are replaced one by one.
     #[must_use]
     pub fn overlaid(mut self, layer: &Self) -> Self {
         if layer.band_percent.is_some() {
             (self.band_up_percent, self.band_down_percent) = (None, None);
         }
+        let inherited_fees = self.fees.take();
         self.overwrite(layer);
+        if let Some(mut fees) = inherited_fees {
+            fees.append(&mut self.fees.unwrap_or_default());
+            self.fees = Some(fees);
+        }
         self
     }
 }

@@ -26,6 +26,10 @@ impl Layers {
         *layer = std::mem::take(layer).overlaid(changes);
     }
 
+    pub fn in_force(&self) -> Parameters {
+        self.listing.clone().overlaid(&self.amended)
+    }
+
     pub fn waiting(&self) -> usize {
         self.scheduled.len() + self.special_days.len()
     }
@@ -43,7 +47,7 @@ pub(crate) struct Terms {
 
 impl Terms {
     pub fn new(layers: Layers) -> Result<Self, RuleError> {
-        let mut parameters = layers.listing.clone().overlaid(&layers.amended);
+        let mut parameters = layers.in_force();
         let (listed, rules) = (Rules::resolve(&layers.listing)?, Rules::resolve(&parameters)?);
         let mut upcoming = BTreeMap::new();
         for (&date, changes) in &layers.scheduled {

@@ -29,8 +29,10 @@ pub(crate) struct Calendar {
 
 impl Calendar {
     pub fn new(zone: &str, holidays: BTreeSet<Date>) -> Result<Self, String> {
-        let found =
-            TimeZone::get(zone).map_err(|_| format!("{zone:?} is not an IANA time zone such as Asia/Tehran"));
+        let found = TimeZone::get(zone)
+            .ok()
+            .filter(|found| found.iana_name().is_some())
+            .ok_or_else(|| format!("{zone:?} is not an IANA time zone such as Asia/Tehran"));
         Ok(Self { zone: found?, holidays })
     }
 

@@ -34,11 +34,20 @@ fn from_solar_hijri(year: i16, month: u8, day: u8) -> Option<Date> {
         .ok()
 }
 
+/// Persian and Arabic digits as ASCII; anything else as it is.
+fn ascii_digit(character: char) -> char {
+    let value = ['۰', '٠']
+        .into_iter()
+        .find_map(|zero| char::from_digit(u32::from(character).checked_sub(zero.into())?, 10));
+    value.unwrap_or(character)
+}
+
 impl FromStr for Day {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts = || match text.trim().split(['/', '-']).collect::<Vec<_>>()[..] {
+        let plain: String = text.trim().chars().map(ascii_digit).collect();
+        let parts = || match plain.split(['/', '-']).collect::<Vec<_>>()[..] {
             [year, month, day] if year.len() == 4 => {
                 Some((year.parse().ok()?, month.parse().ok()?, day.parse().ok()?))
             }
@@ -89,6 +98,11 @@ mod tests {
             assert_eq!(gregorian.parse(), Ok(day));
             assert_eq!(day.to_string(), format!("{gregorian} ({solar_hijri})"));
         }
+    }
+
+    #[test]
+    fn persian_and_arabic_digits_are_digits() {
+        assert_eq!(["۱۴۰۵/۱۰/۰۲", "١٤٠٥/١٠/٠٢"].map(str::parse::<Day>), ["2026-12-23"; 2].map(str::parse));
     }
 
     #[test]

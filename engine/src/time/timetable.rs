@@ -14,6 +14,8 @@ pub(crate) enum Stage {
     Closed,
     PreOpening,
     Continuous,
+    /// The session had begun, and was then moved to later in the day. Its orders wait for it.
+    PutOff,
 }
 
 /// Says what holds at any instant, instead of listing steps to run. So hours can change, and a
@@ -59,6 +61,10 @@ impl Timetable {
             Some(session) if (session.open..session.close).contains(&now) => Stage::Continuous,
             _ => Stage::Closed,
         }
+    }
+
+    pub fn starts_after(&self, now: Timestamp) -> bool {
+        self.session.is_some_and(|session| session.start > now)
     }
 
     pub fn is_settlement_due(&self, now: Timestamp) -> bool {

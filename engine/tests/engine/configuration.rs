@@ -97,3 +97,32 @@ fn a_setup_that_would_orphan_an_order_or_a_position_is_refused_by_name() {
     assert_eq!(market.reconfigure(|setup| drop(setup.instruments.remove(0))), orphaned);
     assert_eq!(market.reconfigure(|setup| drop(setup.brokers.pop())), [""; 0]);
 }
+
+#[test]
+fn a_published_closing_price_is_not_recomputed_under_a_new_setup() {
+    let mut market = Market::fx("11:05");
+    market.trade("200000 USD @ 610000");
+    let change = |setup: &mut engine::Setup| {
+        setup.instruments[0] = listing("USD", "fx", Some("500000"), "base_volume = 1000")
+    };
+    assert_eq!(
+        market.reconfigure(change),
+        ["IN_USE: USD has unsettled trades, so its base volume and reference price cannot change yet"]
+    );
+    market.go("19:00");
+    assert_eq!(market.reconfigure(change), ["USD from 2026-12-20 (1405/09/29): base volume 1000"]);
+    market.go("2026-12-21 09:00");
+    assert_eq!(market.instrument("USD")["reference_price"], "601000");
+}
+
+#[test]
+fn a_new_holiday_is_announced() {
+    let mut market = Market::new(
+        vec![listing("USD", "fx", Some("600000"), ""), listing("X", "continuous", None, "")],
+        "11:05",
+    );
+    assert_eq!(
+        market.reconfigure(|setup| _ = setup.holidays.insert(jiff::civil::date(2026, 12, 26))),
+        ["USD is closed on 2026-12-26 (1405/10/05)"]
+    );
+}

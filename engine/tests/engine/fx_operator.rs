@@ -78,7 +78,9 @@ fn a_new_band_is_announced_and_removes_orders_outside_it() {
 #[test]
 fn the_largest_buy_can_be_lowered_but_not_raised() {
     let mut market = Market::fx("11:05");
+    market.run("A buy 3000 USD @ 600000");
     market.operate(amend(None, json!({ "max_buy_qty": 1000 })));
+    market.table(&[("A replace 1 2000 @ 600000", "replaced 1 leaves 2000")]);
     market.table(&[("A buy 1100 USD @ 600000", "QUANTITY_MAX: 1100 is above the maximum buy 1000")]);
     assert_eq!(
         market.operate(amend(None, json!({ "max_buy_qty": 300_100 }))),
@@ -98,9 +100,10 @@ fn base_volume_and_fees_change_only_from_a_later_day() {
     market.run("C buy 1000 USD @ 600000");
     assert_eq!(market.wallet("C", "IRR"), "999398800000/601200000");
 
+    // The settlement fee was not named, and stays.
     market.go("2026-12-21 11:00");
     market.trade("1000 USD @ 610000");
-    assert_eq!(market.wallet("A", "IRR"), "999389695000/610305000");
+    assert_eq!(market.wallet("A", "IRR"), "999389085000/610915000");
     assert_eq!(market.go_noting("2026-12-21 15:30", "USD Final"), ["15:30 USD Final 610000"]);
 }
 
@@ -115,7 +118,10 @@ fn new_days_and_hours_need_three_working_days_notice() {
     assert_eq!(market.operate(amend(Some("2026-12-23"), hours.clone())), refused);
     assert_eq!(market.operate(close("2026-12-22")), refused);
 
-    market.operate(amend(Some("2026-12-24"), hours));
+    assert_eq!(
+        market.operate(amend(Some("2026-12-24"), hours)),
+        ["USD from 2026-12-24 (1405/10/03): Thu Fri open 08:00, close 09:00; closed on any other day"]
+    );
     assert_eq!(market.operate(close("2026-12-25")), ["USD is closed on 2026-12-25 (1405/10/04)"]);
     assert_eq!(
         market.go_noting("2026-12-28 00:00", "USD Continuous"),
@@ -185,4 +191,33 @@ fn busted_quantity_does_not_return_to_the_book() {
     assert_eq!(state(1), ["live", "700", "0", "700"]);
     assert_eq!(state(2), ["cancelled", "300", "0", "0"]);
     assert_eq!(market.public_bids("USD"), ["700 @ 600000"]);
+}
+
+#[test]
+fn an_opening_that_is_put_off_keeps_its_orders_hidden_and_sets_no_closing_price() {
+    let today = |hours| json!({ "set_day": { "symbols": ["USD"], "date": SUNDAY, "hours": hours, "technical_fault": true } });
+    let later = json!({ "pre_opening": "10:00", "open": "11:00", "close": "15:30" });
+    let put_off = || {
+        let mut market = Market::fx("09:30");
+        market.table(&[("A buy 500 USD @ 600000", "accepted 1"), ("B sell 300 USD @ 600000", "accepted 2")]);
+        assert_eq!(market.operate(today(later.clone()))[1..], ["USD Closed"]);
+        assert_eq!(market.public_bids("USD"), [""; 0]);
+        market
+    };
+    assert_eq!(put_off().go_noting("11:00", "traded"), ["11:00 traded 300 @ 600000 1x2"]);
+    assert_eq!(
+        put_off().operate(today(json!("closed")))[1..3],
+        ["cancelled 1 Expired", "cancelled 2 Expired"]
+    );
+}
+
+#[test]
+fn a_busted_sale_cancels_the_buys_that_it_had_made_room_for() {
+    let mut market = Market::fx("11:05");
+    market.trade("300000 EUR @ 700000");
+    for quantity in [300_000, 200_000, 300_000] {
+        market.run(&format!("B buy {quantity} EUR @ 690000"));
+    }
+    assert!(market.operate(bust(1)).contains(&"cancelled 5 OverPositionLimit".to_owned()));
+    assert_eq!(market.broker("B")["positions"]["EUR"]["open"], "500000");
 }

@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 use super::{Answer, ApiError, OPERATOR, ask, reads};
+use crate::config::in_plain_words;
 use crate::server::Handle;
 use crate::venue::Control;
 
@@ -102,6 +103,10 @@ fn parse<T: DeserializeOwned>(value: Value, wrappers: usize) -> Result<T, ApiErr
     serde_path_to_error::deserialize(value).map_err(|error| {
         let field: Vec<String> = error.path().iter().skip(wrappers).map(ToString::to_string).collect();
         let separator = if field.is_empty() { "" } else { ": " };
-        ApiError::invalid(format_args!("{}{separator}{}", field.join("."), error.inner()))
+        ApiError::invalid(format_args!(
+            "{}{separator}{}",
+            field.join("."),
+            in_plain_words(&error.inner().to_string())
+        ))
     })
 }

@@ -59,7 +59,7 @@ fn read_page<T: Serialize + Send + 'static>(
 pub(super) fn clock(sequencer: &Sequencer) -> Value {
     let (now, exchange) = (sequencer.market_time(), sequencer.venue().exchange());
     json!({
-        "time": now.display_with_offset(exchange.time_zone().to_offset(now)).to_string(),
+        "time": sequencer.local(now),
         "date": exchange.today(),
         "solar_hijri": Day(exchange.today()).solar_hijri(),
         "manual": sequencer.has_manual_clock(),

@@ -232,6 +232,7 @@ fn message_of<'a>(record: &Record<'a>) -> Option<&'a [u8]> {
 }
 
 fn describe(record: &Record) -> (&'static str, Value) {
+    let span = |first, last| json!({ "first": first, "last": last });
     let text = |message| Value::from(String::from_utf8_lossy(message));
     match *record {
         Record::Input(Input::Time { .. }) => ("time", Value::Null),
@@ -239,14 +240,11 @@ fn describe(record: &Record) -> (&'static str, Value) {
         Record::Input(Input::Timer { timer, .. }) => ("timer", json!(format!("{timer:?}"))),
         Record::Input(Input::Disconnected { .. }) => ("disconnected", Value::Null),
         Record::Input(Input::MarketDataSent { count, .. }) => ("market-data", json!({ "messages": count })),
-        Record::Input(Input::Resent { first, last, .. }) => {
-            ("resent", json!({ "first": first, "last": last }))
-        }
+        Record::Input(Input::Resent { first, last, .. }) => ("resent", span(first, last)),
+        Record::Input(Input::Unwritten { first, last, .. }) => ("unwritten", span(first, last)),
         Record::Input(Input::Control(ref control)) => ("control", without_hashes(json!(control))),
         Record::Outcome(Outcome::Sent { message, .. }) => ("sent", text(message)),
-        Record::Outcome(Outcome::Carried { seq, original, .. }) => {
-            ("carried", json!({ "seq": seq, "original": original }))
-        }
+        Record::Outcome(Outcome::Carried { first, last, .. }) => ("carried", span(first, last)),
         Record::Outcome(Outcome::Refused(code)) => ("refused", json!(code)),
     }
 }

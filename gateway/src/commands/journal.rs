@@ -59,6 +59,9 @@ fn verify(folder: &Folder) -> anyhow::Result<()> {
         batches += 1;
         records += batch.records()?.len();
     }
+    if DataFolder::holds(folder) {
+        reader.check_complete(snapshots.last().copied().unwrap_or_default())?;
+    }
     let end = reader.position();
     println!(
         "Positions {} to {}: {records} records in {batches} batches pass their checksums.",

@@ -1,4 +1,4 @@
-//! Holiday lists: one date a line, in either calendar, with anything after it ignored.
+//! Holiday lists: one date a line, in either calendar. Words after it are a comment.
 
 use std::collections::BTreeSet;
 
@@ -12,7 +12,11 @@ pub(super) fn read(venue: &mut Section) -> Result<BTreeSet<Date>, Error> {
     let path = venue.place.source.resolve(&name);
     match built_in_holidays(&name) {
         Some(text) => parse(&Source { path: name.into(), text: text.to_owned() }),
-        None if path.is_file() => parse(&Source::read(&path)?),
+        None if path.is_file() => {
+            let source = Source::read(&path)?;
+            let dates = Some(parse(&source)?).filter(|dates| !dates.is_empty());
+            dates.ok_or_else(|| source.error("no line starts with a date: dates go in the first column"))
+        }
         None => Err(venue
             .place
             .error("holidays", format_args!("{name:?} is neither a file, \"iran\" nor \"none\""))),
@@ -20,22 +24,26 @@ pub(super) fn read(venue: &mut Section) -> Result<BTreeSet<Date>, Error> {
 }
 
 fn parse(source: &Source) -> Result<BTreeSet<Date>, Error> {
-    let (mut dates, mut offset, mut has_heading) = (BTreeSet::new(), 0, false);
+    let (mut dates, mut offset) = (BTreeSet::new(), 0);
     for line in source.text.split_inclusive('\n') {
-        let first =
-            line.trim().trim_start_matches('"').split([',', ';', '\t', ' ', '"']).next().unwrap_or_default();
-        let is_blank = line.chars().all(|character| character.is_whitespace() || ",;\"".contains(character));
-        if is_blank || first.starts_with('#') {
-            // Nothing to read.
-        } else if dates.is_empty() && !first.is_empty() && !first.contains(char::is_numeric) {
-            has_heading = true;
-        } else {
-            dates.insert(first.parse::<Day>().map_err(|cause| source.error_at(offset, cause))?.0);
+        let content = line.split('#').next().unwrap_or_default();
+        let mut words = content
+            .split(|character: char| character.is_whitespace() || ",;\"".contains(character))
+            .filter(|word| !word.is_empty());
+        let is_heading = |first: &&str| dates.is_empty() && !first.contains(char::is_numeric);
+        if let Some(first) = words.next().filter(|first| !is_heading(first)) {
+            let day: Day = first.parse().map_err(|cause| source.error_at(offset, cause))?;
+            // The same day in the other calendar is fine. A list or a range would be cut short.
+            if let Some(other) = words.filter_map(|word| word.parse::<Day>().ok()).find(|&other| other != day)
+            {
+                return Err(source.error_at(
+                    offset,
+                    format_args!("{other} is a second date: give each a line of its own"),
+                ));
+            }
+            dates.insert(day.0);
         }
         offset += line.len();
-    }
-    if has_heading && dates.is_empty() {
-        return Err(source.error("no line starts with a date: dates go in the first column"));
     }
     Ok(dates)
 }

@@ -7,6 +7,7 @@ mod rulebooks;
 mod section;
 mod source;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -15,8 +16,10 @@ use engine::{Exchange, Setup, check_name};
 use jiff::Timestamp;
 pub use node::{JournalSettings, Node};
 use section::Section;
+pub use section::in_plain_words;
 pub use source::{Error, Source};
 
+use crate::session::Settings;
 use crate::venue::Config;
 
 pub struct VenueFile {
@@ -63,7 +66,7 @@ impl VenueFile {
             Setup { time_zone, holidays, brokers, accounts, instruments: rulebooks::listings(instruments)? };
         // What is left to find is between entries, and so has no one line.
         Exchange::new(&market, Timestamp::now()).map_err(|refusal| source.error(refusal.detail))?;
-        let warnings = warnings(&node, &market);
+        let warnings = [market_warnings(&market), node_warnings(&node, &sessions)].concat();
         Ok(Self { node, config: Config { comp_id, timestamp_digits, sessions, market }, warnings })
     }
 }
@@ -72,7 +75,7 @@ fn check_digits(digits: &u8) -> Result<(), String> {
     if [3, 6, 9].contains(digits) { Ok(()) } else { Err("must be 3, 6 or 9".to_owned()) }
 }
 
-fn warnings(node: &Node, market: &Setup) -> Vec<String> {
+fn market_warnings(market: &Setup) -> Vec<String> {
     let mut warnings = Vec::new();
     let limited = || {
         market
@@ -85,6 +88,32 @@ fn warnings(node: &Node, market: &Setup) -> Vec<String> {
         warnings.push(format!(
             "the open-position limit is in {unit}, which is not listed and so has no price: it counts in the currency being bought"
         ));
+    }
+    let observes_holidays =
+        market.instruments.iter().any(|each| each.parameters.observe_holidays == Some(true));
+    let this_year = jiff::tz::Offset::UTC.to_datetime(Timestamp::now()).year();
+    if let Some(&last) = market.holidays.last().filter(|last| observes_holidays && last.year() <= this_year) {
+        warnings.push(format!("the holiday list ends on {}: add the days after it", Day(last)));
+    }
+    let traded: BTreeSet<&String> = market
+        .instruments
+        .iter()
+        .flat_map(|each| each.parameters.currency.iter().chain([&each.asset]))
+        .collect();
+    let held: BTreeSet<&String> = market.brokers.iter().flat_map(|broker| broker.wallet.keys()).collect();
+    for asset in
+        held.difference(&traded).filter(|asset| traded.iter().any(|other| other.eq_ignore_ascii_case(asset)))
+    {
+        warnings
+            .push(format!("a wallet holds {asset:?}, which no instrument trades: names are case-sensitive"));
+    }
+    warnings
+}
+
+fn node_warnings(node: &Node, sessions: &[Settings]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if sessions.is_empty() {
+        warnings.push("there is no [[session]], so nobody can log on".to_owned());
     }
     if !node.fix.ip().is_loopback() && node.tls.is_none() {
         warnings.push(format!(

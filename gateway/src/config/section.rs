@@ -47,6 +47,12 @@ impl<'a> Section<'a> {
     pub fn root(source: &'a Rc<Source>) -> Result<Self, Error> {
         let table = DeTable::parse(&source.text)
             .map_err(|error| source.error_at(error.span().map_or(0, |span| span.start), error.message()))?;
+        if let Some(offset) = table.get_ref().values().find_map(inexact_float) {
+            return Err(source.error_at(
+                offset,
+                format_args!("put a number of more than {} digits in quotes", f64::DIGITS),
+            ));
+        }
         Ok(Self::new(source, 0, table.into_inner()))
     }
 
@@ -130,10 +136,37 @@ impl<'a> Section<'a> {
             Some(key) if message.starts_with("unknown field") => {
                 format!("unknown key `{key}`{}", suggestion(key, quoted.chain(self.known.iter().copied())))
             }
-            _ => message.replace("missing field", "missing key").replace("unknown variant", "unknown value"),
+            _ => in_plain_words(message).replace("missing field", "missing key"),
         };
         self.place.source.error_at(error.span().map_or(self.place.start, |span| span.start), cause)
     }
+}
+
+/// Where a fraction has more digits than survive the parser's float.
+fn inexact_float(value: &Spanned<DeValue>) -> Option<usize> {
+    match value.get_ref() {
+        DeValue::Float(float) => {
+            let digits: String = float
+                .as_str()
+                .chars()
+                .take_while(|&character| !"eE".contains(character))
+                .filter(char::is_ascii_digit)
+                .collect();
+            (digits.trim_matches('0').len() > f64::DIGITS as usize).then_some(value.span().start)
+        }
+        DeValue::Array(values) => values.iter().find_map(inexact_float),
+        DeValue::Table(table) => table.values().find_map(inexact_float),
+        _ => None,
+    }
+}
+
+/// Takes Rust's words out of one of serde's complaints.
+pub fn in_plain_words(message: &str) -> String {
+    let ranges = [("u8", "0 to 255"), ("u16", "0 to 65535"), ("u32", "0 to 4294967295"), ("u64", "0 up")];
+    let plain = message.replace("unknown variant", "unknown value");
+    ranges.iter().fold(plain, |text, (name, range)| {
+        text.replace(&format!("expected {name}"), &format!("expected a whole number from {range}"))
+    })
 }
 
 /// `; did you mean …?`, if any candidate is close.

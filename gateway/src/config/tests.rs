@@ -33,6 +33,15 @@ fn every_mistake_gets_its_line_and_cause() {
             "[venue]\nadd_holidays = [\n\"1404/12/30\"]",
             "v.toml:3: the Solar Hijri calendar has no 1404/12/30",
         ),
+        ("[venue]\ntime_zone = \"Etc/Unknown\"", "v.toml:2: time_zone: "),
+        (
+            &format!("{session}throttle = -1"),
+            "v.toml:6: invalid value: integer `-1`, expected a whole number from 0 to",
+        ),
+        (
+            &format!("{USD}tick = 0.1000000000000000000001"),
+            "v.toml:5: put a number of more than 15 digits in quotes",
+        ),
         ("[venu]", "v.toml:1: unknown key `venu`; did you mean `venue`?"),
         ("[broker]\nid = \"B1\"", "v.toml:1: broker: write each as [[broker]]"),
         ("\n[[broker]]\nwallet = {}", "v.toml:2: missing key `id`"),
@@ -132,11 +141,26 @@ fn holidays_come_from_a_list_in_either_calendar() {
     assert!(
         with("2026-12-21\n01/02/2027").err().unwrap().starts_with("h.csv:2: \"01/02/2027\" is not a date")
     );
+    assert!(
+        with("2026-12-21,1405/09/30\n2027-01-24 - 2027-02-11")
+            .err()
+            .unwrap()
+            .starts_with("h.csv:2: 2027-02-11 (1405/11/22) is a second date")
+    );
+    assert!(with("").is_err());
     assert!(with("Yalda,2026-12-21").err().unwrap().contains("dates go in the first column"));
 }
 
 #[test]
-fn a_position_limit_in_an_unlisted_currency_is_a_warning() {
-    assert!(venue(USD).unwrap().warnings[0].contains("EUR, which is not listed"));
-    assert_eq!(venue(&format!("{USD}{}", USD.replace("USD", "EUR"))).unwrap().warnings, [""; 0]);
+fn what_is_probably_not_meant_is_a_warning() {
+    let warns =
+        |text: &str, words| venue(text).unwrap().warnings.iter().any(|warning| warning.contains(words));
+    assert!(warns(USD, "EUR, which is not listed"));
+    assert!(!warns(&format!("{USD}{}", USD.replace("USD", "EUR")), "not listed"));
+    assert!(warns("", "there is no [[session]]"));
+    assert!(warns(&format!("{BROKER}wallet = {{ usd = 1 }}\n{USD}"), "\"usd\", which no instrument trades"));
+    assert!(warns(
+        &format!("[venue]\nholidays = \"none\"\nadd_holidays = [2020-01-01]\n{USD}"),
+        "list ends on 2020-01-01"
+    ));
 }

@@ -18,6 +18,7 @@ pub fn copy(from: &dyn Disk, to: Arc<dyn Disk>, segment_bytes: u64) -> Result<Po
     while let Some(batch) = reader.next()? {
         writer.commit(batch.bytes)?;
     }
+    reader.check_complete(newest.unwrap_or_default())?;
     writer.close()?;
     if let Some((position, bytes)) = snapshot {
         publish(&*to, &file_name(position, snapshot::EXTENSION), |file| file.write(0, &bytes))?;

@@ -6,6 +6,7 @@
 //! |----------|--------------------------|--------------------------------------|
 //! | not last | anything                 | damage                               |
 //! | last     | nothing, or zeros        | the end                              |
+//! | last     | the mark of a next one   | a missing segment, or an archive     |
 //! | last     | a later batch's header   | damage: this one had been committed  |
 //! | last     | anything else            | a torn tail, never acknowledged      |
 
@@ -23,6 +24,7 @@ pub struct Reader<'d> {
     position: Position,
     buffer: Vec<u8>,
     torn: Vec<u8>,
+    is_continued: bool,
 }
 
 /// A batch that passed its checksums.
@@ -43,8 +45,15 @@ impl<'d> Reader<'d> {
     /// Reads from the start of the segment that holds `position`.
     pub fn from_segment_of(disk: &'d dyn Disk, position: Position) -> Result<Self, Error> {
         let starts = list(disk, segment::EXTENSION)?;
-        let mut reader =
-            Self { disk, segment: None, later: Vec::new(), position, buffer: Vec::new(), torn: Vec::new() };
+        let mut reader = Self {
+            disk,
+            segment: None,
+            later: Vec::new(),
+            position,
+            buffer: Vec::new(),
+            torn: Vec::new(),
+            is_continued: false,
+        };
         if !starts.is_empty() || position != Position(0) {
             let index = segment::holding(disk, &starts, position)?;
             reader.position = starts[index];
@@ -63,7 +72,20 @@ impl<'d> Reader<'d> {
         self.position
     }
 
-    pub fn damaged_at_end(&self, cause: &str) -> Error {
+    /// At the end: fails unless this is the journal's true end, and that is at or past `snapshot`.
+    /// An archive, which is continued elsewhere, would fail.
+    pub fn check_complete(&self, snapshot: Position) -> Result<(), Error> {
+        // A running venue may have begun the next segment since this reader listed them.
+        if self.is_continued && !list(self.disk, segment::EXTENSION)?.contains(&self.position) {
+            return Err(self.damaged_at_end("the segment that follows this one is missing"));
+        }
+        if self.position < snapshot {
+            return Err(self.damaged_at_end("the journal ends here, but a snapshot shows that it went on"));
+        }
+        Ok(())
+    }
+
+    fn damaged_at_end(&self, cause: &str) -> Error {
         match &self.segment {
             Some(segment) => segment.damaged(self.disk, self.position, cause),
             None => Error::Missing(cause.to_owned()),
@@ -93,6 +115,10 @@ impl<'d> Reader<'d> {
                 return Err(segment.damaged(disk, position, cause));
             }
             let mut rest = read_rest(segment, position).doing("read", disk, &segment.name)?;
+            if rest.starts_with(segment::CONTINUED) {
+                self.is_continued = true;
+                return Ok(None);
+            }
             if !has_later_batch(&rest, position) {
                 rest.truncate(rest.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1));
                 self.torn = rest;

@@ -24,8 +24,8 @@ pub enum Record<'a> {
 pub enum Outcome<'a> {
     /// `previous` chains a session's application messages together, for resends.
     Sent { session: SessionId, seq: u64, previous: Option<Position>, message: &'a [u8] },
-    /// A report that a sequence reset would have swallowed, sent again under a new number.
-    Carried { session: SessionId, seq: u64, previous: Option<Position>, original: Position },
+    /// Reports that a sequence reset would have swallowed were given these new numbers.
+    Carried { session: SessionId, first: u64, last: u64 },
     /// An operator's request was turned down with this code.
     Refused(&'a str),
 }
@@ -38,6 +38,7 @@ mod kind {
     pub const MARKET_DATA_SENT: u8 = 5;
     pub const RESENT: u8 = 6;
     pub const CONTROL: u8 = 7;
+    pub const UNWRITTEN: u8 = 8;
     pub const SENT: u8 = 64;
     pub const CARRIED: u8 = 65;
     pub const REFUSED: u8 = 66;
@@ -87,6 +88,7 @@ fn encode_input(input: &Input, out: &mut Vec<u8>) -> u8 {
         Input::Disconnected { session } => put(out, kind::DISCONNECTED, session, &[], &[]),
         Input::MarketDataSent { session, count } => put(out, kind::MARKET_DATA_SENT, session, &[count], &[]),
         Input::Resent { session, first, last } => put(out, kind::RESENT, session, &[first, last], &[]),
+        Input::Unwritten { session, first, last } => put(out, kind::UNWRITTEN, session, &[first, last], &[]),
         Input::Control(ref control) => {
             serde_json::to_writer(out, control)
                 .expect("controls have string keys, and a Vec takes every write");
@@ -97,15 +99,12 @@ fn encode_input(input: &Input, out: &mut Vec<u8>) -> u8 {
 
 #[inline]
 fn encode_outcome(outcome: &Outcome, out: &mut Vec<u8>) -> u8 {
-    // No record is at position zero: a batch header is.
-    let link = |previous: Option<Position>| previous.unwrap_or_default().0;
     match *outcome {
+        // No record is at position zero: a batch header is.
         Outcome::Sent { session, seq, previous, message } => {
-            put(out, kind::SENT, session, &[seq, link(previous)], message)
+            put(out, kind::SENT, session, &[seq, previous.unwrap_or_default().0], message)
         }
-        Outcome::Carried { session, seq, previous, original } => {
-            put(out, kind::CARRIED, session, &[seq, link(previous), original.0], &[])
-        }
+        Outcome::Carried { session, first, last } => put(out, kind::CARRIED, session, &[first, last], &[]),
         Outcome::Refused(code) => {
             out.put_slice(code.as_bytes());
             kind::REFUSED
@@ -145,12 +144,12 @@ fn decode_plain<'a>(kind: u8, payload: &mut Payload<'a>) -> Option<Record<'a>> {
             previous: payload.link()?,
             message: payload.0,
         }),
-        kind::CARRIED => outcome(Outcome::Carried {
-            session,
-            seq: payload.number()?,
-            previous: payload.link()?,
-            original: Position(payload.number()?),
-        }),
+        kind::CARRIED => {
+            outcome(Outcome::Carried { session, first: payload.number()?, last: payload.number()? })
+        }
+        kind::UNWRITTEN => {
+            input(Input::Unwritten { session, first: payload.number()?, last: payload.number()? })
+        }
         _ => None,
     }
 }

@@ -7,6 +7,8 @@ use super::{Disk, Doing, Error, Position, file_name};
 
 pub(super) const EXTENSION: &str = ".journal";
 pub(super) const HEADER_BYTES: u64 = 24;
+/// Ends a segment once the next one exists, so that losing that one cannot pass for the journal's end.
+pub(super) const CONTINUED: &[u8] = b"TALARNXT";
 const FORMAT: FileFormat = FileFormat { magic: b"TALARJNL", version: 1 };
 
 /// What kind of file this is, and the newest version of it that this release reads and writes.

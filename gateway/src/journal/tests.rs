@@ -13,18 +13,14 @@ fn records() -> Vec<Record<'static>> {
     vec![
         Record::Input(Input::Time { wall: time, market: time }),
         Record::Input(Input::Received { session, message: b"in" }),
-        Record::Outcome(Outcome::Sent { session, seq: 2, previous: None, message: b"out" }),
-        Record::Outcome(Outcome::Carried {
-            session,
-            seq: 3,
-            previous: Some(Position(40)),
-            original: Position(32),
-        }),
+        Record::Outcome(Outcome::Sent { session, seq: 2, previous: Some(Position(40)), message: b"out" }),
+        Record::Outcome(Outcome::Carried { session, first: 3, last: 4 }),
         Record::Input(Input::Timer { session, timer: Timer::Gap }),
         Record::Input(Input::Disconnected { session }),
         Record::Input(Input::MarketDataSent { session, count: 4 }),
         Record::Input(Input::Resent { session, first: 5, last: 6 }),
         Record::Input(Input::Control(std::borrow::Cow::Owned(Control::Stopping))),
+        Record::Input(Input::Unwritten { session, first: 8, last: 9 }),
         Record::Outcome(Outcome::Refused("CLOCK")),
     ]
 }
@@ -51,7 +47,7 @@ fn batches(disk: &MemoryDisk) -> Result<usize, Error> {
         assert_eq!(found, records().chunks(4).nth(count).unwrap());
         count += 1;
     }
-    Ok(count)
+    reader.check_complete(Position(0)).map(|()| count)
 }
 
 fn flip(disk: &MemoryDisk, name: &str, offset: usize) {
@@ -94,10 +90,12 @@ fn a_flip_at_any_byte_is_damage_unless_it_is_in_the_last_batch() {
 }
 
 #[test]
-fn a_missing_or_short_middle_segment_is_damage() {
-    let (disk, _) = journal(1);
-    disk.remove(&disk.list().unwrap()[1]).unwrap();
-    assert!(matches!(batches(&disk), Err(Error::Damaged { .. })));
+fn a_missing_or_short_segment_is_damage() {
+    for missing in [1, 2] {
+        let (disk, _) = journal(1);
+        disk.remove(&disk.list().unwrap()[missing]).unwrap();
+        assert!(matches!(batches(&disk), Err(Error::Damaged { .. })), "without segment {missing}");
+    }
 
     let (disk, ends) = journal(1);
     disk.edit(SEGMENT).unwrap().truncate(ends[0] as u64 - 1).unwrap();

@@ -79,7 +79,10 @@ impl Commit for Writer {
     fn commit(&mut self, batch: &[u8]) -> Result<(), Error> {
         if self.end.0 - self.segment.start.0 >= self.segment_bytes {
             self.trim()?;
-            self.segment = Segment::create(&*self.disk, self.end)?;
+            let next = Segment::create(&*self.disk, self.end)?;
+            self.write(self.file_size, segment::CONTINUED)?;
+            self.sync()?;
+            self.segment = next;
             self.file_size = segment::HEADER_BYTES;
         }
         self.write(self.segment.offset(self.end), batch)?;

@@ -25,13 +25,16 @@ pub(super) struct Link {
     pub stage: Stage,
 }
 
+/// A Logon without its password, or why it will be refused.
+pub(super) type Logon = Result<Vec<u8>, &'static str>;
+
 pub(super) enum Stage {
     Greeting {
         deadline: Duration,
     },
     /// The password is being checked. `early` holds what the peer sent without waiting.
     Checking {
-        logon: Vec<u8>,
+        logon: Logon,
         early: Vec<Frames>,
     },
     /// It stays so after the session has closed it, until the transport confirms.
@@ -105,15 +108,16 @@ impl Sequencer {
             message.get(tag::USERNAME).is_none_or(|name| name == seat.session.settings.comp_id.as_bytes());
         let (logon, secrets) =
             Secrets::take_from(&message).unwrap_or_else(|| (message.bytes().to_vec(), Secrets::default()));
+        let logon = match secrets.new_password {
+            Some(_) => Err("Change a password with UserRequest (BE), not at Logon"),
+            None => Ok(logon),
+        };
         match hash {
-            _ if secrets.new_password.is_some() => {
-                self.admit(link, session, Err("Change a password with UserRequest (BE), not at Logon"))
-            }
             Some(hash) => {
                 self.set_stage(link, Stage::Checking { logon, early: Vec::new() });
                 self.check_logon(link, session, hash, secrets.password.filter(|_| named));
             }
-            None => self.admit(link, session, Ok(&logon)),
+            None => self.admit(link, session, logon),
         }
     }
 
@@ -159,7 +163,7 @@ impl Sequencer {
     /// Binds the connection to its session, to log it on or to tell it why not.
     ///
     /// Such a Logout takes an outbound number, because the peer's engine will count it.
-    pub(super) fn admit(&mut self, link: LinkId, session: SessionId, logon: Result<&[u8], &str>) {
+    pub(super) fn admit(&mut self, link: LinkId, session: SessionId, logon: Logon) {
         self.record_time();
         let seat = &self.venue.seats()[session.index()];
         if seat.session.is_connected() {
@@ -173,7 +177,7 @@ impl Sequencer {
         self.set_stage(link, Stage::Bound(session));
         self.outbox.bind(session, link);
         match logon {
-            Ok(message) => self.input(Input::Received { session, message }),
+            Ok(message) => self.input(Input::Received { session, message: &message }),
             Err(reason) => {
                 metrics::counter!("talar_refused_logons_total").increment(1);
                 tracing::warn!(peer = %self.links[&link].peer.address, reason, "refused a Logon");

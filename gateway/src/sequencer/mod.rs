@@ -16,7 +16,7 @@ use std::time::Duration;
 use backoff::Backoff;
 pub use codec::{Codec, Frames, Unreadable};
 use engine::{Exchange, Refusal, refuse};
-use fix_spec::Parser;
+use fix_spec::{BEGIN_STRING, Parser, tag};
 pub use gate::Peer;
 use gate::{Link, Stage};
 use jiff::{SignedDuration, Timestamp};
@@ -27,7 +27,7 @@ pub use passwords::{PasswordCheck, Verdict};
 use crate::RELEASE;
 use crate::journal::{Position, Record};
 use crate::limits::{BATCH_BYTES, MAX_CLOCK_MOVE_DAYS};
-use crate::session::{Delivery, Resend, SessionId};
+use crate::session::{Delivery, SessionId, Span};
 use crate::venue::{Config, Control, Deferred, Image, Input, Venue};
 
 /// Timers are looked at this often at least. No heartbeat interval is shorter, so a session that
@@ -131,6 +131,11 @@ impl Sequencer {
         if self.manual_clock { stored } else { stored.max(self.now.wall) }
     }
 
+    /// In RFC 3339, with the offset of the venue's time zone.
+    pub fn local(&self, time: Timestamp) -> String {
+        time.display_with_offset(self.venue.exchange().time_zone().to_offset(time)).to_string()
+    }
+
     /// Sets the time of the calls that follow.
     pub fn set_time(&mut self, now: Now) {
         // A system clock that jumps out of range is not followed there.
@@ -169,6 +174,11 @@ impl Sequencer {
                 continue;
             };
             if let Some((clean, secrets)) = Secrets::take_from(&message) {
+                // The clean copy always says FIX.4.4, so the session could not see this for itself.
+                if message.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
+                    return self
+                        .close(link, Some(format!("Incorrect BeginString: this session is {BEGIN_STRING}")));
+                }
                 self.input(Input::Received { session, message: &clean });
                 self.run_deferred(link, Some(secrets));
             } else {
@@ -195,11 +205,36 @@ impl Sequencer {
         }
     }
 
-    /// The connection has written a resend in full.
-    pub fn resent(&mut self, resend: &Resend) {
-        let session = &self.venue.seats()[resend.session.index()].session;
-        if session.awaits_resend() && session.epoch() == resend.epoch {
-            self.input(Input::Resent { session: resend.session, first: resend.first, last: resend.last });
+    /// A connection has written a resend in full.
+    pub fn resent(&mut self, span: Span) {
+        self.note_written(span, true);
+    }
+
+    /// A connection has ended without writing these.
+    pub fn unwritten(&mut self, span: Span) {
+        self.note_written(span, false);
+    }
+
+    /// It needs no time of its own, and so cannot bring on a reset between the check and the input.
+    fn note_written(&mut self, span: Span, written: bool) {
+        let Span { session, first, last, .. } = span;
+        if self.venue.seats()[session.index()].session.minds(span, written) {
+            let was_recorded = std::mem::replace(&mut self.now_recorded, true);
+            self.input(if written {
+                Input::Resent { session, first, last }
+            } else {
+                Input::Unwritten { session, first, last }
+            });
+            self.now_recorded = was_recorded;
+        }
+    }
+
+    /// The peer is alive, though the transport has put off reading from it.
+    pub fn vouch_for(&mut self, link: LinkId) {
+        if let Some(&Link { stage: Stage::Bound(session), .. }) = self.links.get(&link)
+            && self.outbox.link_of(session) == Some(link)
+        {
+            self.venue.vouch_for(session);
         }
     }
 
@@ -242,6 +277,7 @@ impl Sequencer {
             );
         }
         if to < from {
+            let [from, to] = [from, to].map(|time| self.local(time));
             refuse!(Clock, "the clock is at {from}, and cannot go back to {to}");
         }
         if to.duration_since(from) > SignedDuration::from_hours(24 * MAX_CLOCK_MOVE_DAYS) {

@@ -4,7 +4,7 @@ use bytes::BytesMut;
 
 use super::{Batch, LinkId};
 use crate::journal::{BatchBuffer, Outcome, Position, Record};
-use crate::session::{Delivery, Output, SessionId};
+use crate::session::{Delivery, Output, SessionId, Span};
 
 pub(super) struct Outbox {
     journal: BatchBuffer,
@@ -21,6 +21,8 @@ pub(super) struct Outbox {
 struct Binding {
     link: LinkId,
     pending: BytesMut,
+    /// The stored messages in `pending`.
+    stored: Option<Span>,
 }
 
 impl Outbox {
@@ -43,7 +45,7 @@ impl Outbox {
 
     pub fn bind(&mut self, session: SessionId, link: LinkId) {
         self.bindings.resize_with(self.bindings.len().max(session.index() + 1), || None);
-        self.bindings[session.index()] = Some(Binding { link, pending: BytesMut::new() });
+        self.bindings[session.index()] = Some(Binding { link, pending: BytesMut::new(), stored: None });
     }
 
     #[inline]
@@ -83,7 +85,10 @@ impl Outbox {
         if let Some(Some(binding)) = self.bindings.get_mut(session.index())
             && !binding.pending.is_empty()
         {
-            self.deliveries.push((binding.link, Delivery::Bytes(binding.pending.split().freeze())));
+            self.deliveries.push((
+                binding.link,
+                Delivery::Bytes(binding.pending.split().freeze(), binding.stored.take()),
+            ));
         }
     }
 }
@@ -93,12 +98,16 @@ impl Output for Outbox {
         self.push(&Record::Outcome(outcome))
     }
 
-    fn transmit(&mut self, session: SessionId, message: &[u8]) {
+    fn transmit(&mut self, session: SessionId, message: &[u8], stored: Option<Span>) {
         let Some(Some(binding)) = self.bindings.get_mut(session.index()) else { return };
         if binding.pending.is_empty() {
             self.pending.push(session);
         }
         binding.pending.extend_from_slice(message);
+        if let Some(span) = stored {
+            let earlier = binding.stored.filter(|earlier| earlier.epoch == span.epoch);
+            binding.stored = Some(Span { first: earlier.unwrap_or(span).first, ..span });
+        }
         self.transmitted_bytes += message.len();
         self.transmitted_messages += 1;
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 use std::time::Duration;
 
-use fix_spec::{Encoder, Message, MsgType, tag};
+use fix_spec::{Encoder, Message, tag};
 
 use super::gate::Stage;
 use super::{Frames, LinkId, Sequencer};
@@ -28,20 +28,23 @@ impl Secrets {
     pub fn take_from(message: &Message) -> Option<(Vec<u8>, Self)> {
         let secret = |tag| message.get(tag).map(|value| Secret(value.to_vec()));
         let (password, new_password) = (secret(tag::PASSWORD), secret(tag::NEW_PASSWORD));
+        let is_login = matches!(message.type_code(), b"A" | b"BE");
         // Before FIX 4.3, RawData was the place for a password, and some engines still put it there.
-        let raw = message.get(tag::RAW_DATA).is_some()
-            && matches!(message.msg_type(), Some(MsgType::Logon | MsgType::UserRequest));
-        if password.is_none() && new_password.is_none() && !raw {
+        if password.is_none() && new_password.is_none() && !(is_login && message.get(tag::RAW_DATA).is_some())
+        {
             return None;
         }
         let mut clean = Vec::new();
         let mut encoder = Encoder::untyped(&mut clean);
-        let dropped = [tag::PASSWORD, tag::NEW_PASSWORD, tag::RAW_DATA_LENGTH, tag::RAW_DATA, tag::CHECK_SUM];
-        message
-            .fields()
-            .skip(2)
-            .filter(|field| !dropped.contains(&field.tag))
-            .for_each(|field| _ = encoder.copy(field));
+        for field in message.fields().skip(2) {
+            match field.tag {
+                tag::CHECK_SUM => {}
+                tag::PASSWORD | tag::NEW_PASSWORD | tag::RAW_DATA_LENGTH | tag::RAW_DATA if is_login => {}
+                // It does not belong here, and validation must still see that.
+                tag::PASSWORD | tag::NEW_PASSWORD => _ = encoder.field(field.tag, b'*'),
+                _ => _ = encoder.copy(field),
+            }
+        }
         encoder.finish();
         Some((
             clean,
@@ -115,7 +118,8 @@ impl Sequencer {
             purpose: Purpose::Logon(link),
         };
         if !self.queue_check(attempt, password, None) {
-            self.admit(link, session, Err(TOO_MANY_ATTEMPTS));
+            // No Logout, which would let a guesser use up sequence numbers at any rate.
+            self.close(link, Some(TOO_MANY_ATTEMPTS.to_owned()));
         }
     }
 
@@ -178,8 +182,8 @@ impl Sequencer {
                 else {
                     return Vec::new();
                 };
-                let (logon, early) = (std::mem::take(logon), std::mem::take(early));
-                self.admit(link, session, if correct { Ok(&logon) } else { Err(WRONG_PASSWORD) });
+                let (logon, early) = (std::mem::replace(logon, Err(WRONG_PASSWORD)), std::mem::take(early));
+                self.admit(link, session, if correct { logon } else { Err(WRONG_PASSWORD) });
                 early.into_iter().map(|frames| (link, frames)).collect()
             }
             Purpose::Change { request_id } => {

@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 use futures_util::StreamExt;
 use jiff::Timestamp;
@@ -15,10 +16,13 @@ use super::{Arrival, Handle};
 use crate::journal::{Disk, Lookup};
 use crate::limits::{BACKLOG_MAX_BYTES, BACKLOG_PAUSE_BYTES, LOGOUT_TIMEOUT, WRITE_STALL_TIMEOUT};
 use crate::sequencer::{Codec, LinkId, Peer, Unreadable};
-use crate::session::{Delivery, Resend};
+use crate::session::{Delivery, Resend, Span};
 
 /// What a waiting resend counts for in the backlog, so that the number of them is bounded too.
 const RESEND_WEIGHT_BYTES: usize = 64 * 1024;
+
+/// Well within the shortest heartbeat interval.
+const VOUCH_EVERY: Duration = Duration::from_millis(500);
 
 /// The sequencer's end of a connection. Dropping it closes the connection once all is written.
 pub(super) struct Outlet {
@@ -36,22 +40,41 @@ struct Backlog {
 
 fn weight(delivery: &Delivery) -> usize {
     match delivery {
-        Delivery::Bytes(bytes) => bytes.len(),
+        Delivery::Bytes(bytes, _) => bytes.len(),
         Delivery::Resend(_) => RESEND_WEIGHT_BYTES,
         Delivery::Close => 0,
     }
 }
 
 impl Outlet {
-    pub fn push(&self, delivery: Delivery) {
+    /// Gives the delivery back if the connection will never write it.
+    pub fn push(&self, delivery: Delivery) -> Result<(), Delivery> {
         // Once over the limit it stays over, so nothing is ever written past a hole.
         if self.backlog.bytes.load(Relaxed) > BACKLOG_MAX_BYTES {
             self.backlog.bytes.store(usize::MAX / 2, Relaxed);
-            return self.backlog.overflowed.notify_one();
+            self.backlog.overflowed.notify_one();
+            return Err(delivery);
         }
         self.backlog.bytes.fetch_add(weight(&delivery), Relaxed);
-        // If the connection has ended, its `Closed` is on the way to the sequencer.
-        let _ = self.queue.send(delivery);
+        self.queue.send(delivery).map_err(|unsent| unsent.0)
+    }
+}
+
+/// The connection's end of the queue.
+struct Inlet {
+    queue: mpsc::UnboundedReceiver<Delivery>,
+    /// The stored messages that are being written.
+    writing: Option<Span>,
+}
+
+impl Inlet {
+    /// Closes the queue, and says which stored messages were not written in full.
+    fn unwritten(mut self) -> Vec<Span> {
+        self.queue.close();
+        let queued = std::iter::from_fn(|| self.queue.try_recv().ok());
+        let spans =
+            queued.filter_map(|delivery| if let Delivery::Bytes(_, span) = delivery { span } else { None });
+        self.writing.into_iter().chain(spans).collect()
     }
 }
 
@@ -71,8 +94,10 @@ impl Connection {
             .send(Arrival::Opened(self.link, peer, Outlet { queue, backlog: Arc::clone(&backlog) }))
             .await;
 
-        if let Err(error) = self.exchange(reader, writer, deliveries, &backlog).await {
+        let mut inlet = Inlet { queue: deliveries, writing: None };
+        if let Err(error) = self.exchange(reader, writer, &mut inlet, &backlog).await {
             tracing::warn!(%error, "cut the connection");
+            self.venue.send(Arrival::Unwritten(inlet.unwritten())).await;
         }
         self.venue.send(Arrival::Closed(self.link, None)).await;
         gauge.decrement(1);
@@ -83,10 +108,10 @@ impl Connection {
         &self,
         reader: impl AsyncRead + Unpin,
         writer: impl AsyncWrite + Unpin,
-        deliveries: mpsc::UnboundedReceiver<Delivery>,
+        inlet: &mut Inlet,
         backlog: &Backlog,
     ) -> io::Result<()> {
-        let (reading, writing) = (self.read(reader, backlog), self.write(writer, deliveries, backlog));
+        let (reading, writing) = (self.read(reader, backlog), self.write(writer, inlet, backlog));
         tokio::pin!(reading, writing);
         let mut is_reading = true;
         loop {
@@ -113,7 +138,9 @@ impl Connection {
                 Some(Err(unreadable)) => break Some(unreadable.to_string()),
             }
             while backlog.bytes.load(Relaxed) > BACKLOG_PAUSE_BYTES {
-                backlog.shrunk.notified().await;
+                // Its heartbeats wait unread. If it is dead after all, the write will stall.
+                self.venue.send(Arrival::Alive(self.link)).await;
+                let _ = timeout(VOUCH_EVERY, backlog.shrunk.notified()).await;
             }
         };
         self.venue.send(Arrival::Closed(self.link, reason)).await;
@@ -123,13 +150,17 @@ impl Connection {
     async fn write(
         &self,
         mut writer: impl AsyncWrite + Unpin,
-        mut deliveries: mpsc::UnboundedReceiver<Delivery>,
+        inlet: &mut Inlet,
         backlog: &Backlog,
     ) -> io::Result<()> {
-        while let Some(delivery) = deliveries.recv().await {
+        while let Some(delivery) = inlet.queue.recv().await {
             let weight = weight(&delivery);
             match delivery {
-                Delivery::Bytes(bytes) => write_all(&mut writer, &bytes).await?,
+                Delivery::Bytes(bytes, stored) => {
+                    inlet.writing = stored;
+                    write_all(&mut writer, &bytes).await?;
+                    inlet.writing = None;
+                }
                 Delivery::Resend(resend) => self.resend(&mut writer, resend).await?,
                 Delivery::Close => break,
             }
@@ -157,7 +188,7 @@ impl Connection {
             .await?;
             write_all(writer, &piece.map_err(io::Error::other)?).await?;
         }
-        self.venue.send(Arrival::Resent(resend)).await;
+        self.venue.send(Arrival::Resent(resend.span)).await;
         Ok(())
     }
 }

@@ -38,6 +38,11 @@ impl DataFolder {
         Folder(data.join(JOURNAL))
     }
 
+    /// Whether `folder` is a data folder's journal, as opposed to an archive.
+    pub fn holds(folder: &Folder) -> bool {
+        folder.0.ends_with(JOURNAL)
+    }
+
     pub fn journal(&self) -> Arc<Folder> {
         Arc::new(Self::journal_in(&self.path))
     }

@@ -18,7 +18,7 @@ use super::snapshots::{Snapshots, Written};
 use crate::journal::Commit;
 use crate::limits::{INBOX_READS, LOGOUT_TIMEOUT};
 use crate::sequencer::{Frames, LinkId, Now, PasswordCheck, Peer, Sequencer, Verdict};
-use crate::session::{Delivery, Resend};
+use crate::session::{Delivery, Span};
 
 /// An answer that must wait until all that it reflects is committed.
 pub(super) type Reply = Box<dyn FnOnce() + Send>;
@@ -26,7 +26,10 @@ pub(super) type Reply = Box<dyn FnOnce() + Send>;
 pub(super) enum Arrival {
     Opened(LinkId, Peer, Outlet),
     Frames(LinkId, Frames),
-    Resent(Box<Resend>),
+    Resent(Span),
+    Unwritten(Vec<Span>),
+    /// The connection is not being read, but its peer takes what we write.
+    Alive(LinkId),
     /// With a reason if the venue, not the peer, is ending it.
     Closed(LinkId, Option<String>),
     Verdict(Verdict),
@@ -163,7 +166,7 @@ impl Driver {
                 () = std::future::ready(()), if has_room && !self.unread.is_empty() => self.take_arrivals(None),
                 arrival = self.inbox.recv(), if has_room => self.take_arrivals(arrival),
             }
-            if self.committer.is_idle() && self.has_work_to_commit() {
+            while self.committer.is_idle() && self.has_work_to_commit() {
                 let sealed = self.seal();
                 if let Some(committed) = self.committer.commit(sealed)? {
                     self.release(committed);
@@ -207,7 +210,9 @@ impl Driver {
                 self.sequencer.open(link, peer);
             }
             Arrival::Frames(link, frames) => self.unread.push_back((link, frames)),
-            Arrival::Resent(resend) => self.sequencer.resent(&resend),
+            Arrival::Resent(span) => self.sequencer.resent(span),
+            Arrival::Unwritten(spans) => spans.into_iter().for_each(|span| self.sequencer.unwritten(span)),
+            Arrival::Alive(link) => self.sequencer.vouch_for(link),
             Arrival::Closed(link, reason) => self.sequencer.close(link, reason),
             Arrival::Verdict(verdict) => self.unread.extend(self.sequencer.password_checked(verdict)),
             Arrival::Job(job) => self.replies.push(job(&mut self.sequencer)),
@@ -237,8 +242,10 @@ impl Driver {
         for (link, delivery) in batch.deliveries {
             if matches!(delivery, Delivery::Close) {
                 self.outlets.remove(&link);
-            } else if let Some(outlet) = self.outlets.get(&link) {
-                outlet.push(delivery);
+            } else if let Some(Err(Delivery::Bytes(_, Some(span)))) =
+                self.outlets.get(&link).map(|outlet| outlet.push(delivery))
+            {
+                self.sequencer.unwritten(span);
             }
         }
         replies.into_iter().for_each(|reply| reply());

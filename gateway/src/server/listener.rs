@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpStream};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::task::TaskTracker;
@@ -19,6 +20,10 @@ use crate::sequencer::{LinkId, Peer};
 const RESERVED_DESCRIPTORS: usize = MAX_ADMIN_CONNECTIONS + 64;
 /// Its socket, and a journal segment while it resends.
 const DESCRIPTORS_A_CONNECTION: usize = 2;
+
+/// Finds a dead line under a session that has asked for no heartbeats.
+const KEEPALIVE: TcpKeepalive =
+    TcpKeepalive::new().with_time(Duration::from_secs(60)).with_interval(Duration::from_secs(10));
 
 pub(super) async fn accept(
     socket: TcpListener,
@@ -60,8 +65,9 @@ fn connection_limit() -> usize {
 }
 
 async fn serve(connection: Connection, stream: TcpStream, address: SocketAddr, tls: Option<TlsAcceptor>) {
-    // It fails only on a socket that is already dead, which the first read reports.
+    // They fail only on a socket that is already dead, which the first read reports.
     let _ = stream.set_nodelay(true);
+    let _ = SockRef::from(&stream).set_tcp_keepalive(&KEEPALIVE);
     let Some(tls) = tls else {
         return connection.run(stream, Peer { address, certified_names: Vec::new() }).await;
     };

@@ -1,33 +1,58 @@
-//! Where in the journal a session's application messages are.
+//! Where in the journal a session's application messages are, and which of them were never written.
 //!
 //! Each stored message points to the one before it, so memory holds only one entry for every
 //! [`CHAIN_MESSAGES`] of them.
 
+use std::mem;
+
 use serde::{Deserialize, Serialize};
 
 use crate::journal::Position;
+use crate::limits::UNWRITTEN_KEPT_DAYS;
 
 const CHAIN_MESSAGES: u32 = 256;
 
+/// Linked messages in the journal, and the sequence numbers that they have now.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Chain {
-    first_seq: u64,
-    /// Messages above this are not part of the chain any more: their numbers were used again.
+    /// Messages whose numbers fall outside these two are not part of it.
+    pub first_seq: u64,
     pub last_seq: u64,
+    /// If it was carried over a reset, the number under which `first_seq` is stored.
+    stored_first_seq: Option<u64>,
     start: Position,
     pub end: Position,
     room: u32,
+    /// The midnights that it has spent waiting for the peer.
+    days_waited: u32,
 }
 
-/// A report made while the peer was away. Its `seq` is gone if the numbers were reset since.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-struct Unwritten(Option<u64>, Position);
+impl Chain {
+    pub fn is_carried(&self) -> bool {
+        self.stored_first_seq.is_some()
+    }
+
+    /// The number under which the message now numbered `seq` is stored.
+    pub fn stored_seq(&self, seq: u64) -> u64 {
+        seq - self.first_seq + self.stored_first_seq.unwrap_or(self.first_seq)
+    }
+
+    /// The part of it from `first` to `last`, if there is any.
+    fn within(self, first: u64, last: u64) -> Option<Self> {
+        let (first_seq, last_seq) = (first.max(self.first_seq), last.min(self.last_seq));
+        let stored_first_seq = self.stored_first_seq.map(|_| self.stored_seq(first_seq));
+        let room = if last_seq == self.last_seq { self.room } else { 0 };
+        (first_seq <= last_seq).then_some(Self { first_seq, last_seq, stored_first_seq, room, ..self })
+    }
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct History {
     chains: Vec<Chain>,
-    /// Oldest first.
-    unwritten: Vec<Unwritten>,
+    /// Runs of numbers, first and last, that no connection has written. Ascending and apart.
+    unwritten: Vec<(u64, u64)>,
+    /// Unwritten messages that lost their numbers in a reset. Oldest first.
+    orphans: Vec<Chain>,
 }
 
 impl History {
@@ -40,64 +65,78 @@ impl History {
     #[inline]
     pub fn push(&mut self, seq: u64, position: Position) {
         match self.chains.last_mut().filter(|chain| chain.room > 0) {
-            Some(chain) => *chain = Chain { last_seq: seq, end: position, room: chain.room - 1, ..*chain },
+            Some(chain) => (chain.last_seq, chain.end, chain.room) = (seq, position, chain.room - 1),
             None => self.chains.push(Chain {
                 first_seq: seq,
                 last_seq: seq,
+                stored_first_seq: None,
                 start: position,
                 end: position,
                 room: CHAIN_MESSAGES - 1,
+                days_waited: 0,
             }),
         }
     }
 
-    pub fn push_unwritten(&mut self, seq: u64, position: Position) {
-        self.unwritten.push(Unwritten(Some(seq), position));
+    /// The chains from `first` to `last`, cut to that range.
+    pub fn chains(&self, first: u64, last: u64) -> impl Iterator<Item = Chain> {
+        let from = self.chains.partition_point(|chain| chain.last_seq < first);
+        self.chains[from..].iter().map_while(move |chain| chain.within(first, last))
     }
 
     pub fn has_unwritten(&self) -> bool {
         !self.unwritten.is_empty()
     }
 
+    pub fn mark_unwritten(&mut self, first: u64, last: u64) {
+        let from = self.unwritten.partition_point(|run| run.1.saturating_add(1) < first);
+        let to = self.unwritten.partition_point(|run| run.0 <= last.saturating_add(1)).max(from);
+        let merged = self.unwritten[from..to]
+            .iter()
+            .fold((first, last), |all, run| (all.0.min(run.0), all.1.max(run.1)));
+        self.unwritten.splice(from..to, [merged]);
+    }
+
     pub fn mark_written(&mut self, first: u64, last: u64) {
-        self.unwritten.retain(|Unwritten(seq, _)| seq.is_none_or(|seq| !(first..=last).contains(&seq)));
+        let outside = |(from, to): (u64, u64)| {
+            [(from, to.min(first.saturating_sub(1))), (from.max(last.saturating_add(1)), to)]
+        };
+        self.unwritten =
+            self.unwritten.iter().copied().flat_map(outside).filter(|(from, to)| from <= to).collect();
     }
 
-    /// Takes the unwritten reports that have lost their numbers.
-    pub fn take_unnumbered(&mut self) -> Vec<Position> {
-        self.unwritten
-            .extract_if(.., |Unwritten(seq, _)| seq.is_none())
-            .map(|Unwritten(_, position)| position)
-            .collect()
-    }
-
-    /// Frees the numbers from `seq` on to be used again.
+    /// Frees the numbers from `seq` on to be used again. Unwritten messages among them become orphans.
     pub fn forget_from(&mut self, seq: u64) {
-        self.chains.retain(|chain| chain.first_seq < seq);
-        if let Some(chain) = self.chains.last_mut().filter(|chain| chain.last_seq >= seq) {
-            (chain.last_seq, chain.room) = (seq - 1, 0);
-        }
-        self.unwritten.iter_mut().for_each(|Unwritten(own, _)| *own = own.filter(|&own| own < seq));
+        let unwritten = self.unwritten.iter().flat_map(|&(first, last)| self.chains(first.max(seq), last));
+        let orphans: Vec<Chain> = unwritten.collect();
+        self.orphans.extend(orphans);
+        self.mark_written(seq, u64::MAX);
+        self.chains = self.chains(1, seq - 1).collect();
     }
 
-    /// The chains that may hold numbers from `first` to `last`.
-    pub fn chains(&self, first: u64, last: u64) -> Vec<Chain> {
-        let from = self.chains.partition_point(|chain| chain.last_seq < first);
-        self.chains[from..].iter().take_while(|chain| chain.first_seq <= last).copied().collect()
+    /// Numbers the orphans from `next_seq` on, and returns the number after them.
+    pub fn adopt_orphans(&mut self, mut next_seq: u64) -> u64 {
+        for orphan in mem::take(&mut self.orphans) {
+            let (first_seq, last_seq) = (next_seq, next_seq + (orphan.last_seq - orphan.first_seq));
+            let stored_first_seq = Some(orphan.stored_seq(orphan.first_seq));
+            self.chains.push(Chain { first_seq, last_seq, stored_first_seq, room: 0, ..orphan });
+            self.mark_unwritten(first_seq, last_seq);
+            next_seq = last_seq + 1;
+        }
+        next_seq
     }
 
-    /// Makes `original` count as part of the newest chain, which has just come to refer to it.
-    pub fn refer_to(&mut self, original: Position) {
-        if let Some(chain) = self.chains.last_mut() {
-            chain.start = chain.start.min(original);
-        }
+    /// A peer that never returns must not pin the journal for ever. Returns whether any were dropped.
+    pub fn age_orphans(&mut self) -> bool {
+        let before = self.orphans.len();
+        self.orphans.retain_mut(|orphan| {
+            orphan.days_waited += 1;
+            orphan.days_waited <= UNWRITTEN_KEPT_DAYS
+        });
+        self.orphans.len() < before
     }
 
     pub fn start(&self) -> Option<Position> {
-        self.chains
-            .iter()
-            .map(|chain| chain.start)
-            .chain(self.unwritten.iter().map(|Unwritten(_, position)| *position))
-            .min()
+        self.chains.iter().chain(&self.orphans).map(|chain| chain.start).min()
     }
 }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
-use super::{Route, Session, Wire};
+use super::{Held, Route, Session, Wire};
 use crate::limits::MAX_SEQ_NUM;
 
 pub(super) fn seq_num(message: &Message) -> Result<u64, String> {
@@ -23,10 +23,18 @@ fn time(message: &Message, tag: fix_spec::Tag) -> Option<DateTime> {
     message.get(tag).and_then(value::timestamp)
 }
 
+/// A valid application message whose turn has come.
+#[derive(Clone, Copy)]
+pub struct Accepted {
+    pub msg_type: MsgType,
+    /// It came faster than the session's rate allows.
+    pub throttled: bool,
+}
+
 impl Session {
-    /// Takes a message from the wire. Returns its type if it is an application message to act on now.
+    /// Takes a message from the wire. Says if it is an application message to act on now.
     /// Afterwards, [`next_held`](Self::next_held) may have messages that it unblocked.
-    pub fn receive(&mut self, message: &Message, wire: &mut Wire) -> Option<MsgType> {
+    pub fn receive(&mut self, message: &Message, wire: &mut Wire) -> Option<Accepted> {
         let Some(link) = &mut self.link else {
             self.log_on(message, wire);
             return None;
@@ -45,8 +53,17 @@ impl Session {
             }
             Some(MsgType::ResendRequest) => self.on_resend_request(seq, message, wire),
             _ => match seq.cmp(&self.next_in) {
-                Ordering::Equal => return self.accept(message, wire),
-                Ordering::Greater => self.hold(seq, Some(message.bytes()), true, wire),
+                Ordering::Equal => {
+                    let throttled = self.is_throttled(message, wire);
+                    return self.accept(message, throttled, wire);
+                }
+                Ordering::Greater => {
+                    let held = Held {
+                        message: message.bytes().to_vec().into(),
+                        throttled: self.is_throttled(message, wire),
+                    };
+                    self.hold(seq, held, true, wire);
+                }
                 Ordering::Less => self.on_too_low(seq, message, wire),
             },
         }
@@ -92,8 +109,12 @@ impl Session {
             .is_ok_and(|sent| (sent.as_second() - wall.as_second()).abs() <= tolerance)
     }
 
+    fn is_throttled(&mut self, message: &Message, wire: &Wire) -> bool {
+        !is_session_message(message) && !self.throttle.admits(self.settings.throttle, wire.post.wall())
+    }
+
     /// Consumes the message that is next in sequence.
-    pub fn accept(&mut self, message: &Message, wire: &mut Wire) -> Option<MsgType> {
+    pub fn accept(&mut self, message: &Message, throttled: bool, wire: &mut Wire) -> Option<Accepted> {
         // Not consumed, so the peer sends it again after its next Logon.
         if !self.is_logged_on() && !is_session_message(message) {
             return None;
@@ -112,7 +133,7 @@ impl Session {
                     (message.unsigned(tag::REF_SEQ_NUM), message.get(tag::TEXT).unwrap_or_default());
                 tracing::warn!(session = self.settings.comp_id, refers_to, text = ?String::from_utf8_lossy(&text[..text.len().min(200)]), "the peer rejected a message");
             }
-            application => return Some(application),
+            msg_type => return Some(Accepted { msg_type, throttled }),
         }
         None
     }
@@ -132,6 +153,12 @@ impl Session {
             self.terminate(too_low(self.next_in, seq), wire);
         } else if let Err(violation) = check_duplicate_is_dated(message) {
             self.reject(message, violation, wire);
+        } else if message.flag(tag::GAP_FILL_FLAG)
+            && self.link.as_ref().and_then(|link| link.gap.asked_from).is_some_and(|first| seq >= first)
+            && message.unsigned(tag::NEW_SEQ_NO) > Some(self.next_in)
+        {
+            // It answers our request, and starts at a number that we had held and have since consumed.
+            self.on_sequence_reset(message, wire);
         }
     }
 
@@ -173,7 +200,7 @@ impl Session {
         }
         match seq.cmp(&self.next_in) {
             Ordering::Equal => self.next_in += 1,
-            Ordering::Greater => self.hold(seq, None, true, wire),
+            Ordering::Greater => self.hold(seq, Held::default(), true, wire),
             Ordering::Less => self.on_too_low(seq, message, wire),
         }
     }

@@ -3,7 +3,7 @@
 use fix_spec::{Message, MsgType, tag, validate};
 
 use super::inbound::{seq_num, too_low};
-use super::{Gap, Link, Reset, Route, Session, Timers, Wire};
+use super::{Gap, Held, Link, Reset, Route, Session, Timers, Wire};
 use crate::limits::MAX_HEARTBEAT_SECONDS;
 
 /// What an acceptable Logon asks for.
@@ -52,7 +52,7 @@ impl Session {
         }
         if !in_sequence {
             // Under 789 our Logon has already told the peer where to start.
-            self.hold(terms.seq, None, terms.expects.is_none(), wire);
+            self.hold(terms.seq, Held::default(), terms.expects.is_none(), wire);
         }
         self.send_carried(wire);
     }

@@ -16,8 +16,9 @@ mod wire;
 use std::fmt::Display;
 
 use fix_spec::{MsgType, Text, tag};
-use gap::Gap;
+use gap::{Gap, Held};
 use history::History;
+pub use inbound::Accepted;
 pub use outbound::Body;
 pub use resend::Resend;
 pub use route::Route;
@@ -26,7 +27,7 @@ pub use settings::{Reset, Role, Settings};
 use throttle::Throttle;
 pub use timers::Timer;
 use timers::Timers;
-pub use wire::{Delivery, Output, Post, Wire};
+pub use wire::{Delivery, Output, Post, Span, Wire};
 
 use crate::journal::Position;
 
@@ -47,7 +48,7 @@ pub struct Session {
     pub settings: Settings,
     next_in: u64,
     next_out: u64,
-    /// Counts sequence resets.
+    /// Counts the times that outbound numbers were taken back.
     epoch: u32,
     history: History,
     throttle: Throttle,
@@ -104,11 +105,6 @@ impl Session {
         self.history.start()
     }
 
-    /// Whether one more application message is within the session's rate.
-    pub fn admits(&mut self, wire: &Wire) -> bool {
-        self.throttle.admits(self.settings.throttle, wire.post.wall())
-    }
-
     /// Asks the peer to log out, and gives it a moment to answer or to ask for a resend.
     pub fn log_out(&mut self, reason: impl Display, wire: &mut Wire) {
         if self.is_logged_on() {
@@ -133,9 +129,6 @@ impl Session {
         wire.out.deliver(self.id, Delivery::Close);
         if self.link.take().is_some() {
             tracing::info!(session = self.settings.comp_id, "disconnected");
-            if self.settings.reset == Reset::Disconnect {
-                self.reset();
-            }
         }
     }
 
@@ -147,10 +140,17 @@ impl Session {
         if !self.is_connected() {
             self.reset();
         }
+        if self.history.age_orphans() {
+            tracing::warn!(
+                session = self.settings.comp_id,
+                "gave up reports that the session never came back for"
+            );
+        }
     }
 
     /// The operator's override, for a session that is not connected.
     pub fn set_next_numbers(&mut self, next_in: Option<u64>, next_out: Option<u64>) {
+        self.epoch = self.epoch.wrapping_add(u32::from(next_out.is_some_and(|new| new < self.next_out)));
         self.next_in = next_in.unwrap_or(self.next_in);
         self.next_out = next_out.unwrap_or(self.next_out);
         self.history.forget_from(self.next_out);
@@ -158,7 +158,6 @@ impl Session {
 
     fn reset(&mut self) {
         self.set_next_numbers(Some(1), Some(1));
-        self.epoch = self.epoch.wrapping_add(1);
     }
 
     fn send_logout(&mut self, reason: Option<&dyn Display>, wire: &mut Wire) {

@@ -2,7 +2,7 @@
 
 use fix_spec::{Encoder, Message, MsgType, Text, Violation, tag};
 
-use super::{Route, Session, Wire};
+use super::{Route, Session, Span, Wire};
 use crate::journal::{Outcome, Position};
 
 /// Writes a message's body. It returns the encoder so that a chain of fields is a whole closure.
@@ -18,9 +18,9 @@ impl Session {
         let position = self.store(wire, seq, self.history.chain_end());
         self.history.push(seq, position);
         if self.is_logged_on() {
-            self.transmit(wire);
+            self.transmit(wire, Some(self.span(seq, seq)));
         } else {
-            self.history.push_unwritten(seq, position);
+            self.history.mark_unwritten(seq, seq);
         }
     }
 
@@ -29,7 +29,7 @@ impl Session {
         let seq = self.take_seq();
         self.compose(wire, seq, msg_type, route, body);
         self.store(wire, seq, None);
-        self.transmit(wire);
+        self.transmit(wire, None);
     }
 
     /// Sends the `index`th of a run of market data messages. They are neither journalled nor
@@ -43,7 +43,7 @@ impl Session {
         body: impl Body,
     ) {
         self.compose(wire, self.next_out + index, msg_type, route, body);
-        self.transmit(wire);
+        self.transmit(wire, None);
     }
 
     pub fn skip(&mut self, count: u64) {
@@ -56,14 +56,14 @@ impl Session {
         tracing::debug!(session = self.settings.comp_id, %violation, "rejected a message");
         self.send_admin(wire, MsgType::Reject, Route::ReplyTo(message), |body| {
             body.field(tag::REF_SEQ_NUM, message.unsigned(tag::MSG_SEQ_NUM).unwrap_or(0))
-                .optional(tag::REF_TAG_ID, violation.tag.map(|tag| tag.0))
+                .field(tag::REF_TAG_ID, violation.tag.0)
                 .optional(tag::REF_MSG_TYPE, Some(message.type_code()).filter(|code| !code.is_empty()))
                 .field(tag::SESSION_REJECT_REASON, violation.reason as u32)
                 .field(tag::TEXT, Text(violation))
         });
     }
 
-    pub(super) fn take_seq(&mut self) -> u64 {
+    fn take_seq(&mut self) -> u64 {
         self.next_out += 1;
         self.next_out - 1
     }
@@ -89,8 +89,8 @@ impl Session {
         wire.out.record(Outcome::Sent { session: self.id, seq, previous, message: &wire.post.scratch })
     }
 
-    fn transmit(&mut self, wire: &mut Wire) {
-        wire.out.transmit(self.id, &wire.post.scratch);
+    fn transmit(&mut self, wire: &mut Wire, stored: Option<Span>) {
+        wire.out.transmit(self.id, &wire.post.scratch, stored);
         if let Some(link) = &mut self.link {
             link.timers.sent(wire.post.uptime);
         }

@@ -7,8 +7,8 @@ use fix_spec::{Encoder, MsgType, Parser, Precision, UtcTimestamp, tag};
 use jiff::Timestamp;
 
 use super::history::Chain;
-use super::{Delivery, Session, SessionId, Wire};
-use crate::journal::{self, Lookup, Outcome, Position};
+use super::{Delivery, Session, Span, Wire};
+use crate::journal::{self, Lookup, Outcome};
 
 impl Session {
     pub(super) fn resend(&mut self, first: u64, last: u64, wire: &mut Wire) {
@@ -19,37 +19,37 @@ impl Session {
     /// Gives new numbers to the reports that a reset would have swallowed, and sends them.
     pub(super) fn send_carried(&mut self, wire: &mut Wire) {
         let first = self.next_out;
-        for original in self.history.take_unnumbered() {
-            let seq = self.take_seq();
-            let carried =
-                Outcome::Carried { session: self.id, seq, previous: self.history.chain_end(), original };
-            self.history.push(seq, wire.out.record(carried));
-            self.history.refer_to(original);
-            self.history.push_unwritten(seq, original);
-        }
+        self.next_out = self.history.adopt_orphans(first);
         if self.next_out > first {
-            self.deliver_stored(first, self.next_out - 1, false, wire);
+            let last = self.next_out - 1;
+            wire.out.record(Outcome::Carried { session: self.id, first, last });
+            self.deliver_stored(first, last, false, wire);
         }
     }
 
-    /// Whether a finished resend could change anything, and so needs journalling.
-    pub fn awaits_resend(&self) -> bool {
-        self.history.has_unwritten()
+    /// Whether news of these numbers could change anything, and so needs journalling.
+    pub fn minds(&self, span: Span, written: bool) -> bool {
+        span.epoch == self.epoch && (!written || self.history.has_unwritten())
     }
 
-    /// The connection has written these numbers, so a reset need not carry them over.
-    pub fn on_resent(&mut self, first: u64, last: u64) {
-        self.history.mark_written(first, last);
+    /// A reset carries over only what no connection has written.
+    pub fn on_written(&mut self, first: u64, last: u64, written: bool) {
+        if written {
+            self.history.mark_written(first, last);
+        } else {
+            self.history.mark_unwritten(first, last);
+        }
+    }
+
+    pub(super) fn span(&self, first: u64, last: u64) -> Span {
+        Span { session: self.id, epoch: self.epoch, first, last }
     }
 
     fn deliver_stored(&mut self, first: u64, last: u64, possible_duplicate: bool, wire: &mut Wire) {
         let resend = Resend {
-            session: self.id,
-            epoch: self.epoch,
-            first,
-            last,
+            span: self.span(first, last),
             next: first,
-            chains: self.history.chains(first, last).into(),
+            chains: self.history.chains(first, last).collect(),
             possible_duplicate,
             sender: wire.post.comp_id.clone(),
             target: self.settings.comp_id.clone(),
@@ -59,12 +59,9 @@ impl Session {
     }
 }
 
-/// Covers every number from `first` to `last` exactly once.
+/// Covers every number of its span exactly once.
 pub struct Resend {
-    pub session: SessionId,
-    pub epoch: u32,
-    pub first: u64,
-    pub last: u64,
+    pub span: Span,
     next: u64,
     chains: VecDeque<Chain>,
     /// False when carried reports go out under their new numbers for the first time.
@@ -82,7 +79,7 @@ struct Stored {
 
 impl Resend {
     pub fn is_done(&self) -> bool {
-        self.next > self.last
+        self.next > self.span.last
     }
 
     /// The next few hundred messages.
@@ -97,45 +94,30 @@ impl Resend {
             }
         }
         if self.chains.is_empty() {
-            self.fill_gap(self.last + 1, now, &mut out);
+            self.fill_gap(self.span.last + 1, now, &mut out);
         }
         Ok(out)
     }
 
-    /// The chain's messages that are wanted, newest first.
+    /// The chain's messages, newest first.
     fn read(&self, chain: Chain, journal: &mut Lookup) -> Result<Vec<Stored>, journal::Error> {
+        let wanted = chain.stored_seq(chain.first_seq)..=chain.stored_seq(chain.last_seq);
         let (mut found, mut link, mut above) = (Vec::new(), Some(chain.end), u64::MAX);
-        while let Some(position) = link.filter(|_| above > self.next) {
-            let (seq, previous, source) = journal.outcome(position, |outcome| {
-                let (session, seq, previous, source) = match outcome {
-                    Outcome::Sent { session, seq, previous, message } => {
-                        (session, seq, previous, Source::Here(message.to_vec()))
+        while let Some(position) = link.filter(|_| above > *wanted.start()) {
+            (link, above) = journal.outcome(position, |outcome| match outcome {
+                Outcome::Sent { session, seq, previous, message }
+                    if session == self.span.session && seq < above =>
+                {
+                    if wanted.contains(&seq) {
+                        let seq = seq - wanted.start() + chain.first_seq;
+                        found.push(Stored { seq, message: message.to_vec(), carried: chain.is_carried() });
                     }
-                    Outcome::Carried { session, seq, previous, original } => {
-                        (session, seq, previous, Source::At(original))
-                    }
-                    Outcome::Refused(_) => return None,
-                };
-                (session == self.session && seq < above).then_some((seq, previous, source))
+                    Some((previous, seq))
+                }
+                _ => None,
             })?;
-            (link, above) = (previous, seq);
-            if (self.next..=self.last.min(chain.last_seq)).contains(&seq) {
-                found.push(match source {
-                    Source::Here(message) => Stored { seq, message, carried: false },
-                    Source::At(original) => {
-                        Stored { seq, message: self.original(original, journal)?, carried: true }
-                    }
-                });
-            }
         }
         Ok(found)
-    }
-
-    fn original(&self, position: Position, journal: &mut Lookup) -> Result<Vec<u8>, journal::Error> {
-        journal.outcome(position, |outcome| match outcome {
-            Outcome::Sent { session, message, .. } if session == self.session => Some(message.to_vec()),
-            _ => None,
-        })
     }
 
     /// One SequenceReset for the whole run of numbers before `until` that have nothing to resend.
@@ -186,9 +168,4 @@ impl Resend {
         encoder.finish();
         Ok(())
     }
-}
-
-enum Source {
-    Here(Vec<u8>),
-    At(Position),
 }

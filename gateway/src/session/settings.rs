@@ -76,6 +76,8 @@ pub enum Reset {
     #[default]
     Daily,
     Logon,
+    /// To a peer the same as `Logon`. The numbers stay until then, for a connection that is still
+    /// closing to say which it never wrote.
     Disconnect,
 }
 

@@ -87,6 +87,12 @@ impl Session {
         self.link.as_ref()?.timers.next()
     }
 
+    pub fn heard_at(&mut self, uptime: Duration) {
+        if let Some(link) = &mut self.link {
+            link.timers.received(uptime);
+        }
+    }
+
     pub fn on_timer(&mut self, timer: Timer, wire: &mut Wire) {
         let Some(link) = &mut self.link else { return };
         match timer {

@@ -14,16 +14,27 @@ pub trait Output {
     /// Journals an outcome, and says where it is stored.
     fn record(&mut self, outcome: Outcome) -> Position;
 
-    /// Queues bytes for the session's connection, if it has one.
-    fn transmit(&mut self, session: SessionId, message: &[u8]);
+    /// Queues a message for the session's connection, if it has one. A stored one gives its number.
+    fn transmit(&mut self, session: SessionId, message: &[u8], stored: Option<Span>);
 
     /// Queues something else behind those bytes.
     fn deliver(&mut self, session: SessionId, delivery: Delivery);
 }
 
+/// A run of one session's outbound numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct Span {
+    pub session: SessionId,
+    /// After a reset, the same numbers mean other messages.
+    pub epoch: u32,
+    pub first: u64,
+    pub last: u64,
+}
+
 /// What a connection is to do, in order, once the batch is committed.
 pub enum Delivery {
-    Bytes(Bytes),
+    /// Messages, and the span of the stored ones among them, in case they cannot be written.
+    Bytes(Bytes, Option<Span>),
     Resend(Box<Resend>),
     Close,
 }

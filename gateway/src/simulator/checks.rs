@@ -45,7 +45,7 @@ impl Witness {
     pub fn saw_sealed(&mut self, batch: &Batch, image: &Image, venue: &Venue) {
         self.states.insert(batch.end, fingerprint(image));
         for (_, delivery) in &batch.deliveries {
-            if let Delivery::Bytes(bytes) = delivery {
+            if let Delivery::Bytes(bytes, _) = delivery {
                 self.saw_on_the_wire(bytes.to_vec());
             }
         }

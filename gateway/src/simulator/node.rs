@@ -59,8 +59,18 @@ impl Node {
     }
 
     pub fn hang_up(&mut self, link: LinkId) {
-        self.links.remove(&link);
         self.sequencer.close(link, None);
+        self.links
+            .remove(&link)
+            .into_iter()
+            .flat_map(|link| link.deliveries)
+            .for_each(|delivery| self.give_back(delivery));
+    }
+
+    fn give_back(&mut self, delivery: Delivery) {
+        if let Delivery::Bytes(_, Some(span)) = delivery {
+            self.sequencer.unwritten(span);
+        }
     }
 
     pub fn read(&mut self, id: LinkId, bytes: &[u8]) {
@@ -80,11 +90,11 @@ impl Node {
         let Some(link) = self.links.get_mut(&id) else { return Written::Closed };
         match link.deliveries.pop_front() {
             None => Written::Nothing,
-            Some(Delivery::Bytes(bytes)) => Written::Bytes(bytes.into()),
+            Some(Delivery::Bytes(bytes, _)) => Written::Bytes(bytes.into()),
             Some(Delivery::Resend(mut resend)) => {
                 let piece = resend.next_piece(&mut Lookup::new(Arc::clone(&self.disk)), wall).unwrap();
                 if resend.is_done() {
-                    self.sequencer.resent(&resend);
+                    self.sequencer.resent(resend.span);
                 } else {
                     link.deliveries.push_front(Delivery::Resend(resend));
                 }
@@ -113,8 +123,9 @@ impl Node {
 
     pub fn release(&mut self, deliveries: Vec<(LinkId, Delivery)>) {
         for (id, delivery) in deliveries {
-            if let Some(link) = self.links.get_mut(&id) {
-                link.deliveries.push_back(delivery);
+            match self.links.get_mut(&id) {
+                Some(link) => link.deliveries.push_back(delivery),
+                None => self.give_back(delivery),
             }
         }
     }

@@ -286,14 +286,14 @@ impl World {
         self.witness.saw_sealed(&batch, &image, node.sequencer.venue());
         for (_, delivery) in &batch.deliveries {
             if let (Delivery::Resend(resend), Some(Bug::ForgetsUnwrittenReports)) = (delivery, bug) {
-                node.sequencer.resent(resend);
+                node.sequencer.resent(resend.span);
             }
         }
         if bug == Some(Bug::SendsBeforeCommit) {
             node.release(
                 batch
                     .deliveries
-                    .extract_if(.., |(_, delivery)| matches!(delivery, Delivery::Bytes(_)))
+                    .extract_if(.., |(_, delivery)| matches!(delivery, Delivery::Bytes(..)))
                     .collect(),
             );
         }

@@ -7,7 +7,7 @@ use engine::{Code, Command, Refusal, refuse};
 use super::{Config, Control, Seat, SessionAction, Venue};
 use crate::journal::Outcome;
 use crate::limits::MAX_SEQ_NUM;
-use crate::session::{Output, Role, Session, SessionId};
+use crate::session::{Output, Reset, Role, Session, SessionId};
 
 impl Venue {
     pub(super) fn control(&mut self, control: &Control, out: &mut dyn Output) -> Result<(), Refusal> {
@@ -67,6 +67,12 @@ impl Venue {
             SessionAction::SetSequence { next_in, next_out } => {
                 if seat.session.is_connected() {
                     refuse!(InUse, "{comp_id} is connected: disable it first");
+                }
+                if seat.session.settings.reset != Reset::Daily {
+                    refuse!(
+                        InvalidValue,
+                        "{comp_id} restarts at 1 with every Logon, so it has no numbers to set"
+                    );
                 }
                 if next_in.or(next_out).is_none() {
                     refuse!(MissingField, "give next_in, next_out or both");

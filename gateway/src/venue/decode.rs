@@ -9,7 +9,13 @@ use rust_decimal::Decimal;
 use crate::limits::MAX_ID_BYTES;
 
 /// Fields that change how an order trades. Ignoring one would trade what the broker did not mean.
-const UNSUPPORTED_INSTRUCTIONS: [Tag; 12] = [
+const UNSUPPORTED_INSTRUCTIONS: [Tag; 18] = [
+    tag::SETTL_DATE,
+    tag::MATURITY_MONTH_YEAR,
+    tag::STRIKE_PRICE,
+    tag::TRADING_SESSION_ID,
+    tag::PEG_MOVE_TYPE,
+    tag::DISCRETION_OFFSET_VALUE,
     tag::STOP_PX,
     tag::MIN_QTY,
     tag::MAX_FLOOR,
@@ -22,6 +28,14 @@ const UNSUPPORTED_INSTRUCTIONS: [Tag; 12] = [
     tag::PEG_OFFSET_VALUE,
     tag::DISCRETION_INST,
     tag::TARGET_STRATEGY,
+];
+
+/// Fields that are taken only with the values that describe every order here anyway.
+const USUAL_VALUES: [(Tag, &[u8]); 4] = [
+    (tag::EXEC_INST, b"15B"), // Not held, held, OK to cross.
+    (tag::SETTL_TYPE, b"01"), // Regular, cash.
+    (tag::PRICE_TYPE, b"2"),  // Per unit.
+    (tag::QTY_TYPE, b"0"),    // Units.
 ];
 
 /// What a new order or a replace asks for.
@@ -89,11 +103,13 @@ pub(super) fn terms(message: &Message) -> Result<Terms, Refusal> {
     if let Some(tag) = UNSUPPORTED_INSTRUCTIONS.into_iter().find(|&tag| message.get(tag).is_some()) {
         refuse!(Unsupported, "{tag} is not supported");
     }
-    // Not held, held and OK to cross are what happens to every order anyway.
-    if let Some(instructions) =
-        message.get(tag::EXEC_INST).filter(|all| !all.iter().all(|one| b"15B ".contains(one)))
-    {
-        refuse!(Unsupported, "{} {} is not supported", tag::EXEC_INST, quote(instructions));
+    for (tag, usual) in USUAL_VALUES {
+        let is_usual = |given: &&[u8]| {
+            given.split(|&byte| byte == b' ').all(|one| matches!(one, [only] if usual.contains(only)))
+        };
+        if let Some(given) = message.get(tag).filter(|given| !is_usual(given)) {
+            refuse!(Unsupported, "{tag} {} is not supported", quote(given));
+        }
     }
     Ok(Terms {
         time_in_force,

@@ -40,6 +40,12 @@ pub enum Input<'a> {
         first: u64,
         last: u64,
     },
+    /// The connection ended with these numbers still in its queue.
+    Unwritten {
+        session: SessionId,
+        first: u64,
+        last: u64,
+    },
     Control(Cow<'a, Control>),
 }
 
@@ -50,7 +56,8 @@ impl Input<'_> {
             | Self::Timer { session, .. }
             | Self::Disconnected { session }
             | Self::MarketDataSent { session, .. }
-            | Self::Resent { session, .. } => Some(session),
+            | Self::Resent { session, .. }
+            | Self::Unwritten { session, .. } => Some(session),
             Self::Control(ref control) => match **control {
                 Control::Expel { session, .. } | Control::PasswordVerdict { session, .. } => Some(session),
                 _ => None,

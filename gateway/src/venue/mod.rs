@@ -31,7 +31,7 @@ use requests::Requests;
 use serde::{Deserialize, Serialize};
 
 use crate::journal::Position;
-use crate::session::{Output, Post, Role, Session, SessionId, Wire};
+use crate::session::{Accepted, Output, Post, Role, Session, SessionId, Wire};
 
 pub struct Venue {
     config: Config,
@@ -125,7 +125,10 @@ impl Venue {
             Input::Disconnected { session } => self.with_session(session, out, Session::disconnect),
             Input::MarketDataSent { session, count } => self.seats[session.index()].session.skip(count),
             Input::Resent { session, first, last } => {
-                self.seats[session.index()].session.on_resent(first, last)
+                self.seats[session.index()].session.on_written(first, last, true)
+            }
+            Input::Unwritten { session, first, last } => {
+                self.seats[session.index()].session.on_written(first, last, false)
             }
             Input::Control(ref control) => return self.control(control, out),
         }
@@ -134,36 +137,39 @@ impl Venue {
 
     /// [`Input::Received`], for a caller that has already parsed the message.
     pub fn receive(&mut self, id: SessionId, message: &Message, out: &mut dyn Output) {
-        if let Some(msg_type) = self.with_session(id, out, |session, wire| session.receive(message, wire)) {
-            self.dispatch(id, msg_type, message, out);
+        if let Some(accepted) = self.with_session(id, out, |session, wire| session.receive(message, wire)) {
+            self.dispatch(id, accepted, message, out);
         }
         while let Some(held) =
             self.seats[id.index()].session.next_held(&mut Wire { post: &mut self.post, out })
         {
-            self.with_parsed(&held, |venue, message| {
-                if let Some(msg_type) =
-                    venue.with_session(id, out, |session, wire| session.accept(message, wire))
+            self.with_parsed(&held.message, |venue, message| {
+                if let Some(accepted) =
+                    venue.with_session(id, out, |session, wire| session.accept(message, held.throttled, wire))
                 {
-                    venue.dispatch(id, msg_type, message, out);
+                    venue.dispatch(id, accepted, message, out);
                 }
             });
         }
     }
 
-    fn dispatch(&mut self, id: SessionId, msg_type: MsgType, message: &Message, out: &mut dyn Output) {
+    fn dispatch(&mut self, id: SessionId, accepted: Accepted, message: &Message, out: &mut dyn Output) {
         use MsgType::*;
-        let seat = &mut self.seats[id.index()];
-        if !seat.session.admits(&Wire { post: &mut self.post, out }) {
+        let (seat, Accepted { msg_type, throttled }) = (&self.seats[id.index()], accepted);
+        let changes_order =
+            matches!(msg_type, NewOrderSingle | OrderCancelRequest | OrderCancelReplaceRequest);
+        if changes_order && message.flag(tag::POSS_RESEND) && self.has_seen(id, message) {
+            return;
+        }
+        if throttled {
             let refusal = Code::Throttled
                 .because(format_args!("the limit is {} messages a second", seat.session.settings.throttle));
             return self.reject_business(id, message, BusinessReason::Other, &refusal, out);
         }
         match (msg_type, seat.broker.filter(|_| seat.session.settings.role == Role::Trading)) {
-            (NewOrderSingle | OrderCancelRequest | OrderCancelReplaceRequest, Some(broker)) => {
-                self.change_order(id, broker, msg_type, message, out)
-            }
+            (_, Some(broker)) if changes_order => self.change_order(id, broker, msg_type, message, out),
             (OrderStatusRequest, Some(broker)) => self.report_status(id, broker, message, out),
-            (NewOrderSingle | OrderCancelRequest | OrderCancelReplaceRequest | OrderStatusRequest, None) => {
+            (_, None) if changes_order || msg_type == OrderStatusRequest => {
                 let refusal = Code::NotAuthorized.because("only a trading session handles orders");
                 self.reject_business(id, message, BusinessReason::NotAuthorized, &refusal, out);
             }
@@ -236,6 +242,11 @@ impl Venue {
 
     pub fn set_uptime(&mut self, uptime: Duration) {
         self.post.uptime = uptime;
+    }
+
+    /// Timers are outside replay, so this is no input.
+    pub fn vouch_for(&mut self, id: SessionId) {
+        self.seats[id.index()].session.heard_at(self.post.uptime);
     }
 
     pub fn config(&self) -> &Config {

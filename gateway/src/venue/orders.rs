@@ -22,13 +22,7 @@ impl Venue {
     ) {
         let (cl_ord_id, epoch) =
             (message.get(tag::CL_ORD_ID).unwrap_or_default(), self.seats[id.index()].session.epoch());
-        // A refused ClOrdID had no effect, so after a sequence reset it is free again.
-        let seen =
-            self.requests.find(id, cl_ord_id).is_some_and(|seen| seen.order.is_some() || seen.epoch == epoch);
-        if seen && message.flag(tag::POSS_RESEND) {
-            return;
-        }
-
+        let seen = self.has_seen(id, message);
         let result = match msg_type {
             _ if seen => Err(Code::DuplicateId.because(format_args!(
                 "{} {} was already used today",
@@ -50,6 +44,14 @@ impl Venue {
                 }
             }
         }
+    }
+
+    /// A refused ClOrdID had no effect, so after a sequence reset it is free again.
+    pub(super) fn has_seen(&self, id: SessionId, message: &Message) -> bool {
+        let known = self.requests.find(id, message.get(tag::CL_ORD_ID).unwrap_or_default());
+        known.is_some_and(|known| {
+            known.order.is_some() || known.epoch == self.seats[id.index()].session.epoch()
+        })
     }
 
     fn place(&mut self, id: SessionId, broker: BrokerId, message: &Message) -> Result<(), Refusal> {

@@ -133,6 +133,9 @@ impl ReportBody<'_> {
             Report::Cancelled(CancelCause::OutsideBand) => body
                 .field(tag::EXEC_TYPE, b'4')
                 .field(tag::TEXT, "PRICE_BAND: the band no longer includes this price"),
+            Report::Cancelled(CancelCause::OverPositionLimit) => body
+                .field(tag::EXEC_TYPE, b'4')
+                .field(tag::TEXT, "OPEN_POSITION: after a bust, the limit has no room for this order"),
             Report::Cancelled(CancelCause::ChannelClosed) => body
                 .field(tag::EXEC_TYPE, b'4')
                 .field(tag::TEXT, "DISCONNECTED: cancelled when the session's connection ended"),

@@ -53,3 +53,17 @@ fn the_throttle_allows_a_seconds_worth_then_the_steady_rate() {
     // The wall clock steps back.
     assert_eq!([5_000, 5_200].map(&mut admitted), [0, 2]);
 }
+
+#[test]
+fn held_messages_are_throttled_by_when_they_came() {
+    let mut peer = Peer::new(json!({ "throttle": 1 }));
+    peer.send(LOGON);
+    for (seq, second) in [(3, 0), (4, 1), (5, 1)] {
+        peer.post.set_wall(format!("2026-12-20T05:30:0{second}Z").parse().unwrap());
+        peer.send(&order(seq));
+    }
+    peer.step(
+        "35=4|34=2|43=Y|123=Y|36=3",
+        &["35=B|34=3|148=3", "35=B|34=4|148=4", "35=B|34=5|148=5|58=throttled"],
+    );
+}

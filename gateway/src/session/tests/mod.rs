@@ -34,8 +34,8 @@ impl Output for Recorder {
         self.journal.push(&Record::Outcome(outcome))
     }
 
-    fn transmit(&mut self, _: SessionId, message: &[u8]) {
-        self.deliveries.push(Delivery::Bytes(message.to_vec().into()));
+    fn transmit(&mut self, _: SessionId, message: &[u8], stored: Option<Span>) {
+        self.deliveries.push(Delivery::Bytes(message.to_vec().into(), stored));
     }
 
     fn deliver(&mut self, _: SessionId, delivery: Delivery) {
@@ -78,18 +78,22 @@ impl Peer {
             "{msg_type}{}|{rest}",
             usual.map(|(tag, value)| format!("|{tag}={value}")).collect::<String>()
         )));
-        let (mut parser, mut was_held) = (Parser::default(), false);
+        let (mut parser, mut held_throttled) = (Parser::default(), None);
         self.act(|session, wire| {
             while let Some(bytes) = next {
                 let message = parser.parse(&bytes).unwrap();
-                if if was_held { session.accept(&message, wire) } else { session.receive(&message, wire) }
-                    .is_some()
-                {
+                let accepted = match held_throttled {
+                    Some(throttled) => session.accept(&message, throttled, wire),
+                    None => session.receive(&message, wire),
+                };
+                if let Some(Accepted { throttled, .. }) = accepted {
                     session.send(wire, MsgType::News, Route::NONE, |body| {
                         body.optional(tag::HEADLINE, message.get(tag::MSG_SEQ_NUM))
+                            .optional(tag::TEXT, throttled.then_some("throttled"))
                     });
                 }
-                (next, was_held) = (session.next_held(wire).map(|held| held.into_vec()), true);
+                (next, held_throttled) =
+                    session.next_held(wire).map(|held| (held.message.into_vec(), held.throttled)).unzip();
             }
         })
     }
@@ -119,7 +123,7 @@ impl Peer {
         let mut lines = Vec::new();
         for delivery in std::mem::take(&mut self.out.deliveries) {
             let mut bytes = match delivery {
-                Delivery::Bytes(bytes) => bytes.to_vec(),
+                Delivery::Bytes(bytes, _) => bytes.to_vec(),
                 Delivery::Resend(resend) => self.resend(*resend),
                 Delivery::Close => {
                     lines.push("close".to_owned());
@@ -140,7 +144,7 @@ impl Peer {
             bytes.extend(resend.next_piece(&mut lookup, Timestamp::UNIX_EPOCH).unwrap());
         }
         if resend.is_done() {
-            self.session.on_resent(resend.first, resend.last);
+            self.session.on_written(resend.span.first, resend.span.last, true);
         }
         bytes
     }

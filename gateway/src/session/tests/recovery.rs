@@ -109,3 +109,45 @@ fn a_sequence_reset_only_moves_forward_and_never_overflows() {
     peer.step("35=4|34=11|36=18446744073709551615", &[&format!("35=3|34=4|45=11|{refused}")]);
     assert_eq!(peer.session.next_numbers(), (11, 5));
 }
+
+#[test]
+fn a_gap_fill_counts_even_if_its_first_number_was_held_and_is_consumed() {
+    let mut peer = Peer::logged_on();
+    peer.step("35=4|34=1|43=Y|123=Y|36=20", &[]);
+    peer.step("35=0|34=3", &["35=2|34=2|7=2|16=0"]);
+    peer.step(&resent_order(2), &["35=B|34=3|148=2"]);
+    peer.step("35=4|34=3|43=Y|123=Y|36=6", &[]);
+    peer.step(&order(6), &["35=B|34=4|148=6"]);
+}
+
+#[test]
+fn what_a_dying_connection_never_wrote_is_carried_too() {
+    let mut peer = Peer::logged_on();
+    ["written", "queued"].into_iter().for_each(|headline| drop(peer.report(headline)));
+    peer.wait();
+    peer.report("queued too");
+    peer.drop_line();
+    peer.report("away");
+    peer.session.on_written(3, 5, false);
+    peer.step(
+        "35=A|34=1|98=0|108=30|141=Y",
+        &[
+            "35=A|34=1|98=0|108=30|141=Y",
+            "35=B|34=2|97=Y|148=queued",
+            "35=4|34=3|43=Y|123=Y|36=4",
+            "35=B|34=4|97=Y|148=queued too",
+            "35=B|34=5|97=Y|148=away",
+        ],
+    );
+    peer.step("35=2|34=2|7=4|16=4", &["35=B|34=4|43=Y|97=Y|148=queued too"]);
+}
+
+#[test]
+fn a_report_waits_thirty_days_for_its_owner() {
+    let mut peer = Peer::new(json!({}));
+    peer.report("away");
+    (0..30).for_each(|_| drop(peer.act(Session::begin_day)));
+    assert!(peer.session.history_start().is_some());
+    peer.act(Session::begin_day);
+    assert_eq!(peer.session.history_start(), None);
+}
