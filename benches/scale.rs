@@ -1,6 +1,6 @@
 //! Recovery time and memory at 1 and 10 million messages, and a thousand sessions at once.
 //!
-//! `cargo bench --bench scale`. It reads memory from `/proc`, and needs about 6 GB of disk.
+//! `cargo bench --bench scale`. It reads memory from `/proc`, and needs about 10 GB of disk.
 #![allow(clippy::unwrap_used, clippy::float_arithmetic)]
 
 use std::time::{Duration, Instant};
