@@ -153,3 +153,25 @@ fn polling_and_unsynced_modes_trade_too() {
     venue.log_on("OMS1").order("a", "buy 1 X @ 1").expect("150=0|60=20261220-07:30:00.000000");
     assert_eq!(venue.kill().serve("11:00").get("/orders")["items"][0]["status"], "live");
 }
+
+#[test]
+fn the_real_clock_runs_the_auction_with_no_input() {
+    // A zone in which it is about noon, so that the session cannot run into midnight.
+    let now = jiff::Timestamp::now();
+    let zone = format!("Etc/GMT{:+}", jiff::tz::Offset::UTC.to_datetime(now).hour() - 12);
+    let local = |seconds| {
+        jiff::tz::TimeZone::get(&zone).unwrap().to_datetime(now + jiff::SignedDuration::from_secs(seconds))
+    };
+    let venue = support::Site::new(&format!("time_zone = \"{zone}\"\n{}", support::FX))
+        .launch("", &["serve", "venue.toml"]);
+    let mut client = venue.log_on("OMS1");
+    let open_in = |seconds| {
+        let hours = json!({ "pre_opening": "00:00", "open": local(seconds).strftime("%T").to_string(), "close": "24:00" });
+        venue.post("/special-days", json!({ "symbols": ["X"], "date": local(0).date(), "hours": hours }));
+    };
+    open_in(3600);
+    client.order("buy", "buy 1 X @ 1").order("sell", "sell 1 X @ 1").drain();
+    open_in(jiff::Timestamp::now().duration_since(now).as_secs() + 3);
+    client.expect("35=B");
+    client.expect("150=F|11=buy|851=");
+}

@@ -136,7 +136,8 @@ impl Exchange {
             let symbol = &listing.symbol;
             refuse!(
                 InUse,
-                "{symbol} has had orders today, so its tick, lot, asset, funding and fees cannot change before tomorrow"
+                "{symbol} has had orders today, so its tick, lot, asset, funding and fees \
+                 cannot change before tomorrow"
             );
         }
         let reference = known.own_reference.or(listing.reference_price.map(|price| price.0));

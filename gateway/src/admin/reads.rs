@@ -86,7 +86,8 @@ fn sessions(sequencer: &Sequencer) -> Vec<Value> {
 
 fn announcements(sequencer: &Sequencer) -> Vec<Value> {
     let all = sequencer.venue().exchange().announcements();
-    all.map(|each| json!({ "time": each.time, "symbol": each.symbol, "text": each.to_string(), "notice": each.notice })).collect()
+    let view = |each: &engine::Announcement| json!({ "time": each.time, "symbol": each.symbol, "text": each.to_string(), "notice": each.notice });
+    all.map(view).collect()
 }
 
 fn instruments(sequencer: &Sequencer) -> Vec<engine::view::InstrumentView> {

@@ -123,8 +123,10 @@ impl Export {
             (Format::Fix, Some(message)) => out.write_all(&[message, b"\n"].concat()),
             (Format::Fix, None) => Ok(()),
             (Format::Json, _) => {
-                let (wall, market) = (context.wall, context.market);
-                let line = json!({ "position": position, "time": market, "wall": wall, "kind": kind, "session": session, "detail": detail });
+                let line = json!({
+                    "position": position, "time": context.market, "wall": context.wall,
+                    "kind": kind, "session": session, "detail": detail,
+                });
                 writeln!(out, "{line}")
             }
             (Format::Text, _) => {

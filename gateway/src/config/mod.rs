@@ -86,7 +86,8 @@ fn market_warnings(market: &Setup) -> Vec<String> {
     let mut units = limited().filter_map(|each| each.parameters.position_limit_asset.as_ref());
     if let Some(unit) = units.find(|&unit| limited().all(|each| each.asset != *unit)) {
         warnings.push(format!(
-            "the open-position limit is in {unit}, which is not listed and so has no price: it counts in the currency being bought"
+            "the open-position limit is in {unit}, which is not listed and so has no price: \
+             it counts in the currency being bought"
         ));
     }
     let observes_holidays =

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use super::disk::{Disk, File};
 
 /// Far smaller than a real sector, so that small batches tear too.
+#[cfg(test)]
 const SECTOR_BYTES: usize = 64;
 
 #[derive(Clone, Default)]
@@ -31,11 +32,13 @@ impl MemoryDisk {
     }
 
     /// Makes every write and sync fail after the next `operations`, or none.
+    #[cfg(test)]
     pub fn fail_after(&self, operations: Option<u32>) {
         self.state().fuse = operations;
     }
 
     /// Each unsynced sector, and each unsynced change of size, survives only if `survives` says so.
+    #[cfg(test)]
     pub fn cut_power(&self, mut survives: impl FnMut() -> bool) {
         for Content { cached, synced } in
             self.state().files.values_mut().filter(|file| file.cached != file.synced)

@@ -154,7 +154,7 @@ impl Driver {
         let timers = tokio::time::sleep(Duration::ZERO);
         tokio::pin!(timers);
         while !(self.sequencer.has_stopped() && self.committer.is_idle() && !self.has_work_to_commit()) {
-            let has_room = !self.sequencer.is_full();
+            let (has_room, has_unread) = (!self.sequencer.is_full(), !self.unread.is_empty());
             tokio::select! {
                 biased;
                 committed = self.committer.committed() => self.release(committed?),
@@ -163,7 +163,7 @@ impl Driver {
                     self.set_time();
                     timers.as_mut().reset((self.started + self.sequencer.run_timers()).into());
                 }
-                () = std::future::ready(()), if has_room && !self.unread.is_empty() => self.take_arrivals(None),
+                () = std::future::ready(()), if has_room && has_unread => self.take_arrivals(None),
                 arrival = self.inbox.recv(), if has_room => self.take_arrivals(arrival),
             }
             while self.committer.is_idle() && self.has_work_to_commit() {

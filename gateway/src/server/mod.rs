@@ -114,13 +114,15 @@ fn open(
 ) -> anyhow::Result<(Driver, Handle)> {
     let (started, journal) = (Instant::now(), folder.journal());
     let recovery::Recovered { venue, start, end, torn, reworded } = recovery::recover(&*journal)?;
-    tracing::info!(snapshot = start.0, replayed_bytes = end.0 - start.0, reworded, took = ?started.elapsed(), "recovered");
+    let (replayed_bytes, took) = (end.0 - start.0, started.elapsed());
+    tracing::info!(snapshot = start.0, replayed_bytes, reworded, ?took, "recovered");
 
     let now = Now { wall: Timestamp::now(), uptime: started.elapsed() };
     let mut sequencer = Sequencer::start(venue, end, file.config.clone(), manual_clock, now)
         .context("the venue file does not fit the stored state")?;
     if manual_clock.is_none() && sequencer.market_time() > now.wall {
-        tracing::warn!(market_time = %sequencer.market_time(), "the stored market time is ahead, and stands still until the real clock reaches it");
+        let stored = sequencer.market_time();
+        tracing::warn!(%stored, "market time is ahead, and stands still until the real clock reaches it");
     }
     let disk: Arc<dyn Disk> = journal.clone();
     let mut writer = Writer::open(disk, end, &torn, file.node.durability, file.node.journal.segment_bytes)?;

@@ -10,6 +10,8 @@ use jiff::tz::Offset;
 use super::{Held, Route, Session, Wire};
 use crate::limits::MAX_SEQ_NUM;
 
+const LOGGED_TEXT_BYTES: usize = 200;
+
 pub(super) fn seq_num(message: &Message) -> Result<u64, String> {
     let seq = message.unsigned(tag::MSG_SEQ_NUM).filter(|&seq| seq <= MAX_SEQ_NUM);
     seq.ok_or_else(|| "MsgSeqNum (34) is missing or out of range".to_owned())
@@ -129,9 +131,10 @@ impl Session {
             MsgType::Logon => self.terminate("Logon received, but the session is already logged on", wire),
             // Answering a reject with a reject could go on for ever.
             MsgType::Reject | MsgType::BusinessMessageReject => {
-                let (refers_to, text) =
-                    (message.unsigned(tag::REF_SEQ_NUM), message.get(tag::TEXT).unwrap_or_default());
-                tracing::warn!(session = self.settings.comp_id, refers_to, text = ?String::from_utf8_lossy(&text[..text.len().min(200)]), "the peer rejected a message");
+                let text = message.get(tag::TEXT).unwrap_or_default();
+                let text = String::from_utf8_lossy(&text[..text.len().min(LOGGED_TEXT_BYTES)]);
+                let (session, refers_to) = (&self.settings.comp_id, message.unsigned(tag::REF_SEQ_NUM));
+                tracing::warn!(session, refers_to, ?text, "the peer rejected a message");
             }
             msg_type => return Some(Accepted { msg_type, throttled }),
         }

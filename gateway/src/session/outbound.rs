@@ -4,6 +4,7 @@ use fix_spec::{Encoder, Message, MsgType, Text, Violation, tag};
 
 use super::{Route, Session, Span, Wire};
 use crate::journal::{Outcome, Position};
+use crate::limits::MAX_SEQ_NUM;
 
 /// Writes a message's body. It returns the encoder so that a chain of fields is a whole closure.
 pub trait Body: for<'e, 'b> FnOnce(&'e mut Encoder<'b>) -> &'e mut Encoder<'b> {}
@@ -47,7 +48,7 @@ impl Session {
     }
 
     pub fn skip(&mut self, count: u64) {
-        self.next_out += count;
+        self.next_out = self.next_out.saturating_add(count).min(MAX_SEQ_NUM);
     }
 
     pub(super) fn reject(&mut self, message: &Message, violation: Violation, wire: &mut Wire) {

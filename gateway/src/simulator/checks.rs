@@ -91,19 +91,22 @@ impl Witness {
 
     fn check_delivery(&self, broker: &Broker, sent: &[&Message], tally: &mut Tally) {
         let name = &broker.comp_id;
-        let reports: BTreeSet<String> =
-            sent.iter().copied().filter(|message| is_report(message)).map(identity).collect();
-        let mut received = BTreeSet::new();
+        // Two rejects can read the same: a refused request may be sent again after a reset.
+        let mut unseen = BTreeMap::<String, usize>::new();
+        sent.iter()
+            .filter(|message| is_report(message))
+            .for_each(|report| *unseen.entry(identity(report)).or_default() += 1);
         for report in &broker.reports {
-            assert!(
-                reports.contains(&identity(report)),
-                "{name} was told what the journal does not hold: {report:?}"
-            );
-            assert!(
-                received.insert(identity(report)) || report.has("97=Y"),
-                "{name} got this twice, unflagged: {report:?}"
-            );
+            let left = unseen.get_mut(&identity(report));
+            let left =
+                left.unwrap_or_else(|| panic!("{name} was told what the journal does not hold: {report:?}"));
+            if !report.has("97=Y") {
+                *left = left
+                    .checked_sub(1)
+                    .unwrap_or_else(|| panic!("{name} got this twice, unflagged: {report:?}"));
+            }
         }
+        let received: BTreeSet<String> = broker.reports.iter().map(identity).collect();
 
         let last_reset = sent.iter().rposition(|message| message.has("35=A|141=Y")).unwrap_or(0);
         for (index, report) in sent.iter().enumerate().filter(|(_, message)| is_report(message)) {

@@ -21,11 +21,14 @@ fn seeds() -> Range<u64> {
 
 #[test]
 fn every_seed_keeps_every_promise() {
-    let mut total = world::Tally::default();
+    let (mut total, mut failed) = (world::Tally::default(), Vec::new());
     for seed in seeds() {
-        total +=
-            catch_unwind(|| World::new(seed, None).run()).unwrap_or_else(|_| panic!("seed {seed} failed"));
+        match catch_unwind(|| World::new(seed, None).run()) {
+            Ok(tally) => total += tally,
+            Err(_) => failed.push(seed),
+        }
     }
+    assert_eq!(failed, [0; 0], "these seeds failed");
     println!("{total:?}");
     assert!(seeds().count() < 40 || total.is_eventful(), "the simulation has become too tame: {total:?}");
 }

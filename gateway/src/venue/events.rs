@@ -52,7 +52,8 @@ impl Venue {
                 tracing::info!(symbol = exchange.symbol(instrument), ?phase, "phase")
             }
             Event::ClosingPrice { instrument, closing } => {
-                tracing::debug!(symbol = exchange.symbol(instrument), price = %closing.price, kind = ?closing.kind, "closing price");
+                let symbol = exchange.symbol(instrument);
+                tracing::debug!(symbol, price = %closing.price, kind = ?closing.kind, "closing price");
             }
             Event::Settled { instrument, trades } => {
                 tracing::info!(symbol = exchange.symbol(instrument), trades, "settled")

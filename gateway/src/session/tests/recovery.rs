@@ -151,3 +151,10 @@ fn a_report_waits_thirty_days_for_its_owner() {
     peer.act(Session::begin_day);
     assert_eq!(peer.session.history_start(), None);
 }
+
+#[test]
+fn no_stored_count_overflows_the_outbound_number() {
+    let mut peer = Peer::logged_on();
+    peer.session.skip(u64::MAX);
+    assert_eq!(peer.report("a"), ["35=B|34=9223372036854775807|148=a"]);
+}
