@@ -21,9 +21,10 @@ def fields(text: str, separator: str) -> dict[int, str]:
 class Oms(fix.Application):  # type: ignore[misc]
     """Queues what QuickFIX has accepted, and notes every Reject that either side sends."""
 
-    def __init__(self, venue: Venue, comp_id: str, password: str | None = None) -> None:
+    def __init__(self, venue: Venue, comp_id: str, passwords: tuple[str, ...] = ()) -> None:
+        """Each Logon takes the next of `passwords`, and the last one stays."""
         super().__init__()
-        self.password = password
+        self.passwords = list(passwords)
         self.inbox: queue.Queue[str] = queue.Queue()
         self.rejects: list[str] = []
         self.log = venue.folder / "log" / f"FIX.4.4-{comp_id}-TALAR.messages.current.log"
@@ -53,9 +54,9 @@ class Oms(fix.Application):  # type: ignore[misc]
         pass
 
     def toAdmin(self, message: Any, session: Any) -> None:
-        if self.password and message.getHeader().getField(35) == "A":
+        if self.passwords and message.getHeader().getField(35) == "A":
             message.setField(553, session.getSenderCompID().getString())
-            message.setField(554, self.password)
+            message.setField(554, self.passwords.pop(0) if self.passwords[1:] else self.passwords[0])
         self.note_reject(message)
 
     def fromAdmin(self, message: Any, session: Any) -> None:

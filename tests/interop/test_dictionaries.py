@@ -5,40 +5,38 @@ TALAR_CAPTURE names the file that those tests wrote, so this module runs after t
 
 import os
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
-import quickfix as fix
 
 from venue import reference_data
 
 SENT_TYPES = {"0", "1", "2", "3", "4", "5", "8", "9", "A", "B", "BF", "W", "Y", "j"}
 
 
+@pytest.fixture(scope="module")
 def captured() -> list[str]:
     text = Path(os.environ["TALAR_CAPTURE"]).read_text()
     return re.findall(r"8=FIX.*?\x0110=\d{3}\x01", text, re.DOTALL)
 
 
-def validate(text: str, dictionary: fix.DataDictionary) -> None:
-    dictionary.validate(fix.Message(text, dictionary, True))
+@pytest.fixture(scope="module")
+def validator(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    source, binary = Path(__file__).with_name("validate.cpp"), tmp_path_factory.mktemp("build") / "validate"
+    subprocess.run(["g++", "-std=c++14", "-w", source, "-lquickfix", "-o", binary], check=True)
+    return binary
 
 
-def test_the_capture_has_every_type_that_the_venue_sends() -> None:
-    assert {text.split("\x01")[2].removeprefix("35=") for text in captured()} == SENT_TYPES
+def test_the_capture_has_every_type_that_the_venue_sends(captured: list[str]) -> None:
+    assert {text.split("\x01")[2].removeprefix("35=") for text in captured} == SENT_TYPES
 
 
 @pytest.mark.parametrize("name", ["quickfix", "quickfixj", "quickfixn", "quickfixgo"])
-def test_every_message_is_valid(name: str) -> None:
-    dictionary = fix.DataDictionary(str(reference_data(f"dictionaries/{name}.xml")))
-    for text in captured():
-        try:
-            validate(text, dictionary)
-        except fix.FIXException as error:
-            pytest.fail(f"{error}: {text!r}")
+def test_every_message_is_valid(name: str, captured: list[str], validator: Path) -> None:
+    command = [validator, reference_data(f"dictionaries/{name}.xml")]
+    assert subprocess.check_output(command, input="".join(captured), text=True) == f"{len(captured)} valid\n"
 
-    # A check that passes everything would prove nothing.
-    report = fix.Message(next(text for text in captured() if "\x01150=0\x01" in text), dictionary)
-    report.setField(1057, "Y")
-    with pytest.raises(fix.FIXException):
-        validate(report.toString(), dictionary)
+    # A check that passed everything would prove nothing. Swapping digits keeps the CheckSum right.
+    wrong = next(text for text in captured if "\x01150=0\x01" in text).replace("\x01150=", "\x01051=")
+    assert subprocess.check_output(command, input=wrong, text=True).endswith("\n0 valid\n")

@@ -49,9 +49,8 @@ def go(venue: Venue, time: str) -> None:
 
 def test_a_whole_day(venue: Venue) -> None:
     # QuickFIX counts the Logout that refuses it, so its numbers must still fit afterwards.
-    buyer = Oms(venue, "BUYER", password="wrong")
+    buyer = Oms(venue, "BUYER", passwords=("wrong", "right"))
     buyer.expect("35=5|58=Invalid username or password")
-    buyer.password = "right"
     seller = Oms(venue, "SELLER")
     for oms in (buyer, seller):
         oms.expect("35=A")
