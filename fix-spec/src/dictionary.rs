@@ -12,11 +12,6 @@ include!(concat!(env!("OUT_DIR"), "/messages.rs"));
 pub struct Tag(pub i32);
 
 impl Tag {
-    /// Whether the field belongs to the standard header.
-    pub fn is_header(self) -> bool {
-        HEADER.reachable.contains(self)
-    }
-
     /// The tag's place in tables that cover FIX 4.4, if it has one.
     #[inline]
     pub(crate) const fn index(self) -> Option<usize> {

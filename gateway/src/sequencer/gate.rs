@@ -8,9 +8,9 @@ use fix_spec::{BEGIN_STRING, Message, MsgType, Parser, tag};
 
 use super::passwords::Secrets;
 use super::{Frames, LinkId, Sequencer};
-use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES, MAX_ID_BYTES};
+use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES};
 use crate::session::SessionId;
-use crate::venue::{Control, Input, Seat};
+use crate::venue::{Control, Input, Seat, quote};
 
 /// What the transport knows about the other end.
 #[derive(Clone, Debug)]
@@ -124,11 +124,7 @@ impl Sequencer {
     /// Whoever fails here gets no answer: the specification keeps sequence numbers, and the names
     /// of sessions, away from strangers.
     fn identify(&self, peer: &Peer, logon: &Message) -> Result<&Seat, String> {
-        let quoted = |tag| {
-            String::from_utf8_lossy(
-                logon.get(tag).map_or(&[][..], |value| &value[..value.len().min(MAX_ID_BYTES)]),
-            )
-        };
+        let quoted = |tag| quote(logon.get(tag).unwrap_or_default());
         if logon.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
             return Err(format!("BeginString is {}, not {BEGIN_STRING}", quoted(tag::BEGIN_STRING)));
         }

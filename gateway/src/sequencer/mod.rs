@@ -16,7 +16,7 @@ use std::time::Duration;
 use backoff::Backoff;
 pub use codec::{Codec, Frames, Unreadable};
 use engine::{Exchange, Refusal, refuse};
-use fix_spec::{BEGIN_STRING, Parser, tag};
+use fix_spec::Parser;
 pub use gate::Peer;
 use gate::{Link, Stage};
 use jiff::{SignedDuration, Timestamp};
@@ -27,7 +27,7 @@ pub use passwords::{PasswordCheck, Verdict};
 use crate::RELEASE;
 use crate::journal::{Position, Record};
 use crate::limits::{BATCH_BYTES, MAX_CLOCK_MOVE_DAYS};
-use crate::session::{Delivery, SessionId, Span};
+use crate::session::{Delivery, SessionId, Span, check_begin_string};
 use crate::venue::{Config, Control, Deferred, Image, Input, Venue};
 
 /// Timers are looked at this often at least. No heartbeat interval is shorter, so a session that
@@ -175,9 +175,8 @@ impl Sequencer {
             };
             if let Some((clean, secrets)) = Secrets::take_from(&message) {
                 // The clean copy always says FIX.4.4, so the session could not see this for itself.
-                if message.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
-                    return self
-                        .close(link, Some(format!("Incorrect BeginString: this session is {BEGIN_STRING}")));
+                if let Err(reason) = check_begin_string(&message) {
+                    return self.close(link, Some(reason));
                 }
                 self.input(Input::Received { session, message: &clean });
                 self.run_deferred(link, Some(secrets));

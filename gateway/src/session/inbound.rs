@@ -12,6 +12,13 @@ use crate::limits::MAX_SEQ_NUM;
 
 const LOGGED_TEXT_BYTES: usize = 200;
 
+pub fn check_begin_string(message: &Message) -> Result<(), String> {
+    if message.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
+        return Err(format!("Incorrect BeginString: this session is {BEGIN_STRING}"));
+    }
+    Ok(())
+}
+
 pub(super) fn seq_num(message: &Message) -> Result<u64, String> {
     let seq = message.unsigned(tag::MSG_SEQ_NUM).filter(|&seq| seq <= MAX_SEQ_NUM);
     seq.ok_or_else(|| "MsgSeqNum (34) is missing or out of range".to_owned())
@@ -74,9 +81,7 @@ impl Session {
 
     /// The checks whose failure ends the session, whatever the message. Gives MsgSeqNum.
     fn open_envelope(&mut self, message: &Message, wire: &mut Wire) -> Result<u64, String> {
-        if message.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
-            return Err(format!("Incorrect BeginString: this session is {BEGIN_STRING}"));
-        }
+        check_begin_string(message)?;
         let seq = seq_num(message)?;
         // A field that is missing or malformed is left to validation, which only rejects.
         let differs = |tag, expected: &str| {

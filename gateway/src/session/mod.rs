@@ -18,7 +18,7 @@ use std::fmt::Display;
 use fix_spec::{MsgType, Text, tag};
 use gap::{Gap, Held};
 use history::History;
-pub use inbound::Accepted;
+pub use inbound::{Accepted, check_begin_string};
 pub use outbound::Body;
 pub use resend::Resend;
 pub use route::Route;

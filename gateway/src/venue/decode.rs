@@ -46,7 +46,7 @@ pub(super) struct Terms {
 }
 
 /// A broker's bytes, cut short enough to quote in a Text.
-pub(super) fn quote(value: &[u8]) -> Cow<'_, str> {
+pub fn quote(value: &[u8]) -> Cow<'_, str> {
     String::from_utf8_lossy(&value[..value.len().min(MAX_ID_BYTES)])
 }
 

@@ -21,6 +21,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::mem;
 use std::time::Duration;
 
+pub use decode::quote;
 use engine::{BrokerId, Code, Command, Event, Exchange, Refusal};
 use fix_spec::{Message, MsgType, Parser, UtcTimestamp, tag};
 pub use image::Image;

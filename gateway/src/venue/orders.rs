@@ -20,8 +20,7 @@ impl Venue {
         message: &Message,
         out: &mut dyn Output,
     ) {
-        let (cl_ord_id, epoch) =
-            (message.get(tag::CL_ORD_ID).unwrap_or_default(), self.seats[id.index()].session.epoch());
+        let cl_ord_id = message.get(tag::CL_ORD_ID).unwrap_or_default();
         let seen = self.has_seen(id, message);
         let result = match msg_type {
             _ if seen => Err(Code::DuplicateId.because(format_args!(
@@ -36,7 +35,7 @@ impl Venue {
             Ok(()) => self.publish(out),
             Err(refusal) => {
                 if !seen && cl_ord_id.len() <= MAX_ID_BYTES && !self.requests.is_full() {
-                    self.requests.push(id, epoch, None, cl_ord_id, &[], message);
+                    self.remember(id, None, &[], message);
                 }
                 match msg_type {
                     MsgType::NewOrderSingle => self.reject_order(id, message, &refusal, out),
@@ -54,8 +53,15 @@ impl Venue {
         })
     }
 
+    /// Takes up the message's ClOrdID, whose length the caller has checked.
+    fn remember(&mut self, id: SessionId, order: Option<OrderId>, account: &[u8], message: &Message) {
+        let cl_ord_id = message.get(tag::CL_ORD_ID).unwrap_or_default();
+        self.requests.push(id, self.seats[id.index()].session.epoch(), order, cl_ord_id, account, message);
+    }
+
     fn place(&mut self, id: SessionId, broker: BrokerId, message: &Message) -> Result<(), Refusal> {
-        let (cl_ord_id, account) = (decode::id(message, tag::CL_ORD_ID)?, decode::id(message, tag::ACCOUNT)?);
+        decode::id(message, tag::CL_ORD_ID)?;
+        let account = decode::id(message, tag::ACCOUNT)?;
         let (instrument, side) = (decode::instrument(message, &self.exchange)?, decode::side(message)?);
         let decode::Terms { time_in_force, price, quantity } = decode::terms(message)?;
         self.check_account(broker, account)?;
@@ -67,14 +73,7 @@ impl Venue {
         let Some(Event::Accepted(order)) = self.events.first() else {
             unreachable!("an order is accepted before anything else")
         };
-        self.requests.push(
-            id,
-            self.seats[id.index()].session.epoch(),
-            Some(order.id),
-            cl_ord_id,
-            account,
-            message,
-        );
+        self.remember(id, Some(order.id), account, message);
         Ok(())
     }
 
@@ -86,7 +85,7 @@ impl Venue {
         msg_type: MsgType,
         message: &Message,
     ) -> Result<(), Refusal> {
-        let cl_ord_id = decode::id(message, tag::CL_ORD_ID)?;
+        decode::id(message, tag::CL_ORD_ID)?;
         let order = *self.find_order(id, broker, message, tag::ORIG_CL_ORD_ID)?;
         self.check_refers_to(&order, message)?;
         let mut account = [0; MAX_ID_BYTES];
@@ -116,14 +115,7 @@ impl Venue {
             Command::Replace { broker, order: order.id, request, price, quantity }
         };
         self.exchange.apply(command, &mut self.events)?;
-        self.requests.push(
-            id,
-            self.seats[id.index()].session.epoch(),
-            Some(order.id),
-            cl_ord_id,
-            account,
-            message,
-        );
+        self.remember(id, Some(order.id), account, message);
         Ok(())
     }
 
