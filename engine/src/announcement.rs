@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::rulebook::Amendment;
 use crate::time::{Day, DayHours};
-use crate::{Ground, TradeId};
+use crate::{Ground, Reopening, TradeId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Announcement {
@@ -21,6 +21,9 @@ pub struct Announcement {
 pub enum Notice {
     Halt { reason: String },
     Resumption,
+    Reopening(Reopening),
+    Interruption { minutes: u16 },
+    Message { text: String },
     Amendment { effective: Day, rules: Box<Amendment> },
     SpecialDay { date: Day, hours: Option<DayHours>, technical_fault: bool },
     Bust { trade: TradeId, reason: Ground },
@@ -28,19 +31,38 @@ pub enum Notice {
 
 impl fmt::Display for Announcement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let symbol = &self.symbol;
-        match &self.notice {
-            Notice::Halt { reason } => write!(f, "{symbol} is halted: {reason}"),
-            Notice::Resumption => write!(f, "{symbol} is no longer halted"),
-            Notice::Amendment { effective, rules } => write!(f, "{symbol} from {effective}: {rules}"),
-            Notice::SpecialDay { date, hours, technical_fault } => {
+        let separator = if matches!(self.notice, Notice::Message { .. }) { ": " } else { " " };
+        write!(f, "{}{separator}{}", self.symbol, self.notice)
+    }
+}
+
+/// It reads on from the symbol.
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Halt { reason } => write!(f, "is halted: {reason}"),
+            Self::Resumption => f.write_str("is no longer halted"),
+            Self::Reopening(Reopening { band, .. }) => {
+                f.write_str("reopens with an auction")?;
+                match band.map(|band| band.0) {
+                    Some(Some(percent)) => write!(f, ", in a band of {percent}%"),
+                    Some(None) => f.write_str(", with no band"),
+                    None => Ok(()),
+                }
+            }
+            Self::Interruption { minutes } => {
+                write!(f, "would have left its dynamic band, and goes into a {minutes}-minute auction")
+            }
+            Self::Message { text } => f.write_str(text),
+            Self::Amendment { effective, rules } => write!(f, "from {effective}: {rules}"),
+            Self::SpecialDay { date, hours, technical_fault } => {
                 match hours {
-                    Some(hours) => write!(f, "{symbol} on {date}: {hours}")?,
-                    None => write!(f, "{symbol} is closed on {date}")?,
+                    Some(hours) => write!(f, "on {date}: {hours}")?,
+                    None => write!(f, "is closed on {date}")?,
                 }
                 f.write_str(if *technical_fault { ", after a technical fault" } else { "" })
             }
-            Notice::Bust { trade, reason } => write!(f, "{symbol} trade {trade} is void because of {reason}"),
+            Self::Bust { trade, reason } => write!(f, "trade {trade} is void because of {reason}"),
         }
     }
 }

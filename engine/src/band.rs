@@ -3,6 +3,7 @@
 use rust_decimal::Decimal;
 
 use crate::limits::{MAX_DECIMALS, MAX_PERCENT_DECIMALS};
+use crate::ticks::Ticks;
 use crate::units::scaled;
 use crate::{Grid, Price};
 
@@ -11,6 +12,12 @@ use crate::{Grid, Price};
 pub(crate) struct BandWidth {
     pub down_percent: Decimal,
     pub up_percent: Decimal,
+}
+
+impl BandWidth {
+    pub fn even(percent: Decimal) -> Self {
+        Self { down_percent: percent.min(Decimal::ONE_HUNDRED), up_percent: percent }
+    }
 }
 
 /// The lowest and highest tradable price.
@@ -22,14 +29,14 @@ pub(crate) struct Band {
 
 impl Band {
     /// Both limits round inward to the tick.
-    pub fn around(reference: Decimal, width: BandWidth, grid: &Grid) -> Self {
+    pub fn around(reference: Decimal, width: BandWidth, grid: &Grid, ticks: &Ticks) -> Self {
         let percent = |percent| scaled(percent, MAX_PERCENT_DECIMALS);
         let whole = percent(Decimal::ONE_HUNDRED);
         let (reference, divisor) = (scaled(reference, MAX_DECIMALS), whole * scaled(grid.tick, MAX_DECIMALS));
         let lower = (reference * (whole - percent(width.down_percent)) + divisor - 1) / divisor;
         let upper = reference * (whole + percent(width.up_percent)) / divisor;
-        let ticks = |ticks: i128| Price(i64::try_from(ticks.max(1)).unwrap_or(i64::MAX));
-        Self { lower: ticks(lower), upper: ticks(upper) }
+        let price = |count: i128| Price(i64::try_from(count.max(1)).unwrap_or(i64::MAX));
+        Self { lower: ticks.ceiling(price(lower)), upper: ticks.floor(price(upper)).max(Price(1)) }
     }
 
     pub fn contains(&self, price: Price) -> bool {

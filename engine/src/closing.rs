@@ -5,8 +5,9 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::limits::MAX_DECIMALS;
+use crate::ticks::Ticks;
 use crate::units::scaled;
-use crate::{Grid, Price, Qty};
+use crate::{Grid, Price, Qty, Trade, TradeKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ClosingPrice {
@@ -29,10 +30,24 @@ pub enum ClosingKind {
 /// Today's trades in one instrument, summed up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct DayStats {
+    pub all: Turnover,
+    /// Without the trades at the closing price, which would otherwise move it.
+    before_close: Turnover,
+    pub prices: Option<DayPrices>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Turnover {
     pub volume: Qty,
     /// In ticks times lots.
     pub value: i128,
-    pub prices: Option<DayPrices>,
+}
+
+impl Turnover {
+    fn add(&mut self, price: Price, quantity: Qty) {
+        self.volume += quantity;
+        self.value += quantity.at(price);
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,9 +60,11 @@ pub(crate) struct DayPrices {
 }
 
 impl DayStats {
-    pub fn record(&mut self, price: Price, quantity: Qty) {
-        self.volume += quantity;
-        self.value += quantity.at(price);
+    pub fn record(&mut self, &Trade { price, quantity, kind, .. }: &Trade) {
+        self.all.add(price, quantity);
+        if kind != TradeKind::AtClosingPrice {
+            self.before_close.add(price, quantity);
+        }
         let (open, high, low) = self
             .prices
             .map_or((price, price, price), |day| (day.open, day.high.max(price), day.low.min(price)));
@@ -61,18 +78,19 @@ impl DayStats {
         previous: Option<Decimal>,
         base_volume: Option<Decimal>,
         grid: &Grid,
+        ticks: &Ticks,
     ) -> Option<Decimal> {
-        if self.volume == Qty::ZERO {
+        let Turnover { volume, value } = self.before_close;
+        if volume == Qty::ZERO {
             return previous;
         }
         let (tick, lot) = (scaled(grid.tick, MAX_DECIMALS), grid.lot.mantissa());
-        let (mut value, mut volume) = (self.value * lot * tick, i128::from(self.volume.0) * lot);
+        let (mut value, mut volume) = (value * lot * tick, i128::from(volume.0) * lot);
         if let (Some(previous), Some(base_volume)) = (previous, base_volume) {
             let shortfall = (scaled(base_volume, grid.lot.scale()) - volume).max(0);
             value += shortfall * scaled(previous, MAX_DECIMALS);
             volume += shortfall;
         }
-        let ticks = (2 * value + volume * tick) / (2 * volume * tick);
-        Some(Decimal::from_i128_with_scale(ticks * grid.tick.mantissa(), grid.tick.scale()))
+        Some(grid.price(ticks.nearest(value, volume * tick)))
     }
 }

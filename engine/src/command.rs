@@ -1,41 +1,52 @@
 //! What goes into the engine.
 
-use rust_decimal::Decimal;
-
-use crate::{BrokerId, InstrumentId, Operation, OrderId, Origin, Setup, Side, TimeInForce};
+use crate::{BrokerId, InstrumentId, Operation, Order, OrderId, Origin, Setup, Side, Ticket};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Command<'a> {
-    Place(NewOrder),
+    Place(&'a NewOrder<'a>),
     /// `request` becomes the order's [`Origin::request`].
     Cancel {
         broker: BrokerId,
         order: OrderId,
         request: u32,
     },
-    /// `quantity` is the new total. At or below what is already filled, the order ends.
     Replace {
         broker: BrokerId,
         order: OrderId,
         request: u32,
-        price: Decimal,
-        quantity: Decimal,
+        ticket: &'a Ticket,
     },
-    /// Cancels every resting order of one [`Origin::channel`].
+    MassCancel(Selection),
+    /// Cancels every live order of one [`Origin::channel`], because it has gone.
     CancelChannel(u32),
     Operate(&'a Operation),
     /// Moves to a new setup, keeping all state. Brokers and instruments are matched by name.
     Configure(&'a Setup),
 }
 
-/// A limit order, as its owner wrote it.
 #[derive(Clone, Copy, Debug)]
-pub struct NewOrder {
+pub struct NewOrder<'a> {
     pub broker: BrokerId,
     pub instrument: InstrumentId,
     pub origin: Origin,
     pub side: Side,
-    pub time_in_force: TimeInForce,
-    pub price: Decimal,
-    pub quantity: Decimal,
+    /// Whose order it is, among the broker's clients. Empty if the broker does not say.
+    pub account: &'a [u8],
+    pub ticket: Ticket,
+}
+
+/// Some of one [`Origin::channel`]'s live orders.
+#[derive(Clone, Copy, Debug)]
+pub struct Selection {
+    pub channel: u32,
+    pub instrument: Option<InstrumentId>,
+    pub side: Option<Side>,
+}
+
+impl Selection {
+    pub(crate) fn includes(&self, order: &Order) -> bool {
+        self.instrument.is_none_or(|id| order.instrument == id)
+            && self.side.is_none_or(|side| order.side == side)
+    }
 }

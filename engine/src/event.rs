@@ -3,13 +3,17 @@
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use crate::{Announcement, BrokerId, ClosingPrice, Ground, InstrumentId, Order, Phase, Trade};
+use crate::{Announcement, BrokerId, ClosingPrice, Code, Ground, InstrumentId, Order, Phase, Trade};
 
 /// Something that happened at [`Exchange::now`](crate::Exchange::now). Orders are as they stood
 /// just after it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
     Accepted(Order),
+    /// A trade has reached a stop's price.
+    Triggered(Order),
+    /// An auction has given a market-to-limit order its limit.
+    Repriced(Order),
     Replaced {
         order: Order,
         previous_request: u32,
@@ -48,9 +52,32 @@ pub enum Event {
         carried: Decimal,
         allowed: Decimal,
     },
-    Announced(Announcement),
-    /// Midnight in the venue's time zone. Yesterday's orders and trades are forgotten.
+    Announced(InstrumentId, Announcement),
+    /// Midnight in the venue's time zone. Only orders meant for a later day are still live.
+    DayEnded(Date),
+    /// Yesterday's trades and ended orders are forgotten.
     DayStarted(Date),
+}
+
+impl Event {
+    /// The one instrument that it is about.
+    #[inline]
+    pub fn instrument(&self) -> Option<InstrumentId> {
+        match *self {
+            Self::Accepted(ref order)
+            | Self::Triggered(ref order)
+            | Self::Repriced(ref order)
+            | Self::Replaced { ref order, .. }
+            | Self::Cancelled { ref order, .. } => Some(order.instrument),
+            Self::Traded { ref trade, .. } | Self::Busted { ref trade, .. } => Some(trade.instrument),
+            Self::PhaseChanged { instrument, .. }
+            | Self::ClosingPrice { instrument, .. }
+            | Self::Settled { instrument, .. }
+            | Self::HoldingBreached { instrument, .. }
+            | Self::Announced(instrument, _) => Some(instrument),
+            Self::DayEnded(_) | Self::DayStarted(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,12 +85,23 @@ pub enum CancelCause {
     Requested {
         previous_request: u32,
     },
-    /// What an IOC or FOK order could not trade at once.
+    MassCancel,
+    /// It could not trade at once as it had to, or it is what is left of a market order.
     Unfilled,
-    /// The trading session closed.
+    /// Its time in force ran out.
     Expired,
-    /// The band was narrowed past the order's price.
+    /// It would have traded with an order of the same account.
+    SelfTrade,
+    /// The band moved past the order's price.
     OutsideBand,
+    /// The tick table gave the day a step that the order's price is not on.
+    OffTick,
+    /// It failed this risk check at the start of a new day.
+    NotCarried(Code),
+    /// The operator suspended its broker.
+    Suspended,
+    /// The operator emptied the book with a halt.
+    Halted,
     /// A busted sale left no room for it under the open-position limit.
     OverPositionLimit,
     /// [`Command::CancelChannel`](crate::Command::CancelChannel).

@@ -17,7 +17,9 @@ pub const MAX_RULE_QUANTITY: u64 = 10_u64.pow(15);
 pub const MAX_SUPPLY: u128 = 10_u128.pow(20);
 
 pub const MAX_RESTING_ORDERS: usize = 4_000_000;
+/// Each peak of an iceberg counts as one.
 pub const MAX_ORDERS_A_DAY: usize = 50_000_000;
+pub const MAX_ICEBERG_PEAKS: usize = 1_000;
 
 pub const MAX_INSTRUMENTS: usize = 10_000;
 pub const MAX_BROKERS: usize = 10_000;
@@ -25,6 +27,9 @@ pub const MAX_NAME_BYTES: usize = 64;
 /// An operator's explanation in an announcement.
 pub const MAX_REASON_BYTES: usize = 500;
 pub const MAX_FEES: usize = 8;
+pub const MAX_TICK_TABLE_ROWS: usize = 32;
+/// The length of an auction's call, or of trading at the closing price.
+pub const MAX_CALL_MINUTES: u16 = 1_440;
 /// Amendments, and special days, waiting for their date on one instrument.
 pub const MAX_SCHEDULED_CHANGES: usize = 366;
 /// Older announcements are forgotten.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::rulebook::{Amendment, Number};
+use crate::rulebook::{Amendment, Number, OrNone};
 use crate::time::{Day, DayHours};
 use crate::{OrderId, TradeId};
 
@@ -15,9 +15,20 @@ pub enum Operation {
     Halt {
         symbols: Vec<String>,
         reason: String,
+        #[serde(default)]
+        cancel_orders: bool,
     },
+    /// Through an auction, if the rulebook or `auction_minutes` gives its call a length.
+    /// `band_percent` widens or lifts the band for it.
     Resume {
         symbols: Vec<String>,
+        auction_minutes: Option<u16>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        band_percent: Option<OrNone<Number>>,
+    },
+    Announce {
+        symbols: Vec<String>,
+        text: String,
     },
     /// Changes rules from `effective` on, or at once if there is no date.
     Amend {
@@ -61,6 +72,19 @@ pub enum Operation {
     SetFeeDiscount {
         broker: String,
         percent: Number,
+    },
+    /// Sets both. One that is left out is lifted.
+    SetLimits {
+        broker: String,
+        max_order_qty: Option<Number>,
+        max_order_value: Option<Number>,
+    },
+    /// The kill switch: cancels all of a broker's orders, and refuses new ones until it is reinstated.
+    Suspend {
+        broker: String,
+    },
+    Reinstate {
+        broker: String,
     },
 }
 

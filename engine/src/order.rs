@@ -1,23 +1,33 @@
-//! Orders and trades: plain rows, copied into events as they stood at that moment.
+//! Orders: plain rows, copied into events as they stood at that moment.
 
-use std::fmt;
+use std::num::NonZeroU64;
 
-use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::book::Handle;
-use crate::rows::{StoredOrder, StoredTrade};
-use crate::{BrokerId, Grid, InstrumentId, OrderId, Price, Qty, TradeId};
+use crate::conditions::ConditionsRow;
+use crate::rows::StoredOrder;
+use crate::words::words;
+use crate::{BrokerId, Grid, InstrumentId, OrderId, OrderType, Price, Qty, TimeInForce};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Side {
-    Buy,
-    Sell,
+words! {
+    pub enum Side {
+        Buy = "buy",
+        Sell = "sell",
+    }
+
+    pub enum OrderStatus {
+        Live = "live",
+        Filled = "filled",
+        Cancelled = "cancelled",
+        Expired = "expired",
+    }
 }
 
 impl Side {
+    pub const BOTH: [Self; 2] = [Self::Buy, Self::Sell];
+
     pub fn opposite(self) -> Self {
         match self {
             Self::Buy => Self::Sell,
@@ -25,63 +35,48 @@ impl Side {
         }
     }
 
-    /// Whether an order on this side with this limit may trade at `price`.
-    pub(crate) fn accepts(self, limit: Price, price: Price) -> bool {
+    /// Sorts the best price first on both sides.
+    pub fn rank(self, price: Price) -> i64 {
         match self {
-            Self::Buy => price <= limit,
-            Self::Sell => price >= limit,
+            Self::Buy => -price.0,
+            Self::Sell => price.0,
         }
     }
-}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum TimeInForce {
-    /// Rests until the session closes.
-    Day,
-    /// Trades what it can at once; the rest is cancelled.
-    Ioc,
-    /// Trades in full at once, or not at all.
-    Fok,
-}
-
-impl fmt::Display for TimeInForce {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Day => "Day",
-            Self::Ioc => "IOC",
-            Self::Fok => "FOK",
-        })
+    /// Whether an order on this side with this limit may trade at `price`.
+    pub(crate) fn accepts(self, limit: Price, price: Price) -> bool {
+        self.rank(limit) <= self.rank(price)
     }
-}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum OrderStatus {
-    Live,
-    Filled,
-    Cancelled,
-    Expired,
-}
-
-impl fmt::Display for OrderStatus {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Live => "live",
-            Self::Filled => "filled",
-            Self::Cancelled => "cancelled",
-            Self::Expired => "expired",
-        })
+    /// The limit that accepts every price. No order can state it.
+    pub(crate) fn any_price(self) -> Price {
+        match self {
+            Self::Buy => Price(i64::MAX),
+            Self::Sell => Price(0),
+        }
     }
 }
 
 /// The caller's own labels for an order. The engine hands them back in every event.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Origin {
-    /// Where the order came from.
+    /// Where the order came from. Channels are numbered from zero, without gaps.
     pub channel: u32,
     /// The request that last placed, replaced or cancelled it.
     pub request: u32,
+}
+
+/// Tells a broker's accounts apart without keeping their names, of which there is no end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct AccountKey(NonZeroU64);
+
+impl AccountKey {
+    /// FNV-1a, because the key is stored and must never change. A collision stays within one broker.
+    pub fn of(account: &[u8]) -> Option<Self> {
+        let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        let hash = (!account.is_empty()).then(|| account.iter().fold(0xcbf2_9ce4_8422_2325, mix));
+        hash.and_then(NonZeroU64::new).map(Self)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,21 +87,33 @@ pub struct Order {
     pub broker: BrokerId,
     pub origin: Origin,
     pub side: Side,
+    pub order_type: OrderType,
     pub time_in_force: TimeInForce,
     pub status: OrderStatus,
-    pub price: Price,
+    /// Held out of the book: a stop before its trigger, or an at-the-close order before the close.
+    pub waiting: bool,
     /// The total, filled part included.
     pub quantity: Qty,
     pub filled: Qty,
+    /// The worst price at which it trades: its limit, or without one the most that it could pay.
+    pub(crate) price: Price,
+    pub(crate) has_limit: bool,
     /// In ticks times lots.
     pub(crate) filled_value: i128,
-    /// Rises with every entry into a book, so that the books can be rebuilt from the orders.
+    pub(crate) account: Option<AccountKey>,
+    pub(crate) conditions: Option<ConditionsRow>,
+    /// Rises with every entry into a queue, so that the books can be rebuilt from the orders.
     pub(crate) priority: u64,
     pub(crate) resting: Option<Handle>,
 }
 
 impl Order {
-    /// What may still trade.
+    /// A market-to-limit order gets one when it first trades.
+    pub fn limit(&self) -> Option<Price> {
+        self.has_limit.then_some(self.price)
+    }
+
+    /// What may still trade, hidden or not.
     pub fn leaves(&self) -> Qty {
         if self.status == OrderStatus::Live { self.quantity - self.filled } else { Qty::ZERO }
     }
@@ -114,6 +121,16 @@ impl Order {
     /// The average price of its fills; zero before the first.
     pub fn average_price(&self, grid: &Grid) -> Decimal {
         grid.average(self.filled_value, self.filled)
+    }
+
+    /// Where it queues. A market order goes ahead of every limit.
+    pub(crate) fn book_price(&self) -> Price {
+        self.limit().unwrap_or(self.side.any_price())
+    }
+
+    /// Orders that name no account belong to nobody in particular.
+    pub(crate) fn has_the_account_of(&self, other: &Self) -> bool {
+        self.account.is_some() && (self.account, self.broker) == (other.account, other.broker)
     }
 
     pub(crate) fn fill(&mut self, price: Price, quantity: Qty) {
@@ -133,40 +150,6 @@ impl Order {
             OrderStatus::Live => self.quantity -= quantity,
             OrderStatus::Filled if self.filled < self.quantity => self.status = OrderStatus::Cancelled,
             _ => {}
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum TradeStatus {
-    Unsettled,
-    Settled,
-    Busted,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(from = "StoredTrade", into = "StoredTrade")]
-pub struct Trade {
-    pub id: TradeId,
-    pub time: Timestamp,
-    pub instrument: InstrumentId,
-    pub price: Price,
-    pub quantity: Qty,
-    pub buy_order: OrderId,
-    pub sell_order: OrderId,
-    pub buyer_fee: Decimal,
-    pub seller_fee: Decimal,
-    /// The side that took liquidity; none in an auction.
-    pub aggressor: Option<Side>,
-    pub status: TradeStatus,
-}
-
-impl Trade {
-    pub fn fee(&self, side: Side) -> Decimal {
-        match side {
-            Side::Buy => self.buyer_fee,
-            Side::Sell => self.seller_fee,
         }
     }
 }

@@ -5,6 +5,8 @@ use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
+use crate::conditions::ConditionsRow;
+use crate::order::AccountKey;
 use crate::*;
 
 #[derive(Serialize, Deserialize)]
@@ -21,44 +23,41 @@ pub(crate) struct StoredOrder(
     u64,
     i128,
     u64,
+    #[serde(default)] Option<AccountKey>,
+    #[serde(default)] Option<Unusual>,
 );
+
+/// What a plain limit order lacks: its type, whether it has a limit and waits, and its conditions.
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Unusual(OrderType, bool, bool, Option<ConditionsRow>);
+
+const PLAIN: Unusual = Unusual(OrderType::Limit, true, false, None);
 
 impl From<Order> for StoredOrder {
     fn from(order: Order) -> Self {
-        let Order {
-            id,
-            instrument,
-            broker,
-            origin,
-            side,
-            time_in_force,
-            status,
-            price,
-            quantity,
-            filled,
-            filled_value,
-            priority,
-            resting: _,
-        } = order;
+        let unusual = Unusual(order.order_type, order.has_limit, order.waiting, order.conditions);
         Self(
-            id,
-            instrument,
-            broker,
-            (origin.channel, origin.request),
-            side,
-            time_in_force,
-            status,
-            price.0,
-            quantity.0,
-            filled.0,
-            filled_value,
-            priority,
+            order.id,
+            order.instrument,
+            order.broker,
+            (order.origin.channel, order.origin.request),
+            order.side,
+            order.time_in_force,
+            order.status,
+            order.price.0,
+            order.quantity.0,
+            order.filled.0,
+            order.filled_value,
+            order.priority,
+            order.account,
+            Some(unusual).filter(|unusual| *unusual != PLAIN),
         )
     }
 }
 
 impl From<StoredOrder> for Order {
     fn from(row: StoredOrder) -> Self {
+        let Unusual(order_type, has_limit, waiting, conditions) = row.13.unwrap_or(PLAIN);
         Self {
             id: row.0,
             instrument: row.1,
@@ -72,6 +71,11 @@ impl From<StoredOrder> for Order {
             filled: Qty(row.9),
             filled_value: row.10,
             priority: row.11,
+            account: row.12,
+            order_type,
+            has_limit,
+            waiting,
+            conditions,
             resting: None,
         }
     }
@@ -88,7 +92,14 @@ pub(crate) struct StoredTrade(
     [Decimal; 2],
     Option<Side>,
     TradeStatus,
+    /// Only where the aggressor, or the lack of one, does not tell it.
+    #[serde(default)]
+    Option<TradeKind>,
 );
+
+fn usual_kind(aggressor: Option<Side>) -> TradeKind {
+    aggressor.map_or(TradeKind::Auction, |_| TradeKind::Continuous)
+}
 
 impl From<Trade> for StoredTrade {
     fn from(trade: Trade) -> Self {
@@ -103,6 +114,7 @@ impl From<Trade> for StoredTrade {
             fees,
             trade.aggressor,
             trade.status,
+            Some(trade.kind).filter(|&kind| kind != usual_kind(trade.aggressor)),
         )
     }
 }
@@ -122,6 +134,7 @@ impl From<StoredTrade> for Trade {
             seller_fee,
             aggressor: row.7,
             status: row.8,
+            kind: row.9.unwrap_or(usual_kind(row.7)),
         }
     }
 }

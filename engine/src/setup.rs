@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 use crate::limits::{MAX_DECIMALS, MAX_NAME_BYTES, MAX_PRICE};
 use crate::rulebook::{Number, Parameters, RuleError, Rules};
 
+/// The asset of a client account's cash.
+pub const CASH: &str = "IRR";
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Setup {
     /// An IANA name, such as `Asia/Tehran`.
@@ -25,6 +28,25 @@ pub struct Broker {
     /// Opening deposits by asset. A later setup deposits or withdraws the difference.
     #[serde(default)]
     pub wallet: BTreeMap<String, Number>,
+    pub max_order_qty: Option<Number>,
+    pub max_order_value: Option<Number>,
+}
+
+/// The most that one order of a broker may be, in any instrument.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OrderLimits {
+    pub max_order_qty: Option<Number>,
+    pub max_order_value: Option<Number>,
+}
+
+impl OrderLimits {
+    pub(crate) fn check(&self) -> Result<(), RuleError> {
+        let check =
+            |key, limit: Option<Number>| limit.map(Number::as_amount).transpose().map_err(RuleError::at(key));
+        check("max_order_qty", self.max_order_qty)
+            .and(check("max_order_value", self.max_order_value))
+            .map(drop)
+    }
 }
 
 /// A broker's client.
@@ -61,9 +83,14 @@ pub struct Listing {
 }
 
 impl Broker {
+    pub(crate) fn limits(&self) -> OrderLimits {
+        OrderLimits { max_order_qty: self.max_order_qty, max_order_value: self.max_order_value }
+    }
+
     /// Whether the broker makes sense on its own.
     pub fn check(&self) -> Result<(), RuleError> {
         check_name(&self.id).map_err(RuleError::at("id"))?;
+        self.limits().check()?;
         let check = |(asset, amount): (&String, &Number)| {
             check_name(asset)?;
             amount.as_amount().map(drop).map_err(|cause| format!("{asset}: {cause}"))

@@ -4,6 +4,7 @@ use std::iter::Sum;
 use std::ops::{Add, AddAssign, Sub, SubAssign};
 
 use rust_decimal::{Decimal, RoundingStrategy};
+use serde::{Deserialize, Serialize};
 
 use crate::limits::{MAX_ORDER_LOTS, MAX_PRICE};
 
@@ -11,15 +12,19 @@ use crate::limits::{MAX_ORDER_LOTS, MAX_PRICE};
 const AVERAGE_EXTRA_DECIMALS: u32 = 6;
 
 /// A price, in ticks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Price(pub i64);
 
 /// A quantity, in lots.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Qty(pub u64);
 
 impl Qty {
     pub const ZERO: Self = Self(0);
+
+    pub(crate) fn saturating_sub(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
 
     /// The value of this quantity at `price`, in ticks times lots.
     pub(crate) fn at(self, price: Price) -> i128 {
@@ -83,6 +88,18 @@ impl Grid {
     #[inline]
     pub fn quantity(&self, quantity: Qty) -> Decimal {
         Decimal::from_i128_with_scale(i128::from(quantity.0) * self.lot.mantissa(), self.lot.scale())
+    }
+
+    /// What one trade is worth.
+    pub fn value(&self, price: Price, quantity: Qty) -> Decimal {
+        self.money(quantity.at(price))
+    }
+
+    /// Price times quantity, each counted in its last decimal place.
+    #[inline]
+    pub(crate) fn units(&self, price: Price, quantity: Qty) -> i128 {
+        (i128::from(price.0) * self.tick.mantissa())
+            .saturating_mul(i128::from(quantity.0) * self.lot.mantissa())
     }
 
     /// Money for a value in ticks times lots.

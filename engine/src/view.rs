@@ -5,20 +5,25 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde::Serialize;
 
-use crate::rulebook::Number;
+use crate::book::Level;
+use crate::rulebook::{Number, SelfTrade, TickRow};
 use crate::time::DayHours;
 use crate::{
-    AccountClass, ClosingKind, OrderId, OrderStatus, Phase, Side, TimeInForce, TradeId, TradeStatus,
+    AccountClass, ClosingKind, Condition, Expiry, Notice, OrderId, OrderLimits, OrderStatus, OrderType,
+    Phase, Price, Qty, Side, TimeInForce, TradeId, TradeKind, TradeStatus,
 };
 
 /// What anyone may know of an instrument.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct InstrumentView {
     pub symbol: String,
+    pub market: String,
     pub phase: Phase,
     /// Also true outside trading hours, when the phase is `closed`.
     pub halted: bool,
     pub hours_today: Option<DayHours>,
+    /// When the call that is running ends.
+    pub auction_time: Option<Timestamp>,
     pub tick: Number,
     pub lot: Number,
     pub reference_price: Option<Number>,
@@ -29,9 +34,11 @@ pub struct InstrumentView {
     pub closing_price_kind: Option<ClosingKind>,
     /// The highest price at which a broker may sell on to the public.
     pub retail_ceiling: Option<Number>,
-    /// Only derivatives have these two, and no rulebook lists any.
+    pub indicative: Option<Indication>,
+    /// Only derivatives have these three, and no rulebook lists any.
     pub settlement_price: Option<Number>,
     pub initial_margin: Option<Number>,
+    pub open_interest: Option<Number>,
     pub open: Option<Number>,
     pub high: Option<Number>,
     pub low: Option<Number>,
@@ -42,11 +49,74 @@ pub struct InstrumentView {
     pub value: Number,
 }
 
-/// The orders at one price.
+/// What the auction would do if its call ended now.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Indication {
+    pub price: Number,
+    pub volume: Number,
+    pub imbalance: Number,
+    pub imbalance_side: Option<Side>,
+}
+
+/// The rules that an order must meet today.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Definition {
+    pub symbol: String,
+    pub market: String,
+    pub currency: Option<String>,
+    pub tick: Number,
+    pub tick_table: Vec<TickRow>,
+    pub lot: Number,
+    pub min_order_qty: Option<Number>,
+    pub max_order_qty: Option<Number>,
+    pub max_buy_qty: Option<Number>,
+    pub base_volume: Option<Number>,
+    pub base_shares: Option<Number>,
+    pub reference_price: Option<Number>,
+    pub lower_limit: Option<Number>,
+    pub upper_limit: Option<Number>,
+    pub dynamic_band_percent: Option<Number>,
+    pub fees: BTreeMap<String, Number>,
+    pub order_types: Vec<OrderType>,
+    pub time_in_force: Vec<TimeInForce>,
+    pub order_conditions: Vec<Condition>,
+    pub self_trade_prevention: Option<SelfTrade>,
+    /// Changes of rules and hours that wait for their date.
+    pub announced: Vec<Notice>,
+}
+
+/// What the orders at one price show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PublicLevel {
+    pub price: Price,
+    pub quantity: Qty,
+    pub orders: u32,
+}
+
+impl From<Level> for PublicLevel {
+    fn from(Level { price, quantity, orders, hidden: _ }: Level) -> Self {
+        Self { price, quantity, orders }
+    }
+}
+
+/// A queue entry now shows this much. With nothing, it has left the book.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BookChange {
+    pub side: Side,
+    pub price: Price,
+    pub entry: u64,
+    pub shown: Qty,
+}
+
+/// The orders at one price, as the operator sees them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct LevelView {
-    pub price: Number,
+    /// None for market orders.
+    pub price: Option<Number>,
+    /// With `hidden`.
     pub quantity: Number,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hidden: Option<Number>,
     pub orders: u32,
 }
 
@@ -58,6 +128,8 @@ pub struct BrokerView {
     pub receivable: BTreeMap<String, Number>,
     pub positions: BTreeMap<String, PositionView>,
     pub fee_discount_percent: Number,
+    pub limits: OrderLimits,
+    pub suspended: bool,
     pub accounts: BTreeMap<String, AccountView>,
 }
 
@@ -79,6 +151,8 @@ pub struct PositionView {
     pub sana_sales: Number,
     /// Held past the holding period. While any is, the broker cannot buy.
     pub overdue: Number,
+    /// What `carried` would be tomorrow if the day ended now.
+    pub to_carry: Number,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -106,9 +180,14 @@ pub struct OrderView {
     pub symbol: String,
     pub broker: String,
     pub side: Side,
+    pub order_type: OrderType,
     pub time_in_force: TimeInForce,
     pub status: OrderStatus,
-    pub price: Number,
+    pub waiting: bool,
+    pub price: Option<Number>,
+    pub stop_price: Option<Number>,
+    pub peak: Option<Number>,
+    pub expiry: Option<Expiry>,
     pub quantity: Number,
     pub filled: Number,
     pub leaves: Number,
@@ -119,6 +198,7 @@ pub struct TradeView {
     pub id: TradeId,
     pub time: Timestamp,
     pub symbol: String,
+    pub kind: TradeKind,
     pub status: TradeStatus,
     pub price: Number,
     pub quantity: Number,

@@ -5,6 +5,7 @@
 mod slab;
 
 use std::collections::BTreeMap;
+use std::ops::Bound;
 
 pub(crate) use slab::Handle;
 use slab::Slab;
@@ -14,7 +15,7 @@ use crate::{Price, Qty, Side};
 
 #[derive(Default)]
 pub(crate) struct Book {
-    /// For each side, its levels by `rank`.
+    /// For each side, its levels by [`Side::rank`].
     ladders: [BTreeMap<i64, Handle>; 2],
     queues: Slab<Queue>,
     nodes: Slab<Node>,
@@ -24,7 +25,9 @@ pub(crate) struct Book {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Level {
     pub price: Price,
+    /// What the orders show.
     pub quantity: Qty,
+    pub hidden: Qty,
     pub orders: u32,
 }
 
@@ -33,7 +36,8 @@ pub(crate) struct Level {
 pub(crate) struct Resting {
     pub order: OrderRow,
     pub price: Price,
-    pub quantity: Qty,
+    pub shown: Qty,
+    pub hidden: Qty,
 }
 
 struct Queue {
@@ -45,47 +49,42 @@ struct Queue {
 
 struct Node {
     order: OrderRow,
-    quantity: Qty,
+    shown: Qty,
+    hidden: Qty,
     queue: Handle,
     previous: Option<Handle>,
     next: Option<Handle>,
 }
 
-/// Sorts the best price first on both sides.
-fn rank(side: Side, price: Price) -> i64 {
-    match side {
-        Side::Buy => -price.0,
-        Side::Sell => price.0,
-    }
-}
-
 impl Book {
     /// Puts an order at the back of its price's queue.
-    pub fn insert(&mut self, side: Side, Resting { order, price, quantity }: Resting) -> Handle {
-        let queue = *self.ladders[side as usize].entry(rank(side, price)).or_insert_with(|| {
-            let level = Level { price, quantity: Qty::ZERO, orders: 0 };
+    pub fn insert(&mut self, side: Side, Resting { order, price, shown, hidden }: Resting) -> Handle {
+        let queue = *self.ladders[side as usize].entry(side.rank(price)).or_insert_with(|| {
+            let level = Level { price, quantity: Qty::ZERO, hidden: Qty::ZERO, orders: 0 };
             self.queues.insert(Queue { side, level, first: None, last: None })
         });
         let Queue { level, first, last, .. } = &mut self.queues[queue];
-        let handle = self.nodes.insert(Node { order, quantity, queue, previous: *last, next: None });
+        let handle = self.nodes.insert(Node { order, shown, hidden, queue, previous: *last, next: None });
         match last.replace(handle) {
             Some(previous) => self.nodes[previous].next = Some(handle),
             None => *first = Some(handle),
         }
-        level.quantity += quantity;
+        level.quantity += shown;
+        level.hidden += hidden;
         level.orders += 1;
         handle
     }
 
-    /// Shrinks an order in place, keeping its priority. Some of it must remain.
-    pub fn reduce(&mut self, handle: Handle, by: Qty) {
+    /// Changes an order's size in place, keeping its priority.
+    pub fn resize(&mut self, handle: Handle, shown: Qty, hidden: Qty) {
         let node = &mut self.nodes[handle];
-        node.quantity -= by;
-        self.queues[node.queue].level.quantity -= by;
+        let level = &mut self.queues[node.queue].level;
+        level.quantity = level.quantity - std::mem::replace(&mut node.shown, shown) + shown;
+        level.hidden = level.hidden - std::mem::replace(&mut node.hidden, hidden) + hidden;
     }
 
     pub fn remove(&mut self, handle: Handle) {
-        let Node { quantity, queue: queue_handle, previous, next, .. } = self.nodes[handle];
+        let Node { shown, hidden, queue: queue_handle, previous, next, .. } = self.nodes[handle];
         self.nodes.release(handle);
         let queue = &mut self.queues[queue_handle];
         match previous {
@@ -96,10 +95,11 @@ impl Book {
             Some(next) => self.nodes[next].previous = previous,
             None => queue.last = previous,
         }
-        queue.level.quantity -= quantity;
+        queue.level.quantity -= shown;
+        queue.level.hidden -= hidden;
         queue.level.orders -= 1;
         if queue.first.is_none() {
-            self.ladders[queue.side as usize].remove(&rank(queue.side, queue.level.price));
+            self.ladders[queue.side as usize].remove(&queue.side.rank(queue.level.price));
             self.queues.release(queue_handle);
         }
     }
@@ -115,21 +115,38 @@ impl Book {
         self.ladder(side).map(|queue| queue.level)
     }
 
-    /// In priority order.
-    pub fn orders(&self, side: Side) -> impl Iterator<Item = Resting> {
-        self.ladder(side).flat_map(move |queue| {
-            std::iter::successors(queue.first, |&handle| self.nodes[handle].next)
-                .map(|handle| self.resting(queue, handle))
-        })
+    /// The levels of limit orders that are worse than `after`, best first.
+    pub fn priced_levels(&self, side: Side, after: Option<Price>) -> impl Iterator<Item = Level> {
+        let start = Bound::Excluded(side.rank(after.unwrap_or(side.any_price())));
+        self.ladders[side as usize]
+            .range((start, Bound::Unbounded))
+            .map(|(_, &queue)| self.queues[queue].level)
     }
 
-    /// Whether an incoming order would trade in full at once.
-    pub fn can_fill(&self, side: Side, limit: Price, quantity: Qty) -> bool {
-        let mut available = Qty::ZERO;
-        self.levels(side.opposite()).take_while(|level| side.accepts(limit, level.price)).any(|level| {
-            available += level.quantity;
-            available >= quantity
-        })
+    pub fn level(&self, side: Side, price: Price) -> Option<Level> {
+        self.queue_at(side, price).map(|queue| queue.level)
+    }
+
+    /// In priority order.
+    pub fn orders(&self, side: Side) -> impl Iterator<Item = Resting> {
+        self.ladder(side).flat_map(|queue| self.members(queue))
+    }
+
+    pub fn orders_at(&self, side: Side, price: Price) -> impl Iterator<Item = Resting> {
+        self.queue_at(side, price).into_iter().flat_map(|queue| self.members(queue))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ladders.iter().all(BTreeMap::is_empty)
+    }
+
+    fn queue_at(&self, side: Side, price: Price) -> Option<&Queue> {
+        self.ladders[side as usize].get(&side.rank(price)).map(|&queue| &self.queues[queue])
+    }
+
+    fn members(&self, queue: &Queue) -> impl Iterator<Item = Resting> {
+        std::iter::successors(queue.first, |&handle| self.nodes[handle].next)
+            .map(|handle| self.resting(queue, handle))
     }
 
     fn ladder(&self, side: Side) -> impl Iterator<Item = &Queue> {
@@ -138,6 +155,6 @@ impl Book {
 
     fn resting(&self, queue: &Queue, handle: Handle) -> Resting {
         let node = &self.nodes[handle];
-        Resting { order: node.order, price: queue.level.price, quantity: node.quantity }
+        Resting { order: node.order, price: queue.level.price, shown: node.shown, hidden: node.hidden }
     }
 }

@@ -1,27 +1,39 @@
 //! The fourth room: what a trade owes, until it is settled or busted.
 
 use super::Exchange;
-use super::matching::Match;
 use crate::closing::DayStats;
+use crate::ids::{OrderRow, slot};
 use crate::money::Obligations;
 use crate::{
-    ClosingKind, Event, Ground, InstrumentId, Notice, Order, Refusal, Trade, TradeId, TradeStatus, refuse,
+    BrokerId, ClosingKind, Event, Ground, InstrumentId, Notice, Order, Price, Qty, Refusal, Side, Trade,
+    TradeId, TradeKind, TradeStatus, refuse,
 };
+
+/// A buy and a sell that have met.
+pub(super) struct Match {
+    pub buy: OrderRow,
+    pub sell: OrderRow,
+    pub price: Price,
+    pub quantity: Qty,
+    pub kind: TradeKind,
+    pub aggressor: Option<Side>,
+}
 
 impl Exchange {
     /// Records a match whose orders have already been filled.
     pub(super) fn clear(&mut self, matched: &Match, events: &mut Vec<Event>) {
-        let &Match { price, quantity, aggressor, .. } = matched;
-        let (buy, sell) = (self.orders[matched.buy.index()], self.orders[matched.sell.index()]);
-        let instrument = &mut self.instruments[buy.instrument.index()];
-        let value = instrument.rules().grid.money(quantity.at(price));
+        let &Match { price, quantity, kind, aggressor, .. } = matched;
+        let (buy, sell) = (self.orders[matched.buy], self.orders[matched.sell]);
+        let instrument = &self.instruments[buy.instrument.index()];
+        let value = instrument.rules().grid.value(price, quantity);
         let fee = |order: &Order| {
             instrument.rules().fees.charge(value, self.members.brokers[order.broker.index()].fee_share)
         };
         let trade = Trade {
-            id: TradeId(self.first_trade.0 + self.trades.len() as u64),
+            id: self.trades.next_id(),
             time: self.now,
             instrument: buy.instrument,
+            kind,
             price,
             quantity,
             buy_order: buy.id,
@@ -31,9 +43,8 @@ impl Exchange {
             aggressor,
             status: TradeStatus::Unsettled,
         };
-        self.trades.push(trade);
-        instrument.day.trades.push(trade.id);
-        instrument.day.stats.record(price, quantity);
+        self.trades.rows.push(trade);
+        self.index_trade(&trade, [buy.broker, sell.broker]);
 
         for order in [&buy, &sell] {
             self.release(order, quantity);
@@ -45,17 +56,27 @@ impl Exchange {
         events.push(Event::Traded { trade, buy, sell });
     }
 
+    pub(super) fn index_trade(&mut self, trade: &Trade, [buyer, seller]: [BrokerId; 2]) {
+        let day = &mut self.instruments[trade.instrument.index()].day;
+        day.trades.push(trade.id);
+        if trade.status != TradeStatus::Busted {
+            day.stats.record(trade);
+        }
+        for broker in [buyer].into_iter().chain((seller != buyer).then_some(seller)) {
+            slot(&mut self.trades_by_broker, broker.index()).push(trade.id);
+        }
+    }
+
     /// Settles the instrument's trades that are neither settled nor busted.
     pub(super) fn settle(&mut self, instrument: InstrumentId, events: &mut Vec<Event>) {
         let day = &mut self.instruments[instrument.index()].day;
         let due = std::mem::replace(&mut day.settled, day.trades.len())..day.trades.len();
         let mut trades = 0;
         for index in due {
-            let row =
-                (self.instruments[instrument.index()].day.trades[index].0 - self.first_trade.0) as usize;
-            if self.trades[row].status == TradeStatus::Unsettled {
-                self.trades[row].status = TradeStatus::Settled;
-                if let Some(obligations) = self.obligations(&self.trades[row]) {
+            let id = self.instruments[instrument.index()].day.trades[index];
+            if self.trades[id].status == TradeStatus::Unsettled {
+                self.trades[id].status = TradeStatus::Settled;
+                if let Some(obligations) = self.obligations(&self.trades[id]) {
                     obligations.settle(&mut self.members.ledger);
                 }
                 trades += 1;
@@ -73,14 +94,13 @@ impl Exchange {
         ground: Ground,
         events: &mut Vec<Event>,
     ) -> Result<(), Refusal> {
-        let row = self.trade_row(id)?;
-        match self.trades[row].status {
-            TradeStatus::Unsettled => self.trades[row].status = TradeStatus::Busted,
-            TradeStatus::Settled => refuse!(TooLate, "trade {id} is already settled"),
-            TradeStatus::Busted => refuse!(TooLate, "trade {id} is already busted"),
+        match self.trades.get(id).map(|trade| trade.status) {
+            Some(TradeStatus::Unsettled) => self.trades[id].status = TradeStatus::Busted,
+            Some(status) => refuse!(TooLate, "trade {id} is already {status}"),
+            None => refuse!(UnknownTrade, "there is no trade {id} today"),
         }
-        let trade = self.trades[row];
-        let [buy, sell] = self.sides_of(&trade).map(|row| {
+        let trade = self.trades[id];
+        let [buy, sell] = self.orders.sides_of(&trade).map(|row| {
             self.orders[row].unfill(trade.price, trade.quantity);
             let order = self.orders[row];
             self.move_position(&order, &trade);
@@ -98,15 +118,14 @@ impl Exchange {
 
     fn restate_prices(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         let instrument = &mut self.instruments[id.index()];
-        let trades =
-            instrument.day.trades.iter().map(|id| &self.trades[(id.0 - self.first_trade.0) as usize]);
+        let trades = instrument.day.trades.iter().map(|&id| &self.trades[id]);
         let mut stats = DayStats::default();
-        trades
-            .filter(|trade| trade.status != TradeStatus::Busted)
-            .for_each(|trade| stats.record(trade.price, trade.quantity));
+        trades.filter(|trade| trade.status != TradeStatus::Busted).for_each(|trade| stats.record(trade));
         instrument.day.stats = stats;
         if let Some(published) = instrument.closing.filter(|closing| closing.kind != ClosingKind::Previous) {
             self.publish_closing_price(id, published.kind, events);
+            self.report_phase(id, events);
+            self.cross_at_closing_price(id, events);
         }
     }
 
@@ -123,8 +142,10 @@ impl Exchange {
     fn obligations(&self, trade: &Trade) -> Option<Obligations> {
         let instrument = &self.instruments[trade.instrument.index()];
         let funding = instrument.funding?;
-        let [buyer, seller] =
-            self.sides_of(trade).map(|row| self.members.brokers[self.orders[row].broker.index()].wallet);
+        let [buyer, seller] = self
+            .orders
+            .sides_of(trade)
+            .map(|row| self.members.brokers[self.orders[row].broker.index()].wallet);
         Some(Obligations::of(trade, buyer, seller, funding, instrument.rules()))
     }
 }

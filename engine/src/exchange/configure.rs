@@ -13,11 +13,9 @@ use crate::money::Funding;
 use crate::rulebook::{Amendment, Number, RuleError, Terms};
 use crate::time::{Calendar, Day};
 use crate::{
-    Account, Broker, BrokerId, Code, Event, InstrumentId, Listing, Notice, Refusal, Setup, check_name, refuse,
+    Account, Broker, BrokerId, CASH, Code, Event, InstrumentId, Listing, Notice, OrderLimits, Refusal, Setup,
+    check_name, refuse,
 };
-
-/// The asset of a client account's cash.
-pub(super) const CASH: &str = "IRR";
 
 const HOLIDAYS_ANNOUNCED_DAYS: i64 = 60;
 
@@ -38,7 +36,7 @@ impl Exchange {
         let symbols =
             unique("instrument", setup.instruments.iter().map(|listing| &listing.symbol), MAX_INSTRUMENTS)?;
         if let Some(dropped) =
-            self.instruments.iter().find(|each| each.day.has_orders && !symbols.contains(&each.symbol))
+            self.instruments.iter().find(|each| each.is_in_use() && !symbols.contains(&each.symbol))
         {
             refuse!(
                 InUse,
@@ -113,7 +111,7 @@ impl Exchange {
         }
         let dropped: BTreeSet<BrokerId> =
             self.brokers().filter(|&id| !brokers.contains(self.broker_name(id))).collect();
-        if let Some(order) = self.resting().find(|order| dropped.contains(&order.broker)) {
+        if let Some(order) = self.live_orders().find(|order| dropped.contains(&order.broker)) {
             refuse!(
                 InUse,
                 "{} has the live order {}, which would be orphaned",
@@ -132,7 +130,7 @@ impl Exchange {
         let terms = Terms::new(layers).map_err(invalid(&listing.symbol))?;
         let Some(known) = known else { return Ok(terms) };
         let same_asset = self.members.assets.name(known.asset.index()) == listing.asset;
-        if known.day.has_orders && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
+        if known.is_in_use() && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
             let symbol = &listing.symbol;
             refuse!(
                 InUse,
@@ -188,7 +186,14 @@ impl Members {
                 wallet: self.ledger.open_wallet(),
                 opening: BTreeMap::new(),
                 fee_share: Decimal::ONE,
+                limits: OrderLimits::default(),
+                listed_limits: OrderLimits::default(),
+                suspended: false,
             });
+        }
+        let member = &mut self.brokers[index];
+        if std::mem::replace(&mut member.listed_limits, broker.limits()) != broker.limits() {
+            member.limits = broker.limits();
         }
         let mut changes: BTreeMap<String, Decimal> = std::mem::take(&mut self.brokers[index].opening)
             .into_iter()

@@ -8,13 +8,16 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{Exchange, Members};
-use crate::ids::{AssetId, OrderRow};
-use crate::instrument::Instrument;
+use crate::ids::AssetId;
+use crate::instrument::{Call, Instrument};
 use crate::money::{Funding, Positions};
+use crate::register::{Orders, Trades};
 use crate::rulebook::{Layers, Terms};
 use crate::table::Table;
-use crate::time::{Calendar, Stage, TimeOfDay};
-use crate::{Announcement, ClosingPrice, Order, OrderId, OrderStatus, Trade, TradeId, TradeStatus};
+use crate::time::{Calendar, Stage};
+use crate::{
+    Announcement, ClosingPrice, Conditions, DayBook, DayInstrument, Order, OrderId, Reopening, Trade, TradeId,
+};
 
 /// All state that cannot be derived. Books, indexes, bands and timetables are rebuilt from it.
 ///
@@ -34,6 +37,10 @@ pub struct Image {
     first_trade: TradeId,
     next_priority: u64,
     announcements: VecDeque<Announcement>,
+    #[serde(default)]
+    conditions: Table<Conditions>,
+    #[serde(default)]
+    refills: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -50,69 +57,56 @@ struct InstrumentImage {
     halted: bool,
     auction_pending: bool,
     settled: usize,
+    #[serde(default)]
+    call: Option<Call>,
+    #[serde(default)]
+    reopening: Option<Reopening>,
+    /// Without it, the book took its numbers from `next_priority`.
+    #[serde(default)]
+    next_entry: Option<u64>,
 }
 
 impl InstrumentImage {
     fn of(instrument: &Instrument) -> Self {
-        let &Instrument {
-            listed,
-            asset,
-            funding,
-            listed_reference,
-            own_reference,
-            closing,
-            stage,
-            halted,
-            auction_pending,
-            ..
-        } = instrument;
-        let (symbol, layers, settled) =
-            (instrument.symbol.clone(), instrument.terms.layers().clone(), instrument.day.settled);
         Self {
-            symbol,
-            listed,
-            layers,
-            asset,
-            funding,
-            listed_reference,
-            own_reference,
-            closing,
-            stage,
-            halted,
-            auction_pending,
-            settled,
+            symbol: instrument.symbol.clone(),
+            listed: instrument.listed,
+            layers: instrument.terms.layers().clone(),
+            asset: instrument.asset,
+            funding: instrument.funding,
+            listed_reference: instrument.listed_reference,
+            own_reference: instrument.own_reference,
+            closing: instrument.closing,
+            stage: instrument.stage,
+            halted: instrument.halted,
+            auction_pending: instrument.auction_pending,
+            settled: instrument.day.settled,
+            call: instrument.call,
+            reopening: instrument.reopening,
+            next_entry: Some(instrument.next_entry),
         }
     }
 
-    fn restore(self, now: Timestamp, calendar: &Calendar) -> Result<Instrument, String> {
-        let Self {
-            listed,
-            funding,
-            listed_reference,
-            own_reference,
-            closing,
-            stage,
-            halted,
-            auction_pending,
-            ..
-        } = self;
+    fn restore(self, now: Timestamp, calendar: &Calendar, next_priority: u64) -> Result<Instrument, String> {
         let terms = Terms::new(self.layers).map_err(|error| format!("{}: {error}", self.symbol))?;
-        let blank = Instrument::new(self.symbol, terms, self.asset);
         let mut instrument = Instrument {
-            listed,
-            funding,
-            listed_reference,
-            own_reference,
-            closing,
-            stage,
-            halted,
-            auction_pending,
-            ..blank
+            listed: self.listed,
+            funding: self.funding,
+            listed_reference: self.listed_reference,
+            own_reference: self.own_reference,
+            closing: self.closing,
+            stage: self.stage,
+            halted: self.halted,
+            auction_pending: self.auction_pending,
+            call: self.call,
+            reopening: self.reopening,
+            next_entry: self.next_entry.unwrap_or(next_priority),
+            ..Instrument::new(self.symbol, terms, self.asset)
         };
         instrument.day.settled = self.settled;
         instrument.phase = instrument.current_phase();
         instrument.plan_day(calendar.date_of(now), calendar);
-        instrument.next_due = instrument.timetable.next_after(now);
+        instrument.find_next_due(now);
         Ok(instrument)
     }
 }
@@ -120,6 +114,7 @@ impl InstrumentImage {
 impl Exchange {
     /// Freezes the state. Orders and trades are shared, not copied, so this is quick at any size.
     pub fn image(&mut self) -> Image {
+        let (orders, trades) = (self.orders.share(), self.trades.share());
         Image {
             now: self.now,
             time_zone: self.calendar.zone_name().to_owned(),
@@ -127,81 +122,69 @@ impl Exchange {
             instruments: self.instruments.iter().map(InstrumentImage::of).collect(),
             members: self.members.clone(),
             positions: self.positions.clone(),
-            orders: self.orders.share(),
-            first_order: self.first_order,
-            trades: self.trades.share(),
-            first_trade: self.first_trade,
+            orders: orders.rows,
+            first_order: orders.first,
+            trades: trades.rows,
+            first_trade: trades.first,
             next_priority: self.next_priority,
             announcements: self.announcements.clone(),
+            conditions: orders.conditions,
+            refills: self.refills,
+        }
+    }
+
+    /// Freezes what the day's files are written from. It shares rows as an image does.
+    pub fn day_book(&mut self) -> DayBook {
+        let instrument = |(id, instrument): (_, &Instrument)| DayInstrument {
+            view: self.instrument_view(id),
+            listed: instrument.listed,
+            asset: self.members.assets.name(instrument.asset.index()).to_owned(),
+            grid: instrument.rules().grid,
+            data_cell_fee: instrument.rules().data_cell_fee,
+        };
+        DayBook {
+            date: self.today,
+            time_zone: self.calendar.zone.clone(),
+            instruments: self.instrument_ids().zip(&self.instruments).map(instrument).collect(),
+            brokers: self.brokers().map(|id| self.broker_view(id)).collect(),
+            orders: self.orders.share(),
+            trades: self.trades.share(),
         }
     }
 
     /// The exchange that [`image`](Self::image) froze.
     pub fn restore(image: Image) -> Result<Self, String> {
-        let Image {
-            now,
-            members,
-            positions,
-            orders,
-            first_order,
-            trades,
-            first_trade,
-            next_priority,
-            announcements,
-            ..
-        } = image;
         let calendar = Calendar::new(&image.time_zone, image.holidays)?;
-        let symbols =
-            image.instruments.iter().map(|instrument| instrument.symbol.clone()).collect::<Vec<_>>().into();
-        let instruments = image
-            .instruments
-            .into_iter()
-            .map(|each| each.restore(now, &calendar))
-            .collect::<Result<_, _>>()?;
-        let today = calendar.date_of(now);
-        let midnight = calendar.instant(today, TimeOfDay::END);
+        let symbols: Vec<_> = image.instruments.iter().map(|instrument| instrument.symbol.clone()).collect();
+        let instruments =
+            image.instruments.into_iter().map(|each| each.restore(image.now, &calendar, image.next_priority));
         let mut exchange = Self {
-            now,
-            today,
-            midnight,
-            next_due: midnight,
-            calendar,
-            symbols,
-            instruments,
-            members,
-            positions,
-            orders,
-            first_order,
-            trades,
-            first_trade,
-            resting_orders: 0,
-            next_priority,
-            announcements,
+            symbols: symbols.into(),
+            instruments: instruments.collect::<Result<_, _>>()?,
+            members: image.members,
+            positions: image.positions,
+            orders: Orders::new(image.orders, image.conditions, image.first_order),
+            trades: Trades { rows: image.trades, first: image.first_trade },
+            next_priority: image.next_priority,
+            refills: image.refills,
+            announcements: image.announcements,
+            ..Self::blank(calendar, image.now)
         };
-        exchange.rebuild_books();
+        exchange.rebuild_queues();
         exchange.rebuild_day_records();
         exchange.find_next_due();
         Ok(exchange)
     }
 
-    fn rebuild_books(&mut self) {
-        let live =
-            self.orders.iter_from(0).enumerate().filter(|(_, order)| order.status == OrderStatus::Live);
-        let mut queue: Vec<_> = live.map(|(row, order)| (order.priority, OrderRow::at(row))).collect();
-        queue.sort_unstable();
-        queue.into_iter().for_each(|(_, row)| self.rest(row));
-    }
-
     fn rebuild_day_records(&mut self) {
-        for order in self.orders.iter_from(0) {
-            self.instruments[order.instrument.index()].day.has_orders = true;
+        for order in self.orders.rows.iter_from(0) {
+            let day = &mut self.instruments[order.instrument.index()].day;
+            *(if order.id < self.orders.first { &mut day.has_carried_orders } else { &mut day.has_orders }) =
+                true;
         }
-        for trade in self.trades.iter_from(0) {
-            let day = &mut self.instruments[trade.instrument.index()].day;
-            day.trades.push(trade.id);
-            if trade.status != TradeStatus::Busted {
-                day.stats.record(trade.price, trade.quantity);
-            }
+        for index in 0..self.trades.rows.len() {
+            let trade = self.trades.rows[index];
+            self.index_trade(&trade, self.orders.sides_of(&trade).map(|row| self.orders[row].broker));
         }
     }
 }

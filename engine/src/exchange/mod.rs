@@ -1,17 +1,23 @@
 //! The state of the whole exchange, and the two ways in: commands and time.
 
+mod auctions;
+mod brokers;
 mod clearing;
 mod configure;
+mod halts;
 mod image;
 mod matching;
+mod midnight;
 mod operations;
 mod orders;
+mod public;
 mod queries;
+mod queues;
 mod risk;
 mod schedule;
 mod wallets;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use jiff::Timestamp;
 use jiff::civil::Date;
@@ -23,11 +29,12 @@ pub use image::Image;
 use crate::ids::{Names, OrderRow, WalletId};
 use crate::instrument::Instrument;
 use crate::money::{Ledger, Positions};
+use crate::register::{Orders, Trades};
 use crate::table::Table;
 use crate::time::{Calendar, TimeOfDay};
 use crate::{
-    AccountClass, Announcement, BrokerId, Code, Command, Event, InstrumentId, Order, OrderId, Refusal, Setup,
-    Trade, TradeId,
+    AccountClass, Announcement, BrokerId, Command, Event, InstrumentId, OrderId, OrderLimits, Refusal, Setup,
+    TradeId,
 };
 
 /// A whole exchange. Whatever grows with trading is in a `Table` or can be derived from one.
@@ -44,15 +51,21 @@ pub struct Exchange {
     members: Members,
     positions: Positions,
 
-    /// Today's orders and trades. Ids run on from day to day, so an id gives its row.
-    orders: Table<Order>,
-    first_order: OrderId,
-    trades: Table<Trade>,
-    first_trade: TradeId,
-    resting_orders: usize,
+    orders: Orders,
+    trades: Trades,
+    /// For market orders and waiting ones. Each book numbers its own limit orders.
     next_priority: u64,
-
+    /// The peaks that today's icebergs have behind their first.
+    refills: usize,
     announcements: VecDeque<Announcement>,
+
+    // Derived from the orders and trades.
+    queued_orders: usize,
+    by_channel: Vec<Vec<OrderRow>>,
+    expiries: BTreeSet<(Timestamp, OrderRow)>,
+    trades_by_broker: Vec<Vec<TradeId>>,
+    /// Stops on their way into the book. Empty between two commands.
+    triggered: VecDeque<OrderRow>,
 }
 
 /// Who holds money, and the money. Cloned to try a new setup before it replaces the old.
@@ -72,6 +85,13 @@ struct Member {
     opening: BTreeMap<String, Decimal>,
     /// The part of the list fees that it pays: one, less its discount.
     fee_share: Decimal,
+    #[serde(default)]
+    limits: OrderLimits,
+    /// As the latest setup gave them. The operator's stand until a setup changes these.
+    #[serde(default)]
+    listed_limits: OrderLimits,
+    #[serde(default)]
+    suspended: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -88,10 +108,15 @@ impl Exchange {
     /// Opens an exchange at `now`, in whatever phases that instant falls.
     pub fn new(setup: &Setup, now: Timestamp) -> Result<Self, Refusal> {
         Self::check_time(now)?;
-        let calendar = configure::calendar(setup)?;
+        let mut exchange = Self::blank(configure::calendar(setup)?, now);
+        exchange.configure(setup, &mut Vec::new())?;
+        Ok(exchange)
+    }
+
+    fn blank(calendar: Calendar, now: Timestamp) -> Self {
         let today = calendar.date_of(now);
         let midnight = calendar.instant(today, TimeOfDay::END);
-        let mut exchange = Self {
+        Self {
             now,
             today,
             midnight,
@@ -101,16 +126,17 @@ impl Exchange {
             instruments: Vec::new(),
             members: Members::default(),
             positions: Positions::default(),
-            orders: Table::default(),
-            first_order: OrderId(1),
-            trades: Table::default(),
-            first_trade: TradeId(1),
-            resting_orders: 0,
+            orders: Orders::new(Table::default(), Table::default(), OrderId(1)),
+            trades: Trades::starting_at(TradeId(1)),
             next_priority: 0,
+            refills: 0,
             announcements: VecDeque::new(),
-        };
-        exchange.configure(setup, &mut Vec::new())?;
-        Ok(exchange)
+            queued_orders: 0,
+            by_channel: Vec::new(),
+            expiries: BTreeSet::new(),
+            trades_by_broker: Vec::new(),
+            triggered: VecDeque::new(),
+        }
     }
 
     /// Carries out a command at [`now`](Self::now). A refused one changes nothing and adds no event.
@@ -118,9 +144,12 @@ impl Exchange {
         match command {
             Command::Place(order) => self.place(order, events),
             Command::Cancel { broker, order, request } => self.cancel(broker, order, request, events),
-            Command::Replace { broker, order, request, price, quantity } => {
-                let row = self.live_order_of(broker, order)?;
-                self.replace(row, request, price, quantity, events)
+            Command::Replace { broker, order, request, ticket } => {
+                self.replace(self.live_order_of(broker, order)?, request, ticket, events)
+            }
+            Command::MassCancel(selection) => {
+                self.cancel_selected(&selection, events);
+                Ok(())
             }
             Command::CancelChannel(channel) => {
                 self.cancel_channel(channel, events);
@@ -133,22 +162,5 @@ impl Exchange {
 
     fn instrument_ids(&self) -> impl Iterator<Item = InstrumentId> + use<> {
         (0..self.instruments.len()).map(InstrumentId::at)
-    }
-
-    fn order_row(&self, id: OrderId) -> Result<OrderRow, Refusal> {
-        let row = id.0.checked_sub(self.first_order.0).filter(|&row| row < self.orders.len() as u64);
-        row.map(|row| OrderRow::at(row as usize))
-            .ok_or_else(|| Code::UnknownOrder.because(format_args!("there is no order {id} today")))
-    }
-
-    fn trade_row(&self, id: TradeId) -> Result<usize, Refusal> {
-        let row = id.0.checked_sub(self.first_trade.0).filter(|&row| row < self.trades.len() as u64);
-        row.map(|row| row as usize)
-            .ok_or_else(|| Code::UnknownTrade.because(format_args!("there is no trade {id} today")))
-    }
-
-    /// The rows of the buy and the sell order of one of today's trades.
-    fn sides_of(&self, trade: &Trade) -> [usize; 2] {
-        [trade.buy_order, trade.sell_order].map(|id| (id.0 - self.first_order.0) as usize)
     }
 }

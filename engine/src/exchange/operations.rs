@@ -9,21 +9,35 @@ use crate::instrument::Instrument;
 use crate::limits::{ANNOUNCEMENTS_KEPT, MAX_REASON_BYTES, MAX_SCHEDULED_CHANGES};
 use crate::rulebook::{Amendment, Layers, Terms};
 use crate::time::{Day, DayHours};
-use crate::{Announcement, CancelCause, Code, Event, InstrumentId, Notice, Operation, Refusal, refuse};
+use crate::{
+    Announcement, CancelCause, Code, Event, InstrumentId, Notice, Operation, OrderLimits, Refusal, refuse,
+};
+
+fn check_text(what: &str, text: &str) -> Result<(), Refusal> {
+    if text.trim().is_empty() || text.len() > MAX_REASON_BYTES || text.contains(char::is_control) {
+        refuse!(InvalidValue, "{what} is one line of 1 to {MAX_REASON_BYTES} bytes");
+    }
+    Ok(())
+}
 
 impl Exchange {
     pub(super) fn operate(&mut self, operation: &Operation, events: &mut Vec<Event>) -> Result<(), Refusal> {
         match operation {
-            Operation::Halt { symbols, reason } => {
-                if reason.trim().is_empty()
-                    || reason.len() > MAX_REASON_BYTES
-                    || reason.contains(char::is_control)
-                {
-                    refuse!(InvalidValue, "a reason is one line of 1 to {MAX_REASON_BYTES} bytes");
-                }
-                self.set_halted(symbols, true, &Notice::Halt { reason: reason.clone() }, events)
+            Operation::Halt { symbols, reason, cancel_orders } => {
+                check_text("a reason", reason)?;
+                self.halt(&self.named(symbols)?, reason, *cancel_orders, events);
+                Ok(())
             }
-            Operation::Resume { symbols } => self.set_halted(symbols, false, &Notice::Resumption, events),
+            Operation::Resume { symbols, auction_minutes, band_percent } => {
+                self.resume(&self.named(symbols)?, *auction_minutes, *band_percent, events)
+            }
+            Operation::Announce { symbols, text } => {
+                check_text("an announcement", text)?;
+                for id in self.named(symbols)? {
+                    self.announce(id, Notice::Message { text: text.clone() }, events);
+                }
+                Ok(())
+            }
             Operation::Amend { symbols, effective, rules } => {
                 let effective = effective.unwrap_or(Day(self.today));
                 let notice = Notice::Amendment { effective, rules: Box::new(rules.clone()) };
@@ -38,7 +52,7 @@ impl Exchange {
                 |exchange, instrument| exchange.with_special_day(instrument, date.0, hours, technical_fault),
             ),
             &Operation::DeleteOrder { order, reason } => {
-                self.withdraw(self.live_order(order)?, CancelCause::Deleted(reason), events);
+                self.withdraw(self.live_order(order, |_| true)?, CancelCause::Deleted(reason), events);
                 Ok(())
             }
             &Operation::BustTrade { trade, reason } => self.bust(trade, reason, events),
@@ -48,6 +62,11 @@ impl Exchange {
                 self.set_sana_sales(broker, asset, *quantity)
             }
             Operation::SetFeeDiscount { broker, percent } => self.set_fee_discount(broker, *percent),
+            &Operation::SetLimits { ref broker, max_order_qty, max_order_value } => {
+                self.set_limits(broker, &OrderLimits { max_order_qty, max_order_value })
+            }
+            Operation::Suspend { broker } => self.set_suspended(broker, true, events),
+            Operation::Reinstate { broker } => self.set_suspended(broker, false, events),
         }
     }
 
@@ -61,7 +80,7 @@ impl Exchange {
             self.announcements.pop_front();
         }
         self.announcements.push_back(announcement.clone());
-        events.push(Event::Announced(announcement));
+        events.push(Event::Announced(instrument, announcement));
     }
 
     fn named(&self, symbols: &[String]) -> Result<BTreeSet<InstrumentId>, Refusal> {
@@ -69,24 +88,6 @@ impl Exchange {
             refuse!(MissingField, "name at least one symbol");
         }
         symbols.iter().map(|symbol| self.instrument_id(symbol)).collect()
-    }
-
-    fn set_halted(
-        &mut self,
-        symbols: &[String],
-        halted: bool,
-        notice: &Notice,
-        events: &mut Vec<Event>,
-    ) -> Result<(), Refusal> {
-        let mut ids = self.named(symbols)?;
-        // In an emergency, one symbol that is already halted must not keep the others trading.
-        ids.retain(|id| self.instruments[id.index()].halted != halted);
-        for &id in &ids {
-            self.instruments[id.index()].halted = halted;
-            self.announce(id, notice.clone(), events);
-        }
-        self.replan(ids, events);
-        Ok(())
     }
 
     fn change_terms(

@@ -1,49 +1,61 @@
 //! The life of an order: placed, replaced, cancelled.
 
-use rust_decimal::Decimal;
-
 use super::Exchange;
+use crate::admission::Admitted;
 use crate::ids::OrderRow;
-use crate::limits::{MAX_ORDERS_A_DAY, MAX_RESTING_ORDERS};
+use crate::limits::{MAX_ORDERS_A_DAY, MAX_RESTING_ORDERS, YEARS};
+use crate::order::AccountKey;
+use crate::time::Day;
 use crate::{
-    BrokerId, CancelCause, Event, InstrumentId, NewOrder, Order, OrderId, OrderStatus, Qty, Refusal, Side,
-    TimeInForce, refuse,
+    BrokerId, CancelCause, Code, Conditions, Event, Expiry, InstrumentId, NewOrder, Order, OrderId,
+    OrderStatus, Phase, Qty, Refusal, Selection, Ticket, TimeInForce, refuse,
 };
 
 impl Exchange {
-    pub(super) fn place(&mut self, new: NewOrder, events: &mut Vec<Event>) -> Result<(), Refusal> {
-        let instrument = &self.instruments[new.instrument.index()];
-        instrument.admit_phase(new.time_in_force)?;
-        let (price, quantity) = instrument.admit_terms(new.price, new.quantity)?;
-        instrument.admit_size(new.side, quantity, Qty::ZERO)?;
-        if self.orders.len() >= MAX_ORDERS_A_DAY {
-            refuse!(Capacity, "the venue has taken its limit of {MAX_ORDERS_A_DAY} orders today");
-        }
-        if self.resting_orders >= MAX_RESTING_ORDERS && new.time_in_force == TimeInForce::Day {
-            refuse!(Capacity, "the venue holds its limit of {MAX_RESTING_ORDERS} resting orders");
-        }
-
+    pub(super) fn place(&mut self, new: &NewOrder, events: &mut Vec<Event>) -> Result<(), Refusal> {
+        let (instrument, ticket) = (&self.instruments[new.instrument.index()], &new.ticket);
+        self.check_not_suspended(new.broker)?;
+        let Admitted { price, has_limit, quantity, conditions } = instrument.admit_new(new.side, ticket)?;
+        let is_early = ticket.time_in_force == TimeInForce::AtClose
+            && !matches!(instrument.phase, Phase::PreClosing | Phase::AtClosingPrice);
         let order = Order {
-            id: OrderId(self.first_order.0 + self.orders.len() as u64),
+            id: self.orders.next_id(),
             instrument: new.instrument,
             broker: new.broker,
             origin: new.origin,
             side: new.side,
-            time_in_force: new.time_in_force,
+            order_type: ticket.order_type,
+            time_in_force: ticket.time_in_force,
             status: OrderStatus::Live,
-            price,
+            waiting: ticket.order_type.is_stop() || is_early,
             quantity,
             filled: Qty::ZERO,
+            price,
+            has_limit,
             filled_value: 0,
+            account: AccountKey::of(new.account),
+            conditions: None,
             priority: 0,
             resting: None,
         };
+        let refills = conditions.refills(quantity);
+        self.check_room(1 + refills)?;
+        if self.queued_orders >= MAX_RESTING_ORDERS && (order.waiting || !order.time_in_force.is_immediate())
+        {
+            refuse!(Capacity, "the venue holds its limit of {MAX_RESTING_ORDERS} resting orders");
+        }
+        self.check_conditions(&order, &conditions)?;
+        self.check_broker_limits(None, &order, &conditions)?;
         self.reserve(None, &order)?;
 
+        self.refills += refills;
         self.instruments[new.instrument.index()].day.has_orders = true;
-        let row = OrderRow::at(self.orders.push(order));
-        events.push(Event::Accepted(order));
-        self.enter(row, events);
+        let row = self.orders.push(order, conditions);
+        events.push(Event::Accepted(self.orders[row]));
+        self.submit(row, conditions.minimum, events);
+        if self.orders[row].status == OrderStatus::Live {
+            self.index(row);
+        }
         Ok(())
     }
 
@@ -51,38 +63,77 @@ impl Exchange {
         &mut self,
         row: OrderRow,
         request: u32,
-        price: Decimal,
-        quantity: Decimal,
+        ticket: &Ticket,
         events: &mut Vec<Event>,
     ) -> Result<(), Refusal> {
-        let old = self.orders[row.index()];
-        let instrument = &self.instruments[old.instrument.index()];
-        instrument.admit_phase(old.time_in_force)?;
-        let (price, quantity) = instrument.admit_terms(price, quantity)?;
-        let mut new = Order { price, quantity, ..old };
+        let old = self.orders[row];
+        let before = self.orders.conditions(&old);
+        let Admitted { price, quantity, mut conditions, .. } =
+            self.instruments[old.instrument.index()].admit_change(&old, before, ticket)?;
+        let status = if quantity > old.filled { OrderStatus::Live } else { OrderStatus::Filled };
+        let mut new = Order { price, quantity, status, ..old };
         new.origin.request = request;
-        if new.quantity <= old.filled {
-            new.status = OrderStatus::Filled;
-        } else {
-            instrument.admit_size(new.side, new.quantity, old.quantity)?;
+        let refills = conditions.refills(new.leaves()).saturating_sub(before.refills(old.leaves()));
+        let keeps_priority = status == OrderStatus::Live
+            && (new.limit(), conditions.stop) == (old.limit(), before.stop)
+            && new.quantity <= old.quantity
+            && before.peak.is_none_or(|was| conditions.peak.is_some_and(|peak| peak <= was));
+        if status == OrderStatus::Live {
+            self.check_room(refills)?;
+            self.check_conditions(&new, &conditions)?;
+            self.check_broker_limits(Some(&old), &new, &conditions)?;
         }
         self.reserve(Some(&old), &new)?;
 
-        self.orders[row.index()] = new;
-        let keeps_priority =
-            new.status == OrderStatus::Live && new.price == old.price && new.quantity <= old.quantity;
-        match old.resting {
-            Some(handle) if keeps_priority => {
-                self.instruments[old.instrument.index()].book.reduce(handle, old.quantity - new.quantity);
-            }
-            _ => self.lift(row),
+        self.refills += refills;
+        if !keeps_priority {
+            self.lift(row);
         }
-        events
-            .push(Event::Replaced { order: self.orders[row.index()], previous_request: old.origin.request });
-        if new.status == OrderStatus::Live && !keeps_priority {
-            self.enter(row, events);
+        self.orders[row] = Order { resting: self.orders[row].resting, ..new };
+        conditions.shown =
+            conditions.peak.map_or(Qty::ZERO, |_| before.peak.map_or(old.leaves(), |_| before.shown));
+        if conditions != before {
+            *self.orders.conditions_mut(row) = conditions;
+            self.watch_expiry(row);
+        }
+        events.push(Event::Replaced { order: self.orders[row], previous_request: old.origin.request });
+        if keeps_priority {
+            self.shrink(row, Qty::ZERO);
+        } else if status == OrderStatus::Live {
+            self.submit(row, None, events);
         }
         Ok(())
+    }
+
+    /// Every trade uses up an order or an iceberg's peak, so this bounds the day's trades too.
+    #[inline]
+    fn check_room(&self, more: usize) -> Result<(), Refusal> {
+        if more > 0 && self.orders.rows.len() + self.refills + more > MAX_ORDERS_A_DAY {
+            refuse!(Capacity, "the venue has taken its limit of {MAX_ORDERS_A_DAY} orders today");
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn check_conditions(&self, order: &Order, conditions: &Conditions) -> Result<(), Refusal> {
+        match conditions.expiry {
+            Some(Expiry::Date(date)) if !YEARS.contains(&date.year()) => {
+                refuse!(
+                    TimeInForce,
+                    "the expiry {date} is outside the years {} to {}",
+                    YEARS.start(),
+                    YEARS.end()
+                )
+            }
+            Some(Expiry::Date(date)) if date < self.today => {
+                refuse!(TimeInForce, "the expiry {} is before today, {}", Day(date), Day(self.today))
+            }
+            Some(Expiry::Time(time)) if time <= self.now => {
+                refuse!(TimeInForce, "the expiry {time} is not after the market's time, {}", self.now)
+            }
+            _ if conditions.post_only => self.check_only_posts(order),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn cancel(
@@ -93,30 +144,43 @@ impl Exchange {
         events: &mut Vec<Event>,
     ) -> Result<(), Refusal> {
         let row = self.live_order_of(broker, id)?;
-        let previous_request = std::mem::replace(&mut self.orders[row.index()].origin.request, request);
+        let previous_request = std::mem::replace(&mut self.orders[row].origin.request, request);
         self.withdraw(row, CancelCause::Requested { previous_request }, events);
         Ok(())
     }
 
-    pub(super) fn cancel_channel(&mut self, channel: u32, events: &mut Vec<Event>) {
-        for instrument in self.instrument_ids() {
-            self.withdraw_all(instrument, CancelCause::ChannelClosed, events, |order| {
-                order.origin.channel == channel
-            });
+    pub(super) fn cancel_selected(&mut self, selection: &Selection, events: &mut Vec<Event>) {
+        for row in self.selected_rows(selection) {
+            self.withdraw(row, CancelCause::MassCancel, events);
         }
+    }
+
+    pub(super) fn cancel_channel(&mut self, channel: u32, events: &mut Vec<Event>) {
+        let mut rows = self.rows_of_channel(channel);
+        rows.sort_by_key(|&row| self.orders[row].instrument);
+        rows.into_iter().for_each(|row| self.withdraw(row, CancelCause::ChannelClosed, events));
+    }
+
+    pub(super) fn selected_rows(&mut self, selection: &Selection) -> Vec<OrderRow> {
+        let mut rows = self.rows_of_channel(selection.channel);
+        rows.retain(|&row| selection.includes(&self.orders[row]));
+        rows
     }
 
     /// Another broker's order is as unknown as one that does not exist.
     pub(super) fn live_order_of(&self, broker: BrokerId, id: OrderId) -> Result<OrderRow, Refusal> {
-        if self.order(id).is_some_and(|order| order.broker != broker) {
-            refuse!(UnknownOrder, "there is no order {id} today");
-        }
-        self.live_order(id)
+        self.live_order(id, |order| order.broker == broker)
     }
 
-    pub(super) fn live_order(&self, id: OrderId) -> Result<OrderRow, Refusal> {
-        let row = self.order_row(id)?;
-        match self.orders[row.index()].status {
+    pub(super) fn live_order(
+        &self,
+        id: OrderId,
+        is_known: impl Fn(&Order) -> bool,
+    ) -> Result<OrderRow, Refusal> {
+        let row = self.orders.row(id).filter(|&row| is_known(&self.orders[row]));
+        let row =
+            row.ok_or_else(|| Code::UnknownOrder.because(format_args!("there is no order {id} today")))?;
+        match self.orders[row].status {
             OrderStatus::Live => Ok(row),
             status => refuse!(TooLate, "order {id} is already {status}"),
         }
@@ -124,28 +188,29 @@ impl Exchange {
 
     /// Ends a live order and frees what it still holds.
     pub(super) fn withdraw(&mut self, row: OrderRow, cause: CancelCause, events: &mut Vec<Event>) {
-        self.lift(row);
-        let order = self.orders[row.index()];
+        let order = self.orders[row];
         self.release(&order, order.leaves());
-        let order = &mut self.orders[row.index()];
+        self.retire(row, cause, events);
+    }
+
+    /// Ends a live order that holds nothing.
+    pub(super) fn retire(&mut self, row: OrderRow, cause: CancelCause, events: &mut Vec<Event>) {
+        self.lift(row);
+        let order = &mut self.orders[row];
         order.status =
             if cause == CancelCause::Expired { OrderStatus::Expired } else { OrderStatus::Cancelled };
         events.push(Event::Cancelled { order: *order, cause });
     }
 
-    /// Ends the chosen resting orders of one instrument, oldest first.
+    /// Ends the chosen live orders of some instruments, oldest first.
     pub(super) fn withdraw_all(
         &mut self,
-        instrument: InstrumentId,
+        instruments: impl IntoIterator<Item = InstrumentId>,
         cause: CancelCause,
         events: &mut Vec<Event>,
         chosen: impl Fn(&Order) -> bool,
     ) {
-        let book = &self.instruments[instrument.index()].book;
-        let resting = book.orders(Side::Buy).chain(book.orders(Side::Sell)).map(|resting| resting.order);
-        let mut rows: Vec<OrderRow> = resting.filter(|row| chosen(&self.orders[row.index()])).collect();
-        rows.sort_unstable();
-        for row in rows {
+        for row in self.rows_where(instruments, chosen) {
             self.withdraw(row, cause, events);
         }
     }

@@ -8,13 +8,14 @@ use jiff::tz::TimeZone;
 use rust_decimal::Decimal;
 
 use super::Exchange;
-use super::configure::CASH;
 use crate::ids::{AssetId, WalletId};
 use crate::money::Pocket;
 use crate::rulebook::Number;
+use crate::time::Session;
 use crate::view::*;
 use crate::{
-    Announcement, BrokerId, Code, Grid, InstrumentId, Order, OrderId, Refusal, Side, Trade, TradeId,
+    Announcement, BrokerId, CASH, Code, Conditions, Grid, InstrumentId, Order, OrderId, Phase, Refusal,
+    Selection, Side, Trade, TradeId,
 };
 
 impl Exchange {
@@ -52,6 +53,11 @@ impl Exchange {
         self.members.accounts.get(account).filter(|client| client.listed).map(|client| client.broker)
     }
 
+    /// Whether an id that comes from stored data is one of this exchange's.
+    pub fn has_instrument(&self, id: InstrumentId) -> bool {
+        id.index() < self.instruments.len()
+    }
+
     pub fn symbol(&self, id: InstrumentId) -> &str {
         &self.instruments[id.index()].symbol
     }
@@ -72,26 +78,63 @@ impl Exchange {
         (0..self.members.brokers.len()).map(BrokerId::at)
     }
 
-    /// One of today's orders, live or not.
-    pub fn order(&self, id: OrderId) -> Option<&Order> {
-        self.orders.get(usize::try_from(id.0.checked_sub(self.first_order.0)?).ok()?)
+    pub fn market(&self, id: InstrumentId) -> &str {
+        &self.instruments[id.index()].rules().market
     }
 
-    /// Every order in a book.
-    pub fn resting(&self) -> impl Iterator<Item = &Order> {
-        let books = self.instruments.iter().map(|instrument| &instrument.book);
-        let resting = books.flat_map(|book| book.orders(Side::Buy).chain(book.orders(Side::Sell)));
-        resting.map(|resting| &self.orders[resting.order.index()])
+    pub fn phase(&self, id: InstrumentId) -> Phase {
+        self.instruments[id.index()].phase
+    }
+
+    /// None on a day off.
+    pub fn session_today(&self, id: InstrumentId) -> Option<Session> {
+        self.instruments[id.index()].timetable.session()
+    }
+
+    /// Whether subscribers who are not brokers pay for this instrument's data.
+    pub fn charges_for_data(&self, id: InstrumentId) -> bool {
+        !self.instruments[id.index()].rules().data_cell_fee.is_zero()
+    }
+
+    /// Whether an order was placed, or a trade made, since midnight.
+    pub fn was_active_today(&self) -> bool {
+        self.orders.next_id() > self.orders.first || self.trades.next_id() > self.trades.first
+    }
+
+    /// An order that is live, or was at some time today.
+    pub fn order(&self, id: OrderId) -> Option<&Order> {
+        self.orders.row(id).map(|row| &self.orders[row])
+    }
+
+    /// They are the order's present ones, also for a copy of it in an event.
+    #[inline]
+    pub fn conditions(&self, order: &Order) -> Conditions {
+        self.orders.conditions(order)
+    }
+
+    pub fn live_orders(&self) -> impl Iterator<Item = &Order> {
+        self.instruments.iter().flat_map(|instrument| instrument.live_rows()).map(|row| &self.orders[row])
+    }
+
+    /// Oldest first. It changes no state, but tidies an index.
+    pub fn selected_orders(&mut self, selection: &Selection) -> Vec<OrderId> {
+        self.selected_rows(selection).into_iter().map(|row| self.orders[row].id).collect()
     }
 
     /// Today's orders with a higher id, in order.
     pub fn orders_after(&self, id: OrderId) -> impl Iterator<Item = &Order> {
-        self.orders.iter_from(self.orders.partition_point(|order| order.id <= id))
+        self.orders.rows.iter_from(self.orders.rows.partition_point(|order| order.id <= id))
     }
 
     /// Today's trades with a higher id, in order.
     pub fn trades_after(&self, id: TradeId) -> impl Iterator<Item = &Trade> {
-        self.trades.iter_from(self.trades.partition_point(|trade| trade.id <= id))
+        self.trades.rows.iter_from(self.trades.rows.partition_point(|trade| trade.id <= id))
+    }
+
+    /// A broker's trades of today from `since` on, in order.
+    pub fn trades_of(&self, broker: BrokerId, since: Timestamp) -> impl Iterator<Item = &Trade> {
+        let ids = self.trades_by_broker.get(broker.index()).map_or(&[][..], Vec::as_slice);
+        ids[ids.partition_point(|&id| self.trades[id].time < since)..].iter().map(|&id| &self.trades[id])
     }
 
     /// The latest ones, oldest first.
@@ -99,53 +142,15 @@ impl Exchange {
         self.announcements.iter()
     }
 
-    /// One side of the book as the market may see it, best price first: empty in a blind pre-opening.
-    pub fn public_levels(&self, id: InstrumentId, side: Side) -> impl Iterator<Item = LevelView> {
-        let visible = !self.instruments[id.index()].is_book_hidden();
-        self.operator_levels(id, side).take_while(move |_| visible)
-    }
-
     /// One side of the book, hidden or not. No feed may use it.
     pub fn operator_levels(&self, id: InstrumentId, side: Side) -> impl Iterator<Item = LevelView> {
         let grid = self.grid(id);
-        self.instruments[id.index()].book.levels(side).map(|level| LevelView {
-            price: Number(grid.price(level.price)),
-            quantity: Number(grid.quantity(level.quantity)),
+        self.instruments[id.index()].book.levels(side).map(move |level| LevelView {
+            price: (level.price != side.any_price()).then(|| Number(grid.price(level.price))),
+            quantity: Number(grid.quantity(level.quantity + level.hidden)),
+            hidden: (level.hidden.0 > 0).then(|| Number(grid.quantity(level.hidden))),
             orders: level.orders,
         })
-    }
-
-    pub fn instrument_view(&self, id: InstrumentId) -> InstrumentView {
-        let instrument = &self.instruments[id.index()];
-        let (rules, stats) = (instrument.rules(), &instrument.day.stats);
-        let price = |price| Number(rules.grid.price(price));
-        let marked_up =
-            |(price, percent): (Decimal, Decimal)| Number(price + price * percent / Decimal::ONE_HUNDRED);
-        let closing_price = instrument.closing.map(|closing| closing.price);
-        InstrumentView {
-            symbol: instrument.symbol.clone(),
-            phase: instrument.phase,
-            halted: instrument.halted,
-            hours_today: instrument.terms.hours_on(self.today, &self.calendar),
-            tick: Number(rules.grid.tick),
-            lot: Number(rules.grid.lot),
-            reference_price: instrument.reference().map(Number),
-            lower_limit: instrument.band.map(|band| price(band.lower)),
-            upper_limit: instrument.band.map(|band| price(band.upper)),
-            closing_price: closing_price.map(Number),
-            closing_price_kind: instrument.closing.map(|closing| closing.kind),
-            retail_ceiling: closing_price.zip(rules.retail_markup_percent).map(marked_up),
-            settlement_price: None,
-            initial_margin: None,
-            open: stats.prices.map(|day| price(day.open)),
-            high: stats.prices.map(|day| price(day.high)),
-            low: stats.prices.map(|day| price(day.low)),
-            last: stats.prices.map(|day| price(day.last)),
-            last_quantity: stats.prices.map(|day| Number(rules.grid.quantity(day.last_quantity))),
-            vwap: stats.prices.map(|_| Number(rules.grid.average(stats.value, stats.volume))),
-            volume: Number(rules.grid.quantity(stats.volume)),
-            value: Number(rules.grid.money(stats.value)),
-        }
     }
 
     pub fn broker_view(&self, id: BrokerId) -> BrokerView {
@@ -165,6 +170,8 @@ impl Exchange {
             receivable: self.by_asset(|asset| own(Pocket::Receivable, asset)),
             positions: self.position_views(id),
             fee_discount_percent: Number((Decimal::ONE - member.fee_share) * Decimal::ONE_HUNDRED),
+            limits: member.limits,
+            suspended: member.suspended,
             accounts: clients
                 .map(|(name, client)| {
                     (
@@ -186,6 +193,7 @@ impl Exchange {
                 open: Number(position.open()),
                 sana_sales: Number(position.sana_sales),
                 overdue: Number(position.overdue()),
+                to_carry: Number(position.to_carry()),
             });
             (self.members.assets.name(asset.index()).to_owned(), position.unwrap_or_default())
         };
@@ -220,7 +228,7 @@ impl Exchange {
     }
 
     pub fn order_view(&self, order: &Order) -> OrderView {
-        let grid = self.grid(order.instrument);
+        let (grid, conditions) = (self.grid(order.instrument), self.conditions(order));
         OrderView {
             id: order.id,
             symbol: self.symbol(order.instrument).to_owned(),
@@ -228,7 +236,12 @@ impl Exchange {
             side: order.side,
             time_in_force: order.time_in_force,
             status: order.status,
-            price: Number(grid.price(order.price)),
+            order_type: order.order_type,
+            waiting: order.waiting,
+            price: order.limit().map(|limit| Number(grid.price(limit))),
+            stop_price: conditions.stop.map(|stop| Number(grid.price(stop))),
+            peak: conditions.peak.map(|peak| Number(grid.quantity(peak))),
+            expiry: conditions.expiry,
             quantity: Number(grid.quantity(order.quantity)),
             filled: Number(grid.quantity(order.filled)),
             leaves: Number(grid.quantity(order.leaves())),
@@ -237,7 +250,7 @@ impl Exchange {
 
     /// `trade` must be one of today's.
     pub fn trade_view(&self, trade: &Trade) -> TradeView {
-        let [buyer, seller] = self.sides_of(trade).map(|row| {
+        let [buyer, seller] = self.orders.sides_of(trade).map(|row| {
             let order = &self.orders[row];
             Party {
                 broker: self.broker_name(order.broker).to_owned(),
@@ -249,6 +262,7 @@ impl Exchange {
             id: trade.id,
             time: trade.time,
             symbol: self.symbol(trade.instrument).to_owned(),
+            kind: trade.kind,
             status: trade.status,
             price: Number(self.grid(trade.instrument).price(trade.price)),
             quantity: Number(self.grid(trade.instrument).quantity(trade.quantity)),

@@ -3,7 +3,7 @@
 use rust_decimal::{Decimal, RoundingStrategy};
 
 use super::Exchange;
-use crate::ids::AssetId;
+use crate::ids::{AssetId, OrderRow};
 use crate::instrument::Instrument;
 use crate::money::Pocket;
 use crate::{BrokerId, CancelCause, Event, Order, Qty, Refusal, Side, refuse};
@@ -43,33 +43,47 @@ impl Exchange {
     }
 
     /// Frees what `order` set aside for `quantity` that no longer waits to trade.
+    #[inline]
     pub(super) fn release(&mut self, order: &Order, quantity: Qty) {
+        self.set_aside(order, quantity, Decimal::NEGATIVE_ONE);
+    }
+
+    /// Sets aside what an order needs, unchecked: it has just released at least as much.
+    pub(super) fn hold_again(&mut self, row: OrderRow) {
+        let order = self.orders[row];
+        self.set_aside(&order, order.leaves(), Decimal::ONE);
+    }
+
+    #[inline]
+    fn set_aside(&mut self, order: &Order, quantity: Qty, sign: Decimal) {
         let instrument = &self.instruments[order.instrument.index()];
         let rules = instrument.rules();
+        let signed = |amount: Decimal| if sign.is_sign_negative() { -amount } else { amount };
         if let Some(funding) = instrument.funding {
-            let wallet = self.members.brokers[order.broker.index()].wallet;
-            funding.hold(rules, order.side, order.price, quantity).release(wallet, &mut self.members.ledger);
+            let mut hold = funding.hold(rules, order.side, order.price, quantity);
+            hold.amount = signed(hold.amount);
+            hold.block(self.members.brokers[order.broker.index()].wallet, &mut self.members.ledger);
         }
         if order.side == Side::Buy && rules.position.is_some() {
-            self.positions.add_open_buys(order.broker, instrument.asset, -rules.grid.quantity(quantity));
+            self.positions.add_open_buys(
+                order.broker,
+                instrument.asset,
+                signed(rules.grid.quantity(quantity)),
+            );
         }
     }
 
     /// Cancels the broker's newest buys for as long as they hold it above the open-position limit.
     pub(super) fn shed_buys_over_limit(&mut self, broker: BrokerId, events: &mut Vec<Event>) {
-        let buys = self.resting().filter(|order| order.broker == broker && order.side == Side::Buy);
-        let mut buys: Vec<_> = buys.map(|order| (order.id, order.instrument)).collect();
-        buys.sort_unstable();
-        for (id, instrument) in buys.into_iter().rev() {
-            let instrument = &self.instruments[instrument.index()];
+        let buys =
+            self.rows_where(self.instrument_ids(), |order| order.broker == broker && order.side == Side::Buy);
+        for row in buys.into_iter().rev() {
+            let instrument = &self.instruments[self.orders[row].instrument.index()];
             let is_long = self
                 .positions
                 .get(broker, instrument.asset)
                 .is_some_and(|position| position.open() > Decimal::ZERO);
-            if is_long
-                && self.check_position_limit(broker, instrument, Decimal::ZERO).is_err()
-                && let Ok(row) = self.order_row(id)
-            {
+            if is_long && self.check_position_limit(broker, instrument, Decimal::ZERO).is_err() {
                 self.withdraw(row, CancelCause::OverPositionLimit, events);
             }
         }

@@ -1,17 +1,16 @@
-//! The passing of time: phases, auctions, closing prices, settlement and midnight.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! The passing of time within a day: phases, expiry, closing prices and settlement.
 
 use jiff::Timestamp;
 use jiff::tz::Offset;
-use rust_decimal::Decimal;
 
 use super::Exchange;
-use crate::ids::AssetId;
-use crate::instrument::DayRecord;
+use crate::instrument::{Call, CallCause};
 use crate::limits::YEARS;
-use crate::time::{Stage, TimeOfDay};
-use crate::{CancelCause, ClosingKind, ClosingPrice, Event, InstrumentId, Refusal, refuse};
+use crate::time::Stage;
+use crate::{
+    CancelCause, ClosingKind, ClosingPrice, Event, Expiry, InstrumentId, Order, OrderStatus, Refusal,
+    TimeInForce, refuse,
+};
 
 impl Exchange {
     /// Whether the market clock can stand at `instant`.
@@ -25,17 +24,23 @@ impl Exchange {
     /// Moves time toward `until`, stopping at the first instant at which something is due.
     ///
     /// Returns whether it stopped there. Call it until it returns false: the events of each call
-    /// all happened at [`now`](Self::now). Time never moves back.
+    /// all happened at [`now`](Self::now). Time never moves back. It stops twice at midnight: with
+    /// [`Event::DayEnded`], while that day can still be read, and with [`Event::DayStarted`].
     #[inline]
     pub fn step(&mut self, until: Timestamp, events: &mut Vec<Event>) -> bool {
         if until < self.next_due {
             self.now = self.now.max(until);
             return false;
         }
+        if self.now == self.midnight {
+            self.begin_day(events);
+            return true;
+        }
         self.now = self.next_due;
+        self.expire_timed_orders(events);
         if self.now == self.midnight {
             self.end_day(events);
-            self.begin_day(events);
+            return true;
         }
         for id in self.instrument_ids() {
             if self.instruments[id.index()].next_due == Some(self.now) {
@@ -46,26 +51,42 @@ impl Exchange {
         true
     }
 
+    fn expire_timed_orders(&mut self, events: &mut Vec<Event>) {
+        while let Some(&(time, row)) = self.expiries.first().filter(|(time, _)| *time <= self.now) {
+            self.expiries.pop_first();
+            let order = &self.orders[row];
+            if order.status == OrderStatus::Live
+                && self.orders.conditions(order).expiry == Some(Expiry::Time(time))
+            {
+                self.withdraw(row, CancelCause::Expired, events);
+            }
+        }
+    }
+
     /// Brings instruments in line with terms that may have changed just now.
     pub(super) fn replan(&mut self, ids: impl IntoIterator<Item = InstrumentId>, events: &mut Vec<Event>) {
         for id in ids {
-            let instrument = &mut self.instruments[id.index()];
-            let old_band = instrument.band;
-            instrument.plan_day(self.today, &self.calendar);
-            if let Some(band) = instrument.band.filter(|&band| Some(band) != old_band) {
-                self.withdraw_all(id, CancelCause::OutsideBand, events, |order| !band.contains(order.price));
-            }
+            self.plan_day(id, events);
             self.follow_timetable(id, events);
         }
         self.find_next_due();
     }
 
+    /// Derives the band, ticks and timetable anew, and cancels the orders that no longer fit.
+    pub(super) fn plan_day(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        if self.instruments[id.index()].plan_day(self.today, &self.calendar) {
+            for row in self.rows_where([id], |_| true) {
+                if let Some(cause) = self.instruments[id.index()].misfit(&self.orders[row]) {
+                    self.withdraw(row, cause, events);
+                }
+            }
+        }
+    }
+
     pub(super) fn find_next_due(&mut self) {
-        self.next_due = self
-            .instruments
-            .iter()
-            .filter_map(|instrument| instrument.next_due)
-            .fold(self.midnight, Ord::min);
+        let instruments = self.instruments.iter().filter_map(|instrument| instrument.next_due);
+        let expiry = self.expiries.first().map(|&(time, _)| time);
+        self.next_due = instruments.chain(expiry).fold(self.midnight, Ord::min);
     }
 
     /// Does whatever the timetable says holds now and has not been done. Repeating it is harmless.
@@ -75,7 +96,7 @@ impl Exchange {
         self.enter_stage(id, if is_put_off { Stage::PutOff } else { timetable.stage(now) }, events);
 
         let instrument = &mut self.instruments[id.index()];
-        instrument.next_due = timetable.next_after(now);
+        instrument.find_next_due(now);
         let published = instrument
             .closing
             .is_some_and(|closing| closing.time == now && closing.kind == ClosingKind::Interim);
@@ -87,23 +108,77 @@ impl Exchange {
         }
     }
 
-    fn enter_stage(&mut self, id: InstrumentId, stage: Stage, events: &mut Vec<Event>) {
+    pub(super) fn enter_stage(&mut self, id: InstrumentId, stage: Stage, events: &mut Vec<Event>) {
         let instrument = &mut self.instruments[id.index()];
         let previous = std::mem::replace(&mut instrument.stage, stage);
+        let was_calling = previous == Stage::PreClosing || instrument.call.is_some();
+        // A day that the operator closes outright has no last auction.
+        let ends_in_auction = was_calling && !instrument.halted && instrument.timetable.has_session();
+        if stage != Stage::Continuous || instrument.halted {
+            instrument.call = None;
+        }
         match stage {
             Stage::PreOpening => instrument.auction_pending = true,
-            Stage::Continuous if instrument.auction_pending && !instrument.halted => {
-                instrument.auction_pending = false;
-                self.uncross(id, events);
+            Stage::Continuous | Stage::PreClosing if instrument.halted => {}
+            Stage::PreClosing => {
+                instrument.auction_pending = true;
+                self.admit_at_close(id, None, events);
             }
-            Stage::Closed if previous != Stage::Closed => {
-                instrument.auction_pending = false;
-                self.withdraw_all(id, CancelCause::Expired, events, |_| true);
-                self.publish_closing_price(id, ClosingKind::Final, events);
+            Stage::Continuous => self.open_or_go_on(id, previous, events),
+            Stage::Intermission | Stage::AtClosingPrice | Stage::Closed => {
+                if ends_in_auction {
+                    self.hold_auction(id, events);
+                }
+                if stage == Stage::Closed && previous != Stage::Closed {
+                    self.expire_day_orders(id, events);
+                }
+                // A venue that starts after the close has had no closing price yet.
+                if !previous.is_past_the_close() || (previous == Stage::Closed && stage != Stage::Closed) {
+                    self.publish_closing_price(id, ClosingKind::Final, events);
+                }
             }
-            Stage::Continuous | Stage::Closed | Stage::PutOff => {}
+            Stage::PutOff => {}
         }
+        self.report_phase(id, events);
+        self.cross_at_closing_price(id, events);
+        self.enter_triggered(events);
+    }
 
+    /// In the hours of continuous trading: starts a reopening's call, or ends a call that is due.
+    fn open_or_go_on(&mut self, id: InstrumentId, previous: Stage, events: &mut Vec<Event>) {
+        let instrument = &mut self.instruments[id.index()];
+        // An opening auction serves as the reopening one.
+        if let Some(reopening) = instrument.reopening.filter(|_| previous != Stage::PreOpening)
+            && instrument.call.is_none()
+        {
+            instrument.begin_call(Call::new(CallCause::Reopening, self.now, reopening.minutes));
+        }
+        let is_due = instrument.call.is_none_or(|call| call.until <= self.now);
+        if is_due
+            && (instrument.auction_pending || previous != Stage::Continuous)
+            && let Some(price) = self.hold_auction(id, events)
+        {
+            self.set_off_stops(id, price);
+        }
+    }
+
+    /// Ends the orders that are not meant for a later day.
+    pub(super) fn expire_day_orders(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        let is_for_later = |order: &Order| match self.orders.conditions(order).expiry {
+            _ if !order.has_limit && !order.waiting => false,
+            Some(Expiry::Date(date)) => date > self.today,
+            Some(Expiry::Time(time)) => time > self.midnight,
+            None => order.time_in_force == TimeInForce::Gtc,
+        };
+        for row in self.rows_where([id], |order| !is_for_later(order)) {
+            self.withdraw(row, CancelCause::Expired, events);
+        }
+        // A call that a halt cut short may leave a crossed or a blind book to the next session.
+        let instrument = &mut self.instruments[id.index()];
+        instrument.auction_pending &= !instrument.book.is_empty();
+    }
+
+    pub(super) fn report_phase(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         let instrument = &mut self.instruments[id.index()];
         let phase = instrument.current_phase();
         if std::mem::replace(&mut instrument.phase, phase) != phase {
@@ -121,62 +196,5 @@ impl Exchange {
         instrument.closing =
             instrument.closing_price().map(|price| ClosingPrice { price, kind, time: self.now });
         events.extend(instrument.closing.map(|closing| Event::ClosingPrice { instrument: id, closing }));
-    }
-
-    fn end_day(&mut self, events: &mut Vec<Event>) {
-        for id in self.instrument_ids() {
-            self.enter_stage(id, Stage::Closed, events);
-            self.settle(id, events);
-        }
-        let worked =
-            self.instruments.iter().filter(|each| each.position_rules().is_some() && each.is_working_day());
-        let worked: BTreeSet<AssetId> = worked.map(|instrument| instrument.asset).collect();
-        for (asset, id) in self.position_leads() {
-            let lead = &self.instruments[id.index()];
-            let holding_days = lead.position_rules().and_then(|rules| rules.holding_working_days);
-            let working_day = worked.contains(&asset);
-            for (broker, carried, allowed) in self.positions.end_day(asset, holding_days, working_day) {
-                events.push(Event::HoldingBreached { broker, instrument: id, carried, allowed });
-            }
-        }
-        self.first_order.0 += std::mem::take(&mut self.orders).len() as u64;
-        self.first_trade.0 += std::mem::take(&mut self.trades).len() as u64;
-    }
-
-    fn begin_day(&mut self, events: &mut Vec<Event>) {
-        self.today = self.calendar.date_of(self.now);
-        self.midnight = self.calendar.instant(self.today, TimeOfDay::END);
-        events.push(Event::DayStarted(self.today));
-        for instrument in &mut self.instruments {
-            if instrument.day.stats.prices.is_some() {
-                instrument.own_reference = instrument.closing.map(|closing| closing.price);
-            }
-            instrument.closing =
-                instrument.closing.map(|closing| ClosingPrice { kind: ClosingKind::Previous, ..closing });
-            instrument.day = DayRecord::default();
-            instrument.terms.begin_day(self.today);
-        }
-        self.revalue_positions();
-        self.replan(self.instrument_ids(), events);
-    }
-
-    pub(super) fn revalue_positions(&mut self) {
-        let mut rates = vec![Decimal::ZERO; self.members.assets.len()];
-        for (asset, id) in self.position_leads() {
-            rates[asset.index()] = self.instruments[id.index()].reference().unwrap_or_default();
-        }
-        self.positions.revalue(rates);
-    }
-
-    /// For each asset under position rules, the first instrument that trades it. That one gives
-    /// the asset its price and its holding period.
-    pub(super) fn position_leads(&self) -> BTreeMap<AssetId, InstrumentId> {
-        let mut leads = BTreeMap::new();
-        for (id, instrument) in self.instrument_ids().zip(&self.instruments) {
-            if instrument.listed && instrument.position_rules().is_some() {
-                leads.entry(instrument.asset).or_insert(id);
-            }
-        }
-        leads
     }
 }

@@ -12,26 +12,32 @@ const MAX_TOTAL_RATE: Decimal = Decimal::from_parts(5, 0, 0, false, 1);
 /// What each side pays: one rate for each component, rounded separately.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Fees {
+    names: Vec<String>,
     rates: Vec<Decimal>,
     decimals: u32,
 }
 
 impl Fees {
     pub fn new<'a>(
-        components: impl Iterator<Item = (&'a String, &'a Number)>,
+        components: impl Iterator<Item = (&'a String, &'a Number)> + Clone,
         decimals: u32,
     ) -> Result<Self, String> {
         let rate = |(name, rate): (&String, &Number)| {
             check_name(name)?;
             rate.within(0, MAX_TOTAL_RATE, MAX_RATE_DECIMALS).map_err(|cause| format!("{name}: {cause}"))
         };
+        let names = components.clone().map(|(name, _)| name.clone()).collect();
         let rates: Vec<Decimal> = components.map(rate).collect::<Result<_, _>>()?;
         if rates.len() > MAX_FEES || rates.iter().sum::<Decimal>() > MAX_TOTAL_RATE {
             return Err(format!(
                 "there may be at most {MAX_FEES} rates, adding up to at most {MAX_TOTAL_RATE}"
             ));
         }
-        Ok(Self { rates, decimals })
+        Ok(Self { names, rates, decimals })
+    }
+
+    pub fn rates(&self) -> impl Iterator<Item = (&str, Decimal)> {
+        self.names.iter().map(String::as_str).zip(self.rates.iter().copied())
     }
 
     /// The fee on a trade worth `value`, for a broker that pays `share` of the list rates.

@@ -45,10 +45,6 @@ impl Hold {
     pub fn block(self, wallet: WalletId, ledger: &mut Ledger) {
         ledger.transfer((wallet, Available), (wallet, Blocked), self.asset, self.amount);
     }
-
-    pub fn release(self, wallet: WalletId, ledger: &mut Ledger) {
-        ledger.transfer((wallet, Blocked), (wallet, Available), self.asset, self.amount);
-    }
 }
 
 /// What the two sides of one trade owe each other and the venue.

@@ -34,6 +34,10 @@ impl Position {
         self.allowed.map_or(Decimal::ZERO, |allowed| (self.carried - self.sold - allowed).max(Decimal::ZERO))
     }
 
+    pub fn to_carry(&self) -> Decimal {
+        (self.carried + self.bought - self.sold - self.sana_sales).max(Decimal::ZERO)
+    }
+
     fn is_in_breach(&self) -> bool {
         self.allowed.is_some_and(|allowed| self.carried > allowed)
     }
@@ -47,7 +51,7 @@ impl Position {
 
     /// `holding_days` is given when a working day ends under a holding period.
     fn end_day(&mut self, holding_days: Option<u8>) {
-        self.carried = (self.carried + self.bought - self.sold - self.sana_sales).max(Decimal::ZERO);
+        self.carried = self.to_carry();
         if let Some(days) = holding_days {
             self.recent_buys.push_back(self.bought);
             self.recent_buys.drain(..self.recent_buys.len().saturating_sub(days.into()));

@@ -10,27 +10,33 @@ mod terms;
 mod values;
 
 pub use amendment::Amendment;
-pub use parameters::Parameters;
+pub use parameters::{Parameters, SelfTrade};
 pub use rules::RuleError;
-pub(crate) use rules::{PositionRules, Rules};
+pub(crate) use rules::{MAX_PERCENT, PositionRules, Rules, minutes};
 pub(crate) use terms::{Layers, Terms};
 pub(crate) use values::from_text;
 pub use values::{Number, OrNone};
 
+pub use crate::ticks::{TickBasis, TickRow};
+
 /// The rulebook that every other starts from.
 pub const BASE: &str = "continuous";
 
-/// The name and text of each rulebook that ships with the engine.
-pub const BUILT_IN: [(&str, &str); 2] = [
-    (BASE, include_str!("../../rulebooks/continuous.toml")),
-    ("fx", include_str!("../../rulebooks/fx.toml")),
+/// Each rulebook that ships with the engine: its name, the one that it extends, and its text.
+const BUILT_IN: [(&str, Option<&str>, &str); 4] = [
+    (BASE, None, include_str!("../../rulebooks/continuous.toml")),
+    ("fx", Some(BASE), include_str!("../../rulebooks/fx.toml")),
+    ("equity-tse", Some(BASE), include_str!("../../rulebooks/equity-tse.toml")),
+    ("equity-ifb", Some("equity-tse"), include_str!("../../rulebooks/equity-ifb.toml")),
 ];
 
-/// A built-in rulebook, laid over the base.
+pub fn built_in_names() -> impl Iterator<Item = &'static str> + Clone {
+    BUILT_IN.iter().map(|(name, ..)| *name)
+}
+
+/// A built-in rulebook, laid over those that it extends.
 pub fn built_in(name: &str) -> Option<Parameters> {
-    let read = |name| {
-        let (_, text) = BUILT_IN.iter().find(|(known, _)| *known == name)?;
-        Some(toml::from_str::<Parameters>(text).expect("built-in rulebooks are tested"))
-    };
-    Some(read(BASE)?.overlaid(&read(name)?))
+    let (_, parent, text) = BUILT_IN.iter().find(|(known, ..)| *known == name)?;
+    let own = toml::from_str(text).expect("built-in rulebooks are tested");
+    Some(parent.and_then(built_in).unwrap_or_default().overlaid(&own))
 }

@@ -4,9 +4,19 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Number, OrNone};
-use crate::TimeInForce;
+use super::{Number, OrNone, TickBasis, TickRow};
 use crate::time::{TimeOfDay, WeeklyHours};
+use crate::words::words;
+use crate::{Condition, OrderType, TimeInForce};
+
+words! {
+    /// Which order goes when two of one account would trade with each other.
+    pub enum SelfTrade {
+        CancelNewest = "cancel-newest",
+        CancelOldest = "cancel-oldest",
+        CancelBoth = "cancel-both",
+    }
+}
 
 macro_rules! parameters {
     ($($key:ident: $type:ty,)*) => {
@@ -33,16 +43,26 @@ macro_rules! parameters {
 }
 
 parameters! {
+    market: String,
     tick: Number,
+    tick_table: Vec<TickRow>,
+    tick_table_basis: TickBasis,
     lot: Number,
     min_order_qty: OrNone<Number>,
     max_order_qty: OrNone<Number>,
     max_buy_qty: OrNone<Number>,
+    base_shares: OrNone<Number>,
+
+    order_types: Vec<OrderType>,
     time_in_force: Vec<TimeInForce>,
+    order_conditions: Vec<Condition>,
+    self_trade_prevention: OrNone<SelfTrade>,
 
     band_percent: OrNone<Number>,
     band_up_percent: Number,
     band_down_percent: Number,
+    dynamic_band_percent: OrNone<Number>,
+    dynamic_auction_minutes: u16,
     base_volume: OrNone<Number>,
     interim_minutes: OrNone<u16>,
     retail_markup_percent: OrNone<Number>,
@@ -52,12 +72,17 @@ parameters! {
     notice_working_days: u8,
     blind_pre_opening: bool,
     auction_market_pressure: bool,
+    reopening_minutes: OrNone<u16>,
+    closing_auction_minutes: OrNone<u16>,
+    closing_price_trading_delay_minutes: u16,
+    closing_price_trading_minutes: OrNone<u16>,
 
     prefunded: bool,
     currency: String,
     settlement_time: TimeOfDay,
     fees: BTreeMap<String, Number>,
     fee_decimals: u8,
+    data_cell_fee: Number,
 
     position_limit: OrNone<Number>,
     position_limit_asset: String,

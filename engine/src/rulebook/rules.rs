@@ -2,15 +2,18 @@
 
 use rust_decimal::Decimal;
 
-use super::{Number, OrNone, Parameters};
+use super::{Number, OrNone, Parameters, SelfTrade, TickBasis};
 use crate::band::BandWidth;
 use crate::limits::*;
 use crate::money::Fees;
+use crate::ticks::Ticks;
 use crate::time::{DayHours, TimeOfDay};
-use crate::{Grid, TimeInForce, check_name};
+use crate::{Condition, Grid, OrderType, TimeInForce, check_name};
 
 /// The widest band upwards, and the highest retail markup.
-const MAX_PERCENT: u32 = 10_000;
+pub(crate) const MAX_PERCENT: u32 = 10_000;
+const DYNAMIC_AUCTION_MINUTES: u16 = 2;
+const MAX_DATA_CELL_FEE: u32 = 1_000_000_000;
 
 /// What is wrong with one key.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -28,13 +31,24 @@ impl RuleError {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Rules {
+    pub market: String,
+    pub currency: Option<String>,
     pub grid: Grid,
+    pub ticks: Ticks,
+    pub tick_basis: TickBasis,
     pub min_order_qty: Option<Decimal>,
     pub max_order_qty: Option<Decimal>,
     pub max_buy_qty: Option<Decimal>,
+    pub base_shares: Option<Decimal>,
+
+    pub order_types: Vec<OrderType>,
     pub time_in_force: Vec<TimeInForce>,
+    pub order_conditions: Vec<Condition>,
+    pub self_trade_prevention: Option<SelfTrade>,
 
     pub band: Option<BandWidth>,
+    pub dynamic_band_percent: Option<Decimal>,
+    pub dynamic_auction_minutes: u16,
     pub base_volume: Option<Decimal>,
     pub interim_minutes: Option<u16>,
     pub retail_markup_percent: Option<Decimal>,
@@ -45,10 +59,15 @@ pub(crate) struct Rules {
     pub notice_working_days: u8,
     pub blind_pre_opening: bool,
     pub auction_market_pressure: bool,
+    pub reopening_minutes: Option<u16>,
+    pub closing_auction_minutes: Option<u16>,
+    pub closing_price_trading_delay_minutes: u16,
+    pub closing_price_trading_minutes: Option<u16>,
 
     pub funding: Option<FundingRules>,
     pub settlement_time: TimeOfDay,
     pub fees: Fees,
+    pub data_cell_fee: Decimal,
     pub position: Option<PositionRules>,
 }
 
@@ -71,16 +90,37 @@ impl Rules {
             let most = Decimal::from_i128_with_scale(MAX_RULE_QUANTITY.into(), grid.lot.scale());
             optional(key, value, |number: Number| number.within(grid.lot, most, grid.lot.scale()))
         };
+        let name = |key, name: &Option<String>| {
+            name.as_deref().map_or(Ok(()), check_name).map(|()| name.clone()).map_err(RuleError::at(key))
+        };
         let rules = Self {
+            market: name("market", &given.market)?.unwrap_or_else(|| super::BASE.to_owned()),
+            currency: name("currency", &given.currency)?,
             grid,
+            ticks: Ticks::new(given.tick_table.as_deref().unwrap_or_default(), &grid)
+                .map_err(RuleError::at("tick_table"))?,
+            tick_basis: given.tick_table_basis.unwrap_or_default(),
             min_order_qty: quantity("min_order_qty", given.min_order_qty)?,
             max_order_qty: quantity("max_order_qty", given.max_order_qty)?,
             max_buy_qty: quantity("max_buy_qty", given.max_buy_qty)?,
+            base_shares: quantity("base_shares", given.base_shares)?,
+            order_types: required(
+                "order_types",
+                Some(given.order_types.clone().unwrap_or(vec![OrderType::Limit]))
+                    .filter(|list| !list.is_empty()),
+            )?,
+            order_conditions: given.order_conditions.clone().unwrap_or_default(),
+            self_trade_prevention: given.self_trade_prevention.and_then(|policy| policy.0),
             time_in_force: required(
                 "time_in_force",
                 given.time_in_force.clone().filter(|list| !list.is_empty()),
             )?,
             band: band(given)?,
+            dynamic_band_percent: optional("dynamic_band_percent", given.dynamic_band_percent, percent(100))?,
+            dynamic_auction_minutes: minutes(
+                given.dynamic_auction_minutes.unwrap_or(DYNAMIC_AUCTION_MINUTES),
+            )
+            .map_err(RuleError::at("dynamic_auction_minutes"))?,
             base_volume: quantity("base_volume", given.base_volume)?,
             interim_minutes: optional("interim_minutes", given.interim_minutes, positive)?,
             retail_markup_percent: optional(
@@ -93,9 +133,27 @@ impl Rules {
             notice_working_days: given.notice_working_days.unwrap_or(0),
             blind_pre_opening: given.blind_pre_opening.unwrap_or(false),
             auction_market_pressure: given.auction_market_pressure.unwrap_or(true),
+            reopening_minutes: optional("reopening_minutes", given.reopening_minutes, minutes)?,
+            closing_auction_minutes: optional(
+                "closing_auction_minutes",
+                given.closing_auction_minutes,
+                minutes,
+            )?,
+            closing_price_trading_delay_minutes: given.closing_price_trading_delay_minutes.unwrap_or(0),
+            closing_price_trading_minutes: optional(
+                "closing_price_trading_minutes",
+                given.closing_price_trading_minutes,
+                minutes,
+            )?,
             funding: funding(given, &grid)?,
             settlement_time: given.settlement_time.unwrap_or(TimeOfDay::END),
             fees: fees(given, &grid)?,
+            data_cell_fee: (given.data_cell_fee.unwrap_or_default().within(
+                0,
+                MAX_DATA_CELL_FEE,
+                MAX_RATE_DECIMALS,
+            ))
+            .map_err(RuleError::at("data_cell_fee"))?,
             position: position(given)?,
         };
         for (key, max) in [("max_order_qty", rules.max_order_qty), ("max_buy_qty", rules.max_buy_qty)] {
@@ -127,6 +185,14 @@ fn optional<T, U>(
 
 fn positive<T: Default + PartialEq>(count: T) -> Result<T, String> {
     if count == T::default() { Err("must be at least 1, or \"none\"".to_owned()) } else { Ok(count) }
+}
+
+pub(crate) fn minutes(count: u16) -> Result<u16, String> {
+    if (1..=MAX_CALL_MINUTES).contains(&count) {
+        Ok(count)
+    } else {
+        Err(format!("{count} is not between 1 and {MAX_CALL_MINUTES}"))
+    }
 }
 
 fn percent(max: u32) -> impl Fn(Number) -> Result<Decimal, String> {
@@ -180,9 +246,7 @@ fn funding(given: &Parameters, grid: &Grid) -> Result<Option<FundingRules>, Rule
         );
         return Err(RuleError::at("tick")(cause));
     }
-    let currency = required("currency", given.currency.clone())?;
-    check_name(&currency).map_err(RuleError::at("currency"))?;
-    Ok(Some(FundingRules { currency }))
+    Ok(Some(FundingRules { currency: required("currency", given.currency.clone())? }))
 }
 
 fn fees(given: &Parameters, grid: &Grid) -> Result<Fees, RuleError> {

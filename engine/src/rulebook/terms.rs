@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{Parameters, RuleError, Rules};
-use crate::time::{Calendar, DayHours, Weekday};
+use super::{Amendment, Parameters, RuleError, Rules};
+use crate::Notice;
+use crate::time::{Calendar, Day, DayHours, Weekday};
 
 /// All that was ever said about an instrument's rules and still matters.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -28,6 +29,17 @@ impl Layers {
 
     pub fn in_force(&self) -> Parameters {
         self.listing.clone().overlaid(&self.amended)
+    }
+
+    /// What has been announced for today or a later date.
+    pub fn notices(&self) -> impl Iterator<Item = Notice> {
+        let amendments = self.scheduled.iter().map(|(&date, changes)| Notice::Amendment {
+            effective: Day(date),
+            rules: Box::new(Amendment::between(&Parameters::default(), changes)),
+        });
+        let special_day =
+            |(&date, &hours)| Notice::SpecialDay { date: Day(date), hours, technical_fault: false };
+        amendments.chain(self.special_days.iter().map(special_day))
     }
 
     pub fn waiting(&self) -> usize {

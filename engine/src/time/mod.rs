@@ -10,4 +10,5 @@ pub use calendar::{built_in_holidays, check_time_zone};
 pub use day::Day;
 pub(crate) use hours::hours_or_closed;
 pub use hours::{DayHours, TimeOfDay, Weekday, WeeklyHours};
+pub use timetable::Session;
 pub(crate) use timetable::{Stage, Timetable};

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{Calendar, DayHours};
+use super::{Calendar, DayHours, TimeOfDay};
 use crate::rulebook::Rules;
 
 /// Where the timetable has an instrument, whether or not it is halted.
@@ -16,6 +16,16 @@ pub(crate) enum Stage {
     Continuous,
     /// The session had begun, and was then moved to later in the day. Its orders wait for it.
     PutOff,
+    PreClosing,
+    /// Between the close and trading at the closing price.
+    Intermission,
+    AtClosingPrice,
+}
+
+impl Stage {
+    pub fn is_past_the_close(self) -> bool {
+        matches!(self, Self::Intermission | Self::AtClosingPrice | Self::Closed)
+    }
 }
 
 /// Says what holds at any instant, instead of listing steps to run. So hours can change, and a
@@ -27,28 +37,73 @@ pub(crate) struct Timetable {
     interim_seconds: Option<i64>,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Session {
-    start: Timestamp,
-    open: Timestamp,
-    close: Timestamp,
+/// The instants at which the stages begin, in order. A stage that the day lacks takes no time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Session {
+    pub start: Timestamp,
+    pub open: Timestamp,
+    pub pre_closing: Timestamp,
+    pub close: Timestamp,
+    pub at_closing_price: Timestamp,
+    pub end: Timestamp,
+}
+
+impl Session {
+    fn new(date: Date, hours: DayHours, rules: &Rules, calendar: &Calendar) -> Self {
+        let at = |time| calendar.instant(date, time);
+        let minutes = |count: Option<u16>| SignedDuration::from_mins(count.unwrap_or(0).into());
+        let (open, close, midnight) = (at(hours.open), at(hours.close), at(TimeOfDay::END));
+        let delay = rules.closing_price_trading_minutes.map(|_| rules.closing_price_trading_delay_minutes);
+        let at_closing_price = Some(close + minutes(delay)).filter(|&start| start < midnight);
+        Self {
+            start: at(hours.pre_opening.unwrap_or(hours.open)),
+            open,
+            pre_closing: open.max(close - minutes(rules.closing_auction_minutes)),
+            close,
+            at_closing_price: at_closing_price.unwrap_or(close),
+            end: at_closing_price
+                .map_or(close, |start| midnight.min(start + minutes(rules.closing_price_trading_minutes))),
+        }
+    }
+
+    fn stages(&self) -> [(Timestamp, Stage); 6] {
+        [
+            (self.start, Stage::PreOpening),
+            (self.open, Stage::Continuous),
+            (self.pre_closing, Stage::PreClosing),
+            (self.close, Stage::Intermission),
+            (self.at_closing_price, Stage::AtClosingPrice),
+            (self.end, Stage::Closed),
+        ]
+    }
 }
 
 impl Timetable {
     pub fn new(date: Date, hours: Option<DayHours>, rules: &Rules, calendar: &Calendar) -> Self {
-        let at = |time| calendar.instant(date, time);
+        let session = hours.map(|hours| Session::new(date, hours, rules, calendar));
+        let settlement = calendar.instant(date, rules.settlement_time);
         Self {
-            session: hours.map(|hours| Session {
-                start: at(hours.pre_opening.unwrap_or(hours.open)),
-                open: at(hours.open),
-                close: at(hours.close),
-            }),
-            // A session extended past the settlement time settles when it closes.
-            settlement: at(
-                hours.map_or(rules.settlement_time, |hours| hours.close.max(rules.settlement_time))
-            ),
+            session,
+            // A session extended past the settlement time settles when it ends.
+            settlement: session.map_or(settlement, |session| session.end.max(settlement)),
             interim_seconds: rules.interim_minutes.map(|minutes| i64::from(minutes) * 60),
         }
+    }
+
+    pub fn session(&self) -> Option<Session> {
+        self.session
+    }
+
+    /// Whether an at-the-close order has anything to wait for.
+    pub fn has_closing_trades(&self) -> bool {
+        self.session.is_some_and(|session| session.pre_closing < session.end)
+    }
+
+    /// When the call that is running at `now` ends. An unscheduled one has its own time, `until`.
+    pub fn auction_time(&self, now: Timestamp, until: Option<Timestamp>) -> Option<Timestamp> {
+        let session = self.session?;
+        let scheduled = if now < session.open { session.open } else { session.close };
+        Some(until.filter(|&until| until < session.pre_closing).unwrap_or(scheduled))
     }
 
     pub fn has_session(&self) -> bool {
@@ -56,11 +111,9 @@ impl Timetable {
     }
 
     pub fn stage(&self, now: Timestamp) -> Stage {
-        match self.session {
-            Some(session) if (session.start..session.open).contains(&now) => Stage::PreOpening,
-            Some(session) if (session.open..session.close).contains(&now) => Stage::Continuous,
-            _ => Stage::Closed,
-        }
+        let begun =
+            self.session.and_then(|session| session.stages().into_iter().rfind(|&(start, _)| start <= now));
+        begun.map_or(Stage::Closed, |(_, stage)| stage)
     }
 
     pub fn starts_after(&self, now: Timestamp) -> bool {
@@ -78,7 +131,7 @@ impl Timetable {
 
     /// The next instant today at which anything changes.
     pub fn next_after(&self, now: Timestamp) -> Option<Timestamp> {
-        let session = self.session.iter().flat_map(|session| [session.start, session.open, session.close]);
+        let session = self.session.iter().flat_map(Session::stages).map(|(start, _)| start);
         let interim = self.interim_marks(now).map(|(_, next)| next);
         session.chain(interim).chain([self.settlement]).filter(|&instant| instant > now).min()
     }

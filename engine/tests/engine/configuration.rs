@@ -7,7 +7,7 @@ use crate::harness::*;
 
 #[test]
 fn every_built_in_rulebook_is_valid() {
-    for (name, _) in rulebook::BUILT_IN {
+    for name in rulebook::built_in_names() {
         assert_eq!(listing("X", name, Some("1000"), "").check(), Ok(()), "{name}");
     }
 }
@@ -29,6 +29,20 @@ fn a_bad_parameter_names_its_key_and_cause() {
         (
             "hours = [{ days = ['sat', 'sat'], open = '09:00', close = '10:00' }]",
             "hours: Sat has two sessions",
+        ),
+        ("order_types = []", "order_types: needs a value"),
+        ("reopening_minutes = 0", "reopening_minutes: 0 is not between 1 and 1440"),
+        (
+            "tick_table = [{ from = 100, tick = 15 }]",
+            "tick_table: 15 is not a price that is a multiple of the tick 10",
+        ),
+        (
+            "tick_table = [{ from = 120, tick = 50 }]",
+            "tick_table: from = 120 is not a multiple of the ticks on both sides of it",
+        ),
+        (
+            "tick_table = [{ from = 100, tick = 20 }, { from = 100, tick = 50 }]",
+            "tick_table: from = 100 is not above the line before it",
         ),
         ("currency = 'USD'", "asset: USD cannot be priced in itself"),
     ] {

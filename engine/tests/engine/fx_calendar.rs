@@ -132,8 +132,16 @@ fn the_plain_book_is_always_open_and_empties_at_midnight() {
     ]);
     assert_eq!(
         market.go("2026-12-26 00:00"),
-        ["cancelled 1 Expired", "X Final 1.25", "X Closed", "X settled 1", "day 2026-12-26", "X Continuous"]
-            .map(|event| format!("00:00 {event}"))
+        [
+            "cancelled 1 Expired",
+            "X Final 1.25",
+            "X Closed",
+            "X settled 1",
+            "end of 2026-12-25",
+            "day 2026-12-26",
+            "X Continuous"
+        ]
+        .map(|event| format!("00:00 {event}"))
     );
     market.table(&[("A buy 5 X @ 1000", "accepted 3")]);
 }

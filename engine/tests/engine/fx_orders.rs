@@ -20,10 +20,7 @@ fn each_threshold_holds_at_its_edge() {
         ("A buy 300000 USD @ 600000", "accepted 4"),
         ("B buy 300100 USD @ 600000", "QUANTITY_MAX: 300100 is above the maximum buy 300000"),
         ("B sell 1000000 USD @ 600000", "accepted 5"),
-        (
-            "C buy 300 USD @ 600000 ioc",
-            "TIME_IN_FORCE: USD is in pre-opening, where an IOC order cannot trade",
-        ),
+        ("C buy 300 USD @ 600000 ioc", "TIME_IN_FORCE: USD is in pre-opening, where no ioc order can trade"),
     ]);
 }
 

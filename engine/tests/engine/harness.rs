@@ -1,8 +1,8 @@
 //! Drives an exchange with short lines of text, and reads its events back the same way.
 
-use engine::Side::{Buy, Sell};
 use engine::*;
 use jiff::Timestamp;
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
@@ -12,6 +12,11 @@ pub const SUNDAY: &str = "2026-12-20";
 pub struct Market {
     pub exchange: Exchange,
     pub setup: Setup,
+}
+
+/// The same cases on every run.
+pub fn seeded() -> ProptestConfig {
+    ProptestConfig { rng_seed: RngSeed::Fixed(1405), failure_persistence: None, ..ProptestConfig::default() }
 }
 
 pub fn number(text: &str) -> Decimal {
@@ -47,6 +52,34 @@ pub fn setup(instruments: Vec<Listing>) -> Setup {
     }
 }
 
+/// A price, `market` or `mtl`; then any of a time in force, `post`, `stop=101`, `peak=5`, `min=3`,
+/// `until=11:30` or `until=2026-12-21`, and `for=ACCOUNT`.
+fn ticket(quantity: &str, terms: &[&str]) -> Ticket {
+    let mut ticket = Ticket { quantity: number(quantity), price: terms[0].parse().ok(), ..Ticket::default() };
+    for term in &terms[1..] {
+        match term.split_once('=') {
+            Some(("stop", price)) => ticket.stop_price = Some(number(price)),
+            Some(("peak", size)) => ticket.peak = Some(number(size)),
+            Some(("min", size)) => ticket.minimum = Some(number(size)),
+            Some(("until", time)) if time.contains(':') => {
+                ticket.expiry = Some(Expiry::Time(tehran(&time.replace('T', " "))))
+            }
+            Some(("until", date)) => ticket.expiry = Some(Expiry::Date(date.parse().unwrap())),
+            Some(("for", _)) => {}
+            _ if *term == "post" => ticket.post_only = true,
+            _ => ticket.time_in_force = serde_json::from_value(json!(term)).unwrap(),
+        }
+    }
+    ticket.order_type = match (terms[0], ticket.stop_price) {
+        ("mtl", _) => OrderType::MarketToLimit,
+        ("market", None) => OrderType::Market,
+        ("market", Some(_)) => OrderType::Stop,
+        (_, None) => OrderType::Limit,
+        (_, Some(_)) => OrderType::StopLimit,
+    };
+    ticket
+}
+
 impl Market {
     pub fn new(instruments: Vec<Listing>, time: &str) -> Self {
         let setup = setup(instruments);
@@ -68,31 +101,51 @@ impl Market {
         )
     }
 
-    /// Runs `A buy 300 USD @ 600000 [ioc|fok]`, `A cancel 1` or `A replace 1 400 @ 600010`.
+    /// FOLD on `equity-tse` at 5,000, so that its band is 4,750 to 5,250.
+    pub fn equity(overrides: &str, time: &str) -> Self {
+        Self::new(vec![listing("FOLD", "equity-tse", Some("5000"), overrides)], time)
+    }
+
+    /// X on `continuous` with a tick of 1 and a reference price of 100, at 11:00.
+    pub fn plain(overrides: &str) -> Self {
+        Self::new(vec![listing("X", "continuous", Some("100"), &format!("tick = 1\n{overrides}"))], "11:00")
+    }
+
+    /// Runs `A buy 300 USD @ 600000`, `A replace 1 400 @ 600010`, `A cancel 1` or `A cancel all [buy]`.
+    /// [`ticket`] says what may follow the `@`.
     pub fn run(&mut self, line: &str) -> Vec<String> {
         let words: Vec<&str> = line.split(' ').collect();
         let broker = self.exchange.broker_id(words[0]).unwrap();
+        let channel = u32::from(words[0].as_bytes()[0] - b'A');
         let id = |word: &str| OrderId(word.parse().unwrap());
-        self.apply(match words[1..] {
-            ["cancel", order] => Command::Cancel { broker, order: id(order), request: 0 },
-            ["replace", order, quantity, "@", price] => Command::Replace {
+        let side = |word: &str| serde_json::from_value(json!(word)).unwrap();
+        match words[1..] {
+            ["cancel", "all", ref rest @ ..] => self.apply(Command::MassCancel(Selection {
+                channel,
+                instrument: None,
+                side: rest.first().map(|word| side(word)),
+            })),
+            ["cancel", order] => self.apply(Command::Cancel { broker, order: id(order), request: 0 }),
+            ["replace", order, quantity, "@", ref terms @ ..] => self.apply(Command::Replace {
                 broker,
                 order: id(order),
                 request: 0,
-                price: number(price),
-                quantity: number(quantity),
-            },
-            [side, quantity, symbol, "@", price, ref rest @ ..] => Command::Place(NewOrder {
+                ticket: &ticket(quantity, terms),
+            }),
+            [buy_or_sell, quantity, symbol, "@", ref terms @ ..] => self.apply(Command::Place(&NewOrder {
                 broker,
                 instrument: self.exchange.instrument_id(symbol).unwrap(),
-                origin: Origin::default(),
-                side: if side == "buy" { Buy } else { Sell },
-                time_in_force: serde_json::from_value(json!(rest.first().unwrap_or(&"day"))).unwrap(),
-                price: number(price),
-                quantity: number(quantity),
-            }),
+                origin: Origin { channel, request: 0 },
+                side: side(buy_or_sell),
+                account: terms
+                    .iter()
+                    .find_map(|term| term.strip_prefix("for="))
+                    .unwrap_or_default()
+                    .as_bytes(),
+                ticket: ticket(quantity, terms),
+            })),
             _ => panic!("cannot read {line:?}"),
-        })
+        }
     }
 
     /// Runs each row's command, and compares its events joined by `; `.
@@ -100,6 +153,14 @@ impl Market {
     pub fn table(&mut self, rows: &[(&str, &str)]) {
         for (line, expected) in rows {
             assert_eq!(self.run(line).join("; "), *expected, "{line}");
+        }
+    }
+
+    /// Runs lines whose events do not matter, but which must be taken.
+    #[track_caller]
+    pub fn given(&mut self, lines: &[&str]) {
+        for line in lines {
+            assert!(self.run(line)[0].starts_with("accepted"), "{line}");
         }
     }
 
@@ -170,14 +231,25 @@ impl Market {
     }
 
     pub fn public_bids(&self, symbol: &str) -> Vec<String> {
-        let levels = self.exchange.public_levels(self.exchange.instrument_id(symbol).unwrap(), Buy);
-        levels.map(|level| format!("{} @ {}", level.quantity, level.price)).collect()
+        self.public_side(symbol, Side::Buy)
+    }
+
+    pub fn public_side(&self, symbol: &str, side: Side) -> Vec<String> {
+        let id = self.exchange.instrument_id(symbol).unwrap();
+        let (levels, grid) = (self.exchange.public_levels_after(id, side, None), self.exchange.grid(id));
+        levels
+            .map(|level| format!("{} @ {}", grid.quantity(level.quantity), grid.price(level.price)))
+            .collect()
     }
 
     fn describe(&self, event: &Event) -> String {
         let symbol = |id| self.exchange.symbol(id);
         match event {
             Event::Accepted(order) => format!("accepted {}", order.id),
+            Event::Triggered(order) => format!("triggered {}", order.id),
+            Event::Repriced(order) => {
+                format!("repriced {} @ {}", order.id, self.exchange.order_view(order).price.unwrap())
+            }
             Event::Replaced { order, .. } => {
                 format!("replaced {} leaves {}", order.id, self.exchange.order_view(order).leaves)
             }
@@ -204,7 +276,8 @@ impl Market {
                     symbol(*instrument)
                 )
             }
-            Event::Announced(announcement) => announcement.to_string(),
+            Event::DayEnded(date) => format!("end of {date}"),
+            Event::Announced(_, announcement) => announcement.to_string(),
             Event::DayStarted(date) => format!("day {date}"),
         }
     }

@@ -1,8 +1,11 @@
 //! The engine through its public interface. Expected figures are worked from the market rules.
 #![allow(clippy::unwrap_used)]
 
+mod against_model;
 mod auctions;
+mod brokers;
 mod configuration;
+mod equity;
 mod fx_calendar;
 mod fx_money;
 mod fx_operator;
@@ -10,4 +13,7 @@ mod fx_orders;
 mod fx_positions;
 mod harness;
 mod model;
-mod properties;
+mod money_properties;
+mod order_types;
+mod overnight;
+mod ticks;

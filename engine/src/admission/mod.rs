@@ -1,0 +1,138 @@
+//! The first room: whether an instrument takes an order at all, whoever sends it.
+
+mod kinds;
+mod numbers;
+
+use crate::instrument::Instrument;
+use crate::limits::{MAX_ICEBERG_PEAKS, MAX_ORDER_VALUE};
+use crate::{Code, Conditions, Order, OrderType, Phase, Price, Qty, Refusal, Side, Ticket, refuse};
+
+/// A ticket, on the grid.
+pub(crate) struct Admitted {
+    /// As [`Order::price`] and [`Order::has_limit`].
+    pub price: Price,
+    pub has_limit: bool,
+    pub quantity: Qty,
+    pub conditions: Conditions,
+}
+
+impl Instrument {
+    #[inline]
+    pub fn admit_new(&self, side: Side, ticket: &Ticket) -> Result<Admitted, Refusal> {
+        self.admit_phase()?;
+        self.admit_kind(ticket)?;
+        let limit = match ticket.order_type {
+            OrderType::MarketToLimit if self.phase == Phase::Continuous => {
+                let best = self.book.front(side.opposite()).map(|best| best.price);
+                let other = side.opposite();
+                Some(best.ok_or_else(|| {
+                    Code::NoLiquidity
+                        .because(format_args!("{} has no {other} order to take a limit from", self.symbol))
+                })?)
+            }
+            _ => self.admit_limit(ticket)?,
+        };
+        let admitted = self.admit_terms(side, limit, ticket)?;
+        self.admit_size(side, admitted.quantity, Qty::ZERO)?;
+        self.admit_closing_price(limit)?;
+        Ok(admitted)
+    }
+
+    /// `before` are the conditions of `old`.
+    pub fn admit_change(
+        &self,
+        old: &Order,
+        before: Conditions,
+        ticket: &Ticket,
+    ) -> Result<Admitted, Refusal> {
+        kinds::admit_same_kind(old, before, ticket)?;
+        self.admit_phase()?;
+        // The minimum is for the order's arrival, and that is past.
+        let ticket = &Ticket { minimum: ticket.minimum.filter(|_| old.waiting), ..*ticket };
+        self.admit_conditions(ticket)?;
+        let limit = match ticket.price {
+            Some(price) if old.has_limit => Some(self.admit_price(price)?),
+            _ => self.admit_limit(ticket)?.or(old.limit()),
+        };
+        let mut admitted = self.admit_terms(old.side, limit, ticket)?;
+        if admitted.quantity > old.filled {
+            self.admit_size(old.side, admitted.quantity, old.quantity)?;
+        }
+        if limit != old.limit() || admitted.quantity > old.quantity {
+            self.admit_closing_price(limit)?;
+        }
+        if !old.waiting {
+            if admitted.conditions.stop.is_some_and(|stop| Some(stop) != before.stop) {
+                refuse!(TooLate, "order {} has been triggered, so its stop price cannot change", old.id);
+            }
+            (admitted.conditions.stop, admitted.conditions.minimum) = (before.stop, before.minimum);
+        }
+        Ok(admitted)
+    }
+
+    #[inline]
+    fn admit_limit(&self, ticket: &Ticket) -> Result<Option<Price>, Refusal> {
+        let order_type = ticket.order_type;
+        match (ticket.price, order_type.states_a_limit()) {
+            (Some(price), true) => self.admit_price(price).map(Some),
+            (None, false) => Ok(None),
+            (None, true) => refuse!(MissingField, "a {order_type} order needs a price"),
+            (Some(price), false) => {
+                refuse!(InvalidValue, "a {order_type} order has no price, and this has {price}")
+            }
+        }
+    }
+
+    #[inline]
+    fn admit_terms(&self, side: Side, limit: Option<Price>, ticket: &Ticket) -> Result<Admitted, Refusal> {
+        let quantity = self.admit_lots(ticket.quantity)?;
+        let price = limit.map_or_else(|| self.worst_price(side, quantity), Ok)?;
+        self.admit_value(price, quantity)?;
+        let part = |name, given: Option<_>| {
+            let lots = given.map(|given| self.admit_lots(given)).transpose();
+            lots.map_err(|refusal| refusal.code.because(format_args!("the {name} {}", refusal.detail)))
+        };
+        let conditions = Conditions {
+            stop: ticket.stop_price.map(|stop| self.admit_tick(stop)).transpose()?,
+            peak: part("peak", ticket.peak)?,
+            minimum: part("minimum", ticket.minimum)?,
+            post_only: ticket.post_only,
+            expiry: ticket.expiry,
+            shown: Qty::ZERO,
+        };
+        if let Some(minimum) = ticket.minimum.filter(|&minimum| minimum > ticket.quantity) {
+            refuse!(QuantityMax, "the minimum {minimum} is above the quantity {}", ticket.quantity);
+        }
+        if let Some(peak) = ticket.peak.filter(|_| conditions.refills(quantity) >= MAX_ICEBERG_PEAKS) {
+            refuse!(QuantityMin, "{} is more than {MAX_ICEBERG_PEAKS} peaks of {peak}", ticket.quantity);
+        }
+        Ok(Admitted { price, has_limit: limit.is_some(), quantity, conditions })
+    }
+
+    /// What stands in for the limit of a market order. A buy's is what its wallet can be asked to
+    /// block, or else the most that any order may be worth.
+    fn worst_price(&self, side: Side, quantity: Qty) -> Result<Price, Refusal> {
+        match (side, self.funding.map(|_| self.band)) {
+            (Side::Sell, _) => Ok(side.any_price()),
+            (Side::Buy, Some(Some(band))) => Ok(band.upper),
+            (Side::Buy, Some(None)) => {
+                refuse!(Unsupported, "{} is prefunded and has no band, so a buy needs a limit", self.symbol)
+            }
+            (Side::Buy, None) => {
+                let ticks = i128::from(MAX_ORDER_VALUE) / self.rules().grid.units(Price(1), quantity);
+                Ok(Price((ticks as i64).max(1)))
+            }
+        }
+    }
+
+    #[inline]
+    fn admit_closing_price(&self, limit: Option<Price>) -> Result<(), Refusal> {
+        if let Some((limit, closing)) =
+            limit.zip(self.fixed_price()).filter(|(limit, closing)| limit != closing)
+        {
+            let [limit, closing] = [limit, closing].map(|price| self.rules().grid.price(price).normalize());
+            refuse!(PriceBand, "{limit} is not the closing price {closing}, and nothing else trades now");
+        }
+        Ok(())
+    }
+}

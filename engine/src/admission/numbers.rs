@@ -1,0 +1,88 @@
+//! Prices and quantities against the tick, the lot, the band and the size limits.
+
+use rust_decimal::Decimal;
+
+use crate::instrument::Instrument;
+use crate::limits::{MAX_ORDER_LOTS, MAX_ORDER_VALUE, MAX_PRICE};
+use crate::units::OffGrid;
+use crate::{Price, Qty, Refusal, Side, refuse};
+
+impl Instrument {
+    #[inline]
+    pub fn admit_value(&self, price: Price, quantity: Qty) -> Result<(), Refusal> {
+        let grid = &self.rules().grid;
+        if grid.units(price, quantity) > MAX_ORDER_VALUE.into() {
+            let max =
+                Decimal::from_i128_with_scale(MAX_ORDER_VALUE.into(), grid.tick.scale() + grid.lot.scale());
+            let [quantity, price, max] =
+                [grid.quantity(quantity), grid.price(price), max].map(|each| each.normalize());
+            refuse!(OrderValue, "{quantity} at {price} is worth more than {max}");
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn admit_tick(&self, price: Decimal) -> Result<Price, Refusal> {
+        let grid = &self.rules().grid;
+        match grid.ticks(price) {
+            Ok(ticks) if self.ticks.allows(ticks) => Ok(ticks),
+            Err(OffGrid::NotPositive) => refuse!(PriceRange, "{price} is not above zero"),
+            Err(OffGrid::TooLarge) => {
+                refuse!(PriceRange, "{price} is too high: no price may exceed {MAX_PRICE}")
+            }
+            Ok(_) | Err(OffGrid::NotAMultiple) => {
+                let below = price.checked_div(grid.tick).and_then(|ticks| i64::try_from(ticks).ok());
+                let step = grid.price(Price(self.ticks.step(Price(below.unwrap_or(i64::MAX)))));
+                refuse!(PriceTick, "{price} is not a multiple of the tick {}", step.normalize())
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn admit_price(&self, price: Decimal) -> Result<Price, Refusal> {
+        let (ticks, shown) = (self.admit_tick(price)?, |limit| self.rules().grid.price(limit).normalize());
+        match self.band {
+            Some(band) if ticks > band.upper => {
+                refuse!(PriceBand, "{price} is above today's upper limit {}", shown(band.upper))
+            }
+            Some(band) if ticks < band.lower => {
+                refuse!(PriceBand, "{price} is below today's lower limit {}", shown(band.lower))
+            }
+            _ => Ok(ticks),
+        }
+    }
+
+    #[inline]
+    pub(super) fn admit_lots(&self, quantity: Decimal) -> Result<Qty, Refusal> {
+        let grid = &self.rules().grid;
+        match grid.lots(quantity) {
+            Ok(lots) => Ok(lots),
+            Err(OffGrid::NotPositive) => refuse!(QuantityMin, "{quantity} is not above zero"),
+            Err(OffGrid::TooLarge) => {
+                refuse!(QuantityMax, "{quantity} is above {MAX_ORDER_LOTS} lots of {}", grid.lot)
+            }
+            Err(OffGrid::NotAMultiple) => {
+                refuse!(QuantityLot, "{quantity} is not a multiple of the lot {}", grid.lot)
+            }
+        }
+    }
+
+    /// `before` is the order's size so far. A maximum that was lowered since never stops a reduction.
+    pub(super) fn admit_size(&self, side: Side, lots: Qty, before: Qty) -> Result<(), Refusal> {
+        let rules = self.rules();
+        let quantity = rules.grid.quantity(lots);
+        if let Some(min) = rules.min_order_qty.filter(|&min| quantity < min) {
+            refuse!(QuantityMin, "{} is below the minimum order {min}", quantity.normalize());
+        }
+        if lots <= before {
+            return Ok(());
+        }
+        if let Some(max) = rules.max_order_qty.filter(|&max| quantity > max) {
+            refuse!(QuantityMax, "{} is above the maximum order {max}", quantity.normalize());
+        }
+        if let Some(max) = rules.max_buy_qty.filter(|&max| side == Side::Buy && quantity > max) {
+            refuse!(QuantityMax, "{} is above the maximum buy {max}", quantity.normalize());
+        }
+        Ok(())
+    }
+}

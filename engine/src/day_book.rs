@@ -1,0 +1,52 @@
+//! One day's business, frozen so that another thread can write it out.
+
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+use rust_decimal::Decimal;
+
+use crate::register::{Orders, Trades};
+use crate::view::{BrokerView, InstrumentView};
+use crate::{BrokerId, Grid, InstrumentId, Order, Trade};
+
+pub struct DayBook {
+    pub date: Date,
+    pub time_zone: TimeZone,
+    pub(crate) instruments: Vec<DayInstrument>,
+    pub(crate) brokers: Vec<BrokerView>,
+    pub(crate) orders: Orders,
+    pub(crate) trades: Trades,
+}
+
+pub struct DayInstrument {
+    pub view: InstrumentView,
+    pub listed: bool,
+    pub asset: String,
+    pub grid: Grid,
+    pub data_cell_fee: Decimal,
+}
+
+impl DayBook {
+    pub fn instruments(&self) -> &[DayInstrument] {
+        &self.instruments
+    }
+
+    pub fn instrument(&self, id: InstrumentId) -> &DayInstrument {
+        &self.instruments[id.index()]
+    }
+
+    pub fn brokers(&self) -> &[BrokerView] {
+        &self.brokers
+    }
+
+    pub fn broker(&self, id: BrokerId) -> &BrokerView {
+        &self.brokers[id.index()]
+    }
+
+    /// Each trade, busted or not, with its buy and its sell order.
+    pub fn trades(&self) -> impl Iterator<Item = (&Trade, [&Order; 2])> {
+        self.trades
+            .rows
+            .iter_from(0)
+            .map(|trade| (trade, self.orders.sides_of(trade).map(|row| &self.orders[row])))
+    }
+}

@@ -1,0 +1,146 @@
+//! One listed instrument: its rules, its book and its day.
+
+mod phase;
+mod prices;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+pub(crate) use phase::{Call, CallCause};
+pub use phase::{Phase, Reopening};
+use rust_decimal::Decimal;
+
+use crate::band::{Band, BandWidth};
+use crate::book::Book;
+use crate::closing::DayStats;
+use crate::ids::{AssetId, OrderRow};
+use crate::money::Funding;
+use crate::rulebook::{PositionRules, Rules, Terms, TickBasis};
+use crate::ticks::Ticks;
+use crate::time::{Calendar, Stage, Timetable};
+use crate::view::BookChange;
+use crate::waiting::Waiting;
+use crate::{ClosingPrice, Price, Side, TradeId};
+
+pub(crate) struct Instrument {
+    pub symbol: String,
+    /// False once a setup leaves it out. It keeps its id and its price in case it returns.
+    pub listed: bool,
+    pub terms: Terms,
+    pub asset: AssetId,
+    pub funding: Option<Funding>,
+
+    /// The listing's reference price, and the latest one that came from trades.
+    pub listed_reference: Option<Decimal>,
+    pub own_reference: Option<Decimal>,
+    pub band: Option<Band>,
+    pub ticks: Ticks,
+    pub closing: Option<ClosingPrice>,
+
+    pub timetable: Timetable,
+    pub next_due: Option<Timestamp>,
+    pub stage: Stage,
+    pub halted: bool,
+    pub call: Option<Call>,
+    pub reopening: Option<Reopening>,
+    /// The book holds a call's orders. A halt can delay the auction past its time.
+    pub auction_pending: bool,
+    /// The phase as last announced.
+    pub phase: Phase,
+
+    pub book: Book,
+    /// The priority of the next limit order to enter the book.
+    pub next_entry: u64,
+    pub waiting: Waiting,
+    /// Noted only while a feed watches the book.
+    pub changes: Option<Vec<BookChange>>,
+    pub day: DayRecord,
+}
+
+/// What an instrument forgets at midnight.
+#[derive(Default)]
+pub(crate) struct DayRecord {
+    /// Placed today.
+    pub has_orders: bool,
+    pub has_carried_orders: bool,
+    pub stats: DayStats,
+    pub trades: Vec<TradeId>,
+    /// How many of `trades` settlement has passed.
+    pub settled: usize,
+}
+
+impl Instrument {
+    pub fn new(symbol: String, terms: Terms, asset: AssetId) -> Self {
+        Self {
+            symbol,
+            listed: true,
+            terms,
+            asset,
+            funding: None,
+            listed_reference: None,
+            own_reference: None,
+            band: None,
+            ticks: Ticks::default(),
+            closing: None,
+            timetable: Timetable::default(),
+            next_due: None,
+            stage: Stage::Closed,
+            halted: false,
+            call: None,
+            reopening: None,
+            auction_pending: false,
+            phase: Phase::Closed,
+            book: Book::default(),
+            next_entry: 1,
+            waiting: Waiting::default(),
+            changes: None,
+            day: DayRecord::default(),
+        }
+    }
+
+    #[inline]
+    pub fn rules(&self) -> &Rules {
+        &self.terms.rules
+    }
+
+    #[inline]
+    pub fn position_rules(&self) -> Option<&PositionRules> {
+        self.rules().position.as_ref()
+    }
+
+    /// A day that was closed after trading had begun still counts.
+    pub fn is_working_day(&self) -> bool {
+        self.timetable.has_session() || self.day.has_orders
+    }
+
+    /// Whether any of today's orders, live or not, was counted in its ticks and lots.
+    pub fn is_in_use(&self) -> bool {
+        self.day.has_orders || self.day.has_carried_orders
+    }
+
+    pub fn live_rows(&self) -> impl Iterator<Item = OrderRow> {
+        let resting = Side::BOTH.into_iter().flat_map(|side| self.book.orders(side));
+        resting.map(|resting| resting.order).chain(self.waiting.rows())
+    }
+
+    /// Derives today's ticks, band and timetable from the terms and the reference price.
+    /// Returns whether that changed which prices are allowed.
+    pub fn plan_day(&mut self, today: Date, calendar: &Calendar) -> bool {
+        let (rules, reference) = (&self.terms.rules, self.reference());
+        let ticks = match reference.filter(|_| rules.tick_basis == TickBasis::Reference) {
+            Some(price) => {
+                rules.ticks.fixed_at(Price((price / rules.grid.tick).try_into().unwrap_or(i64::MAX)))
+            }
+            None => rules.ticks.clone(),
+        };
+        let width = match self.reopening.and_then(|reopening| reopening.band) {
+            Some(widened) => widened.0.map(|percent| BandWidth::even(percent.0)),
+            None => rules.band,
+        };
+        let band = reference.zip(width).map(|(price, width)| Band::around(price, width, &rules.grid, &ticks));
+        let hours = self.terms.hours_on(today, calendar).filter(|_| self.listed);
+        self.timetable = Timetable::new(today, hours, rules, calendar);
+        let changed = (band, &ticks) != (self.band, &self.ticks);
+        (self.band, self.ticks) = (band, ticks);
+        changed
+    }
+}

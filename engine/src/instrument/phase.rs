@@ -1,0 +1,99 @@
+//! What an instrument is doing: its timetable's stage, with halts and unscheduled calls laid over it.
+
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use super::Instrument;
+use crate::rulebook::{Number, OrNone};
+use crate::time::Stage;
+use crate::words::words;
+
+words! {
+    pub enum Phase {
+        Closed = "closed",
+        /// Orders are collected for the opening auction; nothing trades.
+        PreOpening = "pre-opening",
+        Continuous = "continuous",
+        /// Only cancels are taken.
+        Halted = "halted",
+        /// The call after a halt.
+        Reopening = "reopening",
+        /// The call after a trade would have left the dynamic band.
+        VolatilityAuction = "volatility-auction",
+        PreClosing = "pre-closing",
+        /// Only the closing price trades.
+        AtClosingPrice = "at-closing-price",
+    }
+}
+
+impl Phase {
+    /// Whether orders are being collected for an auction.
+    #[inline]
+    pub fn is_call(self) -> bool {
+        matches!(self, Self::PreOpening | Self::Reopening | Self::VolatilityAuction | Self::PreClosing)
+    }
+}
+
+/// A call in the hours of continuous trading.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Call {
+    pub cause: CallCause,
+    pub until: Timestamp,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum CallCause {
+    Reopening,
+    Volatility,
+}
+
+impl Call {
+    pub fn new(cause: CallCause, now: Timestamp, minutes: u16) -> Self {
+        Self { cause, until: now + SignedDuration::from_mins(minutes.into()) }
+    }
+}
+
+/// The auction that a halted instrument owes before it trades again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reopening {
+    pub minutes: u16,
+    /// The percentage that stands in for the usual band until the auction, if the operator gave one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub band: Option<OrNone<Number>>,
+}
+
+impl Instrument {
+    pub fn current_phase(&self) -> Phase {
+        match (self.stage, self.call.map(|call| call.cause)) {
+            (Stage::Closed | Stage::PutOff | Stage::Intermission, _) => Phase::Closed,
+            _ if self.halted => Phase::Halted,
+            (Stage::PreOpening, _) => Phase::PreOpening,
+            (Stage::Continuous, None) => Phase::Continuous,
+            (Stage::Continuous, Some(CallCause::Reopening)) => Phase::Reopening,
+            (Stage::Continuous, Some(CallCause::Volatility)) => Phase::VolatilityAuction,
+            (Stage::PreClosing, _) => Phase::PreClosing,
+            (Stage::AtClosingPrice, _) => {
+                let owes_auction = self.auction_pending || self.reopening.is_some();
+                if owes_auction || self.closing.is_none() { Phase::Closed } else { Phase::AtClosingPrice }
+            }
+        }
+    }
+
+    pub fn begin_call(&mut self, call: Call) {
+        (self.call, self.auction_pending) = (Some(call), true);
+    }
+
+    pub fn find_next_due(&mut self, now: Timestamp) {
+        self.next_due =
+            self.timetable.next_after(now).into_iter().chain(self.call.map(|call| call.until)).min();
+    }
+
+    /// When the call that is running ends.
+    pub fn auction_time(&self, now: Timestamp) -> Option<Timestamp> {
+        self.phase.is_call().then(|| self.timetable.auction_time(now, self.call.map(|call| call.until)))?
+    }
+
+    pub fn is_book_hidden(&self) -> bool {
+        self.auction_pending && self.rules().blind_pre_opening
+    }
+}

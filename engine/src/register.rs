@@ -1,0 +1,130 @@
+//! The day's orders and trades, and the one place where an id becomes a row.
+
+use std::ops::{Index, IndexMut};
+
+use crate::conditions::{Conditions, ConditionsRow};
+use crate::ids::OrderRow;
+use crate::table::Table;
+use crate::{Order, OrderId, Trade, TradeId};
+
+/// In order of id: those carried over from earlier days, then today's, whose ids run on without a gap.
+pub(crate) struct Orders {
+    pub rows: Table<Order>,
+    pub conditions: Table<Conditions>,
+    /// The id of today's first order.
+    pub first: OrderId,
+    carried: usize,
+}
+
+impl Orders {
+    pub fn new(rows: Table<Order>, conditions: Table<Conditions>, first: OrderId) -> Self {
+        Self { carried: rows.partition_point(|order| order.id < first), rows, conditions, first }
+    }
+
+    pub fn next_id(&self) -> OrderId {
+        OrderId(self.first.0 + (self.rows.len() - self.carried) as u64)
+    }
+
+    #[inline]
+    pub fn row(&self, id: OrderId) -> Option<OrderRow> {
+        let index = match id.0.checked_sub(self.first.0) {
+            Some(offset) => usize::try_from(offset).ok()?.checked_add(self.carried)?,
+            None => self.rows.partition_point(|order| order.id < id),
+        };
+        self.rows.get(index).filter(|order| order.id == id).map(|_| OrderRow::at(index))
+    }
+
+    /// The rows of a trade's buy and sell order. The trade must be one of today's.
+    #[inline]
+    pub fn sides_of(&self, trade: &Trade) -> [OrderRow; 2] {
+        [trade.buy_order, trade.sell_order].map(|id| self.row(id).expect("an order outlasts its trades"))
+    }
+
+    #[inline]
+    pub fn push(&mut self, order: Order, conditions: Conditions) -> OrderRow {
+        let row = OrderRow::at(self.rows.push(Order { conditions: None, ..order }));
+        if conditions != Conditions::default() {
+            *self.conditions_mut(row) = conditions;
+        }
+        row
+    }
+
+    #[inline]
+    pub fn conditions(&self, order: &Order) -> Conditions {
+        order.conditions.map_or_else(Conditions::default, |row| self.conditions[row.index()])
+    }
+
+    pub fn conditions_mut(&mut self, row: OrderRow) -> &mut Conditions {
+        let own = self.rows[row.index()]
+            .conditions
+            .get_or_insert_with(|| ConditionsRow::at(self.conditions.push(Conditions::default())));
+        &mut self.conditions[own.index()]
+    }
+
+    /// The next day's register, starting with the orders in `rows`, which ascend.
+    pub fn carrying(&self, rows: &[OrderRow]) -> Self {
+        let mut next = Self::new(Table::default(), Table::default(), self.next_id());
+        for order in rows.iter().map(|&row| &self[row]) {
+            next.push(Order { resting: None, ..*order }, self.conditions(order));
+        }
+        Self { carried: rows.len(), ..next }
+    }
+
+    pub fn share(&mut self) -> Self {
+        Self { rows: self.rows.share(), conditions: self.conditions.share(), ..*self }
+    }
+}
+
+impl Index<OrderRow> for Orders {
+    type Output = Order;
+
+    #[inline]
+    fn index(&self, row: OrderRow) -> &Order {
+        &self.rows[row.index()]
+    }
+}
+
+impl IndexMut<OrderRow> for Orders {
+    #[inline]
+    fn index_mut(&mut self, row: OrderRow) -> &mut Order {
+        &mut self.rows[row.index()]
+    }
+}
+
+pub(crate) struct Trades {
+    pub rows: Table<Trade>,
+    /// The id of today's first trade.
+    pub first: TradeId,
+}
+
+impl Trades {
+    pub fn starting_at(first: TradeId) -> Self {
+        Self { rows: Table::default(), first }
+    }
+
+    pub fn next_id(&self) -> TradeId {
+        TradeId(self.first.0 + self.rows.len() as u64)
+    }
+
+    pub fn get(&self, id: TradeId) -> Option<&Trade> {
+        (self.first..self.next_id()).contains(&id).then(|| &self[id])
+    }
+
+    pub fn share(&mut self) -> Self {
+        Self { rows: self.rows.share(), first: self.first }
+    }
+}
+
+impl Index<TradeId> for Trades {
+    type Output = Trade;
+
+    fn index(&self, id: TradeId) -> &Trade {
+        &self.rows[(id.0 - self.first.0) as usize]
+    }
+}
+
+impl IndexMut<TradeId> for Trades {
+    fn index_mut(&mut self, id: TradeId) -> &mut Trade {
+        &mut self.rows[(id.0 - self.first.0) as usize]
+    }
+}
