@@ -22,27 +22,43 @@ pub fn tag_constants(dictionary: &Dictionary) -> String {
 }
 
 pub fn table(dictionary: &Dictionary) -> String {
-    let limit = by_tag(dictionary).last().map_or(0, |field| field.tag().get() + 1);
-    let row = |tag| match dictionary.field_by_tag(tag) {
-        Some(field) => format!("Some({}),\n", definition(dictionary, &field)),
-        None => "None,\n".to_owned(),
-    };
-    let rows: String = (0..limit).map(row).collect();
+    let (limit, rows) = rows(dictionary, |field| {
+        let values: Vec<String> = values(field).into_iter().map(|(value, _)| value).collect();
+        format!("FieldDef::new({:?}, Kind::{}, &{values:?})", field.name(), kind(dictionary, field))
+    });
     format!(
         "pub(crate) const TAG_LIMIT: usize = {limit};\n\
          static FIELDS: [Option<FieldDef>; TAG_LIMIT] = [\n{rows}];\n"
     )
 }
 
-fn definition(dictionary: &Dictionary, field: &Field) -> String {
-    let values: Vec<String> = match field.enums() {
-        Some(values) if !OPEN_ENDED.contains(&field.name()) => {
-            values.map(|value| value.value().to_owned()).collect()
-        }
-        _ => Vec::new(),
+/// Apart from the table, which every message's validation reads.
+pub fn descriptions(dictionary: &Dictionary) -> String {
+    let (limit, rows) = rows(dictionary, |field| {
+        let data_type = field.data_type().name().to_ascii_uppercase();
+        format!("Description {{ data_type: {data_type:?}, values: &{:?} }}", values(field))
+    });
+    format!("static DESCRIPTIONS: [Option<Description>; {limit}] = [\n{rows}];\n")
+}
+
+/// One row for every tag up to the highest, and their number.
+fn rows(dictionary: &Dictionary, render: impl Fn(&Field) -> String) -> (u32, String) {
+    let limit = by_tag(dictionary).last().map_or(0, |field| field.tag().get() + 1);
+    let row = |tag| match dictionary.field_by_tag(tag) {
+        Some(field) => format!("Some({}),\n", render(&field)),
+        None => "None,\n".to_owned(),
     };
-    let kind = kind(dictionary, field);
-    format!("FieldDef::new({:?}, Kind::{kind}, &{values:?})", field.name())
+    (limit, (0..limit).map(row).collect())
+}
+
+/// Each allowed value and its name; none if any value is allowed.
+fn values(field: &Field) -> Vec<(String, String)> {
+    let listed = field.enums().filter(|_| !OPEN_ENDED.contains(&field.name()));
+    listed
+        .into_iter()
+        .flatten()
+        .map(|each| (each.value().to_owned(), each.description().to_owned()))
+        .collect()
 }
 
 fn kind(dictionary: &Dictionary, field: &Field) -> String {

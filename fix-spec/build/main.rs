@@ -13,6 +13,7 @@ fn main() -> io::Result<()> {
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     fs::write(out.join("tags.rs"), fields::tag_constants(&dictionary))?;
     fs::write(out.join("fields.rs"), fields::table(&dictionary))?;
+    fs::write(out.join("descriptions.rs"), fields::descriptions(&dictionary))?;
     fs::write(out.join("messages.rs"), layouts::tables(&dictionary))?;
     println!("cargo::rerun-if-changed=build");
     Ok(())

@@ -45,6 +45,15 @@ impl MsgType {
         MESSAGES[self as usize].0
     }
 
+    pub fn all() -> impl Iterator<Item = Self> {
+        MESSAGES.iter().filter_map(|(code, _)| Self::from_code(code.as_bytes()))
+    }
+
+    /// Whether it belongs to the session protocol, and not to an application.
+    pub fn is_session_level(self) -> bool {
+        matches!(self.code().as_bytes(), [b'0'..=b'5' | b'A'])
+    }
+
     /// Whether a message of this type has a place for `tag`, at any depth.
     pub(crate) fn defines(self, tag: Tag) -> bool {
         [self.layout(), HEADER, TRAILER].iter().any(|section| section.reachable.contains(tag))
@@ -74,7 +83,7 @@ pub(crate) enum Kind {
 }
 
 pub(crate) struct FieldDef {
-    name: &'static str,
+    pub name: &'static str,
     pub kind: Kind,
     /// Empty when any value of the kind is allowed.
     values: &'static [&'static str],

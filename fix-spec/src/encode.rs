@@ -62,6 +62,12 @@ impl<'a> Encoder<'a> {
         self
     }
 
+    #[inline]
+    pub fn append(&mut self, fragment: &Fragment) -> &mut Self {
+        self.buffer.extend_from_slice(&fragment.0);
+        self
+    }
+
     /// Fills in BodyLength and appends CheckSum.
     #[inline]
     pub fn finish(self) {
@@ -87,6 +93,17 @@ impl<'a> Encoder<'a> {
             100..1000 => self.buffer.extend_from_slice(&[digit(100), digit(10), digit(1), b'=']),
             _ => (number, b'=').encode(self.buffer),
         }
+    }
+}
+
+/// Fields that are encoded once, to go into many messages.
+pub struct Fragment(Vec<u8>);
+
+impl Fragment {
+    pub fn new(write: impl FnOnce(&mut Encoder)) -> Self {
+        let mut buffer = Vec::with_capacity(256);
+        write(&mut Encoder { buffer: &mut buffer, start: 0 });
+        Self(buffer)
     }
 }
 
@@ -247,6 +264,16 @@ impl UtcTimestamp {
         }
         text[18..].copy_from_slice(&padded::<9>(utc.subsec_nanosecond()));
         Self { text, precision }
+    }
+
+    /// As a UTCDateOnly.
+    pub fn date(&self) -> &[u8] {
+        &self.text[..8]
+    }
+
+    /// As a UTCTimeOnly.
+    pub fn time(&self) -> &[u8] {
+        &self.text[9..18 + self.precision as usize]
     }
 }
 

@@ -21,6 +21,7 @@
 //! This product includes software developed by quickfixengine.org (<http://www.quickfixengine.org/>):
 //! the tables are generated from its FIX 4.4 dictionary.
 
+mod describe;
 mod dictionary;
 mod encode;
 mod frame;
@@ -29,8 +30,9 @@ mod tag_set;
 mod validate;
 pub mod value;
 
+pub use describe::{Outlined, QuickFixXml};
 pub use dictionary::{MsgType, Tag};
-pub use encode::{Encode, Encoder, Precision, Text, UtcTimestamp};
+pub use encode::{Encode, Encoder, Fragment, Precision, Text, UtcTimestamp};
 pub use frame::{Frame, Garbled, frame};
 pub use message::{Entry, Field, Message, Parser};
 pub use validate::{GROUP_MAX_ENTRIES, Leniency, RejectReason, Violation, validate};

@@ -43,8 +43,13 @@ pub fn decimal(value: &[u8]) -> Option<Decimal> {
 
 /// A UTCTimestamp with 0, 3, 6, 9 or 12 fractional digits, to the nanosecond.
 pub fn timestamp(value: &[u8]) -> Option<DateTime> {
-    let (date, time) = complete(separated_pair(date, char('-'), time), value)?;
+    let (date, time) = complete(separated_pair(day, char('-'), time), value)?;
     Some(DateTime::from_parts(date, time))
+}
+
+/// `YYYYMMDD`.
+pub fn date(value: &[u8]) -> Option<Date> {
+    complete(day, value)
 }
 
 pub(crate) fn is_digits(value: &[u8]) -> bool {
@@ -60,7 +65,7 @@ pub(crate) fn is_decimal(value: &[u8]) -> bool {
 }
 
 pub(crate) fn is_date(value: &[u8]) -> bool {
-    complete(date, value).is_some()
+    date(value).is_some()
 }
 
 pub(crate) fn is_time(value: &[u8]) -> bool {
@@ -71,7 +76,7 @@ pub(crate) fn is_time(value: &[u8]) -> bool {
 pub(crate) fn is_month_year(value: &[u8]) -> bool {
     let month = (digits::<4>, verify(digits::<2>, |month| (1..=12).contains(month)));
     let month_or_week = (month, opt((char('w'), one_of("12345"))));
-    complete(alt((date.map(drop), month_or_week.map(drop))), value).is_some()
+    complete(alt((day.map(drop), month_or_week.map(drop))), value).is_some()
 }
 
 #[inline]
@@ -91,7 +96,7 @@ fn decimal_parts(input: &[u8]) -> Parsed<'_, (bool, &[u8], &[u8])> {
 }
 
 #[inline]
-fn date(input: &[u8]) -> Parsed<'_, Date> {
+fn day(input: &[u8]) -> Parsed<'_, Date> {
     let parts = (digits::<4>, digits::<2>, digits::<2>);
     map_opt(parts, |(year, month, day)| Date::new(year, month as i8, day as i8).ok()).parse(input)
 }

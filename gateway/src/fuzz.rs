@@ -40,7 +40,7 @@ pub fn fix(data: &[u8]) {
 
 /// Plays a script like `fuzz/seeds/day.txt`. All that the venue sends is valid FIX, and its journal replays.
 pub fn venue(script: &[u8]) {
-    let found = recovery::recover(&play(script)).expect("the venue's own journal replays");
+    let found = recovery::recover(&play(script), |_| Ok(())).expect("the venue's own journal replays");
     assert_eq!(found.reworded, 0);
 }
 
@@ -61,7 +61,7 @@ pub fn journal(edits: &[u8]) {
     let header_crc = crc32c::crc32c(&bytes[24..HEADERS - 4]);
     bytes[HEADERS - 4..HEADERS].copy_from_slice(&header_crc.to_le_bytes());
     file.write(0, &bytes).expect("memory");
-    let _ = recovery::recover(&disk);
+    let _ = recovery::recover(&disk, |_| Ok(()));
 }
 
 /// Frames fields written with `|`.

@@ -4,11 +4,13 @@ mod admin;
 mod client;
 mod commands;
 mod config;
+mod day_files;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod journal;
 mod limits;
 mod password;
+mod protocol;
 mod recovery;
 mod sequencer;
 mod server;
@@ -49,13 +51,20 @@ pub fn main() -> ExitCode {
         .with_writer(writer)
         .init();
 
+    let is_filter = command.only_prints();
     let result = command.run();
     drop(flush);
     match result {
         Ok(()) => ExitCode::SUCCESS,
+        // The reader of the output, such as `head`, has seen enough.
+        Err(error) if is_broken_pipe(&error) && is_filter => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE
         }
     }
+}
+
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

@@ -31,8 +31,21 @@ pub const MAX_REQUEST_BYTES_A_DAY: usize = 2048 * MIB;
 // Market data.
 pub const MAX_SYMBOLS_A_REQUEST: usize = 100;
 pub const MAX_BOOK_LEVELS: usize = 10_000;
+/// On one side of a book that is sent by order.
+pub const MAX_BOOK_ORDERS: usize = 100_000;
+pub const MAX_ENTRIES_AN_INCREMENT: usize = 1_000;
+/// One session's, to the same symbol, market or trades.
+pub const MAX_SUBSCRIPTIONS_A_TOPIC: usize = 8;
+/// After a larger snapshot, a subscription's next one waits for each entry beyond these.
+pub const FULL_REFRESH_FREE_ENTRIES: usize = 100;
+pub const FULL_REFRESH_PAUSE_AN_ENTRY: Duration = Duration::from_micros(20);
+
+/// In answer to a mass status or trade capture request; and to all such requests in a second.
+pub const MAX_REPORTS_A_REQUEST: usize = 100_000;
 
 // Outbound.
+/// With this much unsent from earlier batches, a subscriber gets no book updates until it catches up.
+pub const BACKLOG_LAG_BYTES: usize = 8 * MIB;
 /// With this much unsent, a connection is no longer read from.
 pub const BACKLOG_PAUSE_BYTES: usize = 32 * MIB;
 /// With this much unsent, it is cut off.

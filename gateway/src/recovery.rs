@@ -7,7 +7,7 @@ use fix_spec::{Field, Parser, tag};
 
 use crate::journal::{Batch, Disk, Outcome, Position, Reader, Record, snapshot};
 use crate::session::{Delivery, Output, SessionId, Span};
-use crate::venue::{Control, Input, Venue};
+use crate::venue::{Control, DayRecord, Input, Venue};
 
 /// What a journal holds. Finding out changes nothing on disk.
 pub struct Recovered {
@@ -35,20 +35,25 @@ pub struct Disagreement {
     pub writer: String,
 }
 
-/// Starts from the newest snapshot.
-pub fn recover(disk: &dyn Disk) -> anyhow::Result<Recovered> {
-    rebuild(disk, snapshot::list(disk)?.pop(), true)
+/// Starts from the newest snapshot. Each day that ends after it goes to `day_ended`, since its files
+/// may not have been written.
+pub fn recover(
+    disk: &dyn Disk,
+    day_ended: impl FnMut(DayRecord) -> anyhow::Result<()>,
+) -> anyhow::Result<Recovered> {
+    rebuild(disk, snapshot::list(disk)?.pop(), true, day_ended)
 }
 
 /// Starts from the given snapshot, or from the journal's beginning, and goes as far as there is journal.
 pub fn replay(disk: &dyn Disk, from_snapshot: Option<Position>) -> anyhow::Result<Recovered> {
-    rebuild(disk, from_snapshot, false)
+    rebuild(disk, from_snapshot, false, |_| Ok(()))
 }
 
 fn rebuild(
     disk: &dyn Disk,
     from_snapshot: Option<Position>,
     must_be_complete: bool,
+    mut day_ended: impl FnMut(DayRecord) -> anyhow::Result<()>,
 ) -> anyhow::Result<Recovered> {
     let restore = |position| {
         Venue::restore(snapshot::read(disk, position)?)
@@ -61,6 +66,7 @@ fn rebuild(
         while let Some(batch) = reader.next()? {
             if batch.position >= start {
                 reworded += replay_batch(&mut venue, &batch)?;
+                venue.iter_mut().flat_map(Venue::take_ended_days).try_for_each(&mut day_ended)?;
             }
         }
         anyhow::Ok(())
@@ -90,8 +96,10 @@ fn replay_batch(venue: &mut Option<Venue>, batch: &Batch) -> anyhow::Result<usiz
             *venue = Some(create(input).map_err(|cause| batch.damaged(*position, cause))?);
             continue;
         };
-        if input.session().is_some_and(|id| id.index() >= venue.seats().len()) {
-            return Err(batch.damaged(*position, "a record names a session that does not exist").into());
+        if !venue.can_apply(input) {
+            return Err(batch
+                .damaged(*position, "a record names a session or an instrument that does not exist")
+                .into());
         }
         // A refusal is an outcome like any other, and has just been compared.
         let _ = venue.apply(input, &mut check);
@@ -188,7 +196,7 @@ mod tests {
         }
         Writer::open(Arc::new(disk.clone()), Position(0), &[], Durability::Os, 1 << 20)?
             .commit(&batch.seal(Vec::new()))?;
-        recover(&disk)
+        recover(&disk, |_| Ok(()))
     }
 
     #[test]

@@ -1,21 +1,6 @@
 //! No session harms, sees or touches another broker's.
 
-use support::{Client, Venue, encode};
-
-const MORE: &str = r#"
-[[session]]
-comp_id = "COPY1"
-broker = "B1"
-role = "drop-copy"
-
-[[session]]
-comp_id = "FEED"
-role = "market-data"
-
-[[account]]
-id = "C1"
-broker = "B1"
-"#;
+use support::{Client, MORE, Venue, encode};
 
 #[test]
 fn another_brokers_order_and_account_do_not_exist() {

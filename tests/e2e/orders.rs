@@ -22,8 +22,8 @@ fn a_bad_order_gets_a_code_and_the_numbers() {
         ("buy 300 دلار @ 600000", "103=1|55=دلار|58=UNKNOWN_SYMBOL: دلار is not listed"),
         ("buy 300 USD @ 600000|59=1", "103=11|59=1|58=TIME_IN_FORCE: *"),
         ("buy 300 USD @ 600000|63=6", "103=11|58=UNSUPPORTED: SettlType (63) 6 is not supported"),
-        ("buy 300 USD @ 600000|111=100", "103=11|58=UNSUPPORTED: MaxFloor (111) is not supported"),
-        ("buy 300 USD @ 600000|18=1 6", "103=11|58=UNSUPPORTED: ExecInst (18) 1 6 is not supported"),
+        ("buy 300 USD @ 600000|111=100", "103=11|58=UNSUPPORTED: USD takes no iceberg orders"),
+        ("buy 300 USD @ 600000|18=1 G", "103=11|58=UNSUPPORTED: ExecInst (18) 1 G is not supported"),
         (&format!("buy 300 USD @ {long}"), "58=INVALID_VALUE: Price (44) has more than 28 digits"),
         (
             &format!("buy 300 USD @ 600000|1={long}"),
@@ -39,7 +39,7 @@ fn a_bad_order_gets_a_code_and_the_numbers() {
     }
     client
         .send("35=D|11=market|55=USD|54=1|38=300|40=1")
-        .expect("150=8|103=11|58=UNSUPPORTED: OrdType (40) is 1*");
+        .expect("150=8|103=11|58=UNSUPPORTED: USD takes no market orders");
     client
         .send("35=D|11=short|55=USD|54=5|38=300|40=2|44=600000")
         .expect("150=8|54=5|58=UNSUPPORTED: Side (54) is 5*");

@@ -6,7 +6,7 @@ const PASSWORD: &str = "first-s3cret";
 const NEW_PASSWORD: &str = "second-s3cret";
 
 fn hash(password: &str) -> String {
-    let output = talar(&std::env::temp_dir(), &["password"], &format!("{password}\r\n"));
+    let output = talar(&std::env::temp_dir(), &["password"], format!("{password}\r\n"));
     assert!(
         output.success && output.stdout.starts_with("$argon2id$") && output.stdout.lines().count() == 1,
         "{}",

@@ -21,7 +21,9 @@ def fields(text: str, separator: str) -> dict[int, str]:
 class Oms(fix.Application):  # type: ignore[misc]
     """Queues what QuickFIX has accepted, and notes every Reject that either side sends."""
 
-    def __init__(self, venue: Venue, comp_id: str, passwords: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, venue: Venue, comp_id: str, passwords: tuple[str, ...] = (), dictionary: Path | None = None
+    ) -> None:
         """Each Logon takes the next of `passwords`, and the last one stays."""
         super().__init__()
         self.passwords = list(passwords)
@@ -32,7 +34,7 @@ class Oms(fix.Application):  # type: ignore[misc]
         path.write_text(
             "[DEFAULT]\nConnectionType=initiator\nReconnectInterval=1\nHeartBtInt=30\n"
             "StartTime=00:00:00\nEndTime=00:00:00\nUseDataDictionary=Y\n"
-            f"DataDictionary={reference_data('dictionaries/quickfix.xml')}\n"
+            f"DataDictionary={dictionary or reference_data('dictionaries/quickfix.xml')}\n"
             f"FileStorePath={venue.folder / 'store'}\nFileLogPath={self.log.parent}\n"
             f"SocketConnectHost=127.0.0.1\nSocketConnectPort={venue.fix_port}\n"
             f"[SESSION]\nBeginString=FIX.4.4\nSenderCompID={comp_id}\nTargetCompID=TALAR\n"
@@ -81,7 +83,7 @@ class Oms(fix.Application):  # type: ignore[misc]
         message.getHeader().setField(35, msg_type)
         for tag, value in body.items():
             message.setField(tag, value)
-        if msg_type in ("D", "F", "G"):
+        if msg_type in ("D", "F", "G", "q"):
             message.setField(fix.TransactTime())
         for count, entries in (groups or {}).items():
             for entry in entries:

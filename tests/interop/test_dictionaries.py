@@ -1,4 +1,4 @@
-"""Every message that the other tests drew from the venue, under each of four stock dictionaries.
+"""Every message that the other tests drew from the venue, under four stock dictionaries and its own.
 
 TALAR_CAPTURE names the file that those tests wrote, so this module runs after them.
 """
@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from venue import reference_data
+from venue import own_dictionary, reference_data
 
-SENT_TYPES = {"0", "1", "2", "3", "4", "5", "8", "9", "A", "B", "BF", "W", "Y", "j"}
+SENT_TYPES = {*"01234589ABWXYdfhjry", "AE", "AQ", "BA", "BF", "BG"}
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +32,10 @@ def test_the_capture_has_every_type_that_the_venue_sends(captured: list[str]) ->
     assert {text.split("\x01")[2].removeprefix("35=") for text in captured} == SENT_TYPES
 
 
-@pytest.mark.parametrize("name", ["quickfix", "quickfixj", "quickfixn", "quickfixgo"])
-def test_every_message_is_valid(name: str, captured: list[str], validator: Path) -> None:
-    command = [validator, reference_data(f"dictionaries/{name}.xml")]
+@pytest.mark.parametrize("name", ["quickfix", "quickfixj", "quickfixn", "quickfixgo", "talar"])
+def test_every_message_is_valid(name: str, captured: list[str], validator: Path, tmp_path: Path) -> None:
+    dictionary = own_dictionary(tmp_path) if name == "talar" else reference_data(f"dictionaries/{name}.xml")
+    command = [validator, dictionary]
     assert subprocess.check_output(command, input="".join(captured), text=True) == f"{len(captured)} valid\n"
 
     # A check that passed everything would prove nothing. Swapping digits keeps the CheckSum right.

@@ -1,4 +1,4 @@
-"""Real QuickFIX trades a whole day on the FX market, through a crash of the venue."""
+"""Real QuickFIX trades a whole day on the FX market, through a crash, and uses every service."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ import pytest
 import quickfix as fix
 
 from oms import Oms
-from venue import Venue
+from venue import Venue, own_dictionary
 
 TABLES = """
 [[broker]]
@@ -26,6 +26,10 @@ reference_price = 600_000
 symbol = "EUR"
 rulebook = "fx"
 reference_price = 700_000
+[[instrument]]
+symbol = "FOLD"
+rulebook = "equity-tse"
+reference_price = 5_000
 [[session]]
 comp_id = "SELLER"
 broker = "B2"
@@ -102,3 +106,31 @@ def test_a_whole_day(venue: Venue) -> None:
         [theirs] = (each for each in venue.api("/sessions") if each["comp_id"] in str(oms.session))
         ours = (session.getExpectedSenderNum(), session.getExpectedTargetNum())
         assert (theirs["next_in"], theirs["next_out"]) == ours
+
+
+def test_every_service_under_the_venues_own_dictionary(venue: Venue) -> None:
+    oms = Oms(venue, "SELLER", dictionary=own_dictionary(venue.folder))
+    oms.expect("35=A")
+    for request, answer in (
+        ("35=x|320=l|559=4", "35=y|393=3"),
+        ("35=c|320=d|321=0|55=FOLD", "35=d|323=1"),
+        ("35=e|324=s|55=FOLD|263=0", "35=f|326=17|332=5250"),
+        ("35=g|335=t|336=fx|263=0", "35=h|340=4"),
+        ("35=BB|909=w|15=USD", "35=BA|899=1000000"),
+        ("35=AD|568=c|569=0|263=1|54=2", "35=AQ|750=0"),
+        ("35=D|11=ice|55=FOLD|54=2|38=100|40=2|44=5010|111=10|59=1", "150=0|111=10"),
+    ):
+        oms.send(request)
+        oms.expect(answer)
+    oms.send("35=V|262=m|263=1|264=0|265=1|266=N", {267: ["269=1"], 146: ["55=FOLD"]})
+    oms.expect("35=W|268=1|271=10")
+
+    oms.send("35=D|11=take|55=FOLD|54=1|38=4|40=1")
+    for answer in ("150=0", "150=F|11=take", "150=F|11=ice|151=96", "35=AE|571=S1", "35=X|279=1|271=6"):
+        oms.expect(answer)
+    oms.send("35=AF|584=a|585=7")
+    oms.expect("150=I|11=ice|911=1")
+    oms.send("35=q|11=all|530=7")
+    for answer in ("35=r|533=1", "150=4|11=ice", "35=X|279=2"):
+        oms.expect(answer)
+    oms.stop()

@@ -54,3 +54,9 @@ class Venue:
 
 def reference_data(name: str) -> Path:
     return Path(os.environ["TALAR_REFERENCE_DATA"]) / name
+
+
+def own_dictionary(folder: Path) -> Path:
+    path = folder / "talar.xml"
+    subprocess.run([os.environ["TALAR_BINARY"], "dictionary", path], check=True)
+    return path

@@ -1,7 +1,7 @@
 //! The worked auctions of Deutsche Börse's Xetra market model.
 
 use engine::auction::{Interest, clear};
-use engine::{Event, Price, Qty, Side, TimeInForce};
+use engine::{Event, OrderType, Price, Qty, Side, Ticket};
 use serde::Deserialize;
 
 use crate::market::Market;
@@ -58,19 +58,16 @@ fn every_example_clears_at_its_price_and_volume() {
 }
 
 #[test]
-fn the_limit_order_examples_trade_so_in_an_opening_auction() {
-    let limited: Vec<_> = examples()
-        .into_iter()
-        .filter(|example| example.interests().all(|interest| interest.limit.is_some()))
-        .collect();
-    assert_eq!(limited.len(), 8);
-    for example in limited {
+fn every_example_trades_so_in_an_opening_auction() {
+    for example in examples() {
         let hours =
             "tick = 1\nhours = [{ days = ['sun'], pre_opening = '00:00', open = '10:00', close = '11:00' }]";
         let mut market = Market::new(hours, example.reference_price);
-        example.interests().for_each(|order| {
-            drop(market.place(order.side, TimeInForce::Day, order.limit.unwrap().0, order.quantity.0))
-        });
+        for Interest { side, limit, quantity } in example.interests() {
+            let order_type = limit.map_or(OrderType::Market, |_| OrderType::Limit);
+            let (price, quantity) = (limit.map(|limit| limit.0.into()), quantity.0.into());
+            market.enter(side, Ticket { order_type, price, quantity, ..Ticket::default() });
+        }
         let trades: Vec<_> = market
             .go("2026-12-20T10:00Z")
             .into_iter()

@@ -28,7 +28,7 @@ impl Run {
         let (line_type, rest) = match (kind, old.flatten().as_deref()) {
             (0, _) => (0, format!("{side},{id},{price},{quantity}")),
             (1, Some([Event::Cancelled { order, .. }])) => {
-                (2, format!("{},{id},{}", order.side as u8, order.price.0))
+                (2, format!("{},{id},{}", order.side as u8, order.limit().unwrap().0))
             }
             (2, Some(_)) => (3, format!("{side},{id},{price},{quantity}")),
             (kind, _) => (3 + kind, id.to_string()),

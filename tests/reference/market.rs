@@ -13,8 +13,11 @@ pub struct Market {
 impl Market {
     /// At midnight UTC, on the `continuous` rulebook with `overrides`.
     pub fn new(overrides: &str, reference_price: Option<u64>) -> Self {
-        let parameters =
-            rulebook::built_in("continuous").unwrap().overlaid(&toml::from_str(overrides).unwrap());
+        Self::on("continuous", overrides, reference_price)
+    }
+
+    pub fn on(rulebook: &str, overrides: &str, reference_price: Option<u64>) -> Self {
+        let parameters = rulebook::built_in(rulebook).unwrap().overlaid(&toml::from_str(overrides).unwrap());
         let setup = json!({
             "time_zone": "UTC", "holidays": [], "brokers": [{ "id": "B" }], "accounts": [],
             "instruments": [{ "symbol": "X", "asset": "X", "reference_price": reference_price, "parameters": parameters }],
@@ -36,17 +39,13 @@ impl Market {
         price: impl Into<Decimal>,
         quantity: u64,
     ) -> Vec<Event> {
+        self.enter(side, Ticket::limit(price.into(), quantity.into(), time_in_force))
+    }
+
+    pub fn enter(&mut self, side: Side, ticket: Ticket) -> Vec<Event> {
         let Self { broker, instrument, .. } = *self;
-        let order = NewOrder {
-            broker,
-            instrument,
-            origin: Origin::default(),
-            side,
-            time_in_force,
-            price: price.into(),
-            quantity: quantity.into(),
-        };
-        self.apply(Command::Place(order)).unwrap()
+        let order = NewOrder { broker, instrument, origin: Origin::default(), side, account: &[], ticket };
+        self.apply(Command::Place(&order)).unwrap()
     }
 
     pub fn cancel(&mut self, order: OrderId) -> Result<Vec<Event>, Refusal> {

@@ -13,16 +13,20 @@ use serde_json::{Map, Value, json};
 
 use super::{Answer, ApiError, OPERATOR, ask, reads};
 use crate::config::in_plain_words;
+use crate::day_files::DayFiles;
+use crate::sequencer::Sequencer;
 use crate::server::Handle;
 use crate::venue::Control;
 
 /// Taken as JSON whatever its content type says, so that a bare `curl -d` works.
 type Body = Result<Bytes, BytesRejection>;
 
-pub(super) fn routes() -> Router<Handle> {
+pub(super) fn routes(day_files: DayFiles) -> Router<Handle> {
     Router::new()
         .route("/clock", post(move_clock))
         .route("/snapshots", post(snapshot))
+        .route("/end-of-day", post(async move |State(venue)| write_day_files(&venue, day_files).await))
+        .route("/announcements", operation("announce"))
         .route("/halts", operation("halt"))
         .route("/resumptions", operation("resume"))
         .route("/amendments", operation("amend"))
@@ -33,6 +37,9 @@ pub(super) fn routes() -> Router<Handle> {
         .route("/brokers/{broker}/withdrawals", operation("withdraw"))
         .route("/brokers/{broker}/sana-sales", operation("set_sana_sales"))
         .route("/brokers/{broker}/fee-discount", operation("set_fee_discount"))
+        .route("/brokers/{broker}/limits", operation("set_limits"))
+        .route("/brokers/{broker}/suspend", operation("suspend"))
+        .route("/brokers/{broker}/reinstate", operation("reinstate"))
         .route("/sessions/{comp_id}/disconnect", session_action("disconnect"))
         .route("/sessions/{comp_id}/disable", session_action("disable"))
         .route("/sessions/{comp_id}/enable", session_action("enable"))
@@ -81,6 +88,15 @@ async fn snapshot(State(venue): State<Handle>) -> Answer {
     let position = written
         .map_err(|cause| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "SNAPSHOT_FAILED", cause))?;
     Ok(axum::Json(json!({ "position": position })))
+}
+
+async fn write_day_files(venue: &Handle, files: DayFiles) -> Answer {
+    let day = venue.run(Sequencer::day_record).await.ok_or_else(ApiError::stopped)?;
+    let written = tokio::task::spawn_blocking(move || files.write_provisional(&day)).await;
+    let folder = written.map_err(|_| ApiError::stopped())?.map_err(|cause| {
+        ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "WRITE_FAILED", format_args!("{cause:#}"))
+    })?;
+    Ok(axum::Json(json!({ "folder": std::path::absolute(&folder).unwrap_or(folder).to_string_lossy() })))
 }
 
 fn object(body: Body) -> Result<Map<String, Value>, ApiError> {

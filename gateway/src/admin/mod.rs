@@ -22,6 +22,7 @@ use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
+use crate::day_files::DayFiles;
 use crate::limits::{MAX_ADMIN_BODY_BYTES, MAX_ADMIN_CONNECTIONS};
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
@@ -46,9 +47,15 @@ where
     Ok(axum::Json(serde_json::json!(value)))
 }
 
-pub async fn serve(socket: TcpListener, venue: Handle, token: String, metrics: PrometheusHandle) {
+pub async fn serve(
+    socket: TcpListener,
+    venue: Handle,
+    token: String,
+    metrics: PrometheusHandle,
+    day_files: DayFiles,
+) {
     tokio::spawn(keep_up(metrics.clone()));
-    let service = TowerToHyperService::new(router(venue, token, metrics));
+    let service = TowerToHyperService::new(router(venue, token, metrics, day_files));
     let places = Arc::new(Semaphore::new(MAX_ADMIN_CONNECTIONS));
     while let Ok(place) = Arc::clone(&places).acquire_owned().await {
         let Ok((stream, _)) = socket.accept().await else {
@@ -76,9 +83,9 @@ async fn keep_up(metrics: PrometheusHandle) {
     }
 }
 
-fn router(venue: Handle, token: String, metrics: PrometheusHandle) -> Router {
+fn router(venue: Handle, token: String, metrics: PrometheusHandle, day_files: DayFiles) -> Router {
     Router::new()
-        .nest("/api/v1", reads::routes().merge(actions::routes()))
+        .nest("/api/v1", reads::routes().merge(actions::routes(day_files)))
         .route(
             "/metrics",
             get(async move || ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], metrics.render())),

@@ -28,6 +28,10 @@ pub(super) fn routes() -> Router<Handle> {
             "/instruments/{symbol}",
             read_named(|exchange, symbol| Ok(exchange.instrument_view(exchange.instrument_id(symbol)?))),
         )
+        .route(
+            "/instruments/{symbol}/rules",
+            read_named(|exchange, symbol| Ok(exchange.definition(exchange.instrument_id(symbol)?))),
+        )
         .route("/instruments/{symbol}/book", read_named(book))
         .route("/brokers", read(brokers))
         .route("/brokers/{id}", read_named(|exchange, id| Ok(exchange.broker_view(exchange.broker_id(id)?))))
@@ -79,6 +83,7 @@ fn sessions(sequencer: &Sequencer) -> Vec<Value> {
             "disabled": seat.disabled,
             "next_in": next_in,
             "next_out": next_out,
+            "data_cells": seat.cells.values().sum::<u64>(),
         })
     });
     view.collect()

@@ -1,7 +1,7 @@
 //! `talar journal print`.
 
 use std::collections::{HashMap, HashSet};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, Write};
 
 use fix_spec::{Parser, SOH, tag};
 use jiff::Timestamp;
@@ -58,20 +58,6 @@ struct Context {
 
 impl Export {
     pub fn run(self) -> anyhow::Result<()> {
-        match self.print() {
-            // The reader, such as `head`, has seen enough.
-            Err(error)
-                if error
-                    .downcast_ref::<io::Error>()
-                    .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) =>
-            {
-                Ok(())
-            }
-            result => result,
-        }
-    }
-
-    fn print(&self) -> anyhow::Result<()> {
         let (folder, mut context) = (self.location.open()?, Context::default());
         if let Some(id) = &self.order {
             // A first pass, so that the ClOrdID of a replace finds the order's earlier reports too.
@@ -241,7 +227,10 @@ fn describe(record: &Record) -> (&'static str, Value) {
         Record::Input(Input::Received { message, .. }) => ("received", text(message)),
         Record::Input(Input::Timer { timer, .. }) => ("timer", json!(format!("{timer:?}"))),
         Record::Input(Input::Disconnected { .. }) => ("disconnected", Value::Null),
-        Record::Input(Input::MarketDataSent { count, .. }) => ("market-data", json!({ "messages": count })),
+        Record::Input(Input::Published(ref usage)) => {
+            let (messages, cells) = (usage.messages.values().sum::<u64>(), usage.cells.values().sum::<u64>());
+            ("market-data", json!({ "messages": messages, "sessions": usage.messages.len(), "cells": cells }))
+        }
         Record::Input(Input::Resent { first, last, .. }) => ("resent", span(first, last)),
         Record::Input(Input::Unwritten { first, last, .. }) => ("unwritten", span(first, last)),
         Record::Input(Input::Control(ref control)) => ("control", without_hashes(json!(control))),

@@ -2,7 +2,9 @@
 
 mod backup;
 mod certificates;
+mod decode;
 mod demo;
+mod dictionary;
 mod export;
 mod files;
 mod journal;
@@ -33,6 +35,10 @@ pub enum Command {
     Backup(backup::Backup),
     /// Send a LOBSTER message file to a venue over FIX
     Replay(replay::Replay),
+    /// Write the venue's FIX dictionary, as QuickFIX XML
+    Dictionary(dictionary::Dictionary),
+    /// Make a FIX log readable
+    Decode(decode::Decode),
 }
 
 impl Command {
@@ -47,7 +53,14 @@ impl Command {
             Self::Journal(command) => command.run(),
             Self::Backup(command) => command.run(),
             Self::Replay(command) => command.run(),
+            Self::Dictionary(command) => command.run(),
+            Self::Decode(command) => command.run(),
         }
+    }
+
+    /// Whether standard output is all that it writes to, so that a closed pipe is no failure.
+    pub fn only_prints(&self) -> bool {
+        matches!(self, Self::Journal(_) | Self::Dictionary(_) | Self::Decode(_))
     }
 
     /// The commands that print a result keep quiet about how they got it.

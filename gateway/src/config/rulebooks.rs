@@ -53,8 +53,8 @@ fn load(name: &str, place: &Place, key: &str, depth: usize) -> Result<Rulebook, 
     }
     let path = place.source.resolve(name);
     if !path.is_file() {
-        let names = rulebook::BUILT_IN.map(|(name, _)| name);
-        let hint = suggestion(name, names.into_iter());
+        let names: Vec<_> = rulebook::built_in_names().collect();
+        let hint = suggestion(name, rulebook::built_in_names());
         return Err(place.error(
             key,
             format_args!("{name:?} is neither a file nor a built-in rulebook ({}){hint}", names.join(", ")),

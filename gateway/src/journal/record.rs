@@ -8,7 +8,7 @@ use jiff::Timestamp;
 
 use super::Position;
 use crate::session::{SessionId, Timer};
-use crate::venue::Input;
+use crate::venue::{Input, Usage};
 
 pub(super) const HEADER_BYTES: usize = 5;
 
@@ -35,10 +35,12 @@ mod kind {
     pub const RECEIVED: u8 = 2;
     pub const TIMER: u8 = 3;
     pub const DISCONNECTED: u8 = 4;
+    /// Read, but no longer written.
     pub const MARKET_DATA_SENT: u8 = 5;
     pub const RESENT: u8 = 6;
     pub const CONTROL: u8 = 7;
     pub const UNWRITTEN: u8 = 8;
+    pub const PUBLISHED: u8 = 9;
     pub const SENT: u8 = 64;
     pub const CARRIED: u8 = 65;
     pub const REFUSED: u8 = 66;
@@ -86,7 +88,10 @@ fn encode_input(input: &Input, out: &mut Vec<u8>) -> u8 {
         Input::Received { session, message } => put(out, kind::RECEIVED, session, &[], message),
         Input::Timer { session, timer } => put(out, kind::TIMER, session, &[], &[timer as u8]),
         Input::Disconnected { session } => put(out, kind::DISCONNECTED, session, &[], &[]),
-        Input::MarketDataSent { session, count } => put(out, kind::MARKET_DATA_SENT, session, &[count], &[]),
+        Input::Published(ref usage) => {
+            rmp_serde::encode::write(out, usage).expect("a Vec takes every write");
+            kind::PUBLISHED
+        }
         Input::Resent { session, first, last } => put(out, kind::RESENT, session, &[first, last], &[]),
         Input::Unwritten { session, first, last } => put(out, kind::UNWRITTEN, session, &[first, last], &[]),
         Input::Control(ref control) => {
@@ -125,6 +130,9 @@ fn decode_plain<'a>(kind: u8, payload: &mut Payload<'a>) -> Option<Record<'a>> {
     let outcome = |outcome| Some(Record::Outcome(outcome));
     match kind {
         kind::TIME => return input(Input::Time { wall: payload.instant()?, market: payload.instant()? }),
+        kind::PUBLISHED => {
+            return input(Input::Published(Cow::Owned(rmp_serde::from_slice(payload.0).ok()?)));
+        }
         kind::REFUSED => return outcome(Outcome::Refused(str::from_utf8(payload.0).ok()?)),
         _ => {}
     }
@@ -136,7 +144,10 @@ fn decode_plain<'a>(kind: u8, payload: &mut Payload<'a>) -> Option<Record<'a>> {
             timer: Timer::ALL.into_iter().find(|&timer| payload.0 == [timer as u8])?,
         }),
         kind::DISCONNECTED => input(Input::Disconnected { session }),
-        kind::MARKET_DATA_SENT => input(Input::MarketDataSent { session, count: payload.number()? }),
+        kind::MARKET_DATA_SENT => {
+            let usage = Usage { messages: [(session, payload.number()?)].into(), ..Usage::default() };
+            input(Input::Published(Cow::Owned(usage)))
+        }
         kind::RESENT => input(Input::Resent { session, first: payload.number()?, last: payload.number()? }),
         kind::SENT => outcome(Outcome::Sent {
             session,

@@ -17,7 +17,10 @@ fn records() -> Vec<Record<'static>> {
         Record::Outcome(Outcome::Carried { session, first: 3, last: 4 }),
         Record::Input(Input::Timer { session, timer: Timer::Gap }),
         Record::Input(Input::Disconnected { session }),
-        Record::Input(Input::MarketDataSent { session, count: 4 }),
+        Record::Input(Input::Published(std::borrow::Cow::Owned(crate::venue::Usage {
+            messages: [(session, 4)].into(),
+            ..Default::default()
+        }))),
         Record::Input(Input::Resent { session, first: 5, last: 6 }),
         Record::Input(Input::Control(std::borrow::Cow::Owned(Control::Stopping))),
         Record::Input(Input::Unwritten { session, first: 8, last: 9 }),

@@ -8,6 +8,7 @@ mod codec;
 mod gate;
 mod outbox;
 mod passwords;
+mod publishing;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -16,7 +17,7 @@ use std::time::Duration;
 use backoff::Backoff;
 pub use codec::{Codec, Frames, Unreadable};
 use engine::{Exchange, Refusal, refuse};
-use fix_spec::Parser;
+use fix_spec::{MsgType, Parser};
 pub use gate::Peer;
 use gate::{Link, Stage};
 use jiff::{SignedDuration, Timestamp};
@@ -28,7 +29,7 @@ use crate::RELEASE;
 use crate::journal::{Position, Record};
 use crate::limits::{BATCH_BYTES, MAX_CLOCK_MOVE_DAYS};
 use crate::session::{Delivery, SessionId, Span, check_begin_string};
-use crate::venue::{Config, Control, Deferred, Image, Input, Venue};
+use crate::venue::{Config, Control, DayRecord, Deferred, Image, Input, Venue};
 
 /// Timers are looked at this often at least. No heartbeat interval is shorter, so a session that
 /// logs on between two looks misses nothing.
@@ -173,6 +174,10 @@ impl Sequencer {
                 metrics::counter!("talar_garbled_messages_total").increment(1);
                 continue;
             };
+            if message.msg_type() == Some(MsgType::TestRequest) {
+                // Clients take its answer to mean that they have all that came before.
+                self.publish();
+            }
             if let Some((clean, secrets)) = Secrets::take_from(&message) {
                 // The clean copy always says FIX.4.4, so the session could not see this for itself.
                 if let Err(reason) = check_begin_string(&message) {
@@ -192,10 +197,7 @@ impl Sequencer {
     fn run_deferred(&mut self, link: LinkId, mut secrets: Option<Secrets>) {
         for deferred in self.venue.take_deferred() {
             match deferred {
-                Deferred::MarketData { session, request } => {
-                    let count = self.venue.answer_market_data(session, &request, &mut self.outbox);
-                    self.input(Input::MarketDataSent { session, count });
-                }
+                Deferred::Feed { session, request } => self.answer_feed(session, &request),
                 Deferred::PasswordChange { session, request_id } => {
                     let secrets = secrets.take_if(|secrets| secrets.is_for(&request_id));
                     self.change_password(link, session, request_id, secrets);
@@ -218,23 +220,24 @@ impl Sequencer {
     fn note_written(&mut self, span: Span, written: bool) {
         let Span { session, first, last, .. } = span;
         if self.venue.seats()[session.index()].session.minds(span, written) {
-            let was_recorded = std::mem::replace(&mut self.now_recorded, true);
-            self.input(if written {
+            self.input_without_time(if written {
                 Input::Resent { session, first, last }
             } else {
                 Input::Unwritten { session, first, last }
             });
-            self.now_recorded = was_recorded;
         }
     }
 
     /// The peer is alive, though the transport has put off reading from it.
     pub fn vouch_for(&mut self, link: LinkId) {
-        if let Some(&Link { stage: Stage::Bound(session), .. }) = self.links.get(&link)
-            && self.outbox.link_of(session) == Some(link)
-        {
+        if let Some(session) = self.session_on(link) {
             self.venue.vouch_for(session);
         }
+    }
+
+    pub fn session_on(&self, link: LinkId) -> Option<SessionId> {
+        let Stage::Bound(session) = self.links.get(&link)?.stage else { return None };
+        (self.outbox.link_of(session) == Some(link)).then_some(session)
     }
 
     /// Fires what is due, and returns the uptime at which to call again.
@@ -255,15 +258,22 @@ impl Sequencer {
                 self.input(Input::Timer { session: session.id, timer });
             }
         }
-        if !self.manual_clock {
-            let until_due = self.venue.exchange().next_due().duration_since(self.now.wall);
-            wake = wake.min(uptime + Duration::try_from(until_due).unwrap_or_default());
-        }
-        wake
+        self.publish_overdue();
+        self.next_due().map_or(wake, |due| wake.min(due))
+    }
+
+    /// The uptime at which the market or the feed next has something to do by itself.
+    pub fn next_due(&self) -> Option<Duration> {
+        let until_market = || self.venue.exchange().next_due().duration_since(self.now.wall);
+        let market = (!self.manual_clock)
+            .then(|| self.now.uptime + Duration::try_from(until_market()).unwrap_or_default());
+        market.into_iter().chain(self.venue.feed_due()).min()
     }
 
     pub fn control(&mut self, control: Control) -> Result<(), Refusal> {
-        self.apply(Input::Control(Cow::Owned(control)))
+        self.apply(Input::Control(Cow::Owned(control)))?;
+        self.publish();
+        Ok(())
     }
 
     /// Moves a manual clock forward, running all that is due up to and including `to`.
@@ -290,6 +300,7 @@ impl Sequencer {
     /// Logs every session out, and takes no new one.
     pub fn stop(&mut self) {
         if !std::mem::replace(&mut self.stopping, true) {
+            self.publish();
             self.input(Input::Control(Cow::Owned(Control::Stopping)));
         }
     }
@@ -308,6 +319,7 @@ impl Sequencer {
 
     /// Ends the batch. `spare` is a buffer to reuse for the next.
     pub fn seal(&mut self, spare: Vec<u8>) -> Batch {
+        self.publish();
         self.outbox.seal(spare)
     }
 
@@ -317,9 +329,24 @@ impl Sequencer {
         self.venue.image()
     }
 
+    /// Today so far.
+    pub fn day_record(&mut self) -> DayRecord {
+        self.venue.day_record()
+    }
+
+    pub fn take_ended_days(&mut self) -> Vec<DayRecord> {
+        self.venue.take_ended_days()
+    }
+
     /// For the inputs that are never refused.
     fn input(&mut self, input: Input) {
         self.apply(input).expect("only the operator and the venue file can be refused");
+    }
+
+    fn input_without_time(&mut self, input: Input) {
+        let was_recorded = std::mem::replace(&mut self.now_recorded, true);
+        self.input(input);
+        self.now_recorded = was_recorded;
     }
 
     fn apply(&mut self, input: Input) -> Result<(), Refusal> {
@@ -336,6 +363,7 @@ impl Sequencer {
 
     fn move_time(&mut self, market: Timestamp) {
         self.now_recorded = true;
+        self.publish_up_to(market);
         self.input(Input::Time { wall: self.now.wall, market });
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use futures_util::StreamExt;
@@ -14,7 +14,9 @@ use tokio_util::codec::FramedRead;
 
 use super::{Arrival, Handle};
 use crate::journal::{Disk, Lookup};
-use crate::limits::{BACKLOG_MAX_BYTES, BACKLOG_PAUSE_BYTES, LOGOUT_TIMEOUT, WRITE_STALL_TIMEOUT};
+use crate::limits::{
+    BACKLOG_LAG_BYTES, BACKLOG_MAX_BYTES, BACKLOG_PAUSE_BYTES, LOGOUT_TIMEOUT, WRITE_STALL_TIMEOUT,
+};
 use crate::sequencer::{Codec, LinkId, Peer, Unreadable};
 use crate::session::{Delivery, Resend, Span};
 
@@ -34,6 +36,8 @@ pub(super) struct Outlet {
 #[derive(Default)]
 struct Backlog {
     bytes: AtomicUsize,
+    /// Set until all is written, once too much was waiting.
+    lagging: AtomicBool,
     shrunk: Notify,
     overflowed: Notify,
 }
@@ -47,6 +51,12 @@ fn weight(delivery: &Delivery) -> usize {
 }
 
 impl Outlet {
+    /// Whether the connection is far behind. If so, it sends [`Arrival::CaughtUp`] when it no longer is.
+    pub fn lags(&self) -> bool {
+        let is_behind = self.backlog.bytes.load(Relaxed) > BACKLOG_LAG_BYTES;
+        self.backlog.lagging.fetch_or(is_behind, Relaxed) || is_behind
+    }
+
     /// Gives the delivery back if the connection will never write it.
     pub fn push(&self, delivery: Delivery) -> Result<(), Delivery> {
         // Once over the limit it stays over, so nothing is ever written past a hole.
@@ -166,6 +176,9 @@ impl Connection {
             }
             if backlog.bytes.fetch_sub(weight, Relaxed) > BACKLOG_PAUSE_BYTES {
                 backlog.shrunk.notify_one();
+            }
+            if backlog.bytes.load(Relaxed) == 0 && backlog.lagging.swap(false, Relaxed) {
+                self.venue.send(Arrival::CaughtUp(self.link)).await;
             }
         }
         // The peer may have closed first, and all was written anyway.

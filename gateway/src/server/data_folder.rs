@@ -1,4 +1,4 @@
-//! The data folder: the journal, the admin token, and the lock that keeps a second process out.
+//! The data folder: the journal, the end-of-day files, the admin token, and the lock that keeps a second process out.
 
 use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io::{self, ErrorKind};
@@ -8,9 +8,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, bail};
 
+use crate::day_files::DayFiles;
 use crate::journal::{Disk, Folder};
 
 const JOURNAL: &str = "journal";
+const DAY_FILES: &str = "end-of-day";
 const TOKEN: &str = "admin.token";
 
 pub struct DataFolder {
@@ -45,6 +47,10 @@ impl DataFolder {
 
     pub fn journal(&self) -> Arc<Folder> {
         Arc::new(Self::journal_in(&self.path))
+    }
+
+    pub fn day_files(&self) -> DayFiles {
+        DayFiles(self.path.join(DAY_FILES))
     }
 
     /// The token in the folder, or a new one that only the owner can read.

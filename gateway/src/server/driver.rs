@@ -30,6 +30,8 @@ pub(super) enum Arrival {
     Unwritten(Vec<Span>),
     /// The connection is not being read, but its peer takes what we write.
     Alive(LinkId),
+    /// It lagged, and has now written everything.
+    CaughtUp(LinkId),
     /// With a reason if the venue, not the peer, is ending it.
     Closed(LinkId, Option<String>),
     Verdict(Verdict),
@@ -172,6 +174,12 @@ impl Driver {
                     self.release(committed);
                 }
             }
+            // What has just been handled may have made something due before the timer.
+            if let Some(due) = self.sequencer.next_due().map(|due| (self.started + due).into())
+                && due < timers.deadline()
+            {
+                timers.as_mut().reset(due);
+            }
             // Lets the connections write what was released and read what has come.
             tokio::task::yield_now().await;
         }
@@ -179,7 +187,9 @@ impl Driver {
     }
 
     fn has_work_to_commit(&self) -> bool {
-        self.sequencer.has_batch() || !self.replies.is_empty() || self.snapshots.is_asked_for()
+        self.sequencer.has_batch()
+            || !self.replies.is_empty()
+            || self.snapshots.is_called_for(&self.sequencer)
     }
 
     fn set_time(&mut self) {
@@ -213,6 +223,7 @@ impl Driver {
             Arrival::Resent(span) => self.sequencer.resent(span),
             Arrival::Unwritten(spans) => spans.into_iter().for_each(|span| self.sequencer.unwritten(span)),
             Arrival::Alive(link) => self.sequencer.vouch_for(link),
+            Arrival::CaughtUp(link) => self.sequencer.set_lagging(link, false),
             Arrival::Closed(link, reason) => self.sequencer.close(link, reason),
             Arrival::Verdict(verdict) => self.unread.extend(self.sequencer.password_checked(verdict)),
             Arrival::Job(job) => self.replies.push(job(&mut self.sequencer)),
@@ -242,10 +253,13 @@ impl Driver {
         for (link, delivery) in batch.deliveries {
             if matches!(delivery, Delivery::Close) {
                 self.outlets.remove(&link);
-            } else if let Some(Err(Delivery::Bytes(_, Some(span)))) =
-                self.outlets.get(&link).map(|outlet| outlet.push(delivery))
-            {
-                self.sequencer.unwritten(span);
+            } else if let Some(outlet) = self.outlets.get(&link) {
+                if outlet.lags() {
+                    self.sequencer.set_lagging(link, true);
+                }
+                if let Err(Delivery::Bytes(_, Some(span))) = outlet.push(delivery) {
+                    self.sequencer.unwritten(span);
+                }
             }
         }
         replies.into_iter().for_each(|reply| reply());

@@ -79,6 +79,7 @@ impl Server {
             handle.clone(),
             token.clone(),
             metrics,
+            folder.day_files(),
         ));
         Ok(Self { fix, admin, token, handle, sequencer, finished, runtime, signals, _lock: folder })
     }
@@ -112,8 +113,9 @@ fn open(
     folder: &DataFolder,
     manual_clock: Option<Timestamp>,
 ) -> anyhow::Result<(Driver, Handle)> {
-    let (started, journal) = (Instant::now(), folder.journal());
-    let recovery::Recovered { venue, start, end, torn, reworded } = recovery::recover(&*journal)?;
+    let (started, journal, day_files) = (Instant::now(), folder.journal(), folder.day_files());
+    let recovery::Recovered { venue, start, end, torn, reworded } =
+        recovery::recover(&*journal, |day| day_files.write_final(&day))?;
     let (replayed_bytes, took) = (end.0 - start.0, started.elapsed());
     tracing::info!(snapshot = start.0, replayed_bytes, reworded, ?took, "recovered");
 
@@ -127,8 +129,8 @@ fn open(
     let disk: Arc<dyn Disk> = journal.clone();
     let mut writer = Writer::open(disk, end, &torn, file.node.durability, file.node.journal.segment_bytes)?;
     writer.commit(&sequencer.seal(Vec::new()).journal)?;
-    let snapshots =
-        snapshots::Snapshots::new(journal, &file.node.journal, start, sequencer.venue().exchange().today());
+    let store = snapshots::Store { folder: journal, day_files, settings: file.node.journal.clone() };
+    let snapshots = snapshots::Snapshots::new(store, start, sequencer.venue().exchange().today());
     Ok(Driver::new(sequencer, Box::new(writer), snapshots, started))
 }
 

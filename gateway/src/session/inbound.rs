@@ -225,7 +225,7 @@ impl Session {
 }
 
 fn is_session_message(message: &Message) -> bool {
-    matches!(message.type_code(), [b'0'..=b'5' | b'A'])
+    message.msg_type().is_some_and(MsgType::is_session_level)
 }
 
 /// Gap fills are let off, because several engines send them without OrigSendingTime.

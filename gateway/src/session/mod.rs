@@ -32,7 +32,7 @@ pub use wire::{Delivery, Output, Post, Span, Wire};
 use crate::journal::Position;
 
 /// Stays with its CompID for the life of the data folder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SessionId(pub u32);
 
 impl SessionId {

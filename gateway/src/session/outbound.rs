@@ -71,6 +71,7 @@ impl Session {
 
     #[inline]
     fn compose(&self, wire: &mut Wire, seq: u64, msg_type: MsgType, route: Route, body: impl Body) {
+        debug_assert!(crate::protocol::is_sent(msg_type), "{msg_type:?} is not in the dictionary");
         let post = &mut *wire.post;
         post.scratch.clear();
         let mut encoder = Encoder::new(&mut post.scratch, msg_type);

@@ -36,11 +36,24 @@ impl Route<'_> {
     }
 
     /// Appends each field as its index in `REVERSED`, its length and its value.
-    pub fn pack(message: &Message, out: &mut Vec<u8>) {
-        for (index, value) in fields(message) {
-            out.extend_from_slice(&[index as u8, value.len() as u8]);
-            out.extend_from_slice(value);
+    #[inline]
+    pub fn pack(self, out: &mut Vec<u8>) {
+        match self {
+            Self::ReplyTo(message) => {
+                for (index, value) in fields(message) {
+                    out.extend_from_slice(&[index as u8, value.len() as u8]);
+                    out.extend_from_slice(value);
+                }
+            }
+            Self::Packed(packed) => out.extend_from_slice(packed),
         }
+    }
+
+    /// The way back to the sender of `request`, for [`Route::Packed`].
+    pub fn packed(request: &Message) -> Vec<u8> {
+        let mut packed = Vec::new();
+        Route::ReplyTo(request).pack(&mut packed);
+        packed
     }
 
     #[inline]

@@ -3,10 +3,20 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use fastrand::Rng;
-use support::{Client, Message, encode};
+use support::{Message, encode};
+
+use crate::venue::sample;
 
 /// The venue does not check it: its sessions here have no tolerance set.
 const TIME: &str = "20261220-05:30:00";
+
+const QUERIES: [&str; 5] = [
+    "35=AF|584=ID|585=7",
+    "35=AD|568=ID|569=0|263=1",
+    "35=BB|909=ID",
+    "35=e|324=ID|55=FOLD|263=1",
+    "35=g|335=ID|263=1",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -17,6 +27,8 @@ enum State {
 
 pub struct Broker {
     pub comp_id: String,
+    /// Otherwise it only takes market data.
+    pub trades: bool,
     state: State,
     /// Until a Logon with ResetSeqNumFlag is answered.
     pub must_reset: bool,
@@ -29,17 +41,18 @@ pub struct Broker {
     requests: u64,
     /// Today's requests with no answer yet, by ClOrdID.
     pub unanswered: BTreeMap<String, String>,
-    /// The latest ClOrdID, symbol and side of each live order, by OrderID.
-    live: BTreeMap<u64, [String; 3]>,
+    /// The latest report on each live order, by OrderID.
+    live: BTreeMap<u64, Message>,
     /// Every report taken in sequence, so each number at most once.
     pub reports: Vec<Message>,
     pub outbox: VecDeque<Vec<u8>>,
 }
 
 impl Broker {
-    pub fn new(comp_id: String) -> Self {
+    pub fn new(comp_id: String, trades: bool) -> Self {
         Self {
             comp_id,
+            trades,
             state: State::Offline,
             must_reset: false,
             next_in: 1,
@@ -88,34 +101,41 @@ impl Broker {
     pub fn act(&mut self, random: &mut Rng) {
         self.requests += 1;
         let id = format!("{}-{}", self.comp_id, self.requests);
-        let terms = |symbol: &str, side: &str, random: &mut Rng| {
-            let (quantity, price) = (100 * random.u32(2..12), 600_000 + 10 * random.u32(..6));
-            Client::order_fields(&format!(
-                "{} {quantity} {symbol} @ {price}",
-                if side == "1" { "buy" } else { "sell" }
-            ))
+        let symbol = ["USD", "USD", "X", "FOLD", "FOLD"][random.usize(..5)];
+        let naming = |order: &Message| {
+            let [original, symbol, side] = [11, 55, 54].map(|tag| order.get(tag).unwrap());
+            format!("11={id}|41={original}|55={symbol}|54={side}")
         };
-        let request = match (random.u8(..20), random.choice(self.live.values())) {
-            (0, _) => return self.send("35=V|262=md|263=0|264=0|267=2|269=0|269=1|146=2|55=USD|55=X"),
-            (1, _) if random.u8(..4) == 0 => return self.send("35=5"),
-            (2..5, Some([original, symbol, side])) => {
-                format!("35=F|11={id}|41={original}|55={symbol}|54={side}")
-            }
-            (5..8, Some([original, symbol, side])) => {
-                format!("35=G|11={id}|41={original}|{}", terms(symbol, side, random))
+        let request = match (random.u8(..40), random.choice(self.live.values())) {
+            _ if !self.trades => return self.subscribe(symbol, random),
+            (0..2, _) => return self.subscribe(symbol, random),
+            (2, _) if random.bool() => return self.send("35=5"),
+            (3, _) => return self.send(&QUERIES[random.usize(..QUERIES.len())].replace("ID", &id)),
+            (4, _) => format!("35=q|11={id}|530=1|55={symbol}"),
+            (5..10, Some(order)) => format!("35=F|{}", naming(order)),
+            (10..16, Some(order)) => {
+                let kept = order.fields().filter(|(tag, _)| [18, 40, 59, 99, 111, 126, 432].contains(tag));
+                let kept: String = kept.map(|(tag, value)| format!("|{tag}={value}")).collect();
+                let price = order.get(44).map_or(String::new(), |_| format!("|44={}", sample::price(random)));
+                format!("35=G|{}|38={}{price}{kept}", naming(order), 100 * random.u32(2..12))
             }
             _ => {
-                let (symbol, side) = (["USD", "USD", "X"][random.usize(..3)], ["1", "2"][random.usize(..2)]);
-                format!(
-                    "35=D|11={id}|{}|59={}",
-                    terms(symbol, side, random),
-                    [0, 0, 0, 3, 4][random.usize(..5)]
-                )
+                format!("35=D|11={id}|55={symbol}|54={}|{}", random.u8(1..=2), sample::terms(symbol, random))
             }
         };
         let request = format!("{request}|60={TIME}");
         self.send(&request);
         self.unanswered.insert(id, request);
+    }
+
+    /// A subscription's MDReqID says what was asked for, so that a witness can check the answers.
+    fn subscribe(&mut self, symbol: &str, random: &mut Rng) {
+        let (kind, depth, aggregated) =
+            ([0, 1, 1, 2][random.usize(..4)], random.u8(..3), ['Y', 'N'][random.usize(..2)]);
+        let id = if kind == 0 { "once".to_owned() } else { format!("{symbol} {depth} {aggregated}") };
+        self.send(&format!(
+            "35=V|262={id}|263={kind}|264={depth}|266={aggregated}|267=3|269=0|269=1|269=2|146=1|55={symbol}"
+        ));
     }
 
     /// Returns false if the connection is to end.
@@ -167,13 +187,12 @@ impl Broker {
         if message.has("35=1") {
             self.send(&format!("35=0|112={}", message.get(112).unwrap()));
         }
-        if message.has("35=8") || message.has("35=9") {
-            self.unanswered.remove(message.get(11).unwrap());
+        if super::checks::is_report(message) {
+            self.unanswered.remove(message.get(11).unwrap_or_default());
             self.reports.push(message.clone());
         }
         if message.has("35=8") && !message.has("37=NONE") {
-            self.live
-                .insert(message.number(37), [11, 55, 54].map(|tag| message.get(tag).unwrap().to_owned()));
+            self.live.insert(message.number(37), message.clone());
             self.live.retain(|&id, _| id != message.number(37) || !message.has("151=0"));
         }
     }
@@ -200,7 +219,7 @@ impl Broker {
     }
 
     fn transmit(&mut self, seq: u64, fields: &str) {
-        let (msg_type, rest) = fields.split_at(4);
+        let (msg_type, rest) = fields.split_at(fields.find('|').unwrap_or(fields.len()));
         self.outbox
             .push_back(encode(&format!("{msg_type}|49={}|56=TALAR|34={seq}|52={TIME}{rest}", self.comp_id)));
     }

@@ -6,10 +6,11 @@ use rust_decimal::Decimal;
 use support::Message;
 
 use super::broker::Broker;
+use super::feed::FeedWitness;
 use super::world::Tally;
 use crate::journal::{MemoryDisk, Outcome, Position, Reader, Record};
 use crate::recovery::{self, Recovered};
-use crate::sequencer::Batch;
+use crate::sequencer::{Batch, Sequencer};
 use crate::session::Delivery;
 use crate::venue::sample::{DOLLARS, RIALS};
 use crate::venue::{Image, Venue};
@@ -20,6 +21,7 @@ pub struct Witness {
     states: BTreeMap<Position, u32>,
     /// The reports that were ever given to a connection. Only these may be lost to a reset.
     handed_out: BTreeSet<String>,
+    feed: FeedWitness,
 }
 
 /// What makes a report the same report, under whatever number it travels.
@@ -27,8 +29,8 @@ fn identity(report: &Message) -> String {
     report.without(&[9, 10, 34, 43, 52, 97, 122])
 }
 
-fn is_report(message: &Message) -> bool {
-    message.has("35=8") || message.has("35=9")
+pub fn is_report(message: &Message) -> bool {
+    matches!(message.get(35), Some("8" | "9" | "r" | "AE" | "BA"))
 }
 
 fn fingerprint(image: &Image) -> u32 {
@@ -42,13 +44,15 @@ impl Witness {
         messages
     }
 
-    pub fn saw_sealed(&mut self, batch: &Batch, image: &Image, venue: &Venue) {
+    pub fn saw_sealed(&mut self, batch: &Batch, image: &Image, sequencer: &Sequencer) {
+        let venue = sequencer.venue();
         self.states.insert(batch.end, fingerprint(image));
-        for (_, delivery) in &batch.deliveries {
+        for (link, delivery) in &batch.deliveries {
             if let Delivery::Bytes(bytes, _) = delivery {
-                self.saw_on_the_wire(bytes.to_vec());
+                self.saw_on_the_wire(bytes.to_vec()).iter().for_each(|message| self.feed.saw(*link, message));
             }
         }
+        self.feed.check(sequencer);
         for (asset, sums) in venue.exchange().trial_balance() {
             let parts =
                 [sums.available, sums.blocked, sums.receivable, sums.clearing, sums.fees, sums.outside];
@@ -79,14 +83,29 @@ impl Witness {
             let sent: Vec<&Message> =
                 journalled.iter().filter(|message| message.get(56) == Some(&broker.comp_id)).collect();
             self.check_delivery(broker, &sent, tally);
-            check_wallet(&sent, venue, &format!("B{index}"));
+            if broker.trades {
+                check_wallet(&sent, venue, &format!("B{index}"));
+            }
         }
 
         let net =
             |side| journalled.iter().filter(|report| report.has(side)).map(traded_quantity).sum::<i64>();
         assert_eq!(net("54=1"), net("54=2"), "bought and sold differ");
-        tally.add("fills", journalled.iter().filter(|report| report.has("150=F")).count());
-        tally.add("busts", journalled.iter().filter(|report| report.has("150=H")).count());
+        for report in journalled.iter().filter(|report| report.has("35=8|39=0") || report.has("35=8|39=1")) {
+            assert_eq!(report.number(14) + report.number(151), report.number(38), "{report:?}");
+        }
+        for (kind, fields) in [
+            ("fills", "35=8|150=F"),
+            ("busts", "35=8|150=H"),
+            ("triggers", "150=D"),
+            ("expiries", "150=C|59=6"),
+            ("mass cancels", "58=MASS_CANCEL*"),
+            ("self-trades", "58=SELF_TRADE*"),
+            ("captured", "35=AE|325=Y"),
+        ] {
+            tally.add(kind, journalled.iter().filter(|report| report.has(fields)).count());
+        }
+        tally.add("books checked", self.feed.checked);
     }
 
     fn check_delivery(&self, broker: &Broker, sent: &[&Message], tally: &mut Tally) {
@@ -116,7 +135,10 @@ impl Witness {
 
         // A request takes effect when it is first answered with anything but a reject.
         let mut effects = BTreeSet::new();
-        for report in sent.iter().filter(|report| report.has("150=0") || report.has("35=8|41=*")) {
+        for report in sent
+            .iter()
+            .filter(|report| ["150=0", "35=8|41=*", "35=r|533=*"].iter().any(|each| report.has(each)))
+        {
             assert!(effects.insert(report.get(11)), "this request took effect twice: {report:?}");
         }
         for id in broker.unanswered.keys() {
@@ -143,7 +165,7 @@ fn sent_messages(disk: &MemoryDisk) -> Vec<Message> {
 
 /// Positive for a fill, negative for a bust.
 fn traded_quantity(report: &Message) -> i64 {
-    match report.get(150) {
+    match report.get(150).filter(|_| report.has("35=8")) {
         Some("F") => report.number(32) as i64,
         Some("H") => -(report.number(32) as i64),
         _ => 0,
@@ -165,11 +187,12 @@ fn check_wallet(sent: &[&Message], venue: &Venue, broker: &str) {
     let view = exchange.broker_view(id);
     let [mut own_rials, mut own_dollars] =
         ["IRR", "USD"].map(|asset| view.wallet[asset].available.0 + view.receivable[asset].0);
-    for order in exchange.resting().filter(|order| order.broker == id).map(|order| exchange.order_view(order))
+    for order in
+        exchange.live_orders().filter(|order| order.broker == id).map(|order| exchange.order_view(order))
     {
         match order.side {
             _ if order.symbol != "USD" => {}
-            engine::Side::Buy => own_rials += order.leaves.0 * order.price.0 * Decimal::new(1002, 3),
+            engine::Side::Buy => own_rials += order.leaves.0 * order.price.unwrap().0 * Decimal::new(1002, 3),
             engine::Side::Sell => own_dollars += order.leaves.0,
         }
     }

@@ -5,6 +5,7 @@
 
 mod broker;
 mod checks;
+mod feed;
 mod node;
 mod world;
 

@@ -17,8 +17,9 @@ use crate::sequencer::{LinkId, Now};
 use crate::session::Delivery;
 use crate::venue::{Config, Control, sample};
 
-const STEPS: usize = 1500;
-const BROKERS: usize = 3;
+const STEPS: usize = 2000;
+/// The last of them only subscribes.
+const BROKERS: usize = 4;
 
 /// Mistakes that a driver could make, to show that the checks see them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +37,22 @@ pub enum Bug {
 pub struct Tally(BTreeMap<&'static str, usize>);
 
 impl Tally {
-    const KINDS: [&str; 8] =
-        ["busts", "carried", "crashes", "fills", "from snapshots", "resent", "resets", "torn tails"];
+    const KINDS: [&str; 14] = [
+        "books checked",
+        "busts",
+        "captured",
+        "carried",
+        "crashes",
+        "expiries",
+        "fills",
+        "from snapshots",
+        "mass cancels",
+        "resent",
+        "resets",
+        "self-trades",
+        "torn tails",
+        "triggers",
+    ];
 
     pub fn add(&mut self, kind: &'static str, count: usize) {
         *self.0.entry(kind).or_default() += count;
@@ -89,12 +104,14 @@ impl World {
             bug,
             faults: true,
             resets: seed % 2 == 1,
-            config: sample::config(BROKERS),
+            config: sample::config(BROKERS - 1),
             disk: MemoryDisk::default(),
             now: Now { wall: start, uptime: Duration::ZERO },
             market: start,
             node: None,
-            brokers: (0..BROKERS).map(|index| Broker::new(format!("S{index}"))).collect(),
+            brokers: (0..BROKERS)
+                .map(|index| Broker::new(format!("S{index}"), index < BROKERS - 1))
+                .collect(),
             cables: (0..BROKERS).map(|_| None).collect(),
             links: 0,
             witness: Witness::default(),
@@ -193,14 +210,20 @@ impl World {
         let trade = self
             .random
             .choice(exchange.trades_after(engine::TradeId(0)).map(|trade| trade.id).collect::<Vec<_>>());
-        let order = self.random.choice(exchange.resting().map(|order| order.id).collect::<Vec<_>>());
-        let operation = match self.random.u8(..8) {
-            0..3 => {
+        let order = self.random.choice(exchange.live_orders().map(|order| order.id).collect::<Vec<_>>());
+        let symbol = ["USD", "FOLD"][self.random.usize(..2)];
+        let operation = match self.random.u8(..20) {
+            0..6 => {
                 json!({ "bust_trade": { "trade": trade.map_or(0, |id| id.0), "reason": "system-fault" } })
             }
-            3 => json!({ "delete_order": { "order": order.map_or(0, |id| id.0), "reason": "broker-error" } }),
-            4 => json!({ "halt": { "symbols": ["USD"], "reason": "simulated" } }),
-            _ => json!({ "resume": { "symbols": ["USD"] } }),
+            6..8 => {
+                json!({ "delete_order": { "order": order.map_or(0, |id| id.0), "reason": "broker-error" } })
+            }
+            8..10 => json!({ "halt": { "symbols": [symbol], "reason": "simulated" } }),
+            10 => json!({ "suspend": { "broker": "B1" } }),
+            11..14 => json!({ "reinstate": { "broker": "B1" } }),
+            14 => json!({ "resume": { "symbols": ["FOLD"], "band_percent": 10 } }),
+            _ => json!({ "resume": { "symbols": ["USD", "FOLD"] } }),
         };
         let control = Control::Operate {
             operator: "simulator".to_owned(),
@@ -283,7 +306,7 @@ impl World {
         };
         let mut batch = node.sequencer.seal(Vec::new());
         let image = node.sequencer.image();
-        self.witness.saw_sealed(&batch, &image, node.sequencer.venue());
+        self.witness.saw_sealed(&batch, &image, &node.sequencer);
         for (_, delivery) in &batch.deliveries {
             if let (Delivery::Resend(resend), Some(Bug::ForgetsUnwrittenReports)) = (delivery, bug) {
                 node.sequencer.resent(resend.span);
@@ -302,7 +325,7 @@ impl World {
 
     fn commit(&mut self) {
         let is_late = self.bug == Some(Bug::SnapshotsLate);
-        let node = self.node();
+        let node = self.node.as_mut().unwrap();
         let late = node
             .in_flight
             .as_mut()
@@ -310,8 +333,9 @@ impl World {
             .and_then(|(batch, image)| image.take().map(|_| batch.end));
         let mut result = node.commit();
         if let (Some(position), Ok(())) = (late, &result) {
-            node.in_flight = Some((node.sequencer.seal(Vec::new()), None));
-            let image = node.sequencer.image();
+            let (batch, image) = (node.sequencer.seal(Vec::new()), node.sequencer.image());
+            self.witness.saw_sealed(&batch, &image, &node.sequencer);
+            node.in_flight = Some((batch, None));
             result = node.snapshot(position, &image);
         }
         if result.is_err() {
@@ -332,7 +356,7 @@ impl World {
     }
 
     fn restart(&mut self) {
-        let mut found = recovery::recover(&self.disk).unwrap();
+        let mut found = recovery::recover(&self.disk, |_| Ok(())).unwrap();
         self.witness.check_recovered(&mut found);
         self.tally.add("torn tails", usize::from(!found.torn.is_empty()));
         self.tally.add("from snapshots", usize::from(found.start > Position(0)));

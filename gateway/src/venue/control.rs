@@ -92,7 +92,7 @@ impl Venue {
     fn configure(&mut self, config: &Config, out: &mut dyn Output) -> Result<(), Refusal> {
         let owners: BTreeMap<&str, _> =
             config.sessions.iter().map(|new| (new.comp_id.as_str(), (&new.broker, new.role))).collect();
-        for order in self.exchange.resting() {
+        for order in self.exchange.live_orders() {
             let old = &self.seats[order.origin.channel as usize].session.settings;
             if owners.get(old.comp_id.as_str()) != Some(&(&old.broker, Role::Trading)) {
                 refuse!(
@@ -127,13 +127,7 @@ impl Venue {
             let new_id = SessionId(self.seats.len() as u32);
             let id = self.by_comp_id.get(settings.comp_id.as_bytes()).copied().unwrap_or_else(|| {
                 let session = Session::new(new_id, settings.clone());
-                self.seats.push(Seat {
-                    session,
-                    broker: None,
-                    configured: true,
-                    disabled: false,
-                    changed_password_hash: None,
-                });
+                self.seats.push(Seat::new(session));
                 new_id
             });
             let seat = &mut self.seats[id.index()];
@@ -150,6 +144,7 @@ impl Venue {
     }
 
     pub(super) fn index_seats(&mut self) {
+        self.index_captors();
         self.drop_copies.clear();
         for Seat { session, broker, configured, .. } in &self.seats {
             self.by_comp_id.insert(session.settings.comp_id.clone().into_bytes(), session.id);

@@ -1,28 +1,27 @@
-//! Reads the order fields of a message that has passed dictionary validation.
+//! Reads the fields of a message that has passed dictionary validation.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 
-use engine::{Code, Exchange, InstrumentId, Refusal, Side, TimeInForce, refuse};
+use engine::{Code, Exchange, Expiry, InstrumentId, OrderType, Refusal, Side, Ticket, TimeInForce, refuse};
 use fix_spec::{Message, Tag, tag, value};
+use jiff::Timestamp;
+use jiff::tz::Offset;
 use rust_decimal::Decimal;
 
+use super::codes::{Coded, NO_SYMBOL};
 use crate::limits::MAX_ID_BYTES;
 
 /// Fields that change how an order trades. Ignoring one would trade what the broker did not mean.
-const UNSUPPORTED_INSTRUCTIONS: [Tag; 18] = [
+const UNSUPPORTED_INSTRUCTIONS: [Tag; 13] = [
     tag::SETTL_DATE,
     tag::MATURITY_MONTH_YEAR,
     tag::STRIKE_PRICE,
     tag::TRADING_SESSION_ID,
     tag::PEG_MOVE_TYPE,
     tag::DISCRETION_OFFSET_VALUE,
-    tag::STOP_PX,
-    tag::MIN_QTY,
-    tag::MAX_FLOOR,
     tag::MAX_SHOW,
     tag::EFFECTIVE_TIME,
-    tag::EXPIRE_TIME,
-    tag::EXPIRE_DATE,
     tag::CASH_ORDER_QTY,
     tag::ORDER_PERCENT,
     tag::PEG_OFFSET_VALUE,
@@ -30,19 +29,39 @@ const UNSUPPORTED_INSTRUCTIONS: [Tag; 18] = [
     tag::TARGET_STRATEGY,
 ];
 
-/// Fields that are taken only with the values that describe every order here anyway.
+/// Fields that are taken only with the values that the venue follows, or that say nothing new.
 const USUAL_VALUES: [(Tag, &[u8]); 4] = [
-    (tag::EXEC_INST, b"15B"), // Not held, held, OK to cross.
-    (tag::SETTL_TYPE, b"01"), // Regular, cash.
-    (tag::PRICE_TYPE, b"2"),  // Per unit.
-    (tag::QTY_TYPE, b"0"),    // Units.
+    (tag::EXEC_INST, b"156B"), // Not held, held, post-only, OK to cross.
+    (tag::SETTL_TYPE, b"01"),  // Regular, cash.
+    (tag::PRICE_TYPE, b"2"),   // Per unit.
+    (tag::QTY_TYPE, b"0"),     // Units.
 ];
 
-/// What a new order or a replace asks for.
-pub(super) struct Terms {
-    pub time_in_force: TimeInForce,
-    pub price: Decimal,
-    pub quantity: Decimal,
+/// ExecInst (18): participate, don't initiate.
+pub(super) const POST_ONLY: u8 = b'6';
+
+/// SubscriptionRequestType (263).
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Interest {
+    Snapshot,
+    Subscribe,
+    Unsubscribe,
+}
+
+pub(super) fn interest(message: &Message) -> Interest {
+    match message.get(tag::SUBSCRIPTION_REQUEST_TYPE) {
+        Some(b"1") => Interest::Subscribe,
+        Some(b"2") => Interest::Unsubscribe,
+        _ => Interest::Snapshot,
+    }
+}
+
+pub(super) fn no_subscription(request_id: &[u8]) -> Refusal {
+    Code::UnknownRequest.because(format_args!("there is no subscription {}", quote(request_id)))
+}
+
+pub(super) fn duplicate_subscription(request_id: &[u8]) -> Refusal {
+    Code::DuplicateId.because(format_args!("subscription {} exists already", quote(request_id)))
 }
 
 /// A broker's bytes, cut short enough to quote in a Text.
@@ -74,32 +93,75 @@ pub(super) fn instrument(message: &Message, exchange: &Exchange) -> Result<Instr
     symbol(required(message, tag::SYMBOL)?, exchange)
 }
 
-pub(super) fn side(message: &Message) -> Result<Side, Refusal> {
-    match required(message, tag::SIDE)? {
-        b"1" => Ok(Side::Buy),
-        b"2" => Ok(Side::Sell),
-        other => {
-            refuse!(Unsupported, "{} is {}, and only 1 (buy) and 2 (sell) are taken", tag::SIDE, quote(other))
-        }
-    }
+pub(super) fn optional_instrument(
+    message: &Message,
+    exchange: &Exchange,
+) -> Result<Option<InstrumentId>, Refusal> {
+    message
+        .get(tag::SYMBOL)
+        .filter(|&given| given != NO_SYMBOL)
+        .map(|given| symbol(given, exchange))
+        .transpose()
 }
 
-pub(super) fn terms(message: &Message) -> Result<Terms, Refusal> {
-    let order_type = required(message, tag::ORD_TYPE)?;
-    if order_type != b"2" {
-        refuse!(Unsupported, "{} is {}, and only 2 (limit) is taken", tag::ORD_TYPE, quote(order_type));
-    }
-    let time_in_force = match message.get(tag::TIME_IN_FORCE) {
-        None | Some(b"0") => TimeInForce::Day,
-        Some(b"3") => TimeInForce::Ioc,
-        Some(b"4") => TimeInForce::Fok,
-        Some(other) => refuse!(
-            TimeInForce,
-            "{} is {}, and only 0 (Day), 3 (IOC) and 4 (FOK) are taken",
-            tag::TIME_IN_FORCE,
-            quote(other)
-        ),
+pub(super) fn side(message: &Message) -> Result<Side, Refusal> {
+    coded(tag::SIDE, required(message, tag::SIDE)?, Code::Unsupported)
+}
+
+pub(super) fn optional_side(message: &Message) -> Result<Option<Side>, Refusal> {
+    message.get(tag::SIDE).map(|_| side(message)).transpose()
+}
+
+#[inline]
+fn coded<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Result<T, Refusal> {
+    T::from_code(given).ok_or_else(|| {
+        let taken: Vec<_> =
+            T::ALL.iter().map(|each| format!("{} ({each})", char::from(each.code()))).collect();
+        code.because(format_args!("{tag} is {}, and only {} are taken", quote(given), taken.join(", ")))
+    })
+}
+
+/// What a new order or a replace asks for.
+pub(super) fn ticket(message: &Message) -> Result<Ticket, Refusal> {
+    let order_type: OrderType = coded(tag::ORD_TYPE, required(message, tag::ORD_TYPE)?, Code::Unsupported)?;
+    let time_in_force =
+        message.get(tag::TIME_IN_FORCE).map(|given| coded(tag::TIME_IN_FORCE, given, Code::TimeInForce));
+    let time_in_force = time_in_force.transpose()?.unwrap_or(TimeInForce::Day);
+    check_instructions(message)?;
+    // Many engines write a zero where they mean to leave a field out.
+    let if_needed = |tag, needed: bool| match needed {
+        true => number(message, tag).map(Some),
+        false => Ok(optional_number(message, tag)?.filter(|value| !value.is_zero())),
     };
+    Ok(Ticket {
+        order_type,
+        time_in_force,
+        price: if_needed(tag::PRICE, order_type.states_a_limit())?,
+        quantity: number(message, tag::ORDER_QTY)?,
+        stop_price: if_needed(tag::STOP_PX, order_type.is_stop())?,
+        peak: optional_number(message, tag::MAX_FLOOR)?,
+        minimum: if_needed(tag::MIN_QTY, false)?,
+        post_only: message.get(tag::EXEC_INST).is_some_and(|given| given.contains(&POST_ONLY)),
+        expiry: expiry(message)?,
+    })
+}
+
+fn expiry(message: &Message) -> Result<Option<Expiry>, Refusal> {
+    let (date, time) = (tag::EXPIRE_DATE, tag::EXPIRE_TIME);
+    let (tag, expiry) = match (message.get(date), message.get(time)) {
+        (None, None) => return Ok(None),
+        (Some(given), None) => (date, value::date(given).map(Expiry::Date)),
+        (None, Some(given)) => (time, instant(given).map(Expiry::Time)),
+        (Some(_), Some(_)) => refuse!(InvalidValue, "give {date} or {time}, not both"),
+    };
+    expiry.map(Some).ok_or_else(|| Code::InvalidValue.because(format_args!("{tag} is out of range")))
+}
+
+pub(super) fn instant(given: &[u8]) -> Option<Timestamp> {
+    Offset::UTC.to_timestamp(value::timestamp(given)?).ok()
+}
+
+fn check_instructions(message: &Message) -> Result<(), Refusal> {
     if let Some(tag) = UNSUPPORTED_INSTRUCTIONS.into_iter().find(|&tag| message.get(tag).is_some()) {
         refuse!(Unsupported, "{tag} is not supported");
     }
@@ -111,11 +173,12 @@ pub(super) fn terms(message: &Message) -> Result<Terms, Refusal> {
             refuse!(Unsupported, "{tag} {} is not supported", quote(given));
         }
     }
-    Ok(Terms {
-        time_in_force,
-        price: number(message, tag::PRICE)?,
-        quantity: number(message, tag::ORDER_QTY)?,
-    })
+    Ok(())
+}
+
+#[inline]
+fn optional_number(message: &Message, tag: Tag) -> Result<Option<Decimal>, Refusal> {
+    message.get(tag).map(|_| number(message, tag)).transpose()
 }
 
 fn number(message: &Message, tag: Tag) -> Result<Decimal, Refusal> {

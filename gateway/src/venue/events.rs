@@ -7,7 +7,6 @@ use fix_spec::{MsgType, Text, tag};
 
 use super::Venue;
 use super::reports::Report;
-use super::requests::Requests;
 use crate::session::{Output, Route, Wire};
 
 /// A mass expiry is no reason to hold on to a buffer of that size.
@@ -25,8 +24,11 @@ impl Venue {
 
     fn on_event(&mut self, event: &Event, out: &mut dyn Output) {
         let exchange = &self.exchange;
+        self.feed.note(event, exchange);
         match *event {
             Event::Accepted(ref order) => self.report(order, &Report::New, out),
+            Event::Triggered(ref order) => self.report(order, &Report::Triggered, out),
+            Event::Repriced(ref order) => self.report(order, &Report::Repriced, out),
             Event::Replaced { ref order, previous_request } => {
                 self.report(order, &Report::Replaced { previous_request }, out)
             }
@@ -34,19 +36,28 @@ impl Venue {
             Event::Traded { ref trade, ref buy, ref sell } => {
                 let sides: [&Order; 2] =
                     if trade.aggressor == Some(Side::Sell) { [sell, buy] } else { [buy, sell] };
-                sides.into_iter().for_each(|order| self.report(order, &Report::Fill(trade), out));
+                for order in sides {
+                    self.report(order, &Report::Fill(trade), out);
+                    self.capture(trade, order, out);
+                }
             }
             Event::Busted { ref trade, ref buy, ref sell, ground } => {
-                [buy, sell]
-                    .into_iter()
-                    .for_each(|order| self.report(order, &Report::Bust(trade, ground), out));
+                for order in [buy, sell] {
+                    self.report(order, &Report::Bust(trade, ground), out);
+                    self.capture(trade, order, out);
+                }
             }
-            Event::Announced(ref announcement) => self.send_news(announcement, out),
+            Event::Announced(_, ref announcement) => self.send_news(announcement, out),
+            Event::DayEnded(_) => self.end_day(),
             Event::DayStarted(date) => {
                 tracing::info!(%date, "a new day");
-                self.session_ids()
-                    .for_each(|id| self.with_session(id, out, |session, wire| session.begin_day(wire)));
-                self.requests = Requests::default();
+                // The venue's own Logout cancels nothing, or no order could outlast the day.
+                for id in self.session_ids() {
+                    self.seats[id.index()].session.begin_day(&mut Wire { post: &mut self.post, out });
+                    if !self.seats[id.index()].session.is_connected() {
+                        self.end_subscriptions(id);
+                    }
+                }
             }
             Event::PhaseChanged { instrument, phase } => {
                 tracing::info!(symbol = exchange.symbol(instrument), ?phase, "phase")

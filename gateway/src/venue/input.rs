@@ -7,6 +7,7 @@ use fix_spec::Precision;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::Usage;
 use crate::session::{SessionId, Settings, Timer};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,11 +30,8 @@ pub enum Input<'a> {
     Disconnected {
         session: SessionId,
     },
-    /// Market data took this many sequence numbers.
-    MarketDataSent {
-        session: SessionId,
-        count: u64,
-    },
+    /// The feed took sequence numbers, and perhaps sent data that is charged for.
+    Published(Cow<'a, Usage>),
     /// A resend has been written to the connection in full.
     Resent {
         session: SessionId,
@@ -50,18 +48,21 @@ pub enum Input<'a> {
 }
 
 impl Input<'_> {
+    /// The one session that it is about.
     pub fn session(&self) -> Option<SessionId> {
         match *self {
             Self::Received { session, .. }
             | Self::Timer { session, .. }
             | Self::Disconnected { session }
-            | Self::MarketDataSent { session, .. }
             | Self::Resent { session, .. }
             | Self::Unwritten { session, .. } => Some(session),
             Self::Control(ref control) => match **control {
                 Control::Expel { session, .. } | Control::PasswordVerdict { session, .. } => Some(session),
                 _ => None,
             },
+            Self::Published(ref usage) => {
+                usage.messages.keys().next().copied().filter(|_| usage.messages.len() == 1)
+            }
             Self::Time { .. } => None,
         }
     }

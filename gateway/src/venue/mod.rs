@@ -3,36 +3,46 @@
 //! Every change of state is an [`Input`]. The same inputs give the same state and the same
 //! messages, byte for byte, which is all that recovery relies on.
 
+mod allowance;
+mod capture;
+mod codes;
+mod collateral;
 mod control;
+mod days;
 mod decode;
+mod dispatch;
 mod events;
+mod feed;
 mod image;
 mod input;
-mod market_data;
+mod mass;
 mod orders;
 mod rejects;
 mod reports;
 mod requests;
 #[cfg(any(test, fuzzing))]
 pub mod sample;
+mod seat;
 mod users;
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem;
 use std::time::Duration;
 
+pub use days::DayRecord;
 pub use decode::quote;
-use engine::{BrokerId, Code, Command, Event, Exchange, Refusal};
-use fix_spec::{Message, MsgType, Parser, UtcTimestamp, tag};
+use engine::{BrokerId, Command, Event, Exchange, Refusal};
+use feed::Feed;
+pub use feed::Usage;
+use fix_spec::{Message, MsgType, Parser, UtcTimestamp};
 pub use image::Image;
 pub use input::{Config, Control, Input, PasswordOutcome, SessionAction};
 use jiff::Timestamp;
-use rejects::BusinessReason;
 use requests::Requests;
-use serde::{Deserialize, Serialize};
+pub use seat::Seat;
 
 use crate::journal::Position;
-use crate::session::{Accepted, Output, Post, Role, Session, SessionId, Wire};
+use crate::session::{Body, Output, Post, Route, Session, SessionId, Wire};
 
 pub struct Venue {
     config: Config,
@@ -47,7 +57,13 @@ pub struct Venue {
     // Derived from the above.
     by_comp_id: HashMap<Vec<u8>, SessionId>,
     drop_copies: BTreeMap<BrokerId, Vec<SessionId>>,
+    /// The sessions that subscribe to each broker's trades.
+    captors: BTreeMap<BrokerId, Vec<SessionId>>,
     transact_time: UtcTimestamp,
+
+    // Outside snapshots.
+    feed: Feed,
+    ended_days: Vec<DayRecord>,
 
     // Scratch.
     parser: Option<Parser>,
@@ -55,28 +71,10 @@ pub struct Venue {
     deferred: Vec<Deferred>,
 }
 
-/// A session, and what the venue knows about it beyond FIX. Stored in snapshots by field name.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Seat {
-    pub session: Session,
-    broker: Option<BrokerId>,
-    /// False once the venue file leaves it out. It keeps its numbers in case it returns.
-    pub configured: bool,
-    pub disabled: bool,
-    /// Set through a UserRequest. It stands until the venue file gives another hash.
-    changed_password_hash: Option<String>,
-}
-
-impl Seat {
-    pub fn password_hash(&self) -> Option<&str> {
-        self.changed_password_hash.as_deref().or(self.session.settings.password_hash.as_deref())
-    }
-}
-
 /// Work that an input asked for but that replay must not repeat. The sequencer does it, and
 /// journals what came of it as a further input.
 pub enum Deferred {
-    MarketData { session: SessionId, request: Vec<u8> },
+    Feed { session: SessionId, request: Vec<u8> },
     PasswordChange { session: SessionId, request_id: Vec<u8> },
 }
 
@@ -106,6 +104,9 @@ impl Venue {
             next_exec_id: 1,
             by_comp_id: HashMap::new(),
             drop_copies: BTreeMap::new(),
+            captors: BTreeMap::new(),
+            feed: Feed::default(),
+            ended_days: Vec::new(),
             parser: None,
             events: Vec::new(),
             deferred: Vec::new(),
@@ -124,7 +125,7 @@ impl Venue {
                 self.with_session(session, out, |session, wire| session.on_timer(timer, wire))
             }
             Input::Disconnected { session } => self.with_session(session, out, Session::disconnect),
-            Input::MarketDataSent { session, count } => self.seats[session.index()].session.skip(count),
+            Input::Published(ref usage) => self.count_usage(usage),
             Input::Resent { session, first, last } => {
                 self.seats[session.index()].session.on_written(first, last, true)
             }
@@ -154,39 +155,30 @@ impl Venue {
         }
     }
 
-    fn dispatch(&mut self, id: SessionId, accepted: Accepted, message: &Message, out: &mut dyn Output) {
-        use MsgType::*;
-        let (seat, Accepted { msg_type, throttled }) = (&self.seats[id.index()], accepted);
-        let changes_order =
-            matches!(msg_type, NewOrderSingle | OrderCancelRequest | OrderCancelReplaceRequest);
-        if changes_order && message.flag(tag::POSS_RESEND) && self.has_seen(id, message) {
-            return;
-        }
-        if throttled {
-            let refusal = Code::Throttled
-                .because(format_args!("the limit is {} messages a second", seat.session.settings.throttle));
-            return self.reject_business(id, message, BusinessReason::Other, &refusal, out);
-        }
-        match (msg_type, seat.broker.filter(|_| seat.session.settings.role == Role::Trading)) {
-            (_, Some(broker)) if changes_order => self.change_order(id, broker, msg_type, message, out),
-            (OrderStatusRequest, Some(broker)) => self.report_status(id, broker, message, out),
-            (_, None) if changes_order || msg_type == OrderStatusRequest => {
-                let refusal = Code::NotAuthorized.because("only a trading session handles orders");
-                self.reject_business(id, message, BusinessReason::NotAuthorized, &refusal, out);
+    /// Whether every session and instrument that a stored input names exists.
+    pub fn can_apply(&self, input: &Input) -> bool {
+        let is_seat = |id: &SessionId| id.index() < self.seats.len();
+        match input {
+            Input::Published(usage) => {
+                usage.messages.keys().all(is_seat)
+                    && usage
+                        .cells
+                        .keys()
+                        .all(|(id, instrument)| is_seat(id) && self.exchange.has_instrument(*instrument))
             }
-            (MarketDataRequest, _) => {
-                self.deferred.push(Deferred::MarketData { session: id, request: message.bytes().to_vec() })
-            }
-            (UserRequest, _) => self.user_request(id, message, out),
-            _ => {
-                let refusal = Code::Unsupported.because(format_args!(
-                    "the venue does not take {msg_type:?} ({}={})",
-                    tag::MSG_TYPE.0,
-                    msg_type.code()
-                ));
-                self.reject_business(id, message, BusinessReason::UnsupportedMessageType, &refusal, out);
-            }
+            _ => input.session().iter().all(is_seat),
         }
+    }
+
+    fn send(
+        &mut self,
+        id: SessionId,
+        msg_type: MsgType,
+        route: Route,
+        out: &mut dyn Output,
+        body: impl Body,
+    ) {
+        self.seats[id.index()].session.send(&mut Wire { post: &mut self.post, out }, msg_type, route, body);
     }
 
     /// Runs session logic, then whatever follows from a connection that it ended.
@@ -200,10 +192,21 @@ impl Venue {
         let session = &mut self.seats[id.index()].session;
         let was_connected = session.is_connected();
         let result = work(session, &mut Wire { post: &mut self.post, out });
-        if was_connected && !session.is_connected() && session.settings.cancel_on_disconnect {
-            self.command(Command::CancelChannel(id.0), out).expect("cancelling a channel is never refused");
+        if was_connected && !session.is_connected() {
+            self.end_subscriptions(id);
+            if self.seats[id.index()].session.settings.cancel_on_disconnect {
+                self.command(Command::CancelChannel(id.0), out)
+                    .expect("cancelling a channel is never refused");
+            }
         }
         result
+    }
+
+    fn end_subscriptions(&mut self, id: SessionId) {
+        self.feed.forget(id, &mut self.exchange);
+        if !mem::take(&mut self.seats[id.index()].trade_subscriptions).is_empty() {
+            self.index_captors();
+        }
     }
 
     /// Messages that reach the venue have been parsed once already, so this skips none.

@@ -6,12 +6,13 @@ use engine::{
 use fix_spec::{Message, MsgType, tag};
 
 use super::decode::{self, quote};
+use super::requests::Request;
 use super::{Venue, reports::Report};
 use crate::limits::MAX_ID_BYTES;
-use crate::session::{Output, SessionId};
+use crate::session::{Output, Route, SessionId};
 
 impl Venue {
-    /// Handles a new order, a cancel or a replace. Each takes up a ClOrdID, even if it is refused.
+    /// Handles a new order, a cancel, a replace or a mass cancel. Each takes up a ClOrdID, even if it is refused.
     pub(super) fn change_order(
         &mut self,
         id: SessionId,
@@ -29,6 +30,7 @@ impl Venue {
                 quote(cl_ord_id)
             ))),
             MsgType::NewOrderSingle => self.place(id, broker, message),
+            MsgType::OrderMassCancelRequest => self.mass_cancel(id, message, out),
             _ => self.amend(id, broker, msg_type, message),
         };
         match result {
@@ -39,6 +41,9 @@ impl Venue {
                 }
                 match msg_type {
                     MsgType::NewOrderSingle => self.reject_order(id, message, &refusal, out),
+                    MsgType::OrderMassCancelRequest => {
+                        self.report_mass_cancel(id, message, Err(&refusal), out)
+                    }
                     _ => self.reject_cancel(id, broker, msg_type, message, &refusal, out),
                 }
             }
@@ -54,22 +59,29 @@ impl Venue {
     }
 
     /// Takes up the message's ClOrdID, whose length the caller has checked.
-    fn remember(&mut self, id: SessionId, order: Option<OrderId>, account: &[u8], message: &Message) {
+    pub(super) fn remember(
+        &mut self,
+        id: SessionId,
+        order: Option<OrderId>,
+        account: &[u8],
+        message: &Message,
+    ) {
         let cl_ord_id = message.get(tag::CL_ORD_ID).unwrap_or_default();
-        self.requests.push(id, self.seats[id.index()].session.epoch(), order, cl_ord_id, account, message);
+        let (epoch, route) = (self.seats[id.index()].session.epoch(), Route::ReplyTo(message));
+        self.requests.keep(Request { session: id, order, epoch, cl_ord_id, account, route });
     }
 
     fn place(&mut self, id: SessionId, broker: BrokerId, message: &Message) -> Result<(), Refusal> {
         decode::id(message, tag::CL_ORD_ID)?;
         let account = decode::id(message, tag::ACCOUNT)?;
         let (instrument, side) = (decode::instrument(message, &self.exchange)?, decode::side(message)?);
-        let decode::Terms { time_in_force, price, quantity } = decode::terms(message)?;
+        let ticket = decode::ticket(message)?;
         self.check_account(broker, account)?;
         self.check_room()?;
 
         let origin = Origin { channel: id.0, request: self.requests.next_handle() };
-        let order = NewOrder { broker, instrument, origin, side, time_in_force, price, quantity };
-        self.exchange.apply(Command::Place(order), &mut self.events)?;
+        let order = NewOrder { broker, instrument, origin, side, account, ticket };
+        self.exchange.apply(Command::Place(&order), &mut self.events)?;
         let Some(Event::Accepted(order)) = self.events.first() else {
             unreachable!("an order is accepted before anything else")
         };
@@ -96,23 +108,16 @@ impl Venue {
         };
 
         let request = self.requests.next_handle();
+        let ticket;
         let command = if msg_type == MsgType::OrderCancelRequest {
             Command::Cancel { broker, order: order.id, request }
         } else {
-            let decode::Terms { time_in_force, price, quantity } = decode::terms(message)?;
-            if order.status == OrderStatus::Live && time_in_force != order.time_in_force {
-                refuse!(
-                    OrderMismatch,
-                    "a replace cannot change {} from {}",
-                    tag::TIME_IN_FORCE,
-                    order.time_in_force
-                );
-            }
+            ticket = decode::ticket(message)?;
             if message.get(tag::ACCOUNT).is_some_and(|given| given != account) {
                 refuse!(OrderMismatch, "a replace cannot change {}", tag::ACCOUNT);
             }
             self.check_room()?;
-            Command::Replace { broker, order: order.id, request, price, quantity }
+            Command::Replace { broker, order: order.id, request, ticket: &ticket }
         };
         self.exchange.apply(command, &mut self.events)?;
         self.remember(id, Some(order.id), account, message);
@@ -127,7 +132,7 @@ impl Venue {
         out: &mut dyn Output,
     ) {
         match self.find_order(id, broker, message, tag::CL_ORD_ID).copied() {
-            Ok(order) => self.report(&order, &Report::Status(message), out),
+            Ok(order) => self.answer_with(id, &order, &Report::Status(message), message, out),
             Err(refusal) => self.reject_order(id, message, &refusal, out),
         }
     }

@@ -1,29 +1,57 @@
 //! Business rejects. FIX 4.4 has few reason values, so each Text starts with a stable code.
 
 use engine::{BrokerId, Code, Refusal};
-use fix_spec::{Message, MsgType, Text, tag};
+use fix_spec::{Message, MsgType, Tag, Text, tag};
 
 use super::Venue;
-use super::reports::ord_status;
-use crate::session::{Body, Output, Route, SessionId, Wire};
+use super::codes::{NO_SYMBOL, ord_status};
+use crate::session::{Body, Output, Route, SessionId};
 
 /// BusinessRejectReason (380).
 #[derive(Clone, Copy)]
 pub(super) enum BusinessReason {
     Other = 0,
+    UnknownSecurity = 2,
     UnsupportedMessageType = 3,
     NotAuthorized = 6,
 }
 
-const NO_ORDER_ID: &str = "NONE";
-const REJECTED: u8 = b'8';
+impl BusinessReason {
+    pub fn of(refusal: &Refusal) -> Self {
+        if refusal.code == Code::UnknownSymbol { Self::UnknownSecurity } else { Self::Other }
+    }
+}
+
+pub(super) const NO_ORDER_ID: &str = "NONE";
+pub(super) const REJECTED: u8 = b'8';
+
+pub(super) fn count(refusal: &Refusal) {
+    metrics::counter!("talar_rejects_total", "code" => refusal.code.as_str()).increment(1);
+}
+
+/// The field that names a request, for each kind that the venue takes.
+const REQUEST_IDS: [Tag; 9] = [
+    tag::MASS_STATUS_REQ_ID,
+    tag::TRADE_REQUEST_ID,
+    tag::COLL_INQUIRY_ID,
+    tag::CL_ORD_ID,
+    tag::MD_REQ_ID,
+    tag::SECURITY_REQ_ID,
+    tag::SECURITY_STATUS_REQ_ID,
+    tag::TRAD_SES_REQ_ID,
+    tag::USER_REQUEST_ID,
+];
 
 /// OrdRejReason (103).
 fn order_reason(code: Code) -> u32 {
     match code {
         Code::UnknownSymbol => 1,
         Code::MarketClosed | Code::Halted => 2,
-        Code::OrderValue | Code::OpenPosition | Code::HoldingPeriod | Code::InsufficientFunds => 3,
+        Code::OrderValue
+        | Code::BrokerLimit
+        | Code::OpenPosition
+        | Code::HoldingPeriod
+        | Code::InsufficientFunds => 3,
         Code::UnknownOrder => 5,
         Code::DuplicateId => 6,
         Code::Unsupported | Code::TimeInForce => 11,
@@ -61,7 +89,7 @@ impl Venue {
                 .field(tag::EXEC_TYPE, exec_type)
                 .field(tag::ORD_STATUS, REJECTED)
                 .field(tag::ORD_REJ_REASON, order_reason(refusal.code))
-                .field(tag::SYMBOL, request.get(tag::SYMBOL).unwrap_or(b"[N/A]"));
+                .field(tag::SYMBOL, request.get(tag::SYMBOL).unwrap_or(NO_SYMBOL));
             let echoed: &[_] = match is_status {
                 true => &[tag::CL_ORD_ID, tag::ORD_STATUS_REQ_ID, tag::SIDE],
                 false => &[
@@ -121,9 +149,7 @@ impl Venue {
         refusal: &Refusal,
         out: &mut dyn Output,
     ) {
-        let request_id = [tag::CL_ORD_ID, tag::MD_REQ_ID, tag::USER_REQUEST_ID]
-            .into_iter()
-            .find_map(|tag| request.get(tag));
+        let request_id = REQUEST_IDS.into_iter().find_map(|tag| request.get(tag));
         self.refuse(id, MsgType::BusinessMessageReject, request, refusal, out, |body| {
             body.optional(tag::REF_SEQ_NUM, request.unsigned(tag::MSG_SEQ_NUM))
                 .field(tag::REF_MSG_TYPE, request.type_code())
@@ -141,10 +167,31 @@ impl Venue {
         out: &mut dyn Output,
         body: impl Body,
     ) {
-        metrics::counter!("talar_rejects_total", "code" => refusal.code.as_str()).increment(1);
-        let wire = &mut Wire { post: &mut self.post, out };
-        self.seats[id.index()].session.send(wire, msg_type, Route::ReplyTo(request), |encoder| {
+        count(refusal);
+        self.send(id, msg_type, Route::ReplyTo(request), out, |encoder| {
             body(encoder).field(tag::TEXT, Text(refusal))
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_gives_each_code_the_reasons_that_are_sent() {
+        let table = include_str!("../../../docs/fix.md").split_once("## Reject codes").unwrap().1;
+        let mut checked = 0;
+        for row in table.lines().filter(|line| line.starts_with("| `")) {
+            let cells: Vec<&str> = row.split('|').map(str::trim).collect();
+            for name in cells[1].split(", ").map(|name| name.trim_matches('`')) {
+                let code = *Code::ALL.iter().find(|code| code.as_str() == name).unwrap();
+                for (cell, sent) in [(cells[3], order_reason(code)), (cells[4], cancel_reason(code))] {
+                    assert!(cell.is_empty() || cell == sent.to_string(), "{row}");
+                    checked += 1;
+                }
+            }
+        }
+        assert!(checked > 50);
     }
 }

@@ -1,16 +1,20 @@
 //! ExecutionReports on orders that the exchange has accepted.
 
-use engine::{CancelCause, Grid, Ground, Order, OrderStatus, Qty, Side, TimeInForce, Trade};
-use fix_spec::{Encoder, Message, MsgType, Text, UtcTimestamp, tag};
-use jiff::civil::Date;
+use engine::{CancelCause, Conditions, Exchange, Expiry, Grid, Ground, Order, Trade};
+use fix_spec::{Encoder, Message, MsgType, Precision, Text, UtcTimestamp, tag};
+use rust_decimal::Decimal;
 
 use super::Venue;
+use super::codes::{Coded, fill_id, ord_status};
+use super::decode::POST_ONLY;
 use super::requests::Requests;
-use crate::session::{Output, Route, Wire};
+use crate::session::{Output, Route, SessionId, Wire};
 
 /// Why an order is being reported on.
 pub(super) enum Report<'a> {
     New,
+    Triggered,
+    Repriced,
     Replaced {
         previous_request: u32,
     },
@@ -19,53 +23,61 @@ pub(super) enum Report<'a> {
     Bust(&'a Trade, Ground),
     /// The answer to this OrderStatusRequest.
     Status(&'a Message<'a>),
-}
-
-/// OrdStatus (39).
-pub(super) fn ord_status(order: &Order) -> u8 {
-    match order.status {
-        OrderStatus::Live if order.filled == Qty::ZERO => b'0',
-        OrderStatus::Live => b'1',
-        OrderStatus::Filled => b'2',
-        OrderStatus::Cancelled => b'4',
-        OrderStatus::Expired => b'C',
-    }
+    MassStatus {
+        request: &'a Message<'a>,
+        total: usize,
+        is_last: bool,
+    },
 }
 
 impl Venue {
     /// Sends a report to the order's session, and a copy to its broker's drop-copy sessions.
     pub(super) fn report(&mut self, order: &Order, report: &Report, out: &mut dyn Output) {
-        let exec_id = match report {
-            Report::New | Report::Replaced { .. } | Report::Cancelled(_) => self.take_exec_id(),
-            Report::Fill(trade) | Report::Bust(trade, _) => trade.id.0,
-            Report::Status(_) => 0, // As FIX prescribes.
-        };
+        let exec_id =
+            if matches!(report, Report::Fill(_) | Report::Bust(..)) { 0 } else { self.take_exec_id() };
+        let Self { exchange, requests, transact_time, post, .. } = self;
         let body = ReportBody {
             order,
             report,
             exec_id,
-            symbol: self.exchange.symbol(order.instrument),
-            grid: self.exchange.grid(order.instrument),
-            requests: &self.requests,
-            today: self.exchange.today(),
-            transact_time: self.transact_time,
+            exchange,
+            requests,
+            transact_time,
+            precision: post.precision,
         };
-        let wire = &mut Wire { post: &mut self.post, out };
-        let (route, copies) = match report {
-            Report::Status(request) => (Route::ReplyTo(request), None),
-            _ => (self.requests.get(order.origin.request).route, self.drop_copies.get(&order.broker)),
-        };
-        self.seats[order.origin.channel as usize].session.send(
-            wire,
-            MsgType::ExecutionReport,
-            route,
-            |encoder| body.write(encoder),
-        );
-        for copy in copies.into_iter().flatten() {
+        let (wire, route) = (&mut Wire { post, out }, requests.get(order.origin.request).route);
+        let owner = &mut self.seats[order.origin.channel as usize].session;
+        owner.send(wire, MsgType::ExecutionReport, route, |encoder| body.write(encoder));
+        for copy in self.drop_copies.get(&order.broker).into_iter().flatten() {
             self.seats[copy.index()].session.send(wire, MsgType::ExecutionReport, Route::NONE, |encoder| {
                 body.write(encoder).field(tag::COPY_MSG_INDICATOR, true)
             });
         }
+    }
+
+    /// Sends a status report to the session that asked. Its ExecID is zero, as FIX prescribes.
+    pub(super) fn answer_with(
+        &mut self,
+        id: SessionId,
+        order: &Order,
+        report: &Report,
+        request: &Message,
+        out: &mut dyn Output,
+    ) {
+        let Self { exchange, requests, transact_time, post, .. } = self;
+        let body = ReportBody {
+            order,
+            report,
+            exec_id: 0,
+            exchange,
+            requests,
+            transact_time,
+            precision: post.precision,
+        };
+        let session = &mut self.seats[id.index()].session;
+        session.send(&mut Wire { post, out }, MsgType::ExecutionReport, Route::ReplyTo(request), |encoder| {
+            body.write(encoder)
+        });
     }
 
     pub(super) fn take_exec_id(&mut self) -> u64 {
@@ -78,70 +90,74 @@ struct ReportBody<'a> {
     order: &'a Order,
     report: &'a Report<'a>,
     exec_id: u64,
-    symbol: &'a str,
-    grid: &'a Grid,
+    exchange: &'a Exchange,
     requests: &'a Requests,
-    today: Date,
-    transact_time: UtcTimestamp,
+    transact_time: &'a UtcTimestamp,
+    precision: Precision,
 }
 
 impl ReportBody<'_> {
     fn write<'e, 'b>(&self, body: &'e mut Encoder<'b>) -> &'e mut Encoder<'b> {
-        let Self { order, grid, .. } = self;
+        let (order, grid) = (self.order, self.exchange.grid(self.order.instrument));
         let request = self.requests.get(order.origin.request);
-        let time_in_force = match order.time_in_force {
-            TimeInForce::Day => b'0',
-            TimeInForce::Ioc => b'3',
-            TimeInForce::Fok => b'4',
-        };
         body.field(tag::ORDER_ID, order.id.0).field(tag::CL_ORD_ID, request.cl_ord_id);
         self.write_execution(body);
         body.field(tag::ORD_STATUS, ord_status(order))
-            .optional(tag::ACCOUNT, Some(request.account).filter(|account| !account.is_empty()))
-            .field(tag::SYMBOL, self.symbol)
-            .field(tag::SIDE, if order.side == Side::Buy { b'1' } else { b'2' })
+            .optional(tag::ACCOUNT, request.named_account())
+            .field(tag::SYMBOL, self.exchange.symbol(order.instrument))
+            .field(tag::SIDE, order.side.code())
             .field(tag::ORDER_QTY, grid.quantity(order.quantity))
-            .field(tag::ORD_TYPE, b'2')
-            .field(tag::PRICE, grid.price(order.price))
-            .field(tag::TIME_IN_FORCE, time_in_force)
-            .field(tag::LEAVES_QTY, grid.quantity(order.leaves()))
+            .field(tag::ORD_TYPE, order.order_type.code())
+            .optional(tag::PRICE, order.limit().map(|limit| grid.price(limit)))
+            .field(tag::TIME_IN_FORCE, order.time_in_force.code());
+        self.write_conditions(body, &self.exchange.conditions(order), grid);
+        body.field(tag::LEAVES_QTY, grid.quantity(order.leaves()))
             .field(tag::CUM_QTY, grid.quantity(order.filled))
             .field(tag::AVG_PX, order.average_price(grid))
             .field(tag::TRANSACT_TIME, self.transact_time)
     }
 
+    #[inline]
+    fn write_conditions(&self, body: &mut Encoder, conditions: &Conditions, grid: &Grid) {
+        body.optional(tag::STOP_PX, conditions.stop.map(|stop| grid.price(stop)))
+            .optional(tag::WORKING_INDICATOR, conditions.stop.map(|_| !self.order.waiting))
+            .optional(tag::MAX_FLOOR, conditions.peak.map(|peak| grid.quantity(peak)))
+            .optional(tag::MIN_QTY, conditions.minimum.map(|minimum| grid.quantity(minimum)))
+            .optional(tag::EXEC_INST, conditions.post_only.then_some(POST_ONLY));
+        match conditions.expiry {
+            Some(Expiry::Date(date)) => _ = body.field(tag::EXPIRE_DATE, date),
+            Some(Expiry::Time(time)) => {
+                _ = body.field(tag::EXPIRE_TIME, UtcTimestamp::new(time, self.precision))
+            }
+            None => {}
+        }
+    }
+
     /// ExecID, ExecType and the fields that go with that type.
     fn write_execution(&self, body: &mut Encoder) {
-        // A fill's ExecID follows from its trade, so a bust can refer to it with nothing stored.
-        let fill_id = (if self.order.side == Side::Buy { b'B' } else { b'S' }, self.exec_id);
+        let fill = |trade: &Trade| fill_id(self.order.side, trade.id);
         match self.report {
-            Report::Fill(_) => body.field(tag::EXEC_ID, fill_id),
-            Report::Bust(..) => body.field(tag::EXEC_ID, (b'X', fill_id)).field(tag::EXEC_REF_ID, fill_id),
+            Report::Fill(trade) => body.field(tag::EXEC_ID, fill(trade)),
+            Report::Bust(trade, _) => {
+                body.field(tag::EXEC_ID, (b'X', fill(trade))).field(tag::EXEC_REF_ID, fill(trade))
+            }
             _ => body.field(tag::EXEC_ID, self.exec_id),
         };
-        let previous = |request| self.requests.get(request).cl_ord_id;
         match *self.report {
             Report::New => body.field(tag::EXEC_TYPE, b'0'),
-            Report::Replaced { previous_request } => {
-                body.field(tag::EXEC_TYPE, b'5').field(tag::ORIG_CL_ORD_ID, previous(previous_request))
-            }
-            Report::Cancelled(CancelCause::Requested { previous_request }) => {
-                body.field(tag::EXEC_TYPE, b'4').field(tag::ORIG_CL_ORD_ID, previous(previous_request))
-            }
+            Report::Triggered => body
+                .field(tag::EXEC_TYPE, b'D')
+                .field(tag::EXEC_RESTATEMENT_REASON, b'8')
+                .field(tag::TEXT, "TRIGGERED: a trade reached the stop price"),
+            Report::Repriced => body
+                .field(tag::EXEC_TYPE, b'D')
+                .field(tag::EXEC_RESTATEMENT_REASON, b'3')
+                .field(tag::TEXT, "REPRICED: the auction's price is now the limit"),
+            Report::Replaced { previous_request } => body
+                .field(tag::EXEC_TYPE, b'5')
+                .field(tag::ORIG_CL_ORD_ID, self.requests.get(previous_request).cl_ord_id),
             Report::Cancelled(CancelCause::Expired) => body.field(tag::EXEC_TYPE, b'C'),
-            Report::Cancelled(CancelCause::Unfilled) => body.field(tag::EXEC_TYPE, b'4'),
-            Report::Cancelled(CancelCause::OutsideBand) => body
-                .field(tag::EXEC_TYPE, b'4')
-                .field(tag::TEXT, "PRICE_BAND: the band no longer includes this price"),
-            Report::Cancelled(CancelCause::OverPositionLimit) => body
-                .field(tag::EXEC_TYPE, b'4')
-                .field(tag::TEXT, "OPEN_POSITION: after a bust, the limit has no room for this order"),
-            Report::Cancelled(CancelCause::ChannelClosed) => body
-                .field(tag::EXEC_TYPE, b'4')
-                .field(tag::TEXT, "DISCONNECTED: cancelled when the session's connection ended"),
-            Report::Cancelled(CancelCause::Deleted(ground)) => body
-                .field(tag::EXEC_TYPE, b'4')
-                .field(tag::TEXT, ("OPERATOR: deleted because of ", Text(ground))),
+            Report::Cancelled(cause) => self.write_cause(body.field(tag::EXEC_TYPE, b'4'), cause),
             Report::Fill(trade) => self.write_trade(body.field(tag::EXEC_TYPE, b'F'), trade),
             Report::Bust(trade, ground) => self
                 .write_trade(body.field(tag::EXEC_TYPE, b'H'), trade)
@@ -149,24 +165,61 @@ impl ReportBody<'_> {
             Report::Status(request) => body
                 .field(tag::EXEC_TYPE, b'I')
                 .optional(tag::ORD_STATUS_REQ_ID, request.get(tag::ORD_STATUS_REQ_ID)),
+            Report::MassStatus { request, total, is_last } => body
+                .field(tag::EXEC_TYPE, b'I')
+                .optional(tag::MASS_STATUS_REQ_ID, request.get(tag::MASS_STATUS_REQ_ID))
+                .field(tag::TOT_NUM_REPORTS, total)
+                .field(tag::LAST_RPT_REQUESTED, is_last),
         };
     }
 
+    fn write_cause<'e, 'b>(&self, body: &'e mut Encoder<'b>, cause: CancelCause) -> &'e mut Encoder<'b> {
+        let text = match cause {
+            CancelCause::Unfilled | CancelCause::Expired => return body,
+            CancelCause::Requested { previous_request } => {
+                return body.field(tag::ORIG_CL_ORD_ID, self.requests.get(previous_request).cl_ord_id);
+            }
+            CancelCause::Deleted(ground) => {
+                return body.field(tag::TEXT, ("OPERATOR: deleted because of ", Text(ground)));
+            }
+            CancelCause::NotCarried(code) => {
+                return body.field(
+                    tag::TEXT,
+                    (code.as_str(), ": the order does not pass this check on the new day"),
+                );
+            }
+            CancelCause::MassCancel => "MASS_CANCEL: cancelled by the session's OrderMassCancelRequest",
+            CancelCause::SelfTrade => "SELF_TRADE: it would have traded with an order of the same account",
+            CancelCause::OutsideBand => "PRICE_BAND: the band no longer includes this price",
+            CancelCause::OffTick => "PRICE_TICK: the tick has changed, and this price is not on it",
+            CancelCause::OverPositionLimit => {
+                "OPEN_POSITION: after a bust, the limit has no room for this order"
+            }
+            CancelCause::ChannelClosed => "DISCONNECTED: cancelled when the session's connection ended",
+            CancelCause::Suspended => "SUSPENDED: the operator has suspended the broker",
+            CancelCause::Halted => "HALTED: the operator emptied the book",
+        };
+        body.field(tag::TEXT, text)
+    }
+
     fn write_trade<'e, 'b>(&self, body: &'e mut Encoder<'b>, trade: &Trade) -> &'e mut Encoder<'b> {
+        let grid = self.exchange.grid(trade.instrument);
         let liquidity =
             trade.aggressor.map(|aggressor| if aggressor == self.order.side { b'2' } else { b'1' });
         body.field(tag::SECONDARY_EXEC_ID, trade.id.0)
-            .field(tag::LAST_QTY, self.grid.quantity(trade.quantity))
-            .field(tag::LAST_PX, self.grid.price(trade.price))
-            .field(tag::TRADE_DATE, self.today)
+            .field(tag::LAST_QTY, grid.quantity(trade.quantity))
+            .field(tag::LAST_PX, grid.price(trade.price))
+            .field(tag::TRADE_DATE, self.exchange.today())
             .optional(tag::LAST_LIQUIDITY_IND, liquidity);
-        match trade.fee(self.order.side) {
-            fee if fee.is_zero() => body,
-            // One entry, of the type "exchange fees".
-            fee => body
-                .field(tag::NO_MISC_FEES, b'1')
-                .field(tag::MISC_FEE_AMT, fee)
-                .field(tag::MISC_FEE_TYPE, b'4'),
-        }
+        write_fee(body, trade.fee(self.order.side))
     }
+}
+
+/// One entry, of the type "exchange fees".
+#[inline]
+pub(super) fn write_fee<'e, 'b>(body: &'e mut Encoder<'b>, fee: Decimal) -> &'e mut Encoder<'b> {
+    if fee.is_zero() {
+        return body;
+    }
+    body.field(tag::NO_MISC_FEES, b'1').field(tag::MISC_FEE_AMT, fee).field(tag::MISC_FEE_TYPE, b'4')
 }

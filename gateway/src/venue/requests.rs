@@ -1,4 +1,4 @@
-//! Today's ClOrdIDs, each with what its reports must echo.
+//! Today's ClOrdIDs and those of orders carried into it, each with what its reports must echo.
 //!
 //! Entries are packed into append-only pages, so a snapshot shares the full ones. The index is
 //! derived from them.
@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use bytes::{Buf, BufMut};
 use engine::OrderId;
-use fix_spec::Message;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use serde::{Deserialize, Serialize};
@@ -38,6 +37,12 @@ pub(super) struct Request<'a> {
     pub route: Route<'a>,
 }
 
+impl<'a> Request<'a> {
+    pub fn named_account(&self) -> Option<&'a [u8]> {
+        Some(self.account).filter(|account| !account.is_empty())
+    }
+}
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Pages {
     full: Vec<Arc<ByteBuf>>,
@@ -47,7 +52,7 @@ pub(super) struct Pages {
 impl Pages {
     /// The entry at `handle`, and its size.
     #[inline]
-    fn read(&self, handle: u32) -> (Request<'_>, usize) {
+    pub fn read(&self, handle: u32) -> (Request<'_>, usize) {
         let (page, offset) = (handle as usize / PAGE_BYTES, handle as usize % PAGE_BYTES);
         let mut entry = &self.full.get(page).map_or(&self.open, |page| page)[offset..];
         let (order, session, epoch) = (entry.get_u64_le(), SessionId(entry.get_u32_le()), entry.get_u32_le());
@@ -93,7 +98,7 @@ impl Default for Requests {
 }
 
 impl Requests {
-    /// The handle that the next [`push`](Self::push) uses.
+    /// The handle that the next [`keep`](Self::keep) uses.
     pub fn next_handle(&self) -> u32 {
         (self.pages.full.len() * PAGE_BYTES + self.pages.open.len()) as u32
     }
@@ -116,17 +121,9 @@ impl Requests {
         Some(self.get(slot.handle))
     }
 
-    /// Remembers a request. Its ids must be within `MAX_ID_BYTES`.
+    /// Remembers a request, and returns its handle. Its ids must be within `MAX_ID_BYTES`.
     #[inline]
-    pub fn push(
-        &mut self,
-        session: SessionId,
-        epoch: u32,
-        order: Option<OrderId>,
-        cl_ord_id: &[u8],
-        account: &[u8],
-        message: &Message,
-    ) {
+    pub fn keep(&mut self, Request { session, order, epoch, cl_ord_id, account, route }: Request) -> u32 {
         let handle = self.next_handle();
         let page = &mut *self.pages.open;
         let start = page.len();
@@ -137,7 +134,7 @@ impl Requests {
         page.put_slice(cl_ord_id);
         page.put_slice(account);
         let route_start = page.len();
-        Route::pack(message, page);
+        route.pack(page);
         let route_bytes = (page.len() - route_start) as u16;
         page[start + HEADER_BYTES - 2..start + HEADER_BYTES].copy_from_slice(&route_bytes.to_le_bytes());
 
@@ -146,6 +143,7 @@ impl Requests {
             self.pages.full.push(Arc::new(full));
         }
         self.index(handle);
+        handle
     }
 
     pub fn share(&self) -> Pages {

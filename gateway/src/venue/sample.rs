@@ -7,27 +7,93 @@ use super::Config;
 pub const RIALS: u64 = 20_000_000_000;
 pub const DOLLARS: u64 = 30_000;
 
-/// Broker `Bn` has session `Sn`. The wallets are small enough to run dry.
+/// A share with every optional mechanism, whose pre-opening ends with that of `fx`.
+const SHARE: &str = "dynamic_band_percent = 0.01
+closing_auction_minutes = 30
+self_trade_prevention = 'cancel-oldest'
+hours = [{ days = ['sat', 'sun', 'mon', 'tue', 'wed'], pre_opening = '09:00', open = '10:00', close = '13:00' }]";
+
+/// Broker `Bn` has session `Sn`, and the last session has no broker. The wallets are small enough
+/// to run dry.
 pub fn config(brokers: usize) -> Config {
-    let listing = |symbol, rulebook| {
-        let parameters = engine::rulebook::built_in(rulebook);
+    let listing = |symbol, rulebook, overrides| {
+        let overrides = toml::from_str(overrides).expect("valid parameters");
+        let parameters = engine::rulebook::built_in(rulebook).map(|rulebook| rulebook.overlaid(&overrides));
         json!({ "symbol": symbol, "asset": symbol, "reference_price": 600_000, "parameters": parameters })
     };
     let broker = |index| json!({ "id": format!("B{index}"), "wallet": { "IRR": RIALS, "USD": DOLLARS } });
     let session = |index| {
         json!({
-            "comp_id": format!("S{index}"), "broker": format!("B{index}"),
+            "comp_id": format!("S{index}"), "broker": (index < brokers).then(|| format!("B{index}")),
+            "role": if index < brokers { "trading" } else { "market-data" },
             "cancel_on_disconnect": index == 0, "sending_time_tolerance_seconds": 0,
         })
     };
     let market = json!({
         "time_zone": "Asia/Tehran", "holidays": [], "accounts": [],
         "brokers": (0..brokers).map(broker).collect::<Vec<_>>(),
-        "instruments": [listing("USD", "fx"), listing("X", "continuous")],
+        "instruments": [listing("USD", "fx", ""), listing("X", "continuous", ""), listing("FOLD", "equity-tse", SHARE)],
     });
-    let sessions: Vec<_> = (0..brokers).map(session).collect();
+    let sessions: Vec<_> = (0..=brokers).map(session).collect();
     serde_json::from_value(
         json!({ "comp_id": "TALAR", "timestamp_digits": 3, "sessions": sessions, "market": market }),
     )
     .expect("a valid configuration")
+}
+
+#[cfg(test)]
+pub fn price(random: &mut fastrand::Rng) -> String {
+    (600_000 + 10 * random.u32(..9)).to_string()
+}
+
+/// A random order's quantity, type, time in force and conditions, as FIX fields.
+#[cfg(test)]
+pub fn terms(symbol: &str, random: &mut fastrand::Rng) -> String {
+    const PLAIN: [&str; 6] =
+        ["40=2|44=P", "40=2|44=P", "40=2|44=P", "40=2|44=P|59=0", "40=2|44=P|59=3", "40=2|44=P|59=4"];
+    const OTHERS: [&str; 14] = [
+        "40=1",
+        "40=K",
+        "40=3|99=P",
+        "40=4|44=P|99=P|59=1",
+        "40=2|44=P|111=100",
+        "40=2|44=P|111=200|59=1",
+        "40=2|44=P|110=200",
+        "40=2|44=P|18=6",
+        "40=2|44=P|59=1",
+        "40=2|44=P|59=6|432=20261222",
+        "40=2|44=P|59=6|126=20261220-08:00:00",
+        "40=2|44=P|59=2",
+        "40=2|44=P|59=7",
+        "40=1|59=7",
+    ];
+    let choices: &[&str] = if symbol == "USD" || random.u8(..3) == 0 { &PLAIN } else { &OTHERS };
+    let terms = choices[random.usize(..choices.len())].replacen('P', &price(random), 1);
+    let account = if random.bool() { "|1=own" } else { "" };
+    format!("38={}|{}{account}", 100 * random.u32(2..12), terms.replace('P', &price(random)))
+}
+
+/// One side of a book as [`support::Replica::side`] must give it. A depth of zero is all of it.
+#[cfg(test)]
+pub fn public_side(
+    exchange: &engine::Exchange,
+    symbol: &str,
+    side: engine::Side,
+    depth: usize,
+    by_order: bool,
+) -> Vec<String> {
+    let id = exchange.instrument_id(symbol).expect("it is listed");
+    let (grid, mut lines) = (exchange.grid(id), Vec::new());
+    for level in
+        exchange.public_levels_after(id, side, None).take(if depth == 0 { usize::MAX } else { depth })
+    {
+        let queue = exchange.public_queue(id, side, level.price).map(|(_, shown)| shown);
+        let sizes: Vec<_> = if by_order { queue.collect() } else { vec![level.quantity] };
+        lines.extend(
+            sizes
+                .into_iter()
+                .map(|size| format!("{}@{}", grid.quantity(size), grid.price(level.price).normalize())),
+        );
+    }
+    lines
 }

@@ -3,7 +3,7 @@
 use fix_spec::{Message, MsgType, tag};
 
 use super::{Deferred, PasswordOutcome, Venue};
-use crate::session::{Output, Route, SessionId, Wire};
+use crate::session::{Output, Route, SessionId};
 
 /// UserStatus (926).
 #[derive(Clone, Copy)]
@@ -65,9 +65,8 @@ impl Venue {
         text: Option<&str>,
         out: &mut dyn Output,
     ) {
-        let session = &mut self.seats[id.index()].session;
-        let username = session.settings.comp_id.clone();
-        session.send(&mut Wire { post: &mut self.post, out }, MsgType::UserResponse, Route::NONE, |body| {
+        let username = self.seats[id.index()].session.settings.comp_id.clone();
+        self.send(id, MsgType::UserResponse, Route::NONE, out, |body| {
             body.field(tag::USER_REQUEST_ID, request_id)
                 .field(tag::USERNAME, username.as_str())
                 .field(tag::USER_STATUS, status as u32)

@@ -39,12 +39,23 @@ impl Client {
         self
     }
 
+    /// Logs on with a reset, and passes over any reports that were waiting.
+    #[must_use]
+    pub fn logged_on_afresh(mut self) -> Self {
+        self.send("35=A|98=0|108=0|141=Y").expect("35=A");
+        self.drain();
+        self
+    }
+
     /// The next message: `fields` start with 35, and get the header and, for orders, TransactTime.
     pub fn compose(&mut self, fields: &str) -> Vec<u8> {
         let (msg_type, body) = fields.split_at(fields.find('|').unwrap_or(fields.len()));
         let (seq, now) = (self.next_seq, utc_now());
-        let transact_time =
-            if ["35=D", "35=F", "35=G"].contains(&msg_type) { format!("|60={now}") } else { String::new() };
+        let transact_time = if ["35=D", "35=F", "35=G", "35=q"].contains(&msg_type) {
+            format!("|60={now}")
+        } else {
+            String::new()
+        };
         self.next_seq += 1;
         encode(&format!("{msg_type}|49={}|56=TALAR|34={seq}|52={now}{body}{transact_time}", self.comp_id))
     }
@@ -60,7 +71,8 @@ impl Client {
         self
     }
 
-    /// Sends `buy 300 USD @ 600000`, with any further fields after a `|`.
+    /// Sends `buy 300 USD @ 600000`, with any further fields after a `|`. Any other OrdType takes the
+    /// place of the price, as in `@ 40=1`.
     pub fn order(&mut self, cl_ord_id: &str, order: &str) -> &mut Self {
         self.send(&format!("35=D|11={cl_ord_id}|{}", Self::order_fields(order)))
     }
@@ -69,7 +81,8 @@ impl Client {
         let [side, quantity, symbol, "@", price] = order.splitn(5, ' ').collect::<Vec<_>>()[..] else {
             panic!("cannot read {order:?}")
         };
-        format!("55={symbol}|54={}|38={quantity}|40=2|44={price}", if side == "buy" { 1 } else { 2 })
+        let price = if price.starts_with("40=") { price.to_owned() } else { format!("40=2|44={price}") };
+        format!("55={symbol}|54={}|38={quantity}|{price}", if side == "buy" { 1 } else { 2 })
     }
 
     /// The bids and offers of a symbol, from NoMDEntries on.

@@ -5,8 +5,10 @@
 mod client;
 pub mod load;
 mod message;
+mod replica;
 mod venue;
 
 pub use client::Client;
 pub use message::{Message, capture, encode, utc_now};
-pub use venue::{FX, Output, Site, Venue, talar, tehran};
+pub use replica::Replica;
+pub use venue::{FX, MORE, Output, Site, Venue, talar, tehran};

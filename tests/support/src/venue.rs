@@ -47,6 +47,28 @@ comp_id = "OMS2"
 broker = "B2"
 "#;
 
+/// For [`Venue::fx`]: FOLD on `equity-tse`, B1's drop-copy session COPY1, and FEED, which has no broker.
+pub const MORE: &str = r#"
+[[instrument]]
+symbol = "FOLD"
+rulebook = "equity-tse"
+reference_price = 5_000
+
+[[session]]
+comp_id = "COPY1"
+broker = "B1"
+role = "drop-copy"
+
+[[session]]
+comp_id = "FEED"
+role = "market-data"
+
+[[account]]
+id = "C1"
+broker = "B1"
+cash = 77
+"#;
+
 /// `10:00` on Sunday 2026-12-20, or `2026-12-21 10:00`, in Tehran.
 pub fn tehran(time: &str) -> String {
     let (date, time) = time.split_once(' ').unwrap_or(("2026-12-20", time));
@@ -64,7 +86,7 @@ pub struct Output {
 }
 
 /// Runs a command to its end.
-pub fn talar(folder: &Path, arguments: &[&str], input: &str) -> Output {
+pub fn talar(folder: &Path, arguments: &[&str], input: impl AsRef<[u8]>) -> Output {
     let mut command = Command::new(binary());
     command
         .current_dir(folder)
@@ -73,7 +95,7 @@ pub fn talar(folder: &Path, arguments: &[&str], input: &str) -> Output {
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
-    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child.stdin.take().unwrap().write_all(input.as_ref()).unwrap();
     let output = child.wait_with_output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Output { success: output.status.success(), stdout: text(&output.stdout), stderr: text(&output.stderr) }

@@ -1,0 +1,65 @@
+//! Writes one message with the names of its fields and values.
+
+use std::fmt::{self, Write};
+
+use fix_spec::{Field, Frame, Message, Outlined, Parser, SOH, frame, tag};
+
+use super::find::Found;
+
+/// Lets the parser take a message that was copied without its first two fields.
+const STAND_IN: &[u8] = b"8=FIX.4.4\x019=0\x01";
+const NAME_WIDTH: usize = 30;
+
+pub(super) fn message(found: &Found, parser: &mut Parser, out: &mut String) -> fmt::Result {
+    let is_whole = found.bytes.starts_with(b"8=");
+    let bytes = [if is_whole { &[] } else { STAND_IN }, &found.bytes[..]].concat();
+    let prefix = printable(found.prefix.trim_ascii(), "|");
+    let prefix = prefix.trim_matches([':', ' ']);
+    write!(out, "{prefix}{}", if prefix.is_empty() { "" } else { "  " })?;
+    let message = match parser.parse(&bytes) {
+        Ok(message) => message,
+        // Its bytes are not shown, since a password among them could not be told apart.
+        Err(cause) => return writeln!(out, "Unreadable: {cause}\n"),
+    };
+    heading(&message, out)?;
+    for Outlined { field, depth, starts_entry } in message.outline().skip(if is_whole { 0 } else { 2 }) {
+        let (indent, name) = (2 * depth.saturating_sub(1), field.tag.name().unwrap_or("?"));
+        let bullet = if starts_entry { "- " } else { &"  "[..2 * depth.min(1)] };
+        let name = format!("{:indent$}{bullet}{name}", "");
+        writeln!(out, "{:>6}  {name:NAME_WIDTH$} {}", field.tag.0, value(field, found.delimiter))?;
+    }
+    match frame(&bytes, usize::MAX / 2) {
+        Frame::Garbled { cause, .. } if is_whole => writeln!(out, "     !  {cause}\n"),
+        Frame::Incomplete if is_whole => writeln!(out, "     !  it is shorter than BodyLength (9) says\n"),
+        _ => writeln!(out),
+    }
+}
+
+fn heading(message: &Message, out: &mut String) -> fmt::Result {
+    match message.msg_type() {
+        Some(msg_type) => write!(out, "{msg_type:?}")?,
+        None => out.push_str("Unknown message"),
+    }
+    if let Some((sender, target)) = message.get(tag::SENDER_COMP_ID).zip(message.get(tag::TARGET_COMP_ID)) {
+        write!(out, "  {} -> {}", printable(sender, " "), printable(target, " "))?;
+    }
+    writeln!(out)
+}
+
+fn value(Field { tag, value }: Field, delimiter: &str) -> String {
+    if [tag::PASSWORD, tag::NEW_PASSWORD].contains(&tag) {
+        return "(hidden)".to_owned();
+    }
+    let meanings: Option<Vec<&str>> = value.split(|&byte| byte == b' ').map(|one| tag.meaning(one)).collect();
+    match meanings {
+        Some(names) => {
+            format!("{} ({})", printable(value, delimiter), names.join(", ").replace('_', " ").to_lowercase())
+        }
+        None => printable(value, delimiter),
+    }
+}
+
+/// A log's bytes must not be able to move the cursor or start a line.
+fn printable(bytes: &[u8], delimiter: &str) -> String {
+    String::from_utf8_lossy(bytes).replace(char::from(SOH), delimiter).replace(char::is_control, "\u{fffd}")
+}

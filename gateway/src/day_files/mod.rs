@@ -1,0 +1,44 @@
+//! The end-of-day files: a folder of CSV for each day.
+
+mod sheet;
+mod tables;
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use crate::venue::DayRecord;
+
+/// The folder that holds the days' folders.
+#[derive(Clone)]
+pub struct DayFiles(pub PathBuf);
+
+impl DayFiles {
+    /// For a day that has ended. Writing it again gives the same files.
+    pub fn write_final(&self, day: &DayRecord) -> anyhow::Result<()> {
+        let folder = self.write(day, "")?;
+        tracing::info!(folder = %folder.display(), "wrote the end-of-day files");
+        Ok(())
+    }
+
+    /// For today so far. They have a folder of their own, so they never pass for the final ones.
+    pub fn write_provisional(&self, day: &DayRecord) -> anyhow::Result<PathBuf> {
+        self.write(day, "-provisional")
+    }
+
+    fn write(&self, day: &DayRecord, suffix: &str) -> anyhow::Result<PathBuf> {
+        let folder = self.0.join(format!("{}{suffix}", day.book.date));
+        write_into(&folder, day)
+            .with_context(|| format!("cannot write the end-of-day files in {}", folder.display()))?;
+        Ok(folder)
+    }
+}
+
+fn write_into(folder: &Path, day: &DayRecord) -> io::Result<()> {
+    fs::create_dir_all(folder)?;
+    tables::write_all(folder, day)?;
+    // The snapshot that follows ends the chance to write them again.
+    folder.ancestors().take(3).filter(|each| each.is_dir()).try_for_each(|each| File::open(each)?.sync_all())
+}

@@ -1,0 +1,65 @@
+//! Which FIX messages the venue speaks. Dispatch, `talar dictionary` and the manual's test all read this.
+
+use fix_spec::MsgType::{self, *};
+
+/// What an application message asks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Service {
+    /// For trading sessions. It takes up a ClOrdID.
+    OrderChange,
+    /// For trading sessions.
+    OrderStatus,
+    /// A broker's own business, for its trading and drop-copy sessions.
+    BrokerRecords,
+    /// Public data, which is neither journalled nor resent.
+    Feed,
+    User,
+}
+
+#[inline]
+pub fn service(msg_type: MsgType) -> Option<Service> {
+    Some(match msg_type {
+        NewOrderSingle | OrderCancelRequest | OrderCancelReplaceRequest | OrderMassCancelRequest => {
+            Service::OrderChange
+        }
+        OrderStatusRequest => Service::OrderStatus,
+        OrderMassStatusRequest | TradeCaptureReportRequest | CollateralInquiry => Service::BrokerRecords,
+        MarketDataRequest
+        | SecurityListRequest
+        | SecurityDefinitionRequest
+        | SecurityStatusRequest
+        | TradingSessionStatusRequest => Service::Feed,
+        UserRequest => Service::User,
+        _ => return None,
+    })
+}
+
+/// Whether the venue ever sends it. Debug builds check that of every message.
+pub fn is_sent(msg_type: MsgType) -> bool {
+    msg_type.is_session_level()
+        || matches!(
+            msg_type,
+            ExecutionReport
+                | OrderCancelReject
+                | OrderMassCancelReport
+                | BusinessMessageReject
+                | News
+                | MarketDataSnapshotFullRefresh
+                | MarketDataIncrementalRefresh
+                | MarketDataRequestReject
+                | SecurityList
+                | SecurityDefinition
+                | SecurityStatus
+                | TradingSessionStatus
+                | TradeCaptureReportRequestAck
+                | TradeCaptureReport
+                | CollateralReport
+                | CollateralInquiryAck
+                | UserResponse
+        )
+}
+
+/// Those that it takes or sends.
+pub fn spoken() -> impl Iterator<Item = MsgType> {
+    MsgType::all().filter(|&msg_type| is_sent(msg_type) || service(msg_type).is_some())
+}

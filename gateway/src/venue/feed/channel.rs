@@ -1,0 +1,144 @@
+//! One view of one instrument, and all who subscribe to it.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use engine::view::BookChange;
+use engine::{Exchange, InstrumentId, Trade};
+
+use super::entries::{Action, Encoded, Entry, kind};
+use super::figures;
+use super::mailer::{Address, Mailer};
+use super::request::View;
+use super::window::{TooManyOrders, Window};
+use crate::limits::{FULL_REFRESH_FREE_ENTRIES, FULL_REFRESH_PAUSE_AN_ENTRY};
+use crate::session::SessionId;
+
+/// What has happened to an instrument since its channels last looked.
+pub(super) struct Happened<'a> {
+    pub changes: &'a [BookChange],
+    pub trades: &'a [Trade],
+    /// All of them, as they stand now.
+    pub figures: &'a [Entry],
+}
+
+pub(super) struct Channel {
+    pub view: View,
+    pub listeners: Vec<Listener>,
+    instrument: InstrumentId,
+    windows: Vec<Window>,
+    figures: Vec<Entry>,
+    /// A large snapshot is costly, so the next waits until this uptime.
+    rests_until: Duration,
+}
+
+pub(super) struct Listener {
+    pub address: Address,
+    /// What it has is out of date, and no increment could mend that.
+    needs_snapshot: bool,
+}
+
+impl Channel {
+    pub fn open(instrument: InstrumentId, view: View, exchange: &Exchange) -> Result<Self, TooManyOrders> {
+        let windows = view.entry_types.iter().filter_map(|&each| Window::new(each, &view)).collect();
+        let mut channel = Self {
+            view,
+            listeners: Vec::new(),
+            instrument,
+            windows,
+            figures: Vec::new(),
+            rests_until: Duration::ZERO,
+        };
+        let figures = if channel.has_figures() {
+            figures::of(&exchange.instrument_view(instrument))
+        } else {
+            Vec::new()
+        };
+        channel.catch_up(&Happened { changes: &[], trades: &[], figures: &figures }, exchange)?;
+        Ok(channel)
+    }
+
+    pub fn has_figures(&self) -> bool {
+        self.view.entry_types.len() > self.windows.len()
+    }
+
+    /// It must have been sent the channel's snapshot.
+    pub fn add(&mut self, address: Address) {
+        self.listeners.push(Listener { address, needs_snapshot: false });
+    }
+
+    /// Returns when to call again, if a snapshot has to wait.
+    pub fn publish(
+        &mut self,
+        happened: &Happened,
+        lagging: &BTreeSet<SessionId>,
+        exchange: &Exchange,
+        mailer: &mut Mailer,
+    ) -> Result<Option<Duration>, TooManyOrders> {
+        let updates = self.catch_up(happened, exchange)?;
+        let lags = |listener: &Listener| lagging.contains(&listener.address.session);
+        for listener in self.listeners.iter_mut().filter(|_| !updates.is_empty()) {
+            listener.needs_snapshot |= !self.view.incremental || lags(listener);
+        }
+        let in_step = || self.listeners.iter().filter(|listener| !listener.needs_snapshot);
+        if in_step().next().is_some() {
+            for increment in Encoded::increments(&updates, self.instrument, exchange, mailer.precision()) {
+                in_step().for_each(|listener| increment.send(&listener.address, mailer));
+            }
+        }
+
+        let is_waiting = |listener: &Listener| listener.needs_snapshot && !lags(listener);
+        if !self.listeners.iter().any(is_waiting) {
+            return Ok(None);
+        }
+        if mailer.uptime() < self.rests_until {
+            return Ok(Some(self.rests_until));
+        }
+        let (snapshot, entries) = self.snapshot(exchange, mailer);
+        for listener in self.listeners.iter_mut().filter(|listener| is_waiting(listener)) {
+            snapshot.send(&listener.address, mailer);
+            listener.needs_snapshot = false;
+        }
+        let beyond_free = entries.saturating_sub(FULL_REFRESH_FREE_ENTRIES) as u32;
+        self.rests_until = mailer.uptime() + FULL_REFRESH_PAUSE_AN_ENTRY * beyond_free;
+        Ok(None)
+    }
+
+    /// The view as it was last published, and its number of entries.
+    pub fn snapshot(&self, exchange: &Exchange, mailer: &Mailer) -> (Encoded, usize) {
+        let mut entries = Vec::new();
+        for &wanted in &self.view.entry_types {
+            match self.windows.iter().find(|window| window.kind() == wanted) {
+                Some(window) => window.list(exchange.grid(self.instrument), &mut entries),
+                None => entries.extend(self.figures.iter().filter(|figure| figure.kind == wanted)),
+            }
+        }
+        (Encoded::snapshot(&entries, self.instrument, exchange, mailer.precision()), entries.len())
+    }
+
+    fn catch_up(
+        &mut self,
+        happened: &Happened,
+        exchange: &Exchange,
+    ) -> Result<Vec<(Action, Entry)>, TooManyOrders> {
+        let (mut updates, wants) = (Vec::new(), |kind| self.view.entry_types.contains(&kind));
+        let figures: Vec<Entry> =
+            happened.figures.iter().copied().filter(|figure| wants(figure.kind)).collect();
+        if wants(kind::TRADE) {
+            updates.extend(
+                happened.trades.iter().map(|trade| figures::print(trade, exchange.grid(self.instrument))),
+            );
+        }
+        for window in &mut self.windows {
+            window.update(self.instrument, exchange, happened.changes, &mut updates)?;
+        }
+        figures::changes(&self.figures, &figures, &mut updates);
+        // Midnight takes the last trade away, and no increment says so.
+        let has_last = |figures: &[Entry]| figures.iter().any(|figure| figure.kind == kind::TRADE);
+        if has_last(&self.figures) && !has_last(&figures) && !self.view.incremental {
+            self.listeners.iter_mut().for_each(|listener| listener.needs_snapshot = true);
+        }
+        self.figures = figures;
+        Ok(updates)
+    }
+}

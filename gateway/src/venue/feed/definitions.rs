@@ -1,0 +1,82 @@
+//! An instrument's rules, in SecurityList (y) and SecurityDefinition (d).
+
+use std::fmt::Display;
+
+use engine::view::Definition;
+use fix_spec::{Encoder, MsgType, tag};
+
+use super::mailer::{Address, Mailer};
+use crate::limits::MAX_SYMBOLS_A_REQUEST;
+
+/// InstrAttribType (871). FIX 4.4 has no field for most of what a venue must say, so it is text.
+const TEXT: u32 = 99;
+
+/// Sends them in as many fragments as it takes. `number` gives each message its SecurityResponseID.
+pub(super) fn send_list(to: &Address, all: &[&Definition], number: &mut u64, mailer: &mut Mailer) {
+    let fragments = all.chunks(MAX_SYMBOLS_A_REQUEST);
+    let count = fragments.len();
+    for (index, fragment) in (1..).zip(fragments) {
+        mailer.send(to, MsgType::SecurityList, |body| {
+            write_ids(body, to, number)
+                .field(tag::SECURITY_REQUEST_RESULT, b'0')
+                .field(tag::TOT_NO_RELATED_SYM, all.len())
+                .field(tag::LAST_FRAGMENT, index == count)
+                .field(tag::NO_RELATED_SYM, fragment.len());
+            fragment.iter().fold(body, |body, definition| write(body, definition))
+        });
+    }
+}
+
+pub(super) fn send_one(to: &Address, definition: &Definition, number: &mut u64, mailer: &mut Mailer) {
+    mailer.send(to, MsgType::SecurityDefinition, |body| {
+        write(write_ids(body, to, number).field(tag::SECURITY_RESPONSE_TYPE, b'1'), definition)
+    });
+}
+
+pub(super) fn write_ids<'e, 'b>(
+    body: &'e mut Encoder<'b>,
+    to: &Address,
+    number: &mut u64,
+) -> &'e mut Encoder<'b> {
+    *number += 1;
+    body.field(tag::SECURITY_REQ_ID, &to.request_id[..]).field(tag::SECURITY_RESPONSE_ID, *number)
+}
+
+fn write<'e, 'b>(body: &'e mut Encoder<'b>, definition: &Definition) -> &'e mut Encoder<'b> {
+    let attributes = attributes(definition);
+    body.field(tag::SYMBOL, definition.symbol.as_str()).field(tag::NO_INSTR_ATTRIB, attributes.len());
+    for attribute in &attributes {
+        body.field(tag::INSTR_ATTRIB_TYPE, TEXT).field(tag::INSTR_ATTRIB_VALUE, attribute.as_str());
+    }
+    body.optional(tag::CURRENCY, definition.currency.as_deref())
+        .field(tag::ROUND_LOT, definition.lot.0)
+        .field(tag::MIN_TRADE_VOL, definition.min_order_qty.unwrap_or(definition.lot).0)
+        .field(tag::TRADING_SESSION_ID, definition.market.as_str())
+}
+
+/// Each is `name=value`. One that does not apply is left out.
+fn attributes(definition: &Definition) -> Vec<String> {
+    fn words(items: impl IntoIterator<Item = impl Display>) -> String {
+        items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ")
+    }
+    let named = [
+        ("tick", words([definition.tick])),
+        ("tick_table", words(definition.tick_table.iter().map(|row| format!("{}:{}", row.from, row.tick)))),
+        ("reference_price", words(definition.reference_price)),
+        ("lower_limit", words(definition.lower_limit)),
+        ("upper_limit", words(definition.upper_limit)),
+        ("dynamic_band_percent", words(definition.dynamic_band_percent)),
+        ("max_order_qty", words(definition.max_order_qty)),
+        ("max_buy_qty", words(definition.max_buy_qty)),
+        ("base_volume", words(definition.base_volume)),
+        ("base_shares", words(definition.base_shares)),
+        ("fees", words(definition.fees.iter().map(|(name, rate)| format!("{name}:{rate}")))),
+        ("order_types", words(&definition.order_types)),
+        ("time_in_force", words(&definition.time_in_force)),
+        ("order_conditions", words(&definition.order_conditions)),
+        ("self_trade_prevention", words(definition.self_trade_prevention)),
+    ];
+    let announced = definition.announced.iter().map(|notice| ("announced", notice.to_string()));
+    let given = named.into_iter().chain(announced).filter(|(_, value)| !value.is_empty());
+    given.map(|(name, value)| format!("{name}={value}")).collect()
+}
