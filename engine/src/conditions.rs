@@ -18,13 +18,6 @@ pub struct Conditions {
     pub(crate) shown: Qty,
 }
 
-impl Conditions {
-    /// How often an iceberg can come back to the book. Each time is one more possible trade.
-    pub(crate) fn refills(&self, leaves: Qty) -> usize {
-        self.peak.map_or(0, |peak| (leaves.0.saturating_sub(1) / peak.0) as usize)
-    }
-}
-
 /// Counted from one, so that an `Option` of it takes four bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ConditionsRow(NonZeroU32);

@@ -17,9 +17,10 @@ pub const MAX_RULE_QUANTITY: u64 = 10_u64.pow(15);
 pub const MAX_SUPPLY: u128 = 10_u128.pow(20);
 
 pub const MAX_RESTING_ORDERS: usize = 4_000_000;
-/// Each peak of an iceberg counts as one.
+/// Once there are as many trades, no further order is taken either.
 pub const MAX_ORDERS_A_DAY: usize = 50_000_000;
-pub const MAX_ICEBERG_PEAKS: usize = 1_000;
+pub const MAX_RESTING_ICEBERGS: usize = 50_000;
+pub const MAX_ICEBERG_PEAKS: u64 = 1_000;
 
 pub const MAX_INSTRUMENTS: usize = 10_000;
 pub const MAX_BROKERS: usize = 10_000;

@@ -49,7 +49,7 @@ pub struct InstrumentView {
     pub value: Number,
 }
 
-/// What the auction would do if its call ended now.
+/// What the auction would do if its call ended now, and no order hid anything.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Indication {
     pub price: Number,

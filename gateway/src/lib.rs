@@ -17,6 +17,7 @@ mod server;
 mod session;
 #[cfg(test)]
 mod simulator;
+mod text;
 mod venue;
 
 use std::io::{self, IsTerminal};

@@ -39,6 +39,9 @@ pub const MAX_SUBSCRIPTIONS_A_TOPIC: usize = 8;
 /// After a larger snapshot, a subscription's next one waits for each entry beyond these.
 pub const FULL_REFRESH_FREE_ENTRIES: usize = 100;
 pub const FULL_REFRESH_PAUSE_AN_ENTRY: Duration = Duration::from_micros(20);
+/// What one session's requests for snapshots and reference data may draw, beyond the start of each answer.
+pub const FEED_ANSWER_BYTES_A_SECOND: usize = 4 * MIB;
+pub const FEED_FREE_ANSWER_BYTES: usize = 4 * KIB;
 
 /// In answer to a mass status or trade capture request; and to all such requests in a second.
 pub const MAX_REPORTS_A_REQUEST: usize = 100_000;

@@ -42,13 +42,13 @@ fn assert_complete(site: &Site) {
     assert_eq!(
         file("trades"),
         [
-            "trade,time,symbol,kind,status,price,quantity,value,buyer,buy_order,buy_cl_ord_id,buy_account,buyer_fee,\
+            "trade,time,millisecond,symbol,kind,status,price,quantity,value,buyer,buy_order,buy_cl_ord_id,buy_account,buyer_fee,\
              seller,sell_order,sell_cl_ord_id,sell_account,seller_fee",
-            "1,11:00:00.000,USD,continuous,settled,610000,200000,122000000000,B1,3,'=1+1,,244000000,\
+            "1,11:00:00,0,USD,continuous,settled,610000,200000,122000000000,B1,3,'=1+1,,244000000,\
              B2,1,'007,\"صرافی, \"\"نو\"\"\",244000000",
-            "2,11:00:00.000,USD,continuous,busted,610000,300,183000000,B1,4,wrong,,366000,\
+            "2,11:00:00,0,USD,continuous,busted,610000,300,183000000,B1,4,wrong,,366000,\
              B2,1,'007,\"صرافی, \"\"نو\"\"\",366000",
-            "3,11:00:00.000,FOLD,continuous,settled,5010,10,50100,B1,5,g,,0,B2,2,f,,0"
+            "3,11:00:00,0,FOLD,continuous,settled,5010,10,50100,B1,5,g,,0,B2,2,f,,0"
         ]
     );
     assert_eq!(

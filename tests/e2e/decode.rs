@@ -34,7 +34,7 @@ fn message(fields: &str, delimiter: &str) -> String {
 fn every_way_of_writing_a_message_reads_the_same() {
     let expected = decode(encode(REQUEST)).stdout;
     assert!(expected.starts_with(DECODED) && !expected.contains('!'), "{expected}");
-    for delimiter in ["\x01", "|", "^A", "\\x01", " ", " | "] {
+    for delimiter in ["\x01", "|", "^A", "\\x01", " ", " | ", "| ", "^", "\t", ";", ","] {
         let one = message(REQUEST, delimiter);
         let log = format!(
             "started\r\n20261220-05:30:00.123 : {one}\r\n\r\n{one}{one} (sent)\n{}",
@@ -67,4 +67,26 @@ fn damage_is_pointed_out_and_secrets_and_escapes_are_not_shown() {
     }
     let nothing = decode("an ordinary log\n");
     assert!(!nothing.success && nothing.stderr.contains("no FIX message"));
+}
+
+#[test]
+fn values_with_the_delimiter_and_messages_typed_by_hand_are_read() {
+    for delimiter in [" ", "|", ","] {
+        let output =
+            decode(message("35=5|58=no, a=b 8=FIX.4.2 seen|49=X", delimiter).replace(" 8=", "_8=")).stdout;
+        assert!(
+            output.contains("no, a=b_8=FIX.4.2 seen\n    49") && output.matches("Logout").count() == 1,
+            "{output}"
+        );
+    }
+    assert!(!decode(message("35=5|58=two words", " ")).stdout.contains('!'));
+    assert!(decode("8=FIX.4.4|35=D|11=a").stdout.contains("ClOrdID"));
+    assert!(decode(b"35=B|148=\xdd\xe6\xe1\xc7\xcf").stdout.contains("فولاد"));
+    assert!(!decode("554=secret|35=A|96=secret").stdout.contains("secret"));
+    assert!(!decode("INFO qty35=4").success);
+
+    let site = support::Site::empty();
+    std::fs::write(site.path("events.log"), "Created session").unwrap();
+    std::fs::write(site.path("messages.log"), "35=0").unwrap();
+    assert!(site.run(&["decode", "events.log", "messages.log"]).stdout.starts_with("Heartbeat"));
 }

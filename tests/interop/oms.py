@@ -104,3 +104,7 @@ class Oms(fix.Application):  # type: ignore[misc]
             lines = (line.split(" : ", 1)[1] for line in self.log.read_text().splitlines())
             with Path(capture).open("a") as file:
                 file.writelines(line for line in lines if f"{SOH}49=TALAR{SOH}" in line)
+
+    def close(self) -> None:
+        """Frees the session. Left to the garbage collector, it could outlive what it points to."""
+        del self.initiator

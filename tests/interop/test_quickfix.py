@@ -103,9 +103,10 @@ def test_a_whole_day(venue: Venue) -> None:
     for oms in (buyer, seller):
         session = fix.Session.lookupSession(oms.session)
         oms.stop()
+        ours = session.getExpectedSenderNum(), session.getExpectedTargetNum()
         [theirs] = (each for each in venue.api("/sessions") if each["comp_id"] in str(oms.session))
-        ours = (session.getExpectedSenderNum(), session.getExpectedTargetNum())
         assert (theirs["next_in"], theirs["next_out"]) == ours
+        oms.close()
 
 
 def test_every_service_under_the_venues_own_dictionary(venue: Venue) -> None:
@@ -134,3 +135,4 @@ def test_every_service_under_the_venues_own_dictionary(venue: Venue) -> None:
     for answer in ("35=r|533=1", "150=4|11=ice", "35=X|279=2"):
         oms.expect(answer)
     oms.stop()
+    oms.close()

@@ -32,7 +32,7 @@ impl Instrument {
             }
             _ => self.admit_limit(ticket)?,
         };
-        let admitted = self.admit_terms(side, limit, ticket)?;
+        let admitted = self.admit_terms(side, limit, None, ticket)?;
         self.admit_size(side, admitted.quantity, Qty::ZERO)?;
         self.admit_closing_price(limit)?;
         Ok(admitted)
@@ -54,7 +54,7 @@ impl Instrument {
             Some(price) if old.has_limit => Some(self.admit_price(price)?),
             _ => self.admit_limit(ticket)?.or(old.limit()),
         };
-        let mut admitted = self.admit_terms(old.side, limit, ticket)?;
+        let mut admitted = self.admit_terms(old.side, limit, Some(old), ticket)?;
         if admitted.quantity > old.filled {
             self.admit_size(old.side, admitted.quantity, old.quantity)?;
         }
@@ -84,9 +84,18 @@ impl Instrument {
     }
 
     #[inline]
-    fn admit_terms(&self, side: Side, limit: Option<Price>, ticket: &Ticket) -> Result<Admitted, Refusal> {
+    fn admit_terms(
+        &self,
+        side: Side,
+        limit: Option<Price>,
+        old: Option<&Order>,
+        ticket: &Ticket,
+    ) -> Result<Admitted, Refusal> {
         let quantity = self.admit_lots(ticket.quantity)?;
-        let price = limit.map_or_else(|| self.worst_price(side, quantity), Ok)?;
+        // A reduction never asks more of a wallet, wherever the band has moved.
+        let kept = old.filter(|old| quantity <= old.quantity);
+        let price =
+            limit.or(kept.map(|old| old.price)).map_or_else(|| self.worst_price(side, quantity), Ok)?;
         self.admit_value(price, quantity)?;
         let part = |name, given: Option<_>| {
             let lots = given.map(|given| self.admit_lots(given)).transpose();
@@ -103,7 +112,10 @@ impl Instrument {
         if let Some(minimum) = ticket.minimum.filter(|&minimum| minimum > ticket.quantity) {
             refuse!(QuantityMax, "the minimum {minimum} is above the quantity {}", ticket.quantity);
         }
-        if let Some(peak) = ticket.peak.filter(|_| conditions.refills(quantity) >= MAX_ICEBERG_PEAKS) {
+        if let Some(peak) = ticket
+            .peak
+            .filter(|_| conditions.peak.is_some_and(|peak| quantity.0.div_ceil(peak.0) > MAX_ICEBERG_PEAKS))
+        {
             refuse!(QuantityMin, "{} is more than {MAX_ICEBERG_PEAKS} peaks of {peak}", ticket.quantity);
         }
         Ok(Admitted { price, has_limit: limit.is_some(), quantity, conditions })

@@ -41,7 +41,8 @@ impl Instrument {
     #[inline]
     pub(super) fn admit_price(&self, price: Decimal) -> Result<Price, Refusal> {
         let (ticks, shown) = (self.admit_tick(price)?, |limit| self.rules().grid.price(limit).normalize());
-        match self.band {
+        // After a reopening, the closing price can lie outside the band.
+        match self.band.filter(|_| self.fixed_price() != Some(ticks)) {
             Some(band) if ticks > band.upper => {
                 refuse!(PriceBand, "{price} is above today's upper limit {}", shown(band.upper))
             }

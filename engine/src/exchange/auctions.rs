@@ -2,8 +2,11 @@
 
 use super::Exchange;
 use super::clearing::Match;
-use crate::instrument::{Call, CallCause};
-use crate::{CancelCause, Event, InstrumentId, Notice, Order, OrderType, Price, Side, TradeKind};
+use crate::instrument::{Call, CallCause, Rebase};
+use crate::{
+    CancelCause, Event, InstrumentId, Notice, Order, OrderType, Price, Side, TimeInForce, TradeId, TradeKind,
+    TradeStatus,
+};
 
 impl Exchange {
     /// Stops continuous trading for an auction, because a trade would have left the dynamic band.
@@ -17,8 +20,9 @@ impl Exchange {
         self.report_phase(id, events);
     }
 
-    /// Ends a call: trades all that crosses at one price, which it returns, and clears up after it.
-    pub(super) fn hold_auction(&mut self, id: InstrumentId, events: &mut Vec<Event>) -> Option<Price> {
+    /// Ends a call: trades all that crosses at one price, and clears up after it.
+    pub(super) fn hold_auction(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        let first_trade = self.trades.next_id();
         let mut price = self.instruments[id.index()].clearing_price();
         while price.is_some_and(|price| self.drop_unaffordable(id, price, events)) {
             price = self.instruments[id.index()].clearing_price();
@@ -50,11 +54,40 @@ impl Exchange {
         let instrument = &mut self.instruments[id.index()];
         (instrument.auction_pending, instrument.call) = (false, None);
         if instrument.reopening.take().is_some_and(|reopening| reopening.band.is_some()) {
-            let found = price.map(|price| instrument.rules().grid.price(price));
-            instrument.own_reference = found.or(instrument.own_reference);
+            if let Some(price) = price {
+                let before = instrument.own_reference.replace(instrument.rules().grid.price(price));
+                instrument.day.rebases.push(Rebase {
+                    before,
+                    first_trade,
+                    next_trade: self.trades.next_id(),
+                });
+            }
             self.plan_day(id, events);
         }
-        price
+    }
+
+    /// A reference price that came from an auction goes when the last of that auction's trades is busted.
+    pub(super) fn restate_reference(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        let is_void = |rebase: &mut Rebase| {
+            (rebase.first_trade.0..rebase.next_trade.0)
+                .all(|id| self.trades[TradeId(id)].status == TradeStatus::Busted)
+        };
+        let instrument = &mut self.instruments[id.index()];
+        while let Some(rebase) = instrument.day.rebases.pop_if(is_void) {
+            instrument.own_reference = rebase.before;
+        }
+        self.plan_day(id, events);
+    }
+
+    /// Takes at-the-close orders back out of the book, when the close has been moved to later.
+    pub(super) fn recall_at_close(&mut self, id: InstrumentId) {
+        for row in
+            self.rows_where([id], |order| order.time_in_force == TimeInForce::AtClose && !order.waiting)
+        {
+            self.lift(row);
+            self.orders[row].waiting = true;
+            self.enqueue(row);
+        }
     }
 
     /// Lets at-the-close orders into the book. At a `fixed_price`, those that refuse it end instead.
@@ -100,6 +133,12 @@ impl Exchange {
             exchange.instruments[id.index()].book.front(side).filter(|front| side.accepts(front.price, price))
         };
         while let Some((buy, sell)) = front(self, Side::Buy).zip(front(self, Side::Sell)) {
+            if let Some(policy) =
+                self.self_trade(&self.orders[buy.order], &sell).filter(|_| kind != TradeKind::Auction)
+            {
+                self.prevent_self_trade(policy, buy.order.max(sell.order), buy.order.min(sell.order), events);
+                continue;
+            }
             let quantity = (buy.shown + buy.hidden).min(sell.shown + sell.hidden);
             self.execute(
                 &Match { buy: buy.order, sell: sell.order, price, quantity, kind, aggressor: None },

@@ -20,26 +20,35 @@ impl Exchange {
     #[inline]
     pub(super) fn check_broker_limits(
         &self,
-        old: Option<&Order>,
+        old: Option<(&Order, Conditions)>,
         new: &Order,
         conditions: &Conditions,
     ) -> Result<(), Refusal> {
         let (limits, grid) = (&self.members.brokers[new.broker.index()].limits, self.grid(new.instrument));
         let (broker, quantity) =
             (|| self.broker_name(new.broker), || grid.quantity(new.quantity).normalize());
-        let grows = old.is_none_or(|old| new.quantity > old.quantity);
+        let grows = old.is_none_or(|(old, _)| new.quantity > old.quantity);
         if let Some(max) = limits.max_order_qty.filter(|max| grows && quantity() > max.0) {
             refuse!(BrokerLimit, "{} is above {}'s largest order, {max}", quantity(), broker());
         }
         let Some(max) = limits.max_order_value else { return Ok(()) };
-        let Some(price) = new.limit().or_else(|| self.likely_price(new, conditions)) else {
+        // A sell with a low limit trades at the bid.
+        let best_bid = self
+            .public_levels_after(new.instrument, Side::Buy, None)
+            .next()
+            .filter(|_| new.side == Side::Sell);
+        let limit = new.limit().map(|limit| best_bid.map_or(limit, |bid| limit.max(bid.price)));
+        let Some(price) = limit.or_else(|| self.likely_price(new, conditions)) else {
             refuse!(
                 BrokerLimit,
                 "{}'s orders are limited in value, and there is no price to value this at",
                 broker()
             );
         };
-        let is_reduction = old.is_some_and(|old| !grows && new.limit() <= old.limit());
+        let is_reduction = old.is_some_and(|(old, before)| {
+            let is_cheaper = new.side == Side::Buy && new.limit() < old.limit();
+            !grows && (is_cheaper || (new.limit(), conditions.stop) == (old.limit(), before.stop))
+        });
         let value = grid.price(price).checked_mul(quantity()).unwrap_or(Decimal::MAX).normalize();
         if value > max.0 && !is_reduction {
             refuse!(BrokerLimit, "the order is worth {value}, above {}'s limit of {max}", broker());

@@ -112,6 +112,7 @@ impl Exchange {
         events.push(Event::Busted { trade, buy, sell, ground });
         self.announce(trade.instrument, Notice::Bust { trade: id, reason: ground }, events);
         self.shed_buys_over_limit(sell.broker, events);
+        self.restate_reference(trade.instrument, events);
         self.restate_prices(trade.instrument, events);
         Ok(())
     }

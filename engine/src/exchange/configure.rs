@@ -27,6 +27,13 @@ fn invalid(name: &str) -> impl Fn(RuleError) -> Refusal {
     move |error| Code::InvalidValue.because(format_args!("{name}: {error}"))
 }
 
+fn in_use(instrument: &Instrument) -> String {
+    match instrument.day.has_carried_orders {
+        true => format!("{} has carried orders (a halt with cancel_orders ends them)", instrument.symbol),
+        false => format!("{} has had orders today", instrument.symbol),
+    }
+}
+
 impl Exchange {
     pub(super) fn configure(&mut self, setup: &Setup, events: &mut Vec<Event>) -> Result<(), Refusal> {
         let calendar = calendar(setup)?;
@@ -38,11 +45,7 @@ impl Exchange {
         if let Some(dropped) =
             self.instruments.iter().find(|each| each.is_in_use() && !symbols.contains(&each.symbol))
         {
-            refuse!(
-                InUse,
-                "{} has had orders today, so it cannot be removed before tomorrow",
-                dropped.symbol
-            );
+            refuse!(InUse, "{}, so it cannot be removed before tomorrow", in_use(dropped));
         }
         let terms =
             setup.instruments.iter().map(|listing| self.terms_for(listing)).collect::<Result<Vec<_>, _>>()?;
@@ -131,11 +134,10 @@ impl Exchange {
         let Some(known) = known else { return Ok(terms) };
         let same_asset = self.members.assets.name(known.asset.index()) == listing.asset;
         if known.is_in_use() && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
-            let symbol = &listing.symbol;
             refuse!(
                 InUse,
-                "{symbol} has had orders today, so its tick, lot, asset, funding and fees \
-                 cannot change before tomorrow"
+                "{}, so its tick, lot, asset, funding and fees cannot change before tomorrow",
+                in_use(known)
             );
         }
         let reference = known.own_reference.or(listing.reference_price.map(|price| price.0));

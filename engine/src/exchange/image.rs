@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Exchange, Members};
 use crate::ids::AssetId;
-use crate::instrument::{Call, Instrument};
+use crate::instrument::{Call, Instrument, Rebase};
 use crate::money::{Funding, Positions};
 use crate::register::{Orders, Trades};
 use crate::rulebook::{Layers, Terms};
@@ -39,8 +39,6 @@ pub struct Image {
     announcements: VecDeque<Announcement>,
     #[serde(default)]
     conditions: Table<Conditions>,
-    #[serde(default)]
-    refills: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,6 +59,8 @@ struct InstrumentImage {
     call: Option<Call>,
     #[serde(default)]
     reopening: Option<Reopening>,
+    #[serde(default)]
+    rebases: Vec<Rebase>,
     /// Without it, the book took its numbers from `next_priority`.
     #[serde(default)]
     next_entry: Option<u64>,
@@ -83,6 +83,7 @@ impl InstrumentImage {
             settled: instrument.day.settled,
             call: instrument.call,
             reopening: instrument.reopening,
+            rebases: instrument.day.rebases.clone(),
             next_entry: Some(instrument.next_entry),
         }
     }
@@ -103,7 +104,7 @@ impl InstrumentImage {
             next_entry: self.next_entry.unwrap_or(next_priority),
             ..Instrument::new(self.symbol, terms, self.asset)
         };
-        instrument.day.settled = self.settled;
+        (instrument.day.settled, instrument.day.rebases) = (self.settled, self.rebases);
         instrument.phase = instrument.current_phase();
         instrument.plan_day(calendar.date_of(now), calendar);
         instrument.find_next_due(now);
@@ -129,7 +130,6 @@ impl Exchange {
             next_priority: self.next_priority,
             announcements: self.announcements.clone(),
             conditions: orders.conditions,
-            refills: self.refills,
         }
     }
 
@@ -166,7 +166,6 @@ impl Exchange {
             orders: Orders::new(image.orders, image.conditions, image.first_order),
             trades: Trades { rows: image.trades, first: image.first_trade },
             next_priority: image.next_priority,
-            refills: image.refills,
             announcements: image.announcements,
             ..Self::blank(calendar, image.now)
         };

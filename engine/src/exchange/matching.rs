@@ -53,9 +53,8 @@ impl Exchange {
         let Order { waiting, instrument: id, .. } = self.orders[row];
         if waiting {
             self.enqueue(row);
-            let instrument = &self.instruments[id.index()];
-            if let Some(last) = instrument.last_price().filter(|_| instrument.phase == Phase::Continuous) {
-                self.set_off_stops(id, last);
+            if self.instruments[id.index()].phase == Phase::Continuous {
+                self.set_off_stops_reached(id);
             }
         } else {
             self.enter(row, minimum, events);
@@ -63,9 +62,13 @@ impl Exchange {
         self.enter_triggered(events);
     }
 
+    pub(super) fn set_off_stops_reached(&mut self, id: InstrumentId) {
+        self.instruments[id.index()].last_price().into_iter().for_each(|last| self.set_off_stops(id, last));
+    }
+
     /// Lines up the stops that a trade at `price` reaches. They enter once the order at work is done.
     #[inline]
-    pub(super) fn set_off_stops(&mut self, id: InstrumentId, price: Price) {
+    fn set_off_stops(&mut self, id: InstrumentId, price: Price) {
         let waiting = &self.instruments[id.index()].waiting;
         if waiting.has_stops() {
             for row in waiting.reached_by(price) {
@@ -166,12 +169,12 @@ impl Exchange {
     }
 
     #[inline]
-    fn self_trade(&self, order: &Order, maker: &Resting) -> Option<SelfTrade> {
+    pub(super) fn self_trade(&self, order: &Order, maker: &Resting) -> Option<SelfTrade> {
         let policy = self.instruments[order.instrument.index()].rules().self_trade_prevention;
         policy.filter(|_| order.has_the_account_of(&self.orders[maker.order]))
     }
 
-    fn prevent_self_trade(
+    pub(super) fn prevent_self_trade(
         &mut self,
         policy: SelfTrade,
         newest: OrderRow,

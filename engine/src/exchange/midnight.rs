@@ -40,7 +40,6 @@ impl Exchange {
         self.orders = self.orders.carrying(&carried);
         self.trades = Trades::starting_at(self.trades.next_id());
         self.trades_by_broker.clear();
-        self.refills = 0;
 
         self.today = self.calendar.date_of(self.now);
         self.midnight = self.calendar.instant(self.today, TimeOfDay::END);
@@ -67,11 +66,9 @@ impl Exchange {
         let instrument = &mut self.instruments[order.instrument.index()];
         instrument.day.has_carried_orders = true;
         let refused = instrument.misfit(&order);
-        match refused
-            .or_else(|| self.reserve(None, &order).err().map(|why| CancelCause::NotCarried(why.code)))
-        {
-            Some(cause) => self.retire(row, cause, events),
-            None => self.refills += self.orders.conditions(&order).refills(order.leaves()),
+        let unfunded = || self.reserve(None, &order).err().map(|why| CancelCause::NotCarried(why.code));
+        if let Some(cause) = refused.or_else(unfunded) {
+            self.retire(row, cause, events);
         }
     }
 

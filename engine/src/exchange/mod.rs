@@ -55,12 +55,11 @@ pub struct Exchange {
     trades: Trades,
     /// For market orders and waiting ones. Each book numbers its own limit orders.
     next_priority: u64,
-    /// The peaks that today's icebergs have behind their first.
-    refills: usize,
     announcements: VecDeque<Announcement>,
 
     // Derived from the orders and trades.
     queued_orders: usize,
+    queued_icebergs: usize,
     by_channel: Vec<Vec<OrderRow>>,
     expiries: BTreeSet<(Timestamp, OrderRow)>,
     trades_by_broker: Vec<Vec<TradeId>>,
@@ -129,7 +128,7 @@ impl Exchange {
             orders: Orders::new(Table::default(), Table::default(), OrderId(1)),
             trades: Trades::starting_at(TradeId(1)),
             next_priority: 0,
-            refills: 0,
+            queued_icebergs: 0,
             announcements: VecDeque::new(),
             queued_orders: 0,
             by_channel: Vec::new(),

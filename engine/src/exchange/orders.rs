@@ -3,7 +3,7 @@
 use super::Exchange;
 use crate::admission::Admitted;
 use crate::ids::OrderRow;
-use crate::limits::{MAX_ORDERS_A_DAY, MAX_RESTING_ORDERS, YEARS};
+use crate::limits::{MAX_ORDERS_A_DAY, MAX_RESTING_ICEBERGS, MAX_RESTING_ORDERS, YEARS};
 use crate::order::AccountKey;
 use crate::time::Day;
 use crate::{
@@ -38,17 +38,12 @@ impl Exchange {
             priority: 0,
             resting: None,
         };
-        let refills = conditions.refills(quantity);
-        self.check_room(1 + refills)?;
-        if self.queued_orders >= MAX_RESTING_ORDERS && (order.waiting || !order.time_in_force.is_immediate())
-        {
-            refuse!(Capacity, "the venue holds its limit of {MAX_RESTING_ORDERS} resting orders");
-        }
+        self.check_room(&order)?;
+        self.check_room_for_iceberg(conditions.peak.is_some())?;
         self.check_conditions(&order, &conditions)?;
         self.check_broker_limits(None, &order, &conditions)?;
         self.reserve(None, &order)?;
 
-        self.refills += refills;
         self.instruments[new.instrument.index()].day.has_orders = true;
         let row = self.orders.push(order, conditions);
         events.push(Event::Accepted(self.orders[row]));
@@ -73,20 +68,21 @@ impl Exchange {
         let status = if quantity > old.filled { OrderStatus::Live } else { OrderStatus::Filled };
         let mut new = Order { price, quantity, status, ..old };
         new.origin.request = request;
-        let refills = conditions.refills(new.leaves()).saturating_sub(before.refills(old.leaves()));
+        let becomes_iceberg = conditions.peak.is_some() && before.peak.is_none();
         let keeps_priority = status == OrderStatus::Live
             && (new.limit(), conditions.stop) == (old.limit(), before.stop)
             && new.quantity <= old.quantity
             && before.peak.is_none_or(|was| conditions.peak.is_some_and(|peak| peak <= was));
         if status == OrderStatus::Live {
-            self.check_room(refills)?;
+            self.check_room_for_iceberg(becomes_iceberg)?;
             self.check_conditions(&new, &conditions)?;
-            self.check_broker_limits(Some(&old), &new, &conditions)?;
+            self.check_broker_limits(Some((&old, before)), &new, &conditions)?;
         }
         self.reserve(Some(&old), &new)?;
 
-        self.refills += refills;
-        if !keeps_priority {
+        if keeps_priority {
+            self.queued_icebergs += usize::from(becomes_iceberg);
+        } else {
             self.lift(row);
         }
         self.orders[row] = Order { resting: self.orders[row].resting, ..new };
@@ -105,11 +101,23 @@ impl Exchange {
         Ok(())
     }
 
-    /// Every trade uses up an order or an iceberg's peak, so this bounds the day's trades too.
     #[inline]
-    fn check_room(&self, more: usize) -> Result<(), Refusal> {
-        if more > 0 && self.orders.rows.len() + self.refills + more > MAX_ORDERS_A_DAY {
-            refuse!(Capacity, "the venue has taken its limit of {MAX_ORDERS_A_DAY} orders today");
+    fn check_room(&self, order: &Order) -> Result<(), Refusal> {
+        if self.orders.rows.len().max(self.trades.rows.len()) >= MAX_ORDERS_A_DAY {
+            refuse!(Capacity, "the venue has reached its limit of {MAX_ORDERS_A_DAY} orders or trades today");
+        }
+        if self.queued_orders >= MAX_RESTING_ORDERS && (order.waiting || !order.time_in_force.is_immediate())
+        {
+            refuse!(Capacity, "the venue holds its limit of {MAX_RESTING_ORDERS} resting orders");
+        }
+        Ok(())
+    }
+
+    /// Each peak is a possible trade, so this bounds what one arriving order can cause.
+    #[inline]
+    fn check_room_for_iceberg(&self, is_one: bool) -> Result<(), Refusal> {
+        if is_one && self.queued_icebergs >= MAX_RESTING_ICEBERGS {
+            refuse!(Capacity, "the venue holds its limit of {MAX_RESTING_ICEBERGS} icebergs");
         }
         Ok(())
     }

@@ -93,11 +93,10 @@ impl Exchange {
         }
     }
 
-    /// The price is the one that the auction would find. The sizes leave out what icebergs hide.
     fn indication(&self, id: InstrumentId) -> Option<Indication> {
         let instrument = &self.instruments[id.index()];
         let price = (instrument.phase.is_call() && self.is_book_public(id))
-            .then(|| instrument.clearing_price())??;
+            .then(|| instrument.indicative_price())??;
         let [demand, supply] = Side::BOTH.map(|side| instrument.shown_at(side, price));
         let grid = &instrument.rules().grid;
         Some(Indication {

@@ -32,6 +32,7 @@ impl Exchange {
         let conditions = self.orders.conditions(&order);
         let instrument = &mut self.instruments[order.instrument.index()];
         self.queued_orders += 1;
+        self.queued_icebergs += usize::from(conditions.peak.is_some());
         if order.waiting {
             return instrument.waiting.insert(row, &order, conditions.stop);
         }
@@ -46,14 +47,16 @@ impl Exchange {
     #[inline]
     pub(super) fn lift(&mut self, row: OrderRow) {
         let order = self.orders[row];
-        let instrument = &mut self.instruments[order.instrument.index()];
+        let (instrument, conditions) =
+            (&mut self.instruments[order.instrument.index()], self.orders.conditions(&order));
         if let Some(handle) = self.orders[row].resting.take() {
             instrument.book.remove(handle);
             self.note_change(&order, Qty::ZERO);
-            self.queued_orders -= 1;
-        } else if order.waiting && instrument.waiting.remove(&order, self.orders.conditions(&order).stop) {
-            self.queued_orders -= 1;
+        } else if !(order.waiting && instrument.waiting.remove(&order, conditions.stop)) {
+            return;
         }
+        self.queued_orders -= 1;
+        self.queued_icebergs -= usize::from(conditions.peak.is_some());
     }
 
     /// Brings the book in line with an order that has shrunk, or has had `filled` of it traded.
@@ -132,7 +135,7 @@ impl Exchange {
         }
         self.by_channel.clear();
         self.expiries.clear();
-        self.queued_orders = 0;
+        (self.queued_orders, self.queued_icebergs) = (0, 0);
 
         let rows = self.orders.rows.iter_from(0).enumerate();
         let live = rows.filter(|(_, order)| order.status == OrderStatus::Live);

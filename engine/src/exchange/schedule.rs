@@ -117,6 +117,13 @@ impl Exchange {
         if stage != Stage::Continuous || instrument.halted {
             instrument.call = None;
         }
+        if stage != previous && !stage.is_past_the_close() && stage != Stage::PreClosing {
+            self.recall_at_close(id);
+        }
+        let instrument = &mut self.instruments[id.index()];
+        // Whatever rests from another stage may be crossed, or have no limit.
+        instrument.auction_pending |=
+            stage == Stage::Continuous && previous != stage && !instrument.book.is_empty();
         match stage {
             Stage::PreOpening => instrument.auction_pending = true,
             Stage::Continuous | Stage::PreClosing if instrument.halted => {}
@@ -154,11 +161,9 @@ impl Exchange {
             instrument.begin_call(Call::new(CallCause::Reopening, self.now, reopening.minutes));
         }
         let is_due = instrument.call.is_none_or(|call| call.until <= self.now);
-        if is_due
-            && (instrument.auction_pending || previous != Stage::Continuous)
-            && let Some(price) = self.hold_auction(id, events)
-        {
-            self.set_off_stops(id, price);
+        if is_due && instrument.auction_pending {
+            self.hold_auction(id, events);
+            self.set_off_stops_reached(id);
         }
     }
 
@@ -167,7 +172,7 @@ impl Exchange {
         let is_for_later = |order: &Order| match self.orders.conditions(order).expiry {
             _ if !order.has_limit && !order.waiting => false,
             Some(Expiry::Date(date)) => date > self.today,
-            Some(Expiry::Time(time)) => time > self.midnight,
+            Some(Expiry::Time(_)) => true,
             None => order.time_in_force == TimeInForce::Gtc,
         };
         for row in self.rows_where([id], |order| !is_for_later(order)) {

@@ -8,6 +8,7 @@ use jiff::civil::Date;
 pub(crate) use phase::{Call, CallCause};
 pub use phase::{Phase, Reopening};
 use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
 
 use crate::band::{Band, BandWidth};
 use crate::book::Book;
@@ -66,6 +67,15 @@ pub(crate) struct DayRecord {
     pub trades: Vec<TradeId>,
     /// How many of `trades` settlement has passed.
     pub settled: usize,
+    pub rebases: Vec<Rebase>,
+}
+
+/// An auction that replaced the reference price. Stored by field name.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Rebase {
+    pub before: Option<Decimal>,
+    pub first_trade: TradeId,
+    pub next_trade: TradeId,
 }
 
 impl Instrument {

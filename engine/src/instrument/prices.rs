@@ -65,20 +65,32 @@ impl Instrument {
 
     /// The price at which an auction would trade now.
     pub fn clearing_price(&self) -> Option<Price> {
+        self.price_clearing(|level| level.quantity + level.hidden)
+    }
+
+    /// The same without what icebergs hide. Orders that probed the true price would find that out.
+    pub fn indicative_price(&self) -> Option<Price> {
+        self.price_clearing(|level| level.quantity)
+    }
+
+    fn price_clearing(&self, size: fn(Level) -> Qty) -> Option<Price> {
         let interests = Side::BOTH.into_iter().flat_map(|side| {
             let best_opposite = self.book.front(side.opposite()).map(|best| best.price);
             // The other levels are no candidates, and can be many.
             self.levels_accepting(side, best_opposite).map(move |level| Interest {
                 side,
                 limit: Some(level.price).filter(|&price| price != side.any_price()),
-                quantity: level.quantity + level.hidden,
+                quantity: size(level),
             })
         });
         let has_limits =
             || Side::BOTH.iter().any(|&side| self.book.priced_levels(side, None).next().is_some());
         let reference = self.anchor().map(|price| price / self.rules().grid.tick);
         let clearing = auction::clear(interests, reference, self.rules().auction_market_pressure)?;
-        if has_limits() { Some(clearing.price) } else { self.latest_price() }
+        if has_limits() {
+            return Some(clearing.price);
+        }
+        self.latest_price().map(|price| self.band.map_or(price, |band| price.max(band.lower).min(band.upper)))
     }
 
     /// How much of one side would trade at `price`, leaving out what icebergs hide.

@@ -185,7 +185,7 @@ fn assert_same_market(market: &Market, model: &Model) {
     );
     assert_eq!(
         view["indicative"]["price"],
-        json!(model.auction_price().filter(|_| is_call).map(|price| price.to_string()))
+        json!(model.auction_price(|order| order.shown).filter(|_| is_call).map(|price| price.to_string()))
     );
     if let (Phase::Continuous, Some(bid), Some(offer)) = (model.phase(), model.best(true), model.best(false))
     {

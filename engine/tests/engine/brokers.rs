@@ -64,3 +64,14 @@ fn the_kill_switch_cancels_everything_and_holds_until_it_is_lifted() {
     market.operate(json!({ "reinstate": { "broker": "A" } }));
     market.table(&[("A sell 1 X @ 99", "accepted 4; traded 1 @ 99 2x4")]);
 }
+
+#[test]
+fn neither_a_low_limit_nor_a_replace_gets_round_the_value_limit() {
+    let mut market = Market::plain("");
+    limit(&mut market, None, Some(1000));
+    market.given(&["B buy 20 X @ 100", "A buy 5 X @ market stop=150"]);
+    market.table(&[
+        ("A sell 11 X @ 1", "BROKER_LIMIT: the order is worth 1100, above A's limit of 1000"),
+        ("A replace 2 5 @ market stop=300", "BROKER_LIMIT: the order is worth 1500, above A's limit of 1000"),
+    ]);
+}

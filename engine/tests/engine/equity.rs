@@ -49,10 +49,10 @@ fn the_opening_auction_takes_market_orders_first_and_hidden_quantity_too() {
         "C sell 10 FOLD @ 5200 at-open",
         "C buy 20 FOLD @ 5050 stop=5050",
     ]);
-    // The price knows of all 400. The sizes know of the 30 that are shown, and of no stop.
+    // It knows of 30 of the 400, and of no stop.
     assert_eq!(
         market.instrument("FOLD")["indicative"],
-        json!({ "price": "5050", "volume": "90", "imbalance": "60", "imbalance_side": "buy" })
+        json!({ "price": "5100", "volume": "90", "imbalance": "60", "imbalance_side": "buy" })
     );
     assert_eq!(market.public_bids("FOLD"), ["100 @ 5100"]);
     assert_eq!(
@@ -258,4 +258,69 @@ fn a_trade_beyond_the_dynamic_band_gives_way_to_an_auction() {
         market.go("10:10"),
         ["10:02 traded 10 @ 5220 7x3", "10:02 cancelled 7 Unfilled", "10:02 FOLD Continuous"]
     );
+}
+
+#[test]
+fn at_the_close_orders_wait_again_when_the_close_is_put_back() {
+    let later =
+        json!({ "symbols": ["FOLD"], "date": SUNDAY, "hours": { "open": "09:00", "close": "14:00" } });
+    for (rules, time, is_halted) in
+        [("closing_auction_minutes = 5", "12:26", false), ("reopening_minutes = 'none'", "12:46", true)]
+    {
+        let mut market = Market::equity(rules, "10:00");
+        market.given(&["A buy 10 FOLD @ market at-close"]);
+        market.go(time);
+        if is_halted {
+            halt(&mut market);
+        }
+        market.operate(json!({ "set_day": later }));
+        resume(&mut market, Value::Null);
+        market.table(&[("B sell 10 FOLD @ 5000", "accepted 2")]);
+        assert_eq!(
+            market.go_noting("15:00", "traded").iter().map(|line| &line[6..]).collect::<Vec<_>>(),
+            ["traded 10 @ 5000 1x2"]
+        );
+    }
+}
+
+#[test]
+fn busting_all_of_a_widened_reopening_brings_the_old_reference_back() {
+    let mut market = Market::equity("", "10:00");
+    halt(&mut market);
+    resume(&mut market, json!("none"));
+    market.given(&["A buy 2 FOLD @ 50000", "B sell 1 FOLD @ 50000", "C sell 1 FOLD @ 50000"]);
+    market.go("10:30");
+    for (trade, band) in [(1, ["47500", "52500"]), (2, ["4750", "5250"])] {
+        market.operate(json!({ "bust_trade": { "trade": trade, "reason": "broker-error" } }));
+        assert_eq!(limits(&market), band);
+    }
+    assert_eq!(market.go_noting("12:30", "Final"), ["12:30 FOLD Final 5000"]);
+}
+
+#[test]
+fn the_closing_price_trades_even_if_a_reopening_has_left_it_outside_the_band() {
+    let mut market = Market::equity("", "10:00");
+    market.trade("1000 FOLD @ 5000");
+    halt(&mut market);
+    resume(&mut market, json!("none"));
+    market.given(&["A buy 100 FOLD @ 7000", "B sell 100 FOLD @ 7000"]);
+    market.go("12:45");
+    market.trade("1 FOLD @ 5180");
+}
+
+#[test]
+fn an_auction_of_market_orders_stays_in_the_band_and_wakes_the_stops_already_reached() {
+    let mut market = Market::equity("", "10:00");
+    market.trade("1 FOLD @ 5250");
+    market.operate(json!({ "amend": { "symbols": ["FOLD"], "rules": { "band_percent": 1 } } }));
+    for (orders, end, event) in [
+        (&["A buy 1 FOLD @ 5000 stop=5100"][..], "10:15", "10:15 triggered 3"),
+        (&["A buy 1 FOLD @ market", "B sell 1 FOLD @ market"], "10:30", "10:30 traded 1 @ 5050 4x5"),
+    ] {
+        market.run("A cancel all");
+        halt(&mut market);
+        resume(&mut market, Value::Null);
+        market.given(orders);
+        assert_eq!(market.go_noting(end, "ed "), [event]);
+    }
 }

@@ -233,3 +233,26 @@ fn an_auction_price_cannot_make_a_market_buy_worth_more_than_any_order_may_be() 
         ["09:00 cancelled 1 Unfilled", "09:00 cancelled 2 Unfilled"]
     );
 }
+
+#[test]
+fn only_live_icebergs_count_toward_their_limit_and_it_stops_nothing_else() {
+    let mut market = Market::plain("");
+    (0..50_000).for_each(|_| market.given(&["A buy 1000 X @ 1 peak=1"]));
+    market.table(&[
+        ("B buy 2 X @ 1 peak=1", "CAPACITY: the venue holds its limit of 50000 icebergs"),
+        ("B buy 2 X @ 1", "accepted 50001"),
+        ("A cancel 1", "cancelled 1"),
+        ("B replace 50001 2 @ 1 peak=1", "replaced 50001 leaves 2"),
+        ("B buy 2 X @ 1 peak=1", "CAPACITY: the venue holds its limit of 50000 icebergs"),
+    ]);
+}
+
+#[test]
+fn a_prefunded_stop_can_be_reduced_whatever_has_become_of_the_band() {
+    let mut market = Market::fx_with("order_types = ['stop']", "11:00");
+    market.given(&["A buy 1000 USD @ market stop=610000"]);
+    market
+        .operate(serde_json::json!({ "amend": { "symbols": ["USD"], "rules": { "band_percent": "none" } } }));
+    market.table(&[("A replace 1 500 @ market stop=610000", "replaced 1 leaves 500")]);
+    assert_eq!(market.wallet("A", "IRR"), "999684370000/315630000");
+}

@@ -55,10 +55,10 @@ fn a_gtd_order_ends_at_its_time_or_with_its_day() {
         "A buy 1 FOLD @ 5000 gtd until=2026-12-21",
         "A buy 1 FOLD @ 4990 gtd until=2026-12-25",
     ]);
-    market.table(&[("A replace 1 1 @ 5000 gtd until=11:00", "replaced 1 leaves 1")]);
+    market.table(&[("A replace 1 1 @ 5000 gtd until=17:30", "replaced 1 leaves 1")]);
     assert_eq!(
         market.go_noting("2026-12-21 08:50", "cancelled"),
-        ["11:00 cancelled 1 Expired", "13:00 cancelled 2 Expired"]
+        ["13:00 cancelled 2 Expired", "17:30 cancelled 1 Expired"]
     );
     market.given(&["B sell 1 FOLD @ 5000"]);
     // Order 3 misses the auction at its own instant.
@@ -110,5 +110,5 @@ fn a_carried_order_keeps_its_instruments_tick_in_place() {
     market.go("2026-12-22 11:00");
     let refusal =
         market.reconfigure(|setup| setup.instruments[0] = listing("X", "continuous", None, "tick = 5"));
-    assert!(refusal[0].starts_with("IN_USE"), "{refusal:?}");
+    assert!(refusal[0].starts_with("IN_USE: X has carried orders"), "{refusal:?}");
 }

@@ -1,7 +1,9 @@
 //! A CSV file that Excel opens as it is, and in which text stays text.
 
 use std::fmt::Display;
+use std::fs::Permissions;
 use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use csv::{QuoteStyle, Terminator, WriterBuilder};
@@ -11,6 +13,10 @@ use tempfile::NamedTempFile;
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 /// Excel shows a longer whole number with an exponent.
 const PLAIN_DIGITS: usize = 11;
+
+/// With digits beside it, each makes a date or a time.
+const DATE_WORDS: &str = "january february march april june july august september october november december \
+                          jan feb mar apr may jun jul aug sept sep oct nov dec am pm";
 
 pub(super) struct Sheet(csv::Writer<NamedTempFile>);
 
@@ -27,12 +33,9 @@ impl Cell {
         value.map_or(Self(String::new()), Self::of)
     }
 
-    /// Anything that a user chose. Bytes that are not UTF-8 are taken for Windows-1256.
+    /// Anything that a user chose.
     pub fn text(bytes: impl AsRef<[u8]>) -> Self {
-        let bytes = bytes.as_ref();
-        let text = str::from_utf8(bytes)
-            .map_or_else(|_| encoding_rs::WINDOWS_1256.decode_without_bom_handling(bytes).0, Into::into);
-        let text = text.replace(char::is_control, "\u{fffd}");
+        let text = crate::text::decode(bytes.as_ref()).replace(char::is_control, "\u{fffd}");
         // Where the list separator is a semicolon, each part becomes a cell, quoted or not.
         let guarded = text.split(';').enumerate().map(|(index, part)| {
             let is_misread =
@@ -53,8 +56,11 @@ fn looks_numeric(text: &str) -> bool {
     let is_plain = text.len() <= PLAIN_DIGITS
         && !text.starts_with('0')
         && text.bytes().all(|byte| byte.is_ascii_digit());
-    let is_numeric = |character: char| character.is_ascii_digit() || ".,-/:%eE ()$".contains(character);
-    !is_plain && text.contains(|character: char| character.is_ascii_digit()) && text.chars().all(is_numeric)
+    let lower = text.to_lowercase();
+    let rest = DATE_WORDS.split(' ').fold(lower.clone(), |rest, word| rest.replacen(word, "", 1));
+    let is_numeric = |character: char| character.is_numeric() || ".,-/:%e ()$".contains(character);
+    ["true", "false"].contains(&lower.trim())
+        || !is_plain && text.contains(char::is_numeric) && rest.chars().all(is_numeric)
 }
 
 impl Sheet {
@@ -65,7 +71,8 @@ impl Sheet {
         columns: &str,
         fill: impl FnOnce(&mut Self) -> io::Result<()>,
     ) -> io::Result<()> {
-        let mut file = NamedTempFile::new_in(folder)?;
+        let mut file =
+            tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
         file.write_all(BYTE_ORDER_MARK.as_bytes())?;
         let mut writer = WriterBuilder::new()
             .terminator(Terminator::CRLF)
@@ -102,6 +109,10 @@ mod tests {
             ("a\r\n=1", "a\u{fffd}\u{fffd}=1"),
             ("007", "'007"),
             ("1-2", "'1-2"),
+            ("MAR1", "'MAR1"),
+            ("True", "'True"),
+            ("۰۰۷", "'۰۰۷"),
+            ("MARKET1", "MARKET1"),
             ("1E5", "'1E5"),
             ("123456789012", "'123456789012"),
             ("'quoted", "''quoted"),

@@ -33,7 +33,7 @@ pub(super) fn write_all(folder: &Path, day: &DayRecord) -> io::Result<()> {
     let files = [
         (
             "trades.csv",
-            "trade time symbol kind status price quantity value \
+            "trade time millisecond symbol kind status price quantity value \
              buyer buy_order buy_cl_ord_id buy_account buyer_fee \
              seller sell_order sell_cl_ord_id sell_account seller_fee",
             trades(day),
@@ -80,7 +80,9 @@ fn trades(day: &DayRecord) -> Rows<'_> {
         let instrument = day.book.instrument(trade.instrument);
         let mut row = vec![
             Cell::of(trade.id),
-            Cell::of(day.book.time_zone.to_datetime(trade.time).strftime("%H:%M:%S%.3f")),
+            // Excel hides the hour of a time that has a fraction.
+            Cell::of(day.book.time_zone.to_datetime(trade.time).strftime("%H:%M:%S")),
+            Cell::of(trade.time.subsec_millisecond()),
             Cell::text(&instrument.view.symbol),
             Cell::of(trade.kind),
             Cell::of(trade.status),

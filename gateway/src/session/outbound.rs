@@ -34,7 +34,7 @@ impl Session {
     }
 
     /// Sends the `index`th of a run of market data messages. They are neither journalled nor
-    /// counted here: [`skip`](Self::skip) counts the run, live and in replay alike.
+    /// counted here: [`skip`](Self::skip) counts the run, live and in replay alike. Returns its size.
     pub fn send_unstored(
         &mut self,
         wire: &mut Wire,
@@ -42,9 +42,10 @@ impl Session {
         msg_type: MsgType,
         route: Route,
         body: impl Body,
-    ) {
+    ) -> usize {
         self.compose(wire, self.next_out + index, msg_type, route, body);
         self.transmit(wire, None);
+        wire.post.scratch.len()
     }
 
     pub fn skip(&mut self, count: u64) {

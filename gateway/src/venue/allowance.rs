@@ -4,7 +4,7 @@ use engine::{Refusal, refuse};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::limits::MAX_REPORTS_A_REQUEST;
+use crate::limits::{FEED_ANSWER_BYTES_A_SECOND, FEED_FREE_ANSWER_BYTES, MAX_REPORTS_A_REQUEST};
 
 const SECOND_NANOS: i64 = 1_000_000_000;
 /// The largest answer uses up one second.
@@ -25,16 +25,19 @@ impl Allowance {
         // The upper clamp keeps a wall clock that steps back from locking the session out.
         self.busy_until = self.busy_until.clamp(now, now + 10 * SECOND_NANOS);
         if self.busy_until > now + SECOND_NANOS {
-            refuse!(
-                Throttled,
-                "such requests are answered with at most {MAX_REPORTS_A_REQUEST} reports a second"
-            );
+            refuse!(Throttled, "the session has asked for more than the venue answers in a second");
         }
         Ok(())
     }
 
     pub fn spend_on_search(&mut self, rows: usize) {
         self.busy_until += rows as i64 * SEARCH_NANOS;
+    }
+
+    /// A small answer costs no more than the request did, and is free.
+    pub fn spend_on_feed(&mut self, bytes: usize) {
+        let charged = bytes.saturating_sub(FEED_FREE_ANSWER_BYTES) as i64;
+        self.busy_until += charged * (SECOND_NANOS / FEED_ANSWER_BYTES_A_SECOND as i64);
     }
 
     /// Pays for an answer, or refuses one that is too large.

@@ -18,7 +18,8 @@ pub fn utc_now() -> String {
 
 /// Keeps what a venue sent, if `TALAR_CAPTURE` names a file, for validation against dictionaries.
 pub fn capture(bytes: &[u8]) {
-    if let Some(path) = std::env::var_os("TALAR_CAPTURE") {
+    // A larger one only repeats its entries, and takes the validator minutes.
+    if let Some(path) = std::env::var_os("TALAR_CAPTURE").filter(|_| bytes.len() < 40_000) {
         std::fs::File::options().create(true).append(true).open(path).unwrap().write_all(bytes).unwrap();
     }
 }

@@ -12,6 +12,7 @@ pub struct Replica {
     entries: Vec<Fields>,
     /// `+5@100` for each trade, and `-5@100` for each bust.
     pub tape: Vec<String>,
+    pub last: Option<String>,
 }
 
 /// What makes an entry the same entry: a level's price, an order's id, a figure's type.
@@ -37,20 +38,18 @@ impl Replica {
         }
         assert_eq!(entries.len() as u64, message.number(268), "{message:?}");
         if is_snapshot {
-            self.entries.clear();
+            (self.entries, self.last) = (Vec::new(), None);
         }
         for mut entry in entries {
             let action = entry.remove(&279);
             entry.retain(|tag, _| ![55, 278, 290].contains(tag));
             let known = self.entries.iter().position(|each| key(each) == key(&entry));
             match (action.as_deref(), known) {
-                (None, _) if entry[&269] == "2" => {}
-                (Some(action), _) if entry[&269] == "2" => self.tape.push(format!(
-                    "{}{}@{}",
-                    if action == "2" { '-' } else { '+' },
-                    entry[&271],
-                    entry[&270]
-                )),
+                (action, _) if entry[&269] == "2" => {
+                    let (trade, is_bust) = (format!("{}@{}", entry[&271], entry[&270]), action == Some("2"));
+                    self.tape.extend(action.map(|_| format!("{}{trade}", if is_bust { '-' } else { '+' })));
+                    self.last = if is_bust { self.last.take() } else { Some(trade) };
+                }
                 (None | Some("0"), None) => self.entries.push(entry),
                 (Some("1"), Some(index)) if self.entries[index] != entry => self.entries[index] = entry,
                 (Some("2"), Some(index)) => _ = self.entries.remove(index),

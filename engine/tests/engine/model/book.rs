@@ -64,7 +64,7 @@ impl Model {
                 }
                 break;
             }
-            if self.self_trade != "none" && order.account.is_some() && order.account == maker.account {
+            if self.is_self_trade(&order, &maker) {
                 if self.self_trade != "cancel-newest" {
                     self.end("SelfTrade", |each| each.id == maker.id);
                 }
@@ -85,6 +85,10 @@ impl Model {
         (order, false)
     }
 
+    fn is_self_trade(&self, one: &Order, other: &Order) -> bool {
+        self.self_trade != "none" && one.account.is_some() && one.account == other.account
+    }
+
     /// Whom an arriving order would meet first, and at what price.
     pub(super) fn next_trade(&self, order: &Order) -> Option<(Order, i64)> {
         let maker = self.best(!order.buy).filter(|_| !self.is_call())?;
@@ -92,12 +96,9 @@ impl Model {
         (order.accepts(price) && maker.accepts(price)).then_some((maker, price))
     }
 
-    pub fn auction_price(&self) -> Option<i64> {
+    pub fn auction_price(&self, size: fn(&Order) -> u64) -> Option<i64> {
         let offered = |buy, price| {
-            self.side(buy)
-                .filter(|order| order.accepts(price))
-                .map(|order| order.leaves() as i64)
-                .sum::<i64>()
+            self.side(buy).filter(|order| order.accepts(price)).map(|order| size(&order) as i64).sum::<i64>()
         };
         let (surplus, volume) = (
             |price| offered(true, price) - offered(false, price),
@@ -107,7 +108,7 @@ impl Model {
         let mut prices: Vec<i64> =
             self.side(true).chain(self.side(false)).filter_map(|order| order.limit).collect();
         if prices.is_empty() {
-            prices.push(anchor);
+            prices.push(anchor.clamp(*self.band().start(), *self.band().end()));
         }
         let most = prices.iter().map(|&price| volume(price)).max().filter(|&most| most > 0)?;
         prices.retain(|&price| volume(price) == most);
@@ -122,8 +123,8 @@ impl Model {
         }
     }
 
-    pub(super) fn auction(&mut self) -> Option<i64> {
-        let price = self.auction_price();
+    pub(super) fn auction(&mut self) {
+        let price = self.auction_price(Order::leaves);
         price.into_iter().for_each(|price| self.cross(price));
         let mut left: Vec<Order> = self.side(true).chain(self.side(false)).collect();
         left.sort_by_key(|order| order.id);
@@ -144,7 +145,6 @@ impl Model {
             self.reference = price.unwrap_or(self.reference);
             self.enforce_band();
         }
-        price
     }
 
     pub(super) fn cross(&mut self, price: i64) {
@@ -152,6 +152,15 @@ impl Model {
             && buy.accepts(price)
             && sell.accepts(price)
         {
+            if self.phase() == Phase::AtClosingPrice && self.is_self_trade(&buy, &sell) {
+                for (spared_by, id) in
+                    [("cancel-newest", buy.id.min(sell.id)), ("cancel-oldest", buy.id.max(sell.id))]
+                {
+                    let is_spared = self.self_trade == spared_by;
+                    self.end("SelfTrade", |each| each.id == id && !is_spared);
+                }
+                continue;
+            }
             self.trade(buy, sell, price, buy.leaves().min(sell.leaves()));
         }
         self.refill();

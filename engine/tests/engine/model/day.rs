@@ -72,7 +72,8 @@ impl Model {
                 self.cross(self.closing);
             }
             minute if minute == OPEN || self.call_ends == Some(minute) => {
-                self.auction().into_iter().for_each(|price| self.trigger(price));
+                self.auction();
+                self.last.into_iter().for_each(|last| self.trigger(last));
                 self.enter_triggered();
             }
             _ => {}

@@ -155,7 +155,10 @@ impl Model {
         let (for_one_auction, immediate) = (order.is(&["at-open", "at-close"]), order.is(&["ioc", "fok"]));
         let is_plain_limit = order.kind == Kind::Limit && order.stop.is_none();
         !matches!(self.phase(), Phase::Closed | Phase::Halted)
-            && order.limit.is_none_or(|limit| self.band().contains(&limit))
+            && order.limit.is_none_or(|limit| {
+                self.band().contains(&limit)
+                    || (self.phase() == Phase::AtClosingPrice && limit == self.closing)
+            })
             && order.peak.is_none_or(|_| order.kind == Kind::Limit && !immediate)
             && order
                 .minimum

@@ -6,15 +6,18 @@ use memchr::{memchr2, memmem};
 use crate::limits::MAX_FILE_BYTES;
 
 const BEGIN: &[u8] = b"8=FIX";
-/// How logs, editors and JSON write SOH.
-const DELIMITERS: [&str; 9] = ["\x01", " | ", "|", "^A", "\\x01", "\\u0001", "\\001", "<SOH>", "\u{2401}"];
+const CHECKSUM_BYTES: usize = b"10=000".len();
+/// How logs, editors, JSON and people write SOH. Of two that start alike, the longer comes first.
+const DELIMITERS: [&str; 15] = [
+    "\x01", " | ", "| ", "|", "^A", "^", "\\x01", "\\u0001", "\\001", "<SOH>", "\u{2401}", "\t", ";", ",",
+    " ",
+];
 
 pub(super) struct Found<'a> {
     /// What the log put before it, such as a time.
     pub prefix: &'a [u8],
     /// With SOH after every field.
     pub bytes: Vec<u8>,
-    pub delimiter: &'static str,
 }
 
 /// Takes the next message off `log`. None if there is no more, or if more input must come first.
@@ -28,11 +31,7 @@ pub(super) fn next<'a>(log: &mut &'a [u8], at_end: bool) -> Option<Found<'a>> {
             && let Frame::Complete(length) = frame(&text[start..], MAX_FILE_BYTES as usize)
         {
             *log = &text[start + length..];
-            return Some(Found {
-                prefix: &text[..start],
-                bytes: text[start..start + length].to_vec(),
-                delimiter: " ",
-            });
+            return Some(Found { prefix: &text[..start], bytes: text[start..start + length].to_vec() });
         }
         let line_end = memchr2(b'\n', b'\r', text);
         let line = &text[..line_end.unwrap_or(text.len())];
@@ -49,38 +48,44 @@ pub(super) fn next<'a>(log: &mut &'a [u8], at_end: bool) -> Option<Found<'a>> {
     None
 }
 
-/// Not the end of a field such as `58=FIX…`, but it may follow a CheckSum directly.
+/// A BeginString that directly follows a CheckSum and its delimiter. Any other is part of a value.
 fn second_begin(text: &[u8]) -> Option<usize> {
-    let follows_checksum = |at: usize| at >= 6 && text[at - 6..].starts_with(b"10=");
-    memmem::find_iter(text, BEGIN)
-        .find(|&at| at > 0 && (!text[at - 1].is_ascii_digit() || follows_checksum(at)))
+    let after_checksum =
+        memmem::find_iter(text, b"10=").filter(|&at| at > 0 && !text[at - 1].is_ascii_digit());
+    after_checksum
+        .map(|at| text.len().min(at + CHECKSUM_BYTES))
+        .find_map(|at| Some(at + memmem::find(&text[at..], BEGIN)?))
 }
 
 /// The message in `line`, and where it ends. Without a BeginString, it runs from MsgType.
 fn in_line(line: &[u8], start: Option<usize>) -> (Option<Found<'_>>, usize) {
-    let is_field_start = |&at: &usize| at == 0 || !line[at - 1].is_ascii_digit();
+    let is_field_start = |&at: &usize| at == 0 || !line[at - 1].is_ascii_alphanumeric();
     let Some(start) = start.or_else(|| memmem::find_iter(line, b"35=").find(is_field_start)) else {
         return (None, 0);
     };
-    let first =
-        |delimiter: &'static str| Some((memmem::find(&line[start..], delimiter.as_bytes())?, delimiter));
-    let (_, delimiter) = DELIMITERS.into_iter().filter_map(first).min().unwrap_or((0, " "));
+    let starts_here = |rest: &[u8]| DELIMITERS.into_iter().find(|each| rest.starts_with(each.as_bytes()));
+    let delimiter = (start..line.len()).find_map(|at| starts_here(&line[at..])).unwrap_or(" ");
 
     let (mut bytes, mut end) = (Vec::new(), start);
     while end < line.len() {
         let rest = &line[end..];
         let length = memmem::find(rest, delimiter.as_bytes()).unwrap_or(rest.len());
         let is_checksum = rest.starts_with(b"10=");
-        let field = if is_checksum { &rest[..length.min(b"10=000".len())] } else { &rest[..length] };
+        let field = &rest[..if is_checksum { length.min(CHECKSUM_BYTES) } else { length }];
         if !field.trim_ascii().is_empty() {
+            // What is no field is the rest of a value that had the delimiter in it.
+            let digits = field.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            if (digits == 0 || field.get(digits) != Some(&b'=')) && bytes.pop().is_some() {
+                bytes.extend_from_slice(delimiter.as_bytes());
+            }
             bytes.extend_from_slice(field);
             bytes.push(SOH);
         }
-        end += field.len()
-            + if rest[field.len()..].starts_with(delimiter.as_bytes()) { delimiter.len() } else { 0 };
+        end += field.len();
+        end += if line[end..].starts_with(delimiter.as_bytes()) { delimiter.len() } else { 0 };
         if is_checksum {
             break;
         }
     }
-    (Some(Found { prefix: &line[..start], bytes, delimiter }), end)
+    (Some(Found { prefix: &line[..start], bytes }), end)
 }

@@ -21,17 +21,20 @@ pub struct Decode {
 
 impl Decode {
     pub fn run(self) -> anyhow::Result<()> {
-        if self.files.is_empty() {
-            return decode(io::stdin().lock()).context("standard input");
+        let mut found = self.files.is_empty() && decode(io::stdin().lock()).context("standard input")?;
+        for path in &self.files {
+            found |= File::open(path)
+                .map_err(Into::into)
+                .and_then(decode)
+                .with_context(|| path.display().to_string())?;
         }
-        self.files.iter().try_for_each(|path| {
-            File::open(path).map_err(Into::into).and_then(decode).with_context(|| path.display().to_string())
-        })
+        ensure!(found, "there is no FIX message: none starts with 8=FIX or has 35=");
+        Ok(())
     }
 }
 
-/// It streams, so it can follow `tail -f` and read a log of any size.
-fn decode(log: impl Read) -> anyhow::Result<()> {
+/// It streams, so it can follow `tail -f` and read a log of any size. Returns whether it had a message.
+fn decode(log: impl Read) -> anyhow::Result<bool> {
     let mut log =
         BufReader::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(log));
     let (mut parser, mut found) = (Parser::default(), false);
@@ -55,8 +58,7 @@ fn decode(log: impl Read) -> anyhow::Result<()> {
             "a line runs for {MAX_FILE_BYTES} bytes with no whole FIX message"
         );
         if at_end {
-            ensure!(found, "there is no FIX message in it: none starts with 8=FIX or has 35=");
-            return Ok(());
+            return Ok(found);
         }
     }
 }

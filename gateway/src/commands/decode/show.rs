@@ -2,19 +2,24 @@
 
 use std::fmt::{self, Write};
 
-use fix_spec::{Field, Frame, Message, Outlined, Parser, SOH, frame, tag};
+use fix_spec::{Field, Frame, Message, Outlined, Parser, SOH, Tag, frame, tag};
 
 use super::find::Found;
 
-/// Lets the parser take a message that was copied without its first two fields.
+/// Lets the parser take a message that was written without its first fields.
 const STAND_IN: &[u8] = b"8=FIX.4.4\x019=0\x01";
+const SECRETS: [Tag; 3] = [tag::PASSWORD, tag::NEW_PASSWORD, tag::RAW_DATA];
 const NAME_WIDTH: usize = 30;
 
 pub(super) fn message(found: &Found, parser: &mut Parser, out: &mut String) -> fmt::Result {
-    let is_whole = found.bytes.starts_with(b"8=");
-    let bytes = [if is_whole { &[] } else { STAND_IN }, &found.bytes[..]].concat();
-    let prefix = printable(found.prefix.trim_ascii(), "|");
-    let prefix = prefix.trim_matches([':', ' ']);
+    let mut fields = found.bytes.split_inclusive(|&byte| byte == SOH);
+    let begin_string = fields.next().filter(|first| first.starts_with(b"8=")).unwrap_or_default();
+    let is_whole = fields.next().is_some_and(|second| second.starts_with(b"9="));
+    let bytes =
+        if is_whole { found.bytes.clone() } else { [STAND_IN, &found.bytes[begin_string.len()..]].concat() };
+    let prefix = printable(found.prefix);
+    let has_secret = SECRETS.iter().any(|tag| prefix.contains(&format!("{}=", tag.0)));
+    let prefix = if has_secret { "(hidden)" } else { prefix.trim_matches([':', ' ']) };
     write!(out, "{prefix}{}", if prefix.is_empty() { "" } else { "  " })?;
     let message = match parser.parse(&bytes) {
         Ok(message) => message,
@@ -26,7 +31,7 @@ pub(super) fn message(found: &Found, parser: &mut Parser, out: &mut String) -> f
         let (indent, name) = (2 * depth.saturating_sub(1), field.tag.name().unwrap_or("?"));
         let bullet = if starts_entry { "- " } else { &"  "[..2 * depth.min(1)] };
         let name = format!("{:indent$}{bullet}{name}", "");
-        writeln!(out, "{:>6}  {name:NAME_WIDTH$} {}", field.tag.0, value(field, found.delimiter))?;
+        writeln!(out, "{:>6}  {name:NAME_WIDTH$} {}", field.tag.0, value(field))?;
     }
     match frame(&bytes, usize::MAX / 2) {
         Frame::Garbled { cause, .. } if is_whole => writeln!(out, "     !  {cause}\n"),
@@ -41,25 +46,25 @@ fn heading(message: &Message, out: &mut String) -> fmt::Result {
         None => out.push_str("Unknown message"),
     }
     if let Some((sender, target)) = message.get(tag::SENDER_COMP_ID).zip(message.get(tag::TARGET_COMP_ID)) {
-        write!(out, "  {} -> {}", printable(sender, " "), printable(target, " "))?;
+        write!(out, "  {} -> {}", printable(sender), printable(target))?;
     }
     writeln!(out)
 }
 
-fn value(Field { tag, value }: Field, delimiter: &str) -> String {
-    if [tag::PASSWORD, tag::NEW_PASSWORD].contains(&tag) {
+fn value(Field { tag, value }: Field) -> String {
+    if SECRETS.contains(&tag) {
         return "(hidden)".to_owned();
     }
     let meanings: Option<Vec<&str>> = value.split(|&byte| byte == b' ').map(|one| tag.meaning(one)).collect();
     match meanings {
         Some(names) => {
-            format!("{} ({})", printable(value, delimiter), names.join(", ").replace('_', " ").to_lowercase())
+            format!("{} ({})", printable(value), names.join(", ").replace('_', " ").to_lowercase())
         }
-        None => printable(value, delimiter),
+        None => printable(value),
     }
 }
 
 /// A log's bytes must not be able to move the cursor or start a line.
-fn printable(bytes: &[u8], delimiter: &str) -> String {
-    String::from_utf8_lossy(bytes).replace(char::from(SOH), delimiter).replace(char::is_control, "\u{fffd}")
+fn printable(bytes: &[u8]) -> String {
+    crate::text::decode(bytes).replace([char::from(SOH), '\t'], " ").replace(char::is_control, "\u{fffd}")
 }

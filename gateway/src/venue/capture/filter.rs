@@ -29,12 +29,16 @@ impl Filter {
         let mut times = [None; 2];
         for (index, entry) in request.group(tag::NO_DATES).take(2).enumerate() {
             let (date, today) = (entry.get(tag::TRADE_DATE).and_then(value::date), exchange.today());
-            if let Some(date) = date.filter(|&date| date < today || (index == 0 && date > today)) {
-                refuse!(
+            match date {
+                Some(date) if date < today => refuse!(
                     TooLate,
                     "only the trades of today, {}, are held: those of {date} are in the end-of-day files",
                     Day(today)
-                );
+                ),
+                Some(date) if index == 0 && date > today => {
+                    refuse!(InvalidValue, "{date} is after today, {}", Day(today))
+                }
+                _ => {}
             }
             times[index] = entry.get(tag::TRANSACT_TIME).and_then(decode::instant);
         }

@@ -5,14 +5,14 @@ use std::mem;
 use std::time::Duration;
 
 use engine::view::BookChange;
-use engine::{Code, Event, Exchange, InstrumentId, Trade};
+use engine::{Code, Event, Exchange, InstrumentId, Refusal, Trade};
 use fix_spec::{Message, MsgType, tag};
 
 use super::channel::{Channel, Happened};
 use super::mailer::{Address, Mailer};
 use super::request::{self, Reason, Rejection, View};
 use super::{figures, window};
-use crate::limits::{MAX_BOOK_ORDERS, MAX_SUBSCRIPTIONS_A_TOPIC};
+use crate::limits::{FEED_ANSWER_BYTES_A_SECOND, MAX_BOOK_ORDERS, MAX_SUBSCRIPTIONS_A_TOPIC};
 use crate::session::SessionId;
 use crate::venue::decode::{self, Interest};
 
@@ -127,6 +127,7 @@ impl Books {
         &mut self,
         session: SessionId,
         message: &Message,
+        allowed: Result<(), Refusal>,
         exchange: &mut Exchange,
         mailer: &mut Mailer,
     ) {
@@ -134,7 +135,9 @@ impl Books {
         let result = match decode::interest(message) {
             Interest::Unsubscribe if self.unsubscribe(&address, exchange) => Ok(()),
             Interest::Unsubscribe => Err((None, decode::no_subscription(&address.request_id))),
-            interest => self.serve(&address, interest, message, exchange, mailer),
+            interest => allowed
+                .map_err(|refusal| (Some(Reason::InsufficientBandwidth), refusal))
+                .and_then(|()| self.serve(&address, interest, message, exchange, mailer)),
         };
         result.unwrap_or_else(|rejection| reject(&address, &rejection, mailer));
     }
@@ -157,7 +160,9 @@ impl Books {
             Some(_) => Ok(None),
             None => Channel::open(id, view.clone(), exchange).map(Some).map_err(|_| too_many_orders()),
         };
-        let opened: Vec<Option<Channel>> = instruments.iter().map(open).collect::<Result<_, _>>()?;
+        // Finding out that it is too large was work too.
+        let opened = instruments.iter().map(open).collect::<Result<Vec<Option<Channel>>, _>>();
+        let opened = opened.inspect_err(|_| mailer.bytes_sent += FEED_ANSWER_BYTES_A_SECOND)?;
 
         for (&id, opened) in instruments.iter().zip(opened) {
             let channel = opened.as_ref().or(self.channel(id, &view)).expect("it was found or opened");

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use engine::view::BookChange;
 use engine::{Exchange, InstrumentId, Trade};
+use rust_decimal::Decimal;
 
 use super::entries::{Action, Encoded, Entry, kind};
 use super::figures;
@@ -75,6 +76,7 @@ impl Channel {
         exchange: &Exchange,
         mailer: &mut Mailer,
     ) -> Result<Option<Duration>, TooManyOrders> {
+        let last_trade = self.last_trade();
         let updates = self.catch_up(happened, exchange)?;
         let lags = |listener: &Listener| lagging.contains(&listener.address.session);
         for listener in self.listeners.iter_mut().filter(|_| !updates.is_empty()) {
@@ -85,6 +87,13 @@ impl Channel {
             for increment in Encoded::increments(&updates, self.instrument, exchange, mailer.precision()) {
                 in_step().for_each(|listener| increment.send(&listener.address, mailer));
             }
+        }
+
+        // A bust and midnight change the last trade, and no increment says to what.
+        let printed =
+            updates.iter().rfind(|(action, entry)| (*action, entry.kind) == (Action::New, kind::TRADE));
+        if printed.map(|(_, entry)| (entry.price, entry.size)).or(last_trade) != self.last_trade() {
+            self.listeners.iter_mut().for_each(|listener| listener.needs_snapshot = true);
         }
 
         let is_waiting = |listener: &Listener| listener.needs_snapshot && !lags(listener);
@@ -116,6 +125,10 @@ impl Channel {
         (Encoded::snapshot(&entries, self.instrument, exchange, mailer.precision()), entries.len())
     }
 
+    fn last_trade(&self) -> Option<(Option<Decimal>, Option<Decimal>)> {
+        self.figures.iter().find(|figure| figure.kind == kind::TRADE).map(|last| (last.price, last.size))
+    }
+
     fn catch_up(
         &mut self,
         happened: &Happened,
@@ -133,11 +146,6 @@ impl Channel {
             window.update(self.instrument, exchange, happened.changes, &mut updates)?;
         }
         figures::changes(&self.figures, &figures, &mut updates);
-        // Midnight takes the last trade away, and no increment says so.
-        let has_last = |figures: &[Entry]| figures.iter().any(|figure| figure.kind == kind::TRADE);
-        if has_last(&self.figures) && !has_last(&figures) && !self.view.incremental {
-            self.listeners.iter_mut().for_each(|listener| listener.needs_snapshot = true);
-        }
         self.figures = figures;
         Ok(updates)
     }

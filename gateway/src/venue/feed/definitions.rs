@@ -27,6 +27,14 @@ pub(super) fn send_list(to: &Address, all: &[&Definition], number: &mut u64, mai
     }
 }
 
+/// It has no total, so that it cannot pass for a whole list.
+pub(super) fn send_list_update(to: &Address, definition: &Definition, number: &mut u64, mailer: &mut Mailer) {
+    mailer.send(to, MsgType::SecurityList, |body| {
+        let body = write_ids(body, to, number).field(tag::SECURITY_REQUEST_RESULT, b'0');
+        write(body.field(tag::NO_RELATED_SYM, b'1'), definition)
+    });
+}
+
 pub(super) fn send_one(to: &Address, definition: &Definition, number: &mut u64, mailer: &mut Mailer) {
     mailer.send(to, MsgType::SecurityDefinition, |body| {
         write(write_ids(body, to, number).field(tag::SECURITY_RESPONSE_TYPE, b'1'), definition)

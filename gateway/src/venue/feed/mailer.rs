@@ -45,11 +45,12 @@ pub(super) struct Mailer<'a> {
     seats: &'a mut [Seat],
     wire: Wire<'a>,
     usage: Usage,
+    pub bytes_sent: usize,
 }
 
 impl<'a> Mailer<'a> {
     pub fn new(seats: &'a mut [Seat], wire: Wire<'a>) -> Self {
-        Self { seats, wire, usage: Usage::default() }
+        Self { seats, wire, usage: Usage::default(), bytes_sent: 0 }
     }
 
     pub fn uptime(&self) -> Duration {
@@ -65,7 +66,8 @@ impl<'a> Mailer<'a> {
         let session = &mut self.seats[to.session.index()].session;
         if session.is_logged_on() {
             let sent = self.usage.messages.entry(to.session).or_default();
-            session.send_unstored(&mut self.wire, *sent, msg_type, Route::Packed(&to.route), body);
+            self.bytes_sent +=
+                session.send_unstored(&mut self.wire, *sent, msg_type, Route::Packed(&to.route), body);
             *sent += 1;
         }
         session.is_logged_on()

@@ -16,6 +16,7 @@ mod status;
 mod tests;
 mod window;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use books::Books;
@@ -26,12 +27,15 @@ pub use mailer::Usage;
 use reference::Reference;
 
 use super::Venue;
+use super::allowance::Allowance;
 use crate::session::{Output, SessionId, Wire};
 
 #[derive(Default)]
 pub(super) struct Feed {
     books: Books,
     reference: Reference,
+    /// They outlast connections, or logging on again would refill them.
+    allowances: BTreeMap<SessionId, Allowance>,
 }
 
 impl Feed {
@@ -55,11 +59,16 @@ impl Venue {
         if self.seats[id.index()].session.is_logged_on() {
             self.with_parsed(request, |venue, message| {
                 let Self { feed, exchange, seats, post, .. } = venue;
-                let mut mailer = Mailer::new(seats, Wire { post, out });
+                let allowance = feed.allowances.entry(id).or_default();
+                let (allowed, mut mailer) =
+                    (allowance.check(post.wall()), Mailer::new(seats, Wire { post, out }));
                 match message.msg_type() {
-                    Some(MsgType::MarketDataRequest) => feed.books.answer(id, message, exchange, &mut mailer),
-                    _ => feed.reference.answer(id, message, exchange, &mut mailer),
+                    Some(MsgType::MarketDataRequest) => {
+                        feed.books.answer(id, message, allowed, exchange, &mut mailer)
+                    }
+                    _ => feed.reference.answer(id, message, allowed, exchange, &mut mailer),
                 }
+                allowance.spend_on_feed(mailer.bytes_sent);
                 usage = mailer.finish();
             });
         }

@@ -82,7 +82,7 @@ impl Reference {
             let scopes = [Scope::All, Scope::Instrument(id), Scope::Market(definition.market.clone())];
             if self.definitions.get(&id) != Some(&definition) {
                 for to in followers(Kind::List, &scopes) {
-                    definitions::send_list(to, &[&definition], &mut self.responses, mailer);
+                    definitions::send_list_update(to, &definition, &mut self.responses, mailer);
                 }
                 for to in followers(Kind::Definition, &scopes) {
                     definitions::send_one(to, &definition, &mut self.responses, mailer);
@@ -102,6 +102,7 @@ impl Reference {
         &mut self,
         session: SessionId,
         request: &Message,
+        allowed: Result<(), Refusal>,
         exchange: &Exchange,
         mailer: &mut Mailer,
     ) {
@@ -115,7 +116,7 @@ impl Reference {
         let served = decode::id(request, id).and_then(|_| match decode::interest(request) {
             Interest::Unsubscribe => self.unsubscribe(kind, &to),
             interest => {
-                let scope = scope(kind, request, exchange)?;
+                let scope = allowed.and_then(|()| scope(kind, request, exchange))?;
                 if interest == Interest::Subscribe {
                     self.subscribe(kind, &scope, &to)?;
                 }

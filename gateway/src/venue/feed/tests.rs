@@ -227,7 +227,7 @@ fn assert_true(subscription: &Subscription, symbol: &str, rig: &mut Rig) {
     rig.send(SUBSCRIBER, &subscription.request("fresh", symbol, "263=0", &types));
     let mut fresh = Replica::default();
     rig.seal().iter().for_each(|message| fresh.apply(message));
-    assert_eq!(replica.sorted(), fresh.sorted());
+    assert_eq!((replica.sorted(), &replica.last), (fresh.sorted(), &fresh.last));
 }
 
 #[test]
@@ -267,6 +267,13 @@ fn markets_that_differ_only_in_their_secrets_look_the_same() {
                 );
                 rig.request(1 - session, 'D', "55=FOLD|54=1|38=50|40=2|44=600000");
                 if phase == "pre-opening" {
+                    // A probe whose size lies between the two reserves.
+                    rig.send(
+                        1 - session,
+                        "35=D|11=probe|55=FOLD|54=1|38=1000|40=2|44=600100|60=20261220-06:20:00",
+                    );
+                    rig.send(SUBSCRIBER, "35=1|112=flush");
+                    rig.request(1 - session, 'F', "41=probe|55=FOLD|54=1");
                     if has_more_secrets {
                         rig.request(session, 'D', "55=USD|54=1|38=300|40=2|44=600000");
                         rig.request(session, 'D', "55=USD|54=2|38=300|40=2|44=600000");
@@ -315,4 +322,23 @@ fn a_large_book_is_refreshed_in_full_only_now_and_then() {
     // 501 entries beyond the free hundred, at 20 microseconds each.
     assert_eq!(rig.sequencer.next_due(), Some(rig.now.uptime + Duration::from_micros(10_020)));
     assert_eq!(rig.seal().iter().map(|message| message.number(268)).collect::<Vec<_>>(), [602]);
+}
+
+#[test]
+fn a_flood_of_snapshot_requests_is_refused_once_it_is_a_second_ahead() {
+    let mut rig = Rig::new();
+    (1..=5000).for_each(|price| rig.request(0, 'D', &format!("55=X|54=1|38=1|40=2|44={price}")));
+    rig.seal();
+    let mut sizes = Vec::new();
+    for _ in 0..40 {
+        rig.send(SUBSCRIBER, "35=V|262=all|263=0|264=0|267=1|269=0|146=1|55=X");
+        sizes.extend(
+            rig.seal()
+                .iter()
+                .map(|answer| if answer.has("281=2|58=THROTTLED*") { 0 } else { answer.number(9) }),
+        );
+    }
+    // The wall clock stands still here, so 4 MiB is all, give or take the last answer.
+    assert!((4 << 20..9 << 19).contains(&sizes.iter().sum::<u64>()), "{sizes:?}");
+    assert_eq!(sizes.last(), Some(&0));
 }
