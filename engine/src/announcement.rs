@@ -3,11 +3,12 @@
 use std::fmt;
 
 use jiff::Timestamp;
+use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
 
-use crate::rulebook::Amendment;
+use crate::rulebook::{Amendment, Number};
 use crate::time::{Day, DayHours};
-use crate::{Ground, Reopening, TradeId};
+use crate::{Ground, Reopening, Right, TradeId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Announcement {
@@ -19,14 +20,62 @@ pub struct Announcement {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Notice {
-    Halt { reason: String },
+    Halt {
+        reason: String,
+    },
     Resumption,
     Reopening(Reopening),
-    Interruption { minutes: u16 },
-    Message { text: String },
-    Amendment { effective: Day, rules: Box<Amendment> },
-    SpecialDay { date: Day, hours: Option<DayHours>, technical_fault: bool },
-    Bust { trade: TradeId, reason: Ground },
+    Interruption {
+        minutes: u16,
+    },
+    Message {
+        text: String,
+    },
+    Amendment {
+        effective: Day,
+        rules: Box<Amendment>,
+    },
+    SpecialDay {
+        date: Day,
+        hours: Option<DayHours>,
+        technical_fault: bool,
+    },
+    Bust {
+        trade: TradeId,
+        reason: Ground,
+    },
+    Listed {
+        first_day: Day,
+        last_day: Day,
+    },
+    StrikeNotListed {
+        right: Right,
+        strike: Number,
+        cause: String,
+    },
+    Delisted,
+    Margin {
+        initial: Number,
+        effective: Day,
+    },
+    /// The deadlines are in local time.
+    Expiry {
+        final_price: Option<Number>,
+        notices: DateTime,
+        writers: Option<DateTime>,
+        delivery: DateTime,
+    },
+    Exercised {
+        contracts: i64,
+    },
+    Covered {
+        covered: i64,
+        assigned: i64,
+    },
+    Delivered {
+        delivered: i64,
+        defaulted: i64,
+    },
 }
 
 impl fmt::Display for Announcement {
@@ -63,6 +112,31 @@ impl fmt::Display for Notice {
                 f.write_str(if *technical_fault { ", after a technical fault" } else { "" })
             }
             Self::Bust { trade, reason } => write!(f, "trade {trade} is void because of {reason}"),
+            Self::Listed { first_day, last_day } => {
+                write!(f, "is listed, and trades from {first_day} to {last_day}")
+            }
+            Self::StrikeNotListed { right, strike, cause } => {
+                write!(f, "lacks a {right} at {strike} beside it: {cause}")
+            }
+            Self::Delisted => f.write_str("is delisted"),
+            Self::Margin { initial, effective } => {
+                write!(f, "has an initial margin of {initial} from the opening of {effective}")
+            }
+            Self::Expiry { final_price, notices, writers, delivery } => {
+                let by = |time: &DateTime| time.strftime("%F %R");
+                f.write_str("has had its last session")?;
+                final_price.iter().try_for_each(|price| write!(f, ", at {price}"))?;
+                write!(f, ". Notices are due by {}", by(notices))?;
+                writers.iter().try_for_each(|time| write!(f, ", writers' cover by {}", by(time)))?;
+                write!(f, ", and delivery by {}", by(delivery))
+            }
+            Self::Exercised { contracts } => write!(f, "has {contracts} contracts exercised and assigned"),
+            Self::Covered { covered, assigned } => {
+                write!(f, "has {covered} of its {assigned} assigned contracts covered by their writers")
+            }
+            Self::Delivered { delivered, defaulted } => {
+                write!(f, "has {delivered} contracts delivered, and {defaulted} settled in cash")
+            }
         }
     }
 }

@@ -1,6 +1,8 @@
 //! What goes into the engine.
 
-use crate::{BrokerId, InstrumentId, Operation, Order, OrderId, Origin, Setup, Side, Ticket};
+use rust_decimal::Decimal;
+
+use crate::{AccountId, BrokerId, InstrumentId, Operation, Order, OrderId, Origin, Setup, Side, Ticket};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Command<'a> {
@@ -20,6 +22,8 @@ pub enum Command<'a> {
     MassCancel(Selection),
     /// Cancels every live order of one [`Origin::channel`], because it has gone.
     CancelChannel(u32),
+    GiveNotice(DeliveryNotice),
+    Liquidate(Liquidation),
     Operate(&'a Operation),
     /// Moves to a new setup, keeping all state. Brokers and instruments are matched by name.
     Configure(&'a Setup),
@@ -49,4 +53,33 @@ impl Selection {
         self.instrument.is_none_or(|id| order.instrument == id)
             && self.side.is_none_or(|side| order.side == side)
     }
+}
+
+/// A request to exercise an option, or a notice of readiness for a future's delivery.
+#[derive(Clone, Copy, Debug)]
+pub struct DeliveryNotice {
+    pub account: AccountId,
+    pub instrument: InstrumentId,
+    pub action: NoticeAction,
+    /// In contracts.
+    pub quantity: Decimal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoticeAction {
+    Add,
+    /// Takes the place of all the account's earlier notices.
+    Set,
+    Withdraw,
+}
+
+/// Closes one position of an account whose margin call is overdue.
+#[derive(Clone, Copy, Debug)]
+pub struct Liquidation {
+    pub account: AccountId,
+    pub instrument: InstrumentId,
+    /// Without one, at the market.
+    pub price: Option<Decimal>,
+    /// For the order that does it.
+    pub origin: Origin,
 }

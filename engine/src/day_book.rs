@@ -4,15 +4,20 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use rust_decimal::Decimal;
 
+use crate::accounts::Accounts;
 use crate::register::{Orders, Trades};
-use crate::view::{BrokerView, InstrumentView};
-use crate::{BrokerId, Grid, InstrumentId, Order, Trade};
+use crate::table::Table;
+use crate::view::{BrokerView, HoldingView, InstrumentView, Standing};
+use crate::{AccountId, BrokerId, Delivery, Entry, Grid, InstrumentId, Order, Trade};
 
 pub struct DayBook {
     pub date: Date,
     pub time_zone: TimeZone,
     pub(crate) instruments: Vec<DayInstrument>,
     pub(crate) brokers: Vec<BrokerView>,
+    pub(crate) accounts: Accounts,
+    pub(crate) standings: Vec<Standing>,
+    pub(crate) entries: Table<Entry>,
     pub(crate) orders: Orders,
     pub(crate) trades: Trades,
 }
@@ -23,6 +28,8 @@ pub struct DayInstrument {
     pub asset: String,
     pub grid: Grid,
     pub data_cell_fee: Decimal,
+    pub holders: Vec<(AccountId, HoldingView)>,
+    pub deliveries: Vec<Delivery>,
 }
 
 impl DayBook {
@@ -40,6 +47,20 @@ impl DayBook {
 
     pub fn broker(&self, id: BrokerId) -> &BrokerView {
         &self.brokers[id.index()]
+    }
+
+    /// An account's name, and its broker's.
+    pub fn account(&self, id: AccountId) -> [&str; 2] {
+        [self.accounts.name(id), &self.broker(self.accounts[id].broker).id]
+    }
+
+    pub fn standings(&self) -> impl Iterator<Item = (AccountId, &Standing)> {
+        self.accounts.ids().zip(&self.standings)
+    }
+
+    /// Of all accounts' statements, in order of time.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter_from(0)
     }
 
     /// Each trade, busted or not, with its buy and its sell order.

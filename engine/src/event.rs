@@ -3,7 +3,10 @@
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use crate::{Announcement, BrokerId, ClosingPrice, Code, Ground, InstrumentId, Order, Phase, Trade};
+use crate::{
+    AccountId, Announcement, BrokerId, ClosingPrice, Code, Ground, InstrumentId, MarginCall, Order, Phase,
+    Trade,
+};
 
 /// Something that happened at [`Exchange::now`](crate::Exchange::now). Orders are as they stood
 /// just after it.
@@ -52,6 +55,21 @@ pub enum Event {
         carried: Decimal,
         allowed: Decimal,
     },
+    /// A margin call has been made, has changed or is overdue; or, with none, has been met.
+    MarginCall {
+        account: AccountId,
+        call: Option<MarginCall>,
+    },
+    /// A writer's whole position is now what it has been assigned.
+    Assigned {
+        account: AccountId,
+        instrument: InstrumentId,
+    },
+    /// An exercised position awaits its holder's part, or a position has been delivered or defaulted.
+    PositionReviewed {
+        account: AccountId,
+        instrument: InstrumentId,
+    },
     Announced(InstrumentId, Announcement),
     /// Midnight in the venue's time zone. Only orders meant for a later day are still live.
     DayEnded(Date),
@@ -74,8 +92,10 @@ impl Event {
             | Self::ClosingPrice { instrument, .. }
             | Self::Settled { instrument, .. }
             | Self::HoldingBreached { instrument, .. }
+            | Self::Assigned { instrument, .. }
+            | Self::PositionReviewed { instrument, .. }
             | Self::Announced(instrument, _) => Some(instrument),
-            Self::DayEnded(_) | Self::DayStarted(_) => None,
+            Self::MarginCall { .. } | Self::DayEnded(_) | Self::DayStarted(_) => None,
         }
     }
 }
@@ -98,6 +118,8 @@ pub enum CancelCause {
     OffTick,
     /// It failed this risk check at the start of a new day.
     NotCarried(Code),
+    /// Its account is being liquidated.
+    MarginCall,
     /// The operator suspended its broker.
     Suspended,
     /// The operator emptied the book with a halt.

@@ -48,6 +48,8 @@ index_ids! {
     pub InstrumentId;
     /// Stays with its name for the life of the exchange.
     pub BrokerId;
+    /// Stays with its name for the life of the exchange.
+    pub AccountId;
     pub(crate) AssetId;
     pub(crate) WalletId;
     /// An order's place in today's table.

@@ -4,6 +4,7 @@
 //! An order passes four rooms, once and in this order: admission (phase, tick, lot, band), risk
 //! (open position, wallet), matching, and clearing. [`Exchange`] is the only door.
 
+mod accounts;
 mod admission;
 mod announcement;
 pub mod auction;
@@ -13,6 +14,7 @@ mod closing;
 mod command;
 mod conditions;
 mod day_book;
+mod derivatives;
 mod event;
 mod exchange;
 mod ids;
@@ -36,18 +38,21 @@ pub mod view;
 mod waiting;
 mod words;
 
+pub use accounts::{Entry, EntryKind, MarginCall};
 pub use announcement::{Announcement, Notice};
 pub use closing::{ClosingKind, ClosingPrice};
-pub use command::{Command, NewOrder, Selection};
+pub use command::{Command, DeliveryNotice, Liquidation, NewOrder, NoticeAction, Selection};
 pub use conditions::Conditions;
 pub use day_book::{DayBook, DayInstrument};
+pub use derivatives::{Activity, ContractKind, Deadlines, Delivery, Outcome, Right};
 pub use event::{CancelCause, Event};
 pub use exchange::{Exchange, Image};
-pub use ids::{BrokerId, InstrumentId, OrderId, TradeId};
+pub use ids::{AccountId, BrokerId, InstrumentId, OrderId, TradeId};
 pub use instrument::{Phase, Reopening};
-pub use operation::{Ground, Operation};
+pub use operation::{Ground, NewContract, Operation};
 pub use order::{Order, OrderStatus, Origin, Side};
 pub use refusal::{Code, Refusal};
+use setup::check_text;
 pub use setup::{Account, AccountClass, Broker, CASH, Listing, OrderLimits, Setup, check_name};
 pub use ticket::{Condition, Expiry, OrderType, Ticket, TimeInForce};
 pub use trade::{Trade, TradeKind, TradeStatus};

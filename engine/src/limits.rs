@@ -2,17 +2,23 @@
 
 /// Decimal places of a tick, a lot or an amount.
 pub const MAX_DECIMALS: u32 = 8;
+/// Decimal places of a future's or an option's prices.
+pub const MAX_CONTRACT_DECIMALS: u32 = 2;
 /// Decimal places of a fee rate.
 pub const MAX_RATE_DECIMALS: u32 = 6;
 /// Decimal places of a percentage.
 pub const MAX_PERCENT_DECIMALS: u32 = 2;
 
+/// For a future or an option, the price of a whole contract.
 pub const MAX_PRICE: u64 = 10_u64.pow(13);
 pub const MAX_ORDER_LOTS: u64 = 10_u64.pow(11);
 /// An order's price times its quantity, each counted in its last decimal place.
 pub const MAX_ORDER_VALUE: u64 = 10_u64.pow(18);
 /// A quantity in a rulebook, counted in the lot's last decimal place.
 pub const MAX_RULE_QUANTITY: u64 = 10_u64.pow(15);
+/// One account's contracts in one symbol, working orders included.
+pub const MAX_POSITION: i64 = 10_i64.pow(7);
+pub const MAX_CONTRACT_SIZE: u32 = 10_u32.pow(9);
 /// What all wallets together may hold of one asset.
 pub const MAX_SUPPLY: u128 = 10_u128.pow(20);
 
@@ -24,10 +30,12 @@ pub const MAX_ICEBERG_PEAKS: u64 = 1_000;
 
 pub const MAX_INSTRUMENTS: usize = 10_000;
 pub const MAX_BROKERS: usize = 10_000;
+pub const MAX_ACCOUNTS: usize = 1_000_000;
 pub const MAX_NAME_BYTES: usize = 64;
 /// An operator's explanation in an announcement.
 pub const MAX_REASON_BYTES: usize = 500;
 pub const MAX_FEES: usize = 8;
+pub const MAX_STANDARD_LINES: usize = 32;
 pub const MAX_TICK_TABLE_ROWS: usize = 32;
 /// The length of an auction's call, or of trading at the closing price.
 pub const MAX_CALL_MINUTES: u16 = 1_440;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::rulebook::{Amendment, Number, OrNone};
 use crate::time::{Day, DayHours};
-use crate::{OrderId, TradeId};
+use crate::{Account, AccountClass, OrderId, Right, TradeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
@@ -86,6 +86,63 @@ pub enum Operation {
     Reinstate {
         broker: String,
     },
+
+    OpenAccount(Account),
+    SetAccount {
+        account: String,
+        class: Option<AccountClass>,
+        raised_limits: Option<bool>,
+    },
+    CreditAccount {
+        account: String,
+        amount: Number,
+    },
+    /// Cash, unless `asset` names goods that the account was delivered.
+    DebitAccount {
+        account: String,
+        asset: Option<String>,
+        amount: Number,
+    },
+    ListContract(NewContract),
+    Delist {
+        symbol: String,
+    },
+    SetSpotPrice {
+        underlying: String,
+        price: Number,
+    },
+    /// For today's close, should there be no trade and no two-sided quote.
+    SetSettlementPrice {
+        symbol: String,
+        price: Number,
+    },
+    /// `quantity` counts contracts.
+    TakeReceipt {
+        account: String,
+        symbol: String,
+        quantity: Number,
+    },
+    TakePayment {
+        account: String,
+        symbol: String,
+        quantity: Number,
+    },
+}
+
+/// Contracts to list on the terms of the symbol `like`. What is left out is as it has it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NewContract {
+    pub like: String,
+    /// By default today.
+    pub first_day: Option<Day>,
+    /// Its Solar Hijri month goes into the symbol.
+    pub last_day: Option<Day>,
+    /// By default the one at the money.
+    pub strike: Option<Number>,
+    /// By default both.
+    pub right: Option<Right>,
+    pub strike_multiple: Option<u32>,
 }
 
 /// The grounds on which an order may be deleted or a trade busted.

@@ -9,7 +9,7 @@ use crate::book::Handle;
 use crate::conditions::ConditionsRow;
 use crate::rows::StoredOrder;
 use crate::words::words;
-use crate::{BrokerId, Grid, InstrumentId, OrderId, OrderType, Price, Qty, TimeInForce};
+use crate::{AccountId, BrokerId, Grid, InstrumentId, OrderId, OrderType, Price, Qty, TimeInForce};
 
 words! {
     pub enum Side {
@@ -33,6 +33,11 @@ impl Side {
             Self::Buy => Self::Sell,
             Self::Sell => Self::Buy,
         }
+    }
+
+    /// Which way it moves a position.
+    pub(crate) fn sign(self) -> i64 {
+        if self == Self::Buy { 1 } else { -1 }
     }
 
     /// Sorts the best price first on both sides.
@@ -76,6 +81,11 @@ impl AccountKey {
         let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
         let hash = (!account.is_empty()).then(|| account.iter().fold(0xcbf2_9ce4_8422_2325, mix));
         hash.and_then(NonZeroU64::new).map(Self)
+    }
+
+    /// In a future or an option every order is a listed client's, and the key is its number.
+    pub fn of_client(account: AccountId) -> Self {
+        Self(NonZeroU64::MIN.saturating_add(account.index() as u64))
     }
 }
 
@@ -126,6 +136,11 @@ impl Order {
     /// Where it queues. A market order goes ahead of every limit.
     pub(crate) fn book_price(&self) -> Price {
         self.limit().unwrap_or(self.side.any_price())
+    }
+
+    /// Only for an order in a future or an option.
+    pub(crate) fn client(&self) -> AccountId {
+        AccountId::at(self.account.map_or(0, |key| key.0.get() - 1) as usize)
     }
 
     /// Orders that name no account belong to nobody in particular.

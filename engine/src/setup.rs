@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use crate::limits::{MAX_DECIMALS, MAX_NAME_BYTES, MAX_PRICE};
+use crate::limits::{MAX_DECIMALS, MAX_NAME_BYTES, MAX_REASON_BYTES};
 use crate::rulebook::{Number, Parameters, RuleError, Rules};
+use crate::words::words;
 
 /// The asset of a client account's cash.
 pub const CASH: &str = "IRR";
@@ -60,15 +61,19 @@ pub struct Account {
     /// The opening deposit, in rials.
     #[serde(default)]
     pub cash: Number,
+    /// Whether its position limits grow with the open interest, where a rulebook allows its class that.
+    #[serde(default)]
+    pub raised_limits: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum AccountClass {
-    #[default]
-    Natural,
-    Legal,
-    MarketMaker,
+words! {
+    #[derive(Default)]
+    pub enum AccountClass {
+        #[default]
+        Natural = "natural",
+        Legal = "legal",
+        MarketMaker = "market-maker",
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -116,14 +121,26 @@ impl Listing {
         if rules.funding.as_ref().is_some_and(|funding| funding.currency == self.asset) {
             return Err(RuleError::at("asset")(format!("{} cannot be priced in itself", self.asset)));
         }
+        let series = rules.contract.as_ref().map(|contract| contract.read_symbol(&self.symbol));
+        series.transpose().map_err(RuleError::at("symbol"))?;
+        let finds_its_price =
+            rules.contract.as_ref().is_some_and(|contract| contract.first_day_call_minutes.is_some());
         let checked = match self.reference_price {
-            Some(price) => price.within(rules.grid.tick, MAX_PRICE, MAX_DECIMALS).map(drop),
+            Some(price) if rules.contract.is_some() => rules.grid.contract_price(price).map(drop),
+            Some(price) => price.within(rules.grid.tick, rules.grid.max_price(), MAX_DECIMALS).map(drop),
+            None if finds_its_price => Ok(()),
             None if rules.band.is_some() || rules.position.is_some() => {
                 Err("is needed, because the rulebook has a band or a position limit".to_owned())
             }
             None => Ok(()),
         };
         checked.map_err(RuleError::at("reference_price"))
+    }
+
+    /// What the symbol would start with if its month were that of its last day, when it is not.
+    pub fn expected_stem(&self) -> Option<String> {
+        let contract = Rules::resolve(&self.parameters).ok()?.contract?;
+        contract.stem_for(contract.last_day).filter(|stem| !self.symbol.starts_with(stem))
     }
 }
 
@@ -134,6 +151,14 @@ pub fn check_name(name: &str) -> Result<(), String> {
     }
     if name.contains(char::is_control) || name.trim() != name {
         return Err(format!("{name:?} has a control character, or a space at one end"));
+    }
+    Ok(())
+}
+
+/// A person's words, which go into announcements and reference data.
+pub(crate) fn check_text(what: &str, text: &str) -> Result<(), String> {
+    if text.trim().is_empty() || text.len() > MAX_REASON_BYTES || text.contains(char::is_control) {
+        return Err(format!("{what} is one line of 1 to {MAX_REASON_BYTES} bytes"));
     }
     Ok(())
 }

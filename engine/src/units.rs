@@ -6,7 +6,8 @@ use std::ops::{Add, AddAssign, Sub, SubAssign};
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize};
 
-use crate::limits::{MAX_ORDER_LOTS, MAX_PRICE};
+use crate::limits::{MAX_CONTRACT_DECIMALS, MAX_ORDER_LOTS, MAX_PRICE};
+use crate::rulebook::Number;
 
 /// An average price has this many more decimal places than the tick.
 const AVERAGE_EXTRA_DECIMALS: u32 = 6;
@@ -72,11 +73,12 @@ pub(crate) enum OffGrid {
     TooLarge,
 }
 
-/// An instrument's tick and lot.
+/// An instrument's tick and lot, and how many of the things that a price is for are in one of its quantity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grid {
     pub(crate) tick: Decimal,
     pub(crate) lot: Decimal,
+    pub(crate) size: u32,
 }
 
 impl Grid {
@@ -90,6 +92,16 @@ impl Grid {
         Decimal::from_i128_with_scale(i128::from(quantity.0) * self.lot.mantissa(), self.lot.scale())
     }
 
+    #[inline]
+    pub(crate) fn max_price(&self) -> Decimal {
+        (MAX_PRICE / u64::from(self.size)).into()
+    }
+
+    /// A price of a contract or its underlying that need not be on the tick.
+    pub(crate) fn contract_price(&self, price: Number) -> Result<Decimal, String> {
+        price.within(Decimal::new(1, MAX_CONTRACT_DECIMALS), self.max_price(), MAX_CONTRACT_DECIMALS)
+    }
+
     /// What one trade is worth.
     pub fn value(&self, price: Price, quantity: Qty) -> Decimal {
         self.money(quantity.at(price))
@@ -99,13 +111,14 @@ impl Grid {
     #[inline]
     pub(crate) fn units(&self, price: Price, quantity: Qty) -> i128 {
         (i128::from(price.0) * self.tick.mantissa())
+            .saturating_mul(self.size.into())
             .saturating_mul(i128::from(quantity.0) * self.lot.mantissa())
     }
 
     /// Money for a value in ticks times lots.
     #[inline]
     pub(crate) fn money(&self, value: i128) -> Decimal {
-        let mantissa = value * self.tick.mantissa() * self.lot.mantissa();
+        let mantissa = value * self.tick.mantissa() * self.lot.mantissa() * i128::from(self.size);
         Decimal::from_i128_with_scale(mantissa, self.tick.scale() + self.lot.scale())
     }
 
@@ -124,7 +137,7 @@ impl Grid {
     #[inline]
     pub(crate) fn ticks(&self, price: Decimal) -> Result<Price, OffGrid> {
         let ticks = steps(price, self.tick)?;
-        let fits = price <= Decimal::from(MAX_PRICE);
+        let fits = price <= self.max_price();
         i64::try_from(ticks).ok().filter(|_| fits).map(Price).ok_or(OffGrid::TooLarge)
     }
 

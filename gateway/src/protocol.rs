@@ -9,6 +9,8 @@ pub enum Service {
     OrderChange,
     /// For trading sessions.
     OrderStatus,
+    /// For trading sessions: exercise, and readiness for delivery.
+    Notice,
     /// A broker's own business, for its trading and drop-copy sessions.
     BrokerRecords,
     /// Public data, which is neither journalled nor resent.
@@ -23,7 +25,10 @@ pub fn service(msg_type: MsgType) -> Option<Service> {
             Service::OrderChange
         }
         OrderStatusRequest => Service::OrderStatus,
-        OrderMassStatusRequest | TradeCaptureReportRequest | CollateralInquiry => Service::BrokerRecords,
+        PositionMaintenanceRequest => Service::Notice,
+        OrderMassStatusRequest | RequestForPositions | TradeCaptureReportRequest | CollateralInquiry => {
+            Service::BrokerRecords
+        }
         MarketDataRequest
         | SecurityListRequest
         | SecurityDefinitionRequest
@@ -55,6 +60,11 @@ pub fn is_sent(msg_type: MsgType) -> bool {
                 | TradeCaptureReport
                 | CollateralReport
                 | CollateralInquiryAck
+                | CollateralRequest
+                | RequestForPositionsAck
+                | PositionReport
+                | PositionMaintenanceReport
+                | AssignmentReport
                 | UserResponse
         )
 }

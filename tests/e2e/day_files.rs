@@ -74,9 +74,10 @@ fn assert_complete(site: &Site) {
     assert_eq!(
         file("prices")[..3],
         [
-            "symbol,market,reference,lower_limit,upper_limit,open,high,low,last,vwap,closing,volume,value",
-            "USD,fx,600000,570000,630000,610000,610000,610000,610000,610000,601000,200000,122000000000",
-            "EUR,fx,700000,665000,735000,,,,,,700000,0,0"
+            "symbol,market,reference,lower_limit,upper_limit,open,high,low,last,vwap,closing,volume,value,\
+             spot,open_interest,initial_margin",
+            "USD,fx,600000,570000,630000,610000,610000,610000,610000,610000,601000,200000,122000000000,,,",
+            "EUR,fx,700000,665000,735000,,,,,,700000,0,0,,,"
         ]
     );
     // A price and a size in the snapshot and in the change, and a price in the delete. A broker, and

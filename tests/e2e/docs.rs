@@ -4,10 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use fix_spec::Tag;
-use support::{MORE, Site, Venue};
+use support::{FX, MORE, Site, Venue};
 
-const FIX: &str = include_str!("../../docs/fix.md");
-const CONFIGURATION: &str = include_str!("../../docs/configuration.md");
+/// Some pages, one after another.
+fn pages(names: &[&str]) -> String {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
+    names.iter().map(|name| std::fs::read_to_string(folder.join(format!("{name}.md"))).unwrap()).collect()
+}
+
+fn fix_pages() -> String {
+    pages(&["fix", "fix-positions"])
+}
 
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     page.split("```")
@@ -19,12 +26,12 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 
 #[test]
 fn every_refusal_code_and_rulebook_parameter_is_documented() {
-    let pages = [FIX, include_str!("../../docs/admin-api.md")].concat();
+    let (codes, parameters) = (pages(&["fix", "admin-api"]), pages(&["configuration", "derivatives"]));
     for code in engine::Code::ALL {
-        assert!(pages.contains(&format!("`{}`", code.as_str())), "{code:?}");
+        assert!(codes.contains(&format!("`{}`", code.as_str())), "{code:?}");
     }
     for key in engine::rulebook::Parameters::KEYS {
-        assert!(CONFIGURATION.contains(&format!("`{key}`")), "{key}");
+        assert!(parameters.contains(&format!("`{key}`")), "{key}");
     }
 }
 
@@ -32,29 +39,64 @@ fn every_refusal_code_and_rulebook_parameter_is_documented() {
 fn the_example_rulebook_lists_an_instrument() {
     let site =
         Site::new("[[instrument]]\nsymbol = \"GOLD\"\nrulebook = \"gold.toml\"\nreference_price = 100");
-    let example = blocks(CONFIGURATION, "toml")[0];
-    std::fs::write(site.path("gold.toml"), example).unwrap();
+    std::fs::write(site.path("gold.toml"), blocks(&pages(&["configuration"]), "toml")[0]).unwrap();
     let gold = site.serve("2026-12-21 08:30").get("/instruments/GOLD");
     assert_eq!([&gold["phase"], &gold["upper_limit"]], ["pre-opening", "110"]);
 }
 
 #[test]
 fn the_share_markets_examples_are_valid_listings() {
-    let site = Site::new(&blocks(include_str!("../../docs/equity.md"), "toml").concat());
+    let site = Site::new(&blocks(&pages(&["equity"]), "toml").concat());
     assert_eq!(site.serve("10:00").get("/instruments/FOLD")["upper_limit"], "5350");
 }
 
 #[test]
-fn every_example_flow_runs_as_it_is_written() {
-    let flows = blocks(FIX, "fix");
-    assert!(flows.len() >= 9);
+fn another_commoditys_future_needs_only_a_file() {
+    let page = pages(&["derivatives"]);
+    let [accounts, rulebook, listing] = blocks(&page, "toml")[..] else {
+        panic!("the examples have changed")
+    };
+    let site = Site::new(&[FX, accounts, listing].concat());
+    std::fs::write(site.path("copper.toml"), rulebook).unwrap();
+    let venue = site.serve("09:00");
+    venue.log_on("OMS2").order("s", "sell 1 CUES05 @ 460000|1=MM").expect("150=0");
+    let mut buyer = venue.log_on("OMS1");
+    // 450,000,000 a contract is 45 steps: 15% of 46.
+    buyer.order("a", "buy 2 CUES05 @ 460000|1=ALI").expect("58=INSUFFICIENT_FUNDS: 138000000 IRR*");
+    buyer.order("b", "buy 1 CUES05 @ 464000|1=ALI").expect("58=PRICE_BAND*");
+    buyer.order("c", "buy 1 CUES05 @ 460000|1=ALI").expect("150=0");
+    buyer.expect("150=F|137=46000");
+    venue.go("2026-12-21 09:00");
+    assert_eq!(venue.get("/accounts/ALI")["blocked"], "70500000");
+}
+
+#[test]
+fn the_example_flows_run_as_they_are_written() {
+    run_flows("fix", 9, MORE);
+}
+
+#[test]
+fn the_flows_of_futures_and_options_run_as_they_are_written() {
+    let (accounts, listings) = (pages(&["derivatives"]), pages(&["pistachio-futures", "saffron-options"]));
+    run_flows(
+        "fix-positions",
+        2,
+        &[MORE, blocks(&accounts, "toml")[0], &blocks(&listings, "toml").concat()].concat(),
+    );
+}
+
+fn run_flows(page: &str, at_least: usize, more: &str) {
+    let page = pages(&[page]);
+    let flows = blocks(&page, "fix");
+    assert!(flows.len() >= at_least);
     for flow in flows {
-        let venue = Venue::fx(MORE, "08:50");
+        let venue = Venue::fx(more, "08:50");
         let mut clients =
             BTreeMap::from(["OMS1", "OMS2", "COPY1", "FEED"].map(|name| (name, venue.log_on(name))));
         for line in flow.lines() {
             match line.split_whitespace().collect::<Vec<_>>()[..] {
-                ["clock", time] => venue.go(time),
+                ["clock", ref time @ ..] => venue.go(&time.join(" ")),
+                ["POST", path, ref body @ ..] => _ = venue.post(path, body.join(" ").parse().unwrap()),
                 [name, "→", ref fields @ ..] => _ = clients.get_mut(name).unwrap().send(&fields.join("|")),
                 [name, "←", ref fields @ ..] => {
                     let message = clients.get_mut(name).unwrap().receive().unwrap();
@@ -79,11 +121,11 @@ fn every_example_flow_runs_as_it_is_written() {
 
 #[test]
 fn the_manual_and_the_dictionary_have_the_same_messages() {
-    let xml = Site::empty().run(&["dictionary"]).stdout;
+    let (xml, page) = (Site::empty().run(&["dictionary"]).stdout, pages(&["fix"]));
     let listed = |name: &str| xml.contains(&format!("<message name=\"{name}\""));
     for msg_type in fix_spec::MsgType::all() {
         let name = format!("{msg_type:?}");
-        assert_eq!(FIX.contains(&format!(" {name} ({})", msg_type.code())), listed(&name), "{name}");
+        assert_eq!(page.contains(&format!(" {name} ({})", msg_type.code())), listed(&name), "{name}");
     }
     assert!(listed("NewOrderSingle") && !listed("QuoteRequest"));
 }
@@ -110,7 +152,8 @@ fn the_manual_names_exactly_the_fields_that_the_venue_reads_or_writes() {
     for module in ["sequencer", "session", "venue"] {
         tags_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(module), &mut used);
     }
-    let words: Vec<&str> = FIX.split(|each: char| !each.is_ascii_alphanumeric()).collect();
+    let pages = fix_pages();
+    let words: Vec<&str> = pages.split(|each: char| !each.is_ascii_alphanumeric()).collect();
     for (number, name) in (1..1000).filter_map(|number| Some((number.to_string(), Tag(number).name()?))) {
         let is_named = words.windows(2).any(|pair| pair == [number.as_str(), name]);
         assert_eq!(is_named, used.contains(&name.to_uppercase()), "{number} {name}");

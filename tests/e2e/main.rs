@@ -3,6 +3,7 @@
 
 mod admin;
 mod commands;
+mod contracts;
 mod crashes;
 mod day_files;
 mod decode;

@@ -38,6 +38,15 @@ impl Instrument {
         Ok(admitted)
     }
 
+    /// For the venue's own order, which the rulebook's limits on types and sizes do not bind.
+    pub fn admit_forced(&self, side: Side, ticket: &Ticket) -> Result<Admitted, Refusal> {
+        let (limit, quantity) = (self.admit_limit(ticket)?, self.admit_lots(ticket.quantity)?);
+        let price =
+            limit.unwrap_or(if side == Side::Buy { self.dearest(quantity) } else { side.any_price() });
+        self.admit_value(price, quantity)?;
+        Ok(Admitted { price, has_limit: limit.is_some(), quantity, conditions: Conditions::default() })
+    }
+
     /// `before` are the conditions of `old`.
     pub fn admit_change(
         &self,
@@ -124,17 +133,21 @@ impl Instrument {
     /// What stands in for the limit of a market order. A buy's is what its wallet can be asked to
     /// block, or else the most that any order may be worth.
     fn worst_price(&self, side: Side, quantity: Qty) -> Result<Price, Refusal> {
-        match (side, self.funding.map(|_| self.band)) {
+        let is_paid_for = self.funding.is_some()
+            || self.contract.as_ref().is_some_and(|contract| contract.strike.is_some());
+        match (side, self.band) {
             (Side::Sell, _) => Ok(side.any_price()),
-            (Side::Buy, Some(Some(band))) => Ok(band.upper),
-            (Side::Buy, Some(None)) => {
+            (Side::Buy, _) if !is_paid_for => Ok(self.dearest(quantity)),
+            (Side::Buy, Some(band)) => Ok(band.upper),
+            (Side::Buy, None) => {
                 refuse!(Unsupported, "{} is prefunded and has no band, so a buy needs a limit", self.symbol)
             }
-            (Side::Buy, None) => {
-                let ticks = i128::from(MAX_ORDER_VALUE) / self.rules().grid.units(Price(1), quantity);
-                Ok(Price((ticks as i64).max(1)))
-            }
         }
+    }
+
+    fn dearest(&self, quantity: Qty) -> Price {
+        let ticks = i128::from(MAX_ORDER_VALUE) / self.rules().grid.units(Price(1), quantity);
+        Price((ticks as i64).max(1))
     }
 
     #[inline]

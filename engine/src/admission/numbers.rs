@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 use crate::instrument::Instrument;
-use crate::limits::{MAX_ORDER_LOTS, MAX_ORDER_VALUE, MAX_PRICE};
+use crate::limits::{MAX_ORDER_LOTS, MAX_ORDER_VALUE};
 use crate::units::OffGrid;
 use crate::{Price, Qty, Refusal, Side, refuse};
 
@@ -28,7 +28,7 @@ impl Instrument {
             Ok(ticks) if self.ticks.allows(ticks) => Ok(ticks),
             Err(OffGrid::NotPositive) => refuse!(PriceRange, "{price} is not above zero"),
             Err(OffGrid::TooLarge) => {
-                refuse!(PriceRange, "{price} is too high: no price may exceed {MAX_PRICE}")
+                refuse!(PriceRange, "{price} is too high: no price may exceed {}", grid.max_price())
             }
             Ok(_) | Err(OffGrid::NotAMultiple) => {
                 let below = price.checked_div(grid.tick).and_then(|ticks| i64::try_from(ticks).ok());

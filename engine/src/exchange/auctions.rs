@@ -53,7 +53,12 @@ impl Exchange {
 
         let instrument = &mut self.instruments[id.index()];
         (instrument.auction_pending, instrument.call) = (false, None);
-        if instrument.reopening.take().is_some_and(|reopening| reopening.band.is_some()) {
+        let was_widened = instrument.reopening.take().is_some_and(|reopening| reopening.band.is_some());
+        let was_first = instrument.awaits_price();
+        if let Some(contract) = instrument.contract.as_mut().filter(|_| was_first) {
+            (contract.awaits_price, contract.is_stalled) = (price.is_none(), price.is_none());
+        }
+        if was_widened || was_first {
             if let Some(price) = price {
                 let before = instrument.own_reference.replace(instrument.rules().grid.price(price));
                 instrument.day.rebases.push(Rebase {
@@ -64,16 +69,27 @@ impl Exchange {
             }
             self.plan_day(id, events);
         }
+        if was_first && price.is_none() {
+            let reason =
+                "its first auction found no price, and is held again on the next working day".to_owned();
+            self.announce(id, Notice::Halt { reason }, events);
+        }
     }
 
     /// A reference price that came from an auction goes when the last of that auction's trades is busted.
     pub(super) fn restate_reference(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
-        let is_void = |rebase: &mut Rebase| {
+        let is_void = |rebase: &Rebase| {
             (rebase.first_trade.0..rebase.next_trade.0)
                 .all(|id| self.trades[TradeId(id)].status == TradeStatus::Busted)
         };
         let instrument = &mut self.instruments[id.index()];
-        while let Some(rebase) = instrument.day.rebases.pop_if(is_void) {
+        // A contract's first price stands even so: it has no other.
+        let is_first_price = |rebase: &Rebase| {
+            rebase.before.is_none() && instrument.listed_reference.is_none() && instrument.contract.is_some()
+        };
+        while let Some(rebase) =
+            instrument.day.rebases.pop_if(|rebase| is_void(rebase) && !is_first_price(rebase))
+        {
             instrument.own_reference = rebase.before;
         }
         self.plan_day(id, events);

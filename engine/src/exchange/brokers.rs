@@ -49,7 +49,8 @@ impl Exchange {
             let is_cheaper = new.side == Side::Buy && new.limit() < old.limit();
             !grows && (is_cheaper || (new.limit(), conditions.stop) == (old.limit(), before.stop))
         });
-        let value = grid.price(price).checked_mul(quantity()).unwrap_or(Decimal::MAX).normalize();
+        let value = grid.price(price).checked_mul(quantity() * Decimal::from(grid.size));
+        let value = value.unwrap_or(Decimal::MAX).normalize();
         if value > max.0 && !is_reduction {
             refuse!(BrokerLimit, "the order is worth {value}, above {}'s limit of {max}", broker());
         }

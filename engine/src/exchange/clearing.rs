@@ -26,8 +26,10 @@ impl Exchange {
         let (buy, sell) = (self.orders[matched.buy], self.orders[matched.sell]);
         let instrument = &self.instruments[buy.instrument.index()];
         let value = instrument.rules().grid.value(price, quantity);
+        let (fees, is_contract) = (&instrument.rules().fees, instrument.contract.is_some());
         let fee = |order: &Order| {
-            instrument.rules().fees.charge(value, self.members.brokers[order.broker.index()].fee_share)
+            let share = self.members.brokers[order.broker.index()].fee_share;
+            if is_contract { fees.charge_client(value, share) } else { fees.charge(value, share) }
         };
         let trade = Trade {
             id: self.trades.next_id(),
@@ -54,13 +56,16 @@ impl Exchange {
             obligations.open(&mut self.members.ledger);
         }
         events.push(Event::Traded { trade, buy, sell });
+        if is_contract {
+            self.review_calls([&buy, &sell], events);
+        }
     }
 
     pub(super) fn index_trade(&mut self, trade: &Trade, [buyer, seller]: [BrokerId; 2]) {
-        let day = &mut self.instruments[trade.instrument.index()].day;
-        day.trades.push(trade.id);
+        let instrument = &mut self.instruments[trade.instrument.index()];
+        instrument.day.trades.push(trade.id);
         if trade.status != TradeStatus::Busted {
-            day.stats.record(trade);
+            instrument.record(trade);
         }
         for broker in [buyer].into_iter().chain((seller != buyer).then_some(seller)) {
             slot(&mut self.trades_by_broker, broker.index()).push(trade.id);
@@ -78,6 +83,9 @@ impl Exchange {
                 self.trades[id].status = TradeStatus::Settled;
                 if let Some(obligations) = self.obligations(&self.trades[id]) {
                     obligations.settle(&mut self.members.ledger);
+                }
+                if self.instruments[instrument.index()].contract.is_some() {
+                    self.book_lots(self.trades[id]);
                 }
                 trades += 1;
             }
@@ -111,6 +119,9 @@ impl Exchange {
         }
         events.push(Event::Busted { trade, buy, sell, ground });
         self.announce(trade.instrument, Notice::Bust { trade: id, reason: ground }, events);
+        if self.instruments[trade.instrument.index()].contract.is_some() {
+            self.review_calls([&buy, &sell], events);
+        }
         self.shed_buys_over_limit(sell.broker, events);
         self.restate_reference(trade.instrument, events);
         self.restate_prices(trade.instrument, events);
@@ -119,10 +130,13 @@ impl Exchange {
 
     fn restate_prices(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         let instrument = &mut self.instruments[id.index()];
-        let trades = instrument.day.trades.iter().map(|&id| &self.trades[id]);
-        let mut stats = DayStats::default();
-        trades.filter(|trade| trade.status != TradeStatus::Busted).for_each(|trade| stats.record(trade));
-        instrument.day.stats = stats;
+        (instrument.day.stats, instrument.day.running) = (DayStats::default(), Vec::new());
+        for index in 0..instrument.day.trades.len() {
+            let trade = &self.trades[instrument.day.trades[index]];
+            if trade.status != TradeStatus::Busted {
+                instrument.record(trade);
+            }
+        }
         if let Some(published) = instrument.closing.filter(|closing| closing.kind != ClosingKind::Previous) {
             self.publish_closing_price(id, published.kind, events);
             self.report_phase(id, events);
@@ -133,7 +147,9 @@ impl Exchange {
     /// Adds a trade to the order's owner's position, or takes it out if the trade is busted.
     fn move_position(&mut self, order: &Order, trade: &Trade) {
         let instrument = &self.instruments[order.instrument.index()];
-        if instrument.position_rules().is_some() {
+        if instrument.contract.is_some() {
+            self.clear_for_account(order, trade);
+        } else if instrument.position_rules().is_some() {
             let quantity = instrument.rules().grid.quantity(trade.quantity);
             let change = if trade.status == TradeStatus::Busted { -quantity } else { quantity };
             self.positions.add_trade(order.broker, instrument.asset, order.side, change);

@@ -5,17 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use super::{Client, Exchange, Member, Members};
+use super::Exchange;
+use super::members::{Funded, Members};
+use crate::derivatives::Life;
 use crate::ids::AssetId;
-use crate::instrument::Instrument;
-use crate::limits::{MAX_BROKERS, MAX_INSTRUMENTS};
+use crate::instrument::{Instrument, Source};
+use crate::limits::MAX_INSTRUMENTS;
 use crate::money::Funding;
-use crate::rulebook::{Amendment, Number, RuleError, Terms};
+use crate::rulebook::{Amendment, RuleError, Terms};
 use crate::time::{Calendar, Day};
-use crate::{
-    Account, Broker, BrokerId, CASH, Code, Event, InstrumentId, Listing, Notice, OrderLimits, Refusal, Setup,
-    check_name, refuse,
-};
+use crate::{BrokerId, Code, Event, InstrumentId, Listing, Notice, Refusal, Setup, check_name, refuse};
 
 const HOLIDAYS_ANNOUNCED_DAYS: i64 = 60;
 
@@ -23,7 +22,7 @@ pub(super) fn calendar(setup: &Setup) -> Result<Calendar, Refusal> {
     Calendar::new(&setup.time_zone, setup.holidays.clone()).map_err(|cause| Code::InvalidValue.because(cause))
 }
 
-fn invalid(name: &str) -> impl Fn(RuleError) -> Refusal {
+pub(super) fn invalid(name: &str) -> impl Fn(RuleError) -> Refusal {
     move |error| Code::InvalidValue.because(format_args!("{name}: {error}"))
 }
 
@@ -42,24 +41,38 @@ impl Exchange {
         }
         let symbols =
             unique("instrument", setup.instruments.iter().map(|listing| &listing.symbol), MAX_INSTRUMENTS)?;
-        if let Some(dropped) =
-            self.instruments.iter().find(|each| each.is_in_use() && !symbols.contains(&each.symbol))
-        {
-            refuse!(InUse, "{}, so it cannot be removed before tomorrow", in_use(dropped));
+        let is_dropped = |each: &&Instrument| each.source == Source::Setup && !symbols.contains(&each.symbol);
+        for dropped in self.instruments.iter().filter(is_dropped) {
+            if let Some(contract) = dropped.contract.as_ref().filter(|contract| contract.open_interest > 0) {
+                refuse!(
+                    InUse,
+                    "{} has an open interest of {}, so it cannot be removed",
+                    dropped.symbol,
+                    contract.open_interest
+                );
+            }
+            if dropped.is_in_use() {
+                refuse!(InUse, "{}, so it cannot be removed before tomorrow", in_use(dropped));
+            }
         }
         let terms =
             setup.instruments.iter().map(|listing| self.terms_for(listing)).collect::<Result<Vec<_>, _>>()?;
         check_one_position_currency(setup)?;
         self.check_nothing_orphaned(setup, &terms)?;
-        let members = self.members.configured(setup)?;
+        check_strike_caps(setup, &terms)?;
+        let (members, funded) = self.members.configured(setup)?;
+        self.check_accounts(&members, &funded)?;
 
         let notices = self.notices_of_change(setup, &terms, &calendar);
 
         // Nothing below can fail.
         (self.calendar, self.members) = (calendar, members);
-        self.instruments.iter_mut().for_each(|instrument| instrument.listed = false);
+        funded.into_iter().for_each(|(account, change)| self.note_funding(account, change, events));
+        self.instruments
+            .iter_mut()
+            .for_each(|instrument| instrument.listed &= instrument.source == Source::RunTime);
         for (listing, terms) in setup.instruments.iter().zip(terms) {
-            self.list(listing, terms);
+            self.list(listing, terms, Source::Setup);
         }
         notices.into_iter().for_each(|(id, notice)| self.announce(id, notice, events));
         self.revalue_positions();
@@ -125,6 +138,55 @@ impl Exchange {
         Ok(())
     }
 
+    /// `members` are those of the new setup.
+    fn check_accounts(&self, members: &Members, funded: &[Funded]) -> Result<(), Refusal> {
+        let holdings = self.instruments.iter().flat_map(|each| {
+            each.contract.iter().flat_map(move |contract| {
+                contract
+                    .holdings
+                    .iter()
+                    .filter(|(_, holding)| !holding.is_empty())
+                    .map(move |(&account, _)| (account, &each.symbol))
+            })
+        });
+        if let Some((account, symbol)) =
+            holdings.into_iter().find(|&(account, _)| !members.accounts[account].listed)
+        {
+            refuse!(
+                InUse,
+                "account {} has a position or an order in {symbol}, which would be orphaned",
+                self.account_name(account)
+            );
+        }
+        let mut withdrawals = funded.iter().filter(|(_, change)| *change < Decimal::ZERO);
+        withdrawals.try_for_each(|&(account, change)| self.check_can_spare(account, -change))
+    }
+
+    /// Open positions must go on meaning what they did.
+    fn check_same_contract(&self, known: &Instrument, terms: &Terms) -> Result<(), Refusal> {
+        let Some((contract, old)) = known.derivative() else { return Ok(()) };
+        let (symbol, has_begun) =
+            (&known.symbol, !contract.holdings.is_empty() || contract.settlement_price.is_some());
+        match &terms.rules.contract {
+            _ if !has_begun => Ok(()),
+            Some(new) if new.is_same_contract(old) && new.first_day == old.first_day => {
+                if new.last_day != old.last_day
+                    && (contract.life != Life::Trading || new.last_day <= self.today)
+                {
+                    refuse!(
+                        InUse,
+                        "{symbol}'s last day can move only while it trades, and only to a day after today"
+                    );
+                }
+                Ok(())
+            }
+            _ => refuse!(
+                InUse,
+                "{symbol} has traded, so its kind, underlying, size, strike step and first day cannot change"
+            ),
+        }
+    }
+
     fn terms_for(&self, listing: &Listing) -> Result<Terms, Refusal> {
         listing.check().map_err(invalid(&listing.symbol))?;
         let known = self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]);
@@ -132,6 +194,7 @@ impl Exchange {
         layers.listing = listing.parameters.clone();
         let terms = Terms::new(layers).map_err(invalid(&listing.symbol))?;
         let Some(known) = known else { return Ok(terms) };
+        self.check_same_contract(known, &terms)?;
         let same_asset = self.members.assets.name(known.asset.index()) == listing.asset;
         if known.is_in_use() && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
             refuse!(
@@ -153,85 +216,54 @@ impl Exchange {
         Ok(terms)
     }
 
-    fn list(&mut self, listing: &Listing, terms: Terms) {
+    pub(super) fn list(&mut self, listing: &Listing, terms: Terms, source: Source) -> InstrumentId {
         let mut asset_id = |name| AssetId::at(self.members.assets.intern(name));
         let asset = asset_id(&listing.asset);
         let funding =
             terms.rules.funding.as_ref().map(|rules| Funding { asset, currency: asset_id(&rules.currency) });
-        let index = self.symbols.intern(&listing.symbol);
+        let (index, mut spot_was) = (self.symbols.intern(&listing.symbol), None);
         match self.instruments.get_mut(index) {
-            Some(known) => (known.listed, known.terms, known.asset) = (true, terms, asset),
+            Some(known) => {
+                spot_was = known.derivative().map(|(_, rules)| rules.spot_price.unwrap_or_default());
+                (known.terms, known.asset) = (terms, asset);
+            }
             None => self.instruments.push(Instrument::new(listing.symbol.clone(), terms, asset)),
         }
-        self.instruments[index].funding = funding;
-        self.instruments[index].listed_reference = listing.reference_price.map(|price| price.0);
+        let instrument = &mut self.instruments[index];
+        if (instrument.source, source) != (Source::Delisted, Source::Setup) {
+            (instrument.listed, instrument.source) = (true, source);
+        }
+        (instrument.funding, instrument.listed_reference) =
+            (funding, listing.reference_price.map(|price| price.0));
+        self.adopt_contract(InstrumentId::at(index), spot_was);
+        InstrumentId::at(index)
     }
 }
 
-impl Members {
-    /// Those that a setup leaves out keep their wallets: money never vanishes with a line of a file.
-    fn configured(&self, setup: &Setup) -> Result<Self, Refusal> {
-        unique("broker", setup.brokers.iter().map(|broker| &broker.id), MAX_BROKERS)?;
-        unique("account", setup.accounts.iter().map(|account| &account.id), usize::MAX)?;
-        let mut members = self.clone();
-        members.accounts.values_mut().for_each(|client| client.listed = false);
-        setup.brokers.iter().try_for_each(|broker| members.admit_broker(broker))?;
-        setup.accounts.iter().try_for_each(|account| members.admit_account(account))?;
-        Ok(members)
-    }
-
-    fn admit_broker(&mut self, broker: &Broker) -> Result<(), Refusal> {
-        broker.check().map_err(invalid(&broker.id))?;
-        let index = self.broker_names.intern(&broker.id);
-        if index == self.brokers.len() {
-            self.brokers.push(Member {
-                wallet: self.ledger.open_wallet(),
-                opening: BTreeMap::new(),
-                fee_share: Decimal::ONE,
-                limits: OrderLimits::default(),
-                listed_limits: OrderLimits::default(),
-                suspended: false,
-            });
-        }
-        let member = &mut self.brokers[index];
-        if std::mem::replace(&mut member.listed_limits, broker.limits()) != broker.limits() {
-            member.limits = broker.limits();
-        }
-        let mut changes: BTreeMap<String, Decimal> = std::mem::take(&mut self.brokers[index].opening)
-            .into_iter()
-            .map(|(asset, before)| (asset, -before))
-            .collect();
-        for (asset, &Number(opening)) in &broker.wallet {
-            self.brokers[index].opening.insert(asset.clone(), opening);
-            *changes.entry(asset.clone()).or_default() += opening;
-        }
-        changes.into_iter().try_for_each(|(asset, change)| {
-            let asset = AssetId::at(self.assets.intern(&asset));
-            self.fund(&broker.id, self.brokers[index].wallet, asset, change)
-        })
-    }
-
-    fn admit_account(&mut self, account: &Account) -> Result<(), Refusal> {
-        let Account { id, class, .. } = account;
-        let Some(broker) = self.broker_names.find(&account.broker).map(BrokerId::at) else {
-            refuse!(UnknownBroker, "account {id} belongs to {:?}, which is not a broker", account.broker);
+fn check_strike_caps(setup: &Setup, terms: &[Terms]) -> Result<(), Refusal> {
+    let mut counts = BTreeMap::new();
+    for (listing, terms) in setup.instruments.iter().zip(terms) {
+        let Some(rules) = &terms.rules.contract else { continue };
+        let Some((stem, strike)) =
+            rules.read_symbol(&listing.symbol).ok().and_then(|each| Some((each.stem, each.strike?)))
+        else {
+            continue;
         };
-        account.check().map_err(invalid(id))?;
-        let opening = account.cash.0;
-        let (wallet, before) = match self.accounts.get(id) {
-            Some(known) if known.broker != broker => {
-                refuse!(InUse, "account {id} cannot move to another broker")
-            }
-            Some(known) => (known.wallet, known.opening),
-            None => (self.ledger.open_wallet(), Decimal::ZERO),
-        };
-        self.accounts.insert(id.clone(), Client { broker, class: *class, listed: true, wallet, opening });
-        let cash = AssetId::at(self.assets.intern(CASH));
-        self.fund(id, wallet, cash, opening - before)
+        let count = counts.entry((stem.clone(), strike.right)).and_modify(|count| *count += 1).or_insert(1);
+        if *count > rules.max_strikes {
+            refuse!(
+                Capacity,
+                "with {}, {stem} has more than its max_strikes of {} {}s",
+                listing.symbol,
+                rules.max_strikes,
+                strike.right
+            );
+        }
     }
+    Ok(())
 }
 
-fn unique<'a>(
+pub(super) fn unique<'a>(
     kind: &str,
     names: impl Iterator<Item = &'a String>,
     max: usize,

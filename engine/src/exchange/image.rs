@@ -8,15 +8,17 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{Exchange, Members};
+use crate::derivatives::Contract;
 use crate::ids::AssetId;
-use crate::instrument::{Call, Instrument, Rebase};
+use crate::instrument::{Call, Instrument, Rebase, Source};
 use crate::money::{Funding, Positions};
 use crate::register::{Orders, Trades};
 use crate::rulebook::{Layers, Terms};
 use crate::table::Table;
 use crate::time::{Calendar, Stage};
 use crate::{
-    Announcement, ClosingPrice, Conditions, DayBook, DayInstrument, Order, OrderId, Reopening, Trade, TradeId,
+    Announcement, ClosingPrice, Conditions, DayBook, DayInstrument, Entry, Order, OrderId, Reopening, Trade,
+    TradeId,
 };
 
 /// All state that cannot be derived. Books, indexes, bands and timetables are rebuilt from it.
@@ -39,6 +41,8 @@ pub struct Image {
     announcements: VecDeque<Announcement>,
     #[serde(default)]
     conditions: Table<Conditions>,
+    #[serde(default)]
+    entries: Table<Entry>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,6 +65,10 @@ struct InstrumentImage {
     reopening: Option<Reopening>,
     #[serde(default)]
     rebases: Vec<Rebase>,
+    #[serde(default)]
+    source: Source,
+    #[serde(default)]
+    contract: Option<Box<Contract>>,
     /// Without it, the book took its numbers from `next_priority`.
     #[serde(default)]
     next_entry: Option<u64>,
@@ -84,6 +92,8 @@ impl InstrumentImage {
             call: instrument.call,
             reopening: instrument.reopening,
             rebases: instrument.day.rebases.clone(),
+            source: instrument.source,
+            contract: instrument.contract.clone(),
             next_entry: Some(instrument.next_entry),
         }
     }
@@ -101,10 +111,15 @@ impl InstrumentImage {
             auction_pending: self.auction_pending,
             call: self.call,
             reopening: self.reopening,
+            source: self.source,
+            contract: self.contract,
             next_entry: self.next_entry.unwrap_or(next_priority),
             ..Instrument::new(self.symbol, terms, self.asset)
         };
         (instrument.day.settled, instrument.day.rebases) = (self.settled, self.rebases);
+        if let Some((contract, rules)) = instrument.derivative_mut() {
+            contract.margins = contract.margins_at(contract.margin_price, rules);
+        }
         instrument.phase = instrument.current_phase();
         instrument.plan_day(calendar.date_of(now), calendar);
         instrument.find_next_due(now);
@@ -130,6 +145,7 @@ impl Exchange {
             next_priority: self.next_priority,
             announcements: self.announcements.clone(),
             conditions: orders.conditions,
+            entries: self.entries.share(),
         }
     }
 
@@ -141,12 +157,21 @@ impl Exchange {
             asset: self.members.assets.name(instrument.asset.index()).to_owned(),
             grid: instrument.rules().grid,
             data_cell_fee: instrument.rules().data_cell_fee,
+            holders: self.holders(id).collect(),
+            deliveries: instrument
+                .contract
+                .as_ref()
+                .map(|contract| contract.deliveries.clone())
+                .unwrap_or_default(),
         };
         DayBook {
             date: self.today,
             time_zone: self.calendar.zone.clone(),
             instruments: self.instrument_ids().zip(&self.instruments).map(instrument).collect(),
-            brokers: self.brokers().map(|id| self.broker_view(id)).collect(),
+            brokers: self.brokers().map(|id| self.broker_view_alone(id)).collect(),
+            accounts: self.members.accounts.clone(),
+            standings: self.members.accounts.ids().map(|id| self.standing(id)).collect(),
+            entries: self.entries.share(),
             orders: self.orders.share(),
             trades: self.trades.share(),
         }
@@ -167,10 +192,14 @@ impl Exchange {
             trades: Trades { rows: image.trades, first: image.first_trade },
             next_priority: image.next_priority,
             announcements: image.announcements,
+            entries: image.entries,
             ..Self::blank(calendar, image.now)
         };
         exchange.rebuild_queues();
         exchange.rebuild_day_records();
+        let accounts = &exchange.members.accounts;
+        let due = |id| accounts[id].call.filter(|call| !call.overdue).map(|call| (call.due, id));
+        exchange.calls_due = accounts.ids().filter_map(due).collect();
         exchange.find_next_due();
         Ok(exchange)
     }

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use rust_decimal::Decimal;
 
 use super::Exchange;
+use crate::derivatives::Life;
 use crate::ids::{AssetId, OrderRow};
-use crate::instrument::DayRecord;
+use crate::instrument::{DayRecord, Source};
 use crate::register::Trades;
 use crate::time::{Stage, TimeOfDay};
 use crate::{CancelCause, ClosingKind, ClosingPrice, Event, InstrumentId, Order};
@@ -19,6 +20,7 @@ impl Exchange {
             self.expire_day_orders(id, events);
             self.settle(id, events);
         }
+        self.clear_closed_contracts(events);
         events.push(Event::DayEnded(self.today));
     }
 
@@ -40,13 +42,23 @@ impl Exchange {
         self.orders = self.orders.carrying(&carried);
         self.trades = Trades::starting_at(self.trades.next_id());
         self.trades_by_broker.clear();
+        for entry in std::mem::take(&mut self.entries).iter_from(0) {
+            self.members.accounts[entry.account].last_entry = None;
+        }
 
         self.today = self.calendar.date_of(self.now);
         self.midnight = self.calendar.instant(self.today, TimeOfDay::END);
         events.push(Event::DayStarted(self.today));
         for instrument in &mut self.instruments {
-            if instrument.day.stats.prices.is_some() {
-                instrument.own_reference = instrument.closing.map(|closing| closing.price);
+            let has_fallback =
+                instrument.contract.as_ref().is_some_and(|contract| contract.fallback_price.is_some());
+            if instrument.day.stats.prices.is_some() || has_fallback {
+                instrument.own_reference =
+                    instrument.closing.map(|closing| closing.price).or(instrument.own_reference);
+            }
+            if let Some(contract) = &mut instrument.contract {
+                contract.begin_day();
+                instrument.listed &= contract.life != Life::Over || instrument.source == Source::Setup;
             }
             instrument.closing =
                 instrument.closing.map(|closing| ClosingPrice { kind: ClosingKind::Previous, ..closing });

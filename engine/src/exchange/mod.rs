@@ -1,12 +1,15 @@
 //! The state of the whole exchange, and the two ways in: commands and time.
 
+mod accounts;
 mod auctions;
 mod brokers;
 mod clearing;
 mod configure;
+mod derivatives;
 mod halts;
 mod image;
 mod matching;
+mod members;
 mod midnight;
 mod operations;
 mod orders;
@@ -17,25 +20,20 @@ mod risk;
 mod schedule;
 mod wallets;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
-
-use jiff::Timestamp;
-use jiff::civil::Date;
-use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
+use std::collections::{BTreeSet, VecDeque};
 
 pub use image::Image;
+use jiff::Timestamp;
+use jiff::civil::Date;
+use members::Members;
 
-use crate::ids::{Names, OrderRow, WalletId};
+use crate::ids::{Names, OrderRow};
 use crate::instrument::Instrument;
-use crate::money::{Ledger, Positions};
+use crate::money::Positions;
 use crate::register::{Orders, Trades};
 use crate::table::Table;
 use crate::time::{Calendar, TimeOfDay};
-use crate::{
-    AccountClass, Announcement, BrokerId, Command, Event, InstrumentId, OrderId, OrderLimits, Refusal, Setup,
-    TradeId,
-};
+use crate::{AccountId, Announcement, Command, Entry, Event, InstrumentId, OrderId, Refusal, Setup, TradeId};
 
 /// A whole exchange. Whatever grows with trading is in a `Table` or can be derived from one.
 pub struct Exchange {
@@ -56,51 +54,22 @@ pub struct Exchange {
     /// For market orders and waiting ones. Each book numbers its own limit orders.
     next_priority: u64,
     announcements: VecDeque<Announcement>,
+    /// Today's lines of all accounts' statements.
+    entries: Table<Entry>,
 
-    // Derived from the orders and trades.
+    // Derived from the above.
     queued_orders: usize,
     queued_icebergs: usize,
     by_channel: Vec<Vec<OrderRow>>,
     expiries: BTreeSet<(Timestamp, OrderRow)>,
     trades_by_broker: Vec<Vec<TradeId>>,
-    /// Stops on their way into the book. Empty between two commands.
+    calls_due: BTreeSet<(Timestamp, AccountId)>,
+
+    // Empty between two commands.
+    /// Stops on their way into the book.
     triggered: VecDeque<OrderRow>,
-}
-
-/// Who holds money, and the money. Cloned to try a new setup before it replaces the old.
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Members {
-    broker_names: Names,
-    brokers: Vec<Member>,
-    accounts: BTreeMap<String, Client>,
-    assets: Names,
-    ledger: Ledger,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Member {
-    wallet: WalletId,
-    /// What setups have deposited so far, by asset.
-    opening: BTreeMap<String, Decimal>,
-    /// The part of the list fees that it pays: one, less its discount.
-    fee_share: Decimal,
-    #[serde(default)]
-    limits: OrderLimits,
-    /// As the latest setup gave them. The operator's stand until a setup changes these.
-    #[serde(default)]
-    listed_limits: OrderLimits,
-    #[serde(default)]
-    suspended: bool,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Client {
-    broker: BrokerId,
-    class: AccountClass,
-    /// False once a setup leaves it out. Its cash stays on the books.
-    listed: bool,
-    wallet: WalletId,
-    opening: Decimal,
+    /// Futures and options that have closed and are not cleared yet.
+    closed_contracts: Vec<InstrumentId>,
 }
 
 impl Exchange {
@@ -134,7 +103,10 @@ impl Exchange {
             by_channel: Vec::new(),
             expiries: BTreeSet::new(),
             trades_by_broker: Vec::new(),
+            entries: Table::default(),
+            calls_due: BTreeSet::new(),
             triggered: VecDeque::new(),
+            closed_contracts: Vec::new(),
         }
     }
 
@@ -154,6 +126,8 @@ impl Exchange {
                 self.cancel_channel(channel, events);
                 Ok(())
             }
+            Command::GiveNotice(notice) => self.take_notice(&notice),
+            Command::Liquidate(asked) => self.liquidate(&asked, events),
             Command::Operate(operation) => self.operate(operation, events),
             Command::Configure(setup) => self.configure(setup, events),
         }

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use jiff::civil::Date;
 
 use super::Exchange;
+use super::derivatives::Cover;
 use crate::instrument::Instrument;
-use crate::limits::{ANNOUNCEMENTS_KEPT, MAX_REASON_BYTES, MAX_SCHEDULED_CHANGES};
+use crate::limits::{ANNOUNCEMENTS_KEPT, MAX_SCHEDULED_CHANGES};
 use crate::rulebook::{Amendment, Layers, Terms};
 use crate::time::{Day, DayHours};
 use crate::{
@@ -14,10 +15,7 @@ use crate::{
 };
 
 fn check_text(what: &str, text: &str) -> Result<(), Refusal> {
-    if text.trim().is_empty() || text.len() > MAX_REASON_BYTES || text.contains(char::is_control) {
-        refuse!(InvalidValue, "{what} is one line of 1 to {MAX_REASON_BYTES} bytes");
-    }
-    Ok(())
+    crate::check_text(what, text).map_err(|cause| Code::InvalidValue.because(cause))
 }
 
 impl Exchange {
@@ -67,6 +65,25 @@ impl Exchange {
             }
             Operation::Suspend { broker } => self.set_suspended(broker, true, events),
             Operation::Reinstate { broker } => self.set_suspended(broker, false, events),
+
+            Operation::OpenAccount(account) => self.open_account(account, events),
+            Operation::SetAccount { account, class, raised_limits } => {
+                self.set_account(account, *class, *raised_limits)
+            }
+            Operation::CreditAccount { account, amount } => self.credit(account, *amount, events),
+            Operation::DebitAccount { account, asset, amount } => {
+                self.debit(account, asset.as_deref(), *amount, events)
+            }
+            Operation::ListContract(new) => self.list_contract(new, events),
+            Operation::Delist { symbol } => self.delist(symbol, events),
+            Operation::SetSpotPrice { underlying, price } => self.set_spot_price(underlying, *price),
+            Operation::SetSettlementPrice { symbol, price } => self.set_settlement_price(symbol, *price),
+            Operation::TakeReceipt { account, symbol, quantity } => {
+                self.take_cover(Cover::Receipt, account, symbol, *quantity, events)
+            }
+            Operation::TakePayment { account, symbol, quantity } => {
+                self.take_cover(Cover::Payment, account, symbol, *quantity, events)
+            }
         }
     }
 

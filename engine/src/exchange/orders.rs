@@ -13,45 +13,58 @@ use crate::{
 
 impl Exchange {
     pub(super) fn place(&mut self, new: &NewOrder, events: &mut Vec<Event>) -> Result<(), Refusal> {
-        let (instrument, ticket) = (&self.instruments[new.instrument.index()], &new.ticket);
+        let instrument = &self.instruments[new.instrument.index()];
         self.check_not_suspended(new.broker)?;
-        let Admitted { price, has_limit, quantity, conditions } = instrument.admit_new(new.side, ticket)?;
-        let is_early = ticket.time_in_force == TimeInForce::AtClose
-            && !matches!(instrument.phase, Phase::PreClosing | Phase::AtClosingPrice);
-        let order = Order {
-            id: self.orders.next_id(),
-            instrument: new.instrument,
-            broker: new.broker,
-            origin: new.origin,
-            side: new.side,
-            order_type: ticket.order_type,
-            time_in_force: ticket.time_in_force,
-            status: OrderStatus::Live,
-            waiting: ticket.order_type.is_stop() || is_early,
-            quantity,
-            filled: Qty::ZERO,
-            price,
-            has_limit,
-            filled_value: 0,
-            account: AccountKey::of(new.account),
-            conditions: None,
-            priority: 0,
-            resting: None,
-        };
+        let client =
+            instrument.contract.as_ref().map(|_| self.account_of(new.broker, new.account)).transpose()?;
+        let admitted = instrument.admit_new(new.side, &new.ticket)?;
+        let (mut order, conditions) = (self.make_order(new, &admitted), admitted.conditions);
+        order.account = client.map(AccountKey::of_client).or(order.account);
         self.check_room(&order)?;
         self.check_room_for_iceberg(conditions.peak.is_some())?;
         self.check_conditions(&order, &conditions)?;
         self.check_broker_limits(None, &order, &conditions)?;
         self.reserve(None, &order)?;
+        self.accept(order, conditions, events);
+        Ok(())
+    }
 
-        self.instruments[new.instrument.index()].day.has_orders = true;
+    #[inline]
+    pub(super) fn make_order(&self, new: &NewOrder, admitted: &Admitted) -> Order {
+        let is_early = new.ticket.time_in_force == TimeInForce::AtClose
+            && !matches!(self.phase(new.instrument), Phase::PreClosing | Phase::AtClosingPrice);
+        Order {
+            id: self.orders.next_id(),
+            instrument: new.instrument,
+            broker: new.broker,
+            origin: new.origin,
+            side: new.side,
+            order_type: new.ticket.order_type,
+            time_in_force: new.ticket.time_in_force,
+            status: OrderStatus::Live,
+            waiting: new.ticket.order_type.is_stop() || is_early,
+            quantity: admitted.quantity,
+            filled: Qty::ZERO,
+            price: admitted.price,
+            has_limit: admitted.has_limit,
+            filled_value: 0,
+            account: AccountKey::of(new.account),
+            conditions: None,
+            priority: 0,
+            resting: None,
+        }
+    }
+
+    /// For an order that has passed every check, and has set aside what it needs.
+    #[inline]
+    pub(super) fn accept(&mut self, order: Order, conditions: Conditions, events: &mut Vec<Event>) {
+        self.instruments[order.instrument.index()].day.has_orders = true;
         let row = self.orders.push(order, conditions);
         events.push(Event::Accepted(self.orders[row]));
         self.submit(row, conditions.minimum, events);
         if self.orders[row].status == OrderStatus::Live {
             self.index(row);
         }
-        Ok(())
     }
 
     pub(super) fn replace(

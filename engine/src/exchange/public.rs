@@ -3,7 +3,7 @@
 use super::Exchange;
 use crate::rulebook::Number;
 use crate::view::{BookChange, Definition, Indication, InstrumentView, PublicLevel};
-use crate::{InstrumentId, Notice, Price, Qty, Side};
+use crate::{ClosingKind, InstrumentId, Notice, Phase, Price, Qty, Side};
 
 impl Exchange {
     pub fn is_book_public(&self, id: InstrumentId) -> bool {
@@ -63,12 +63,18 @@ impl Exchange {
         let closing_price = instrument.closing.map(|closing| closing.price);
         let marked_up =
             |(price, percent)| Number(price + price * percent / rust_decimal::Decimal::ONE_HUNDRED);
+        let settlement = instrument.contract.as_ref().and_then(|contract| {
+            let live = instrument.live_settlement_price().filter(|_| instrument.phase != Phase::Closed);
+            let kind = if contract.has_closed_today { ClosingKind::Final } else { ClosingKind::Previous };
+            live.map(|price| (price, ClosingKind::Interim))
+                .or(contract.settlement_price.map(|price| (price, kind)))
+        });
         InstrumentView {
             symbol: instrument.symbol.clone(),
             market: rules.market.clone(),
             phase: instrument.phase,
             halted: instrument.halted,
-            hours_today: instrument.terms.hours_on(self.today, &self.calendar),
+            hours_today: instrument.hours_today(self.today, &self.calendar),
             auction_time: instrument.auction_time(self.now),
             tick: price(Price(instrument.ticks.step(Price(1)))),
             lot: Number(rules.grid.lot),
@@ -79,9 +85,11 @@ impl Exchange {
             closing_price_kind: instrument.closing.map(|closing| closing.kind),
             retail_ceiling: closing_price.zip(rules.retail_markup_percent).map(marked_up),
             indicative: self.indication(id),
-            settlement_price: None,
-            initial_margin: None,
-            open_interest: None,
+            contract: self.contract_view(id),
+            settlement_price: settlement.map(|(price, _)| Number(price)),
+            settlement_price_kind: settlement.map(|(_, kind)| kind),
+            initial_margin: instrument.contract.as_ref().map(|contract| Number(contract.margins.initial)),
+            open_interest: instrument.contract.as_ref().map(|contract| Number(contract.open_interest.into())),
             open: stats.prices.map(|day| price(day.open)),
             high: stats.prices.map(|day| price(day.high)),
             low: stats.prices.map(|day| price(day.low)),
@@ -136,13 +144,15 @@ impl Exchange {
             time_in_force: rules.time_in_force.clone(),
             order_conditions: rules.order_conditions.clone(),
             self_trade_prevention: rules.self_trade_prevention,
+            contract: self.contract_view(id),
             announced: instrument.terms.layers().notices().collect(),
         }
     }
 
     /// Why an instrument is halted, if that is among the announcements kept.
     pub fn halt_reason(&self, id: InstrumentId) -> Option<&str> {
-        let instrument = Some(&self.instruments[id.index()]).filter(|instrument| instrument.halted)?;
+        let instrument = Some(&self.instruments[id.index()])
+            .filter(|instrument| instrument.halted || instrument.phase == Phase::Halted)?;
         self.announcements.iter().rev().find_map(|each| match &each.notice {
             Notice::Halt { reason } if each.symbol == instrument.symbol => Some(reason.as_str()),
             _ => None,

@@ -14,8 +14,8 @@ use crate::rulebook::Number;
 use crate::time::Session;
 use crate::view::*;
 use crate::{
-    Announcement, BrokerId, CASH, Code, Conditions, Grid, InstrumentId, Order, OrderId, Phase, Refusal,
-    Selection, Side, Trade, TradeId,
+    Announcement, BrokerId, Code, Conditions, Grid, InstrumentId, Order, OrderId, Phase, Refusal, Selection,
+    Side, Trade, TradeId,
 };
 
 impl Exchange {
@@ -48,9 +48,10 @@ impl Exchange {
         id.ok_or_else(|| Code::UnknownBroker.because(format_args!("there is no broker {name}")))
     }
 
-    /// The broker of a client account that a setup has listed.
+    /// The broker of a client account that is open.
     pub fn account_broker(&self, account: &str) -> Option<BrokerId> {
-        self.members.accounts.get(account).filter(|client| client.listed).map(|client| client.broker)
+        let id = self.members.accounts.find(account)?;
+        Some(&self.members.accounts[id]).filter(|client| client.listed).map(|client| client.broker)
     }
 
     /// Whether an id that comes from stored data is one of this exchange's.
@@ -96,9 +97,15 @@ impl Exchange {
         !self.instruments[id.index()].rules().data_cell_fee.is_zero()
     }
 
-    /// Whether an order was placed, or a trade made, since midnight.
+    /// Whether the day has had an order, a trade, a statement's entry, or the close of an open contract.
     pub fn was_active_today(&self) -> bool {
-        self.orders.next_id() > self.orders.first || self.trades.next_id() > self.trades.first
+        let mut contracts = self.instruments.iter().filter_map(|instrument| instrument.contract.as_ref());
+        self.orders.next_id() > self.orders.first
+            || self.trades.next_id() > self.trades.first
+            || self.entries.len() > 0
+            || contracts.any(|contract| {
+                contract.has_closed_today && contract.open_interest > 0 || !contract.deliveries.is_empty()
+            })
     }
 
     /// An order that is live, or was at some time today.
@@ -154,13 +161,16 @@ impl Exchange {
     }
 
     pub fn broker_view(&self, id: BrokerId) -> BrokerView {
+        let clients = self.members.accounts.ids().filter(|&account| self.broker_of(account) == id);
+        let accounts = clients.map(|account| (self.account_name(account).to_owned(), self.standing(account)));
+        BrokerView { accounts: accounts.collect(), ..self.broker_view_alone(id) }
+    }
+
+    /// Without its accounts, which can be many.
+    pub fn broker_view_alone(&self, id: BrokerId) -> BrokerView {
         let (member, members) = (&self.members.brokers[id.index()], &self.members);
         let balance = |wallet, pocket, asset| Number(members.ledger.balance((wallet, pocket), asset));
         let own = |pocket, asset| balance(member.wallet, pocket, asset);
-        let clients = members.accounts.iter().filter(|(_, client)| client.broker == id);
-        let cash = |wallet| {
-            members.assets.find(CASH).map(|cash| balance(wallet, Pocket::Available, AssetId::at(cash)))
-        };
         BrokerView {
             id: self.broker_name(id).to_owned(),
             wallet: self.by_asset(|asset| Balance {
@@ -172,14 +182,7 @@ impl Exchange {
             fee_discount_percent: Number((Decimal::ONE - member.fee_share) * Decimal::ONE_HUNDRED),
             limits: member.limits,
             suspended: member.suspended,
-            accounts: clients
-                .map(|(name, client)| {
-                    (
-                        name.clone(),
-                        AccountView { class: client.class, cash: cash(client.wallet).unwrap_or_default() },
-                    )
-                })
-                .collect(),
+            accounts: BTreeMap::new(),
         }
     }
 

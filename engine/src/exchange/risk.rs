@@ -13,6 +13,12 @@ impl Exchange {
     pub(super) fn reserve(&mut self, old: Option<&Order>, new: &Order) -> Result<(), Refusal> {
         let instrument = &self.instruments[new.instrument.index()];
         let rules = instrument.rules();
+        if instrument.contract.is_some() {
+            self.check_account_risk(old, new)?;
+            old.into_iter().for_each(|old| self.move_working(old, old.leaves(), -1));
+            self.move_working(new, new.leaves(), 1);
+            return Ok(());
+        }
 
         let extra_buys = (new.side == Side::Buy && rules.position.is_some()).then(|| {
             rules.grid.quantity(new.leaves()) - rules.grid.quantity(old.map_or(Qty::ZERO, Order::leaves))
@@ -45,20 +51,23 @@ impl Exchange {
     /// Frees what `order` set aside for `quantity` that no longer waits to trade.
     #[inline]
     pub(super) fn release(&mut self, order: &Order, quantity: Qty) {
-        self.set_aside(order, quantity, Decimal::NEGATIVE_ONE);
+        self.set_aside(order, quantity, -1);
     }
 
     /// Sets aside what an order needs, unchecked: it has just released at least as much.
     pub(super) fn hold_again(&mut self, row: OrderRow) {
         let order = self.orders[row];
-        self.set_aside(&order, order.leaves(), Decimal::ONE);
+        self.set_aside(&order, order.leaves(), 1);
     }
 
     #[inline]
-    fn set_aside(&mut self, order: &Order, quantity: Qty, sign: Decimal) {
+    fn set_aside(&mut self, order: &Order, quantity: Qty, sign: i64) {
         let instrument = &self.instruments[order.instrument.index()];
         let rules = instrument.rules();
-        let signed = |amount: Decimal| if sign.is_sign_negative() { -amount } else { amount };
+        if instrument.contract.is_some() {
+            return self.move_working(order, quantity, sign);
+        }
+        let signed = |amount: Decimal| if sign < 0 { -amount } else { amount };
         if let Some(funding) = instrument.funding {
             let mut hold = funding.hold(rules, order.side, order.price, quantity);
             hold.amount = signed(hold.amount);

@@ -38,6 +38,7 @@ impl Exchange {
         }
         self.now = self.next_due;
         self.expire_timed_orders(events);
+        self.mark_calls_overdue(events);
         if self.now == self.midnight {
             self.end_day(events);
             return true;
@@ -47,6 +48,7 @@ impl Exchange {
                 self.follow_timetable(id, events);
             }
         }
+        self.clear_closed_contracts(events);
         self.find_next_due();
         true
     }
@@ -69,6 +71,7 @@ impl Exchange {
             self.plan_day(id, events);
             self.follow_timetable(id, events);
         }
+        self.clear_closed_contracts(events);
         self.find_next_due();
     }
 
@@ -86,7 +89,8 @@ impl Exchange {
     pub(super) fn find_next_due(&mut self) {
         let instruments = self.instruments.iter().filter_map(|instrument| instrument.next_due);
         let expiry = self.expiries.first().map(|&(time, _)| time);
-        self.next_due = instruments.chain(expiry).fold(self.midnight, Ord::min);
+        let call = self.calls_due.first().map(|&(time, _)| time);
+        self.next_due = instruments.chain(expiry).chain(call).fold(self.midnight, Ord::min);
     }
 
     /// Does whatever the timetable says holds now and has not been done. Repeating it is harmless.
@@ -95,6 +99,7 @@ impl Exchange {
         let is_put_off = timetable.starts_after(now) && self.instruments[id.index()].stage != Stage::Closed;
         self.enter_stage(id, if is_put_off { Stage::PutOff } else { timetable.stage(now) }, events);
 
+        self.follow_expiry(id, events);
         let instrument = &mut self.instruments[id.index()];
         instrument.find_next_due(now);
         let published = instrument
@@ -120,10 +125,14 @@ impl Exchange {
         if stage != previous && !stage.is_past_the_close() && stage != Stage::PreClosing {
             self.recall_at_close(id);
         }
+        if previous == Stage::Closed && stage != Stage::Closed {
+            self.open_contract(id);
+        }
         let instrument = &mut self.instruments[id.index()];
         // Whatever rests from another stage may be crossed, or have no limit.
-        instrument.auction_pending |=
-            stage == Stage::Continuous && previous != stage && !instrument.book.is_empty();
+        instrument.auction_pending |= stage == Stage::Continuous
+            && previous != stage
+            && (!instrument.book.is_empty() || instrument.awaits_price());
         match stage {
             Stage::PreOpening => instrument.auction_pending = true,
             Stage::Continuous | Stage::PreClosing if instrument.halted => {}
@@ -137,6 +146,10 @@ impl Exchange {
                     self.hold_auction(id, events);
                 }
                 if stage == Stage::Closed && previous != Stage::Closed {
+                    let instrument = &mut self.instruments[id.index()];
+                    instrument.note_closing_quotes();
+                    self.closed_contracts
+                        .extend(instrument.contract.as_ref().filter(|_| instrument.listed).map(|_| id));
                     self.expire_day_orders(id, events);
                 }
                 // A venue that starts after the close has had no closing price yet.

@@ -9,7 +9,7 @@ use crate::money::Pocket::Available;
 use crate::rulebook::Number;
 use crate::{Code, Refusal, refuse};
 
-fn amount(name: &str, number: Number) -> Result<Decimal, Refusal> {
+pub(super) fn amount(name: &str, number: Number) -> Result<Decimal, Refusal> {
     number.as_amount().map_err(|cause| Code::InvalidValue.because(format_args!("{name}: {cause}")))
 }
 
@@ -24,7 +24,7 @@ impl Members {
     ) -> Result<(), Refusal> {
         let name = self.assets.name(asset.index());
         let available = self.ledger.balance((wallet, Available), asset);
-        if available + change < Decimal::ZERO {
+        if change < Decimal::ZERO && available + change < Decimal::ZERO {
             refuse!(
                 InsufficientFunds,
                 "{owner} has {} {name} available, so {} cannot be withdrawn",
@@ -32,14 +32,22 @@ impl Members {
                 -change
             );
         }
-        if change - self.ledger.balance((WalletId::OUTSIDE, Available), asset) > MAX_SUPPLY.into() {
-            refuse!(Capacity, "all wallets together may hold at most {MAX_SUPPLY} {name}");
-        }
+        self.check_supply(name, change)?;
         self.ledger.transfer((WalletId::OUTSIDE, Available), (wallet, Available), asset, change);
         Ok(())
     }
 
-    fn asset_id(&self, name: &str) -> Result<AssetId, Refusal> {
+    pub(super) fn check_supply(&self, asset: &str, more: Decimal) -> Result<(), Refusal> {
+        let outside = self
+            .asset_id(asset)
+            .map_or(Decimal::ZERO, |id| self.ledger.balance((WalletId::OUTSIDE, Available), id));
+        if more - outside > MAX_SUPPLY.into() {
+            refuse!(Capacity, "all wallets together may hold at most {MAX_SUPPLY} {asset}");
+        }
+        Ok(())
+    }
+
+    pub(super) fn asset_id(&self, name: &str) -> Result<AssetId, Refusal> {
         let id = self.assets.find(name).map(AssetId::at);
         id.ok_or_else(|| {
             Code::InvalidValue.because(format_args!("no wallet or instrument has the asset {name:?}"))

@@ -1,5 +1,6 @@
 //! One listed instrument: its rules, its book and its day.
 
+mod contract;
 mod phase;
 mod prices;
 
@@ -12,7 +13,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::band::{Band, BandWidth};
 use crate::book::Book;
-use crate::closing::DayStats;
+use crate::closing::{DayStats, Turnover};
+use crate::derivatives::Contract;
 use crate::ids::{AssetId, OrderRow};
 use crate::money::Funding;
 use crate::rulebook::{PositionRules, Rules, Terms, TickBasis};
@@ -20,15 +22,17 @@ use crate::ticks::Ticks;
 use crate::time::{Calendar, Stage, Timetable};
 use crate::view::BookChange;
 use crate::waiting::Waiting;
-use crate::{ClosingPrice, Price, Side, TradeId};
+use crate::{ClosingPrice, Price, Side, Trade, TradeId};
 
 pub(crate) struct Instrument {
     pub symbol: String,
     /// False once a setup leaves it out. It keeps its id and its price in case it returns.
     pub listed: bool,
+    pub source: Source,
     pub terms: Terms,
     pub asset: AssetId,
     pub funding: Option<Funding>,
+    pub contract: Option<Box<Contract>>,
 
     /// The listing's reference price, and the latest one that came from trades.
     pub listed_reference: Option<Decimal>,
@@ -57,6 +61,17 @@ pub(crate) struct Instrument {
     pub day: DayRecord,
 }
 
+/// Who decides whether an instrument is listed.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Source {
+    #[default]
+    Setup,
+    /// The operator or a rule listed it, and a setup that leaves it out does not end it.
+    RunTime,
+    /// A setup that still names it does not bring it back.
+    Delisted,
+}
+
 /// What an instrument forgets at midnight.
 #[derive(Default)]
 pub(crate) struct DayRecord {
@@ -64,6 +79,8 @@ pub(crate) struct DayRecord {
     pub has_orders: bool,
     pub has_carried_orders: bool,
     pub stats: DayStats,
+    /// For a future or an option, the turnover after each trade.
+    pub running: Vec<Turnover>,
     pub trades: Vec<TradeId>,
     /// How many of `trades` settlement has passed.
     pub settled: usize,
@@ -85,7 +102,9 @@ impl Instrument {
             listed: true,
             terms,
             asset,
+            source: Source::Setup,
             funding: None,
+            contract: None,
             listed_reference: None,
             own_reference: None,
             band: None,
@@ -117,6 +136,13 @@ impl Instrument {
         self.rules().position.as_ref()
     }
 
+    /// Adds a trade that stands to the day's figures.
+    #[inline]
+    pub fn record(&mut self, trade: &Trade) {
+        self.day.stats.record(trade);
+        self.day.running.extend(self.contract.as_ref().map(|_| self.day.stats.all));
+    }
+
     /// A day that was closed after trading had begun still counts.
     pub fn is_working_day(&self) -> bool {
         self.timetable.has_session() || self.day.has_orders
@@ -144,10 +170,10 @@ impl Instrument {
         };
         let width = match self.reopening.and_then(|reopening| reopening.band) {
             Some(widened) => widened.0.map(|percent| BandWidth::even(percent.0)),
-            None => rules.band,
+            None => rules.band.filter(|_| !self.awaits_price()),
         };
         let band = reference.zip(width).map(|(price, width)| Band::around(price, width, &rules.grid, &ticks));
-        let hours = self.terms.hours_on(today, calendar).filter(|_| self.listed);
+        let hours = self.hours_today(today, calendar);
         self.timetable = Timetable::new(today, hours, rules, calendar);
         let changed = (band, &ticks) != (self.band, &self.ticks);
         (self.band, self.ticks) = (band, ticks);

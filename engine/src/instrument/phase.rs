@@ -66,7 +66,9 @@ impl Instrument {
     pub fn current_phase(&self) -> Phase {
         match (self.stage, self.call.map(|call| call.cause)) {
             (Stage::Closed | Stage::PutOff | Stage::Intermission, _) => Phase::Closed,
-            _ if self.halted => Phase::Halted,
+            _ if self.halted || self.contract.as_ref().is_some_and(|contract| contract.is_stalled) => {
+                Phase::Halted
+            }
             (Stage::PreOpening, _) => Phase::PreOpening,
             (Stage::Continuous, None) => Phase::Continuous,
             (Stage::Continuous, Some(CallCause::Reopening)) => Phase::Reopening,
@@ -84,8 +86,11 @@ impl Instrument {
     }
 
     pub fn find_next_due(&mut self, now: Timestamp) {
-        self.next_due =
-            self.timetable.next_after(now).into_iter().chain(self.call.map(|call| call.until)).min();
+        let expiry = self.contract.as_ref().and_then(|contract| contract.life.next_due());
+        self.next_due = [self.timetable.next_after(now), self.call.map(|call| call.until), expiry]
+            .into_iter()
+            .flatten()
+            .min();
     }
 
     /// When the call that is running ends.

@@ -32,6 +32,11 @@ impl Instrument {
 
     /// The closing price if the session ended now.
     pub fn closing_price(&self) -> Option<Decimal> {
+        if let Some(contract) = &self.contract {
+            let without_trades =
+                contract.fallback_price.or(self.reference()).filter(|_| !contract.awaits_price);
+            return self.live_settlement_price().or(without_trades);
+        }
         self.day.stats.closing_price(
             self.reference(),
             self.rules().base_volume,

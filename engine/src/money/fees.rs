@@ -9,12 +9,15 @@ use crate::rulebook::Number;
 /// Rounding at most doubles a fee, so below this a seller's fees never exceed its proceeds.
 const MAX_TOTAL_RATE: Decimal = Decimal::from_parts(5, 0, 0, false, 1);
 
+/// Of a client account's fees, the one of this name is its broker's.
+const BROKERS: &str = "broker";
+
 /// What each side pays: one rate for each component, rounded separately.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Fees {
     names: Vec<String>,
     rates: Vec<Decimal>,
-    decimals: u32,
+    pub decimals: u32,
 }
 
 impl Fees {
@@ -43,6 +46,21 @@ impl Fees {
     /// The fee on a trade worth `value`, for a broker that pays `share` of the list rates.
     pub fn charge(&self, value: Decimal, share: Decimal) -> Decimal {
         self.sum(value * share, RoundingStrategy::MidpointAwayFromZero)
+    }
+
+    /// The fee on a client account's trade. A discount leaves its broker's part whole.
+    pub fn charge_client(&self, value: Decimal, share: Decimal) -> Decimal {
+        self.charge(value, share) - self.brokers_part(value * share) + self.brokers_part(value)
+    }
+
+    pub fn brokers_part(&self, value: Decimal) -> Decimal {
+        self.rates()
+            .find(|(name, _)| *name == BROKERS)
+            .map_or(Decimal::ZERO, |(_, rate)| self.round(value * rate))
+    }
+
+    pub fn round(&self, amount: Decimal) -> Decimal {
+        amount.round_dp_with_strategy(self.decimals, RoundingStrategy::MidpointAwayFromZero)
     }
 
     /// Per lot worth `value`, an amount that covers the fee however an order's fills are split.

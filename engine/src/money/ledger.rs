@@ -66,8 +66,11 @@ impl Ledger {
         asset: AssetId,
         amount: Decimal,
     ) {
-        *self.entry(from, asset) -= amount;
-        *self.entry(to, asset) += amount;
+        // Moving nothing could leave a negative zero, which a snapshot would not give back.
+        if !amount.is_zero() {
+            *self.entry(from, asset) -= amount;
+            *self.entry(to, asset) += amount;
+        }
     }
 
     fn entry(&mut self, (wallet, pocket): (WalletId, Pocket), asset: AssetId) -> &mut Decimal {

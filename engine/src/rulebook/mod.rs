@@ -12,7 +12,7 @@ mod values;
 pub use amendment::Amendment;
 pub use parameters::{Parameters, SelfTrade};
 pub use rules::RuleError;
-pub(crate) use rules::{MAX_PERCENT, PositionRules, Rules, minutes};
+pub(crate) use rules::{MAX_PERCENT, PositionRules, Rules, minutes, optional, percent, required};
 pub(crate) use terms::{Layers, Terms};
 pub(crate) use values::from_text;
 pub use values::{Number, OrNone};
@@ -23,11 +23,13 @@ pub use crate::ticks::{TickBasis, TickRow};
 pub const BASE: &str = "continuous";
 
 /// Each rulebook that ships with the engine: its name, the one that it extends, and its text.
-const BUILT_IN: [(&str, Option<&str>, &str); 4] = [
+const BUILT_IN: [(&str, Option<&str>, &str); 6] = [
     (BASE, None, include_str!("../../rulebooks/continuous.toml")),
     ("fx", Some(BASE), include_str!("../../rulebooks/fx.toml")),
     ("equity-tse", Some(BASE), include_str!("../../rulebooks/equity-tse.toml")),
     ("equity-ifb", Some("equity-tse"), include_str!("../../rulebooks/equity-ifb.toml")),
+    ("pistachio-futures", Some(BASE), include_str!("../../rulebooks/pistachio-futures.toml")),
+    ("saffron-options", Some(BASE), include_str!("../../rulebooks/saffron-options.toml")),
 ];
 
 pub fn built_in_names() -> impl Iterator<Item = &'static str> + Clone {

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Number, OrNone, TickBasis, TickRow};
-use crate::time::{TimeOfDay, WeeklyHours};
+use crate::time::{Day, TimeOfDay, WeeklyHours};
 use crate::words::words;
-use crate::{Condition, OrderType, TimeInForce};
+use crate::{AccountClass, Condition, ContractKind, OrderType, TimeInForce};
 
 words! {
     /// Which order goes when two of one account would trade with each other.
@@ -87,21 +87,63 @@ parameters! {
     position_limit: OrNone<Number>,
     position_limit_asset: String,
     holding_working_days: OrNone<u8>,
+
+    contract: ContractKind,
+    underlying: String,
+    contract_size: u32,
+    delivery_standard: Vec<String>,
+    symbol_prefix: OrNone<String>,
+    month_codes: Vec<String>,
+    strike_step: Number,
+    max_strikes: u16,
+    first_day: Day,
+    last_day: Day,
+    last_day_close: TimeOfDay,
+    first_day_call_minutes: OrNone<u16>,
+    settlement_window_percent: Number,
+    spot_price: Number,
+
+    margin_price: Number,
+    margin_percent: Number,
+    margin_strike_percent: Number,
+    margin_step: Number,
+    margin_delay_working_days: u8,
+    maintenance_percent: Number,
+    margin_call_minutes: u16,
+    position_limits: BTreeMap<AccountClass, u64>,
+    raised_limit_percent: BTreeMap<AccountClass, Number>,
+
+    notice_minutes: u16,
+    writer_minutes: u16,
+    delivery_day: Day,
+    delivery_working_days: u8,
+    delivery_time: TimeOfDay,
+    delivery_fees: BTreeMap<String, Number>,
+    default_fees: Vec<String>,
+    default_penalty_percent: Number,
 }
 
 impl Parameters {
-    /// These parameters, with those that `layer` sets replaced. Fees are replaced one by one.
+    /// These parameters, with those that `layer` sets replaced. A table is replaced key by key.
     #[must_use]
     pub fn overlaid(mut self, layer: &Self) -> Self {
         if layer.band_percent.is_some() {
             (self.band_up_percent, self.band_down_percent) = (None, None);
         }
-        let inherited_fees = self.fees.take();
+        let (fees, delivery_fees) = (self.fees.take(), self.delivery_fees.take());
+        let (limits, raised) = (self.position_limits.take(), self.raised_limit_percent.take());
         self.overwrite(layer);
-        if let Some(mut fees) = inherited_fees {
-            fees.append(&mut self.fees.unwrap_or_default());
-            self.fees = Some(fees);
-        }
+        inherit(&mut self.fees, fees);
+        inherit(&mut self.delivery_fees, delivery_fees);
+        inherit(&mut self.position_limits, limits);
+        inherit(&mut self.raised_limit_percent, raised);
         self
+    }
+}
+
+fn inherit<K: Ord, V>(own: &mut Option<BTreeMap<K, V>>, inherited: Option<BTreeMap<K, V>>) {
+    if let Some(mut table) = inherited {
+        table.append(&mut own.take().unwrap_or_default());
+        *own = Some(table);
     }
 }

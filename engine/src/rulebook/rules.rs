@@ -4,6 +4,7 @@ use rust_decimal::Decimal;
 
 use super::{Number, OrNone, Parameters, SelfTrade, TickBasis};
 use crate::band::BandWidth;
+use crate::derivatives::ContractRules;
 use crate::limits::*;
 use crate::money::Fees;
 use crate::ticks::Ticks;
@@ -69,6 +70,7 @@ pub(crate) struct Rules {
     pub fees: Fees,
     pub data_cell_fee: Decimal,
     pub position: Option<PositionRules>,
+    pub contract: Option<ContractRules>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -93,6 +95,8 @@ impl Rules {
         let name = |key, name: &Option<String>| {
             name.as_deref().map_or(Ok(()), check_name).map(|()| name.clone()).map_err(RuleError::at(key))
         };
+        let fees = fees(given, &grid)?;
+        let contract = ContractRules::resolve(given, &grid, fees.decimals)?;
         let rules = Self {
             market: name("market", &given.market)?.unwrap_or_else(|| super::BASE.to_owned()),
             currency: name("currency", &given.currency)?,
@@ -146,8 +150,12 @@ impl Rules {
                 minutes,
             )?,
             funding: funding(given, &grid)?,
-            settlement_time: given.settlement_time.unwrap_or(TimeOfDay::END),
-            fees: fees(given, &grid)?,
+            // Any time before the close means the close.
+            settlement_time: given
+                .settlement_time
+                .unwrap_or(contract.as_ref().map_or(TimeOfDay::END, |_| TimeOfDay::START)),
+            fees,
+            contract,
             data_cell_fee: (given.data_cell_fee.unwrap_or_default().within(
                 0,
                 MAX_DATA_CELL_FEE,
@@ -166,16 +174,16 @@ impl Rules {
 
     /// Whether orders accepted under `other` mean the same, and block the same, under these rules.
     pub fn reads_orders_like(&self, other: &Self) -> bool {
-        (self.grid, &self.funding, &self.fees, self.position.is_some())
-            == (other.grid, &other.funding, &other.fees, other.position.is_some())
+        (self.grid, &self.funding, &self.fees, self.position.is_some(), self.contract.is_some())
+            == (other.grid, &other.funding, &other.fees, other.position.is_some(), other.contract.is_some())
     }
 }
 
-fn required<T>(key: &'static str, value: Option<T>) -> Result<T, RuleError> {
+pub(crate) fn required<T>(key: &'static str, value: Option<T>) -> Result<T, RuleError> {
     value.ok_or_else(|| RuleError::at(key)("needs a value".to_owned()))
 }
 
-fn optional<T, U>(
+pub(crate) fn optional<T, U>(
     key: &'static str,
     value: Option<OrNone<T>>,
     check: impl Fn(T) -> Result<U, String>,
@@ -195,7 +203,7 @@ pub(crate) fn minutes(count: u16) -> Result<u16, String> {
     }
 }
 
-fn percent(max: u32) -> impl Fn(Number) -> Result<Decimal, String> {
+pub(crate) fn percent(max: u32) -> impl Fn(Number) -> Result<Decimal, String> {
     move |number| number.within(0, max, MAX_PERCENT_DECIMALS)
 }
 
@@ -204,7 +212,14 @@ fn grid(given: &Parameters) -> Result<Grid, RuleError> {
         let step = required(key, value)?.within(Decimal::new(1, MAX_DECIMALS), 1_000_000_000, MAX_DECIMALS);
         step.map_err(RuleError::at(key))
     };
-    Ok(Grid { tick: step("tick", given.tick)?, lot: step("lot", given.lot)? })
+    let size =
+        given.contract.map(|_| required("contract_size", given.contract_size)).transpose()?.unwrap_or(1);
+    if !(1..=MAX_CONTRACT_SIZE).contains(&size) {
+        return Err(RuleError::at("contract_size")(format!(
+            "{size} is not between 1 and {MAX_CONTRACT_SIZE}"
+        )));
+    }
+    Ok(Grid { tick: step("tick", given.tick)?, lot: step("lot", given.lot)?, size })
 }
 
 fn band(given: &Parameters) -> Result<Option<BandWidth>, RuleError> {

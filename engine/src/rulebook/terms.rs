@@ -92,8 +92,13 @@ impl Terms {
 
     /// The first date on which hours announced today may change.
     pub fn notice_ends(&self, today: Date, calendar: &Calendar) -> Date {
+        self.working_day_after(today, self.rules.notice_working_days, calendar)
+    }
+
+    /// The `count`th working day after `today`; with a count of zero, today.
+    pub fn working_day_after(&self, today: Date, count: u8, calendar: &Calendar) -> Date {
         let later = std::iter::successors(today.tomorrow().ok(), |date| date.tomorrow().ok());
         let working_days = later.filter(|&date| self.hours_on(date, calendar).is_some());
-        working_days.take(self.rules.notice_working_days.into()).last().unwrap_or(today)
+        working_days.take(count.into()).last().unwrap_or(today)
     }
 }

@@ -21,10 +21,15 @@ pub struct Day(pub Date);
 impl Day {
     /// As `1405/09/29`.
     pub fn solar_hijri(self) -> String {
+        let (year, month, day) = self.solar_hijri_parts();
+        format!("{year}/{month:02}/{day:02}")
+    }
+
+    pub(crate) fn solar_hijri_parts(self) -> (i32, u8, u8) {
         let iso =
             icu_calendar::Date::try_new_iso(self.0.year().into(), self.0.month() as u8, self.0.day() as u8);
         let date = iso.expect("both libraries agree on which dates exist").to_calendar(Persian);
-        format!("{}/{:02}/{:02}", date.era_year().year, date.month().ordinal, date.day_of_month().0)
+        (date.era_year().year, date.month().ordinal, date.day_of_month().0)
     }
 }
 

@@ -15,7 +15,12 @@ pub struct TimeOfDay {
 }
 
 impl TimeOfDay {
+    pub(crate) const START: Self = Self { seconds: 0 };
     pub(crate) const END: Self = Self { seconds: 24 * 3600 };
+
+    pub(crate) fn after(self, minutes: u16) -> Self {
+        Self { seconds: self.seconds + 60 * u32::from(minutes) }.min(Self::END)
+    }
 }
 
 impl FromStr for TimeOfDay {

@@ -8,7 +8,12 @@ use crate::harness::*;
 #[test]
 fn every_built_in_rulebook_is_valid() {
     for name in rulebook::built_in_names() {
-        assert_eq!(listing("X", name, Some("1000"), "").check(), Ok(()), "{name}");
+        let listing = match name {
+            "pistachio-futures" => crate::clearing::future("PSDY05", ""),
+            "saffron-options" => crate::clearing::option("SFDY05C42", ""),
+            _ => listing("X", name, Some("1000"), ""),
+        };
+        assert_eq!(listing.check(), Ok(()), "{name}");
     }
 }
 

@@ -112,7 +112,7 @@ impl Market {
     }
 
     /// Runs `A buy 300 USD @ 600000`, `A replace 1 400 @ 600010`, `A cancel 1` or `A cancel all [buy]`.
-    /// [`ticket`] says what may follow the `@`.
+    /// [`ticket`] says what may follow the `@`. In a contract, A's account is `a` unless it says.
     pub fn run(&mut self, line: &str) -> Vec<String> {
         let words: Vec<&str> = line.split(' ').collect();
         let broker = self.exchange.broker_id(words[0]).unwrap();
@@ -132,18 +132,19 @@ impl Market {
                 request: 0,
                 ticket: &ticket(quantity, terms),
             }),
-            [buy_or_sell, quantity, symbol, "@", ref terms @ ..] => self.apply(Command::Place(&NewOrder {
-                broker,
-                instrument: self.exchange.instrument_id(symbol).unwrap(),
-                origin: Origin { channel, request: 0 },
-                side: side(buy_or_sell),
-                account: terms
-                    .iter()
-                    .find_map(|term| term.strip_prefix("for="))
-                    .unwrap_or_default()
-                    .as_bytes(),
-                ticket: ticket(quantity, terms),
-            })),
+            [buy_or_sell, quantity, symbol, "@", ref terms @ ..] => {
+                let instrument = self.exchange.instrument_id(symbol).unwrap();
+                let own = self.exchange.contract_view(instrument).map(|_| words[0].to_lowercase());
+                let account = terms.iter().find_map(|term| term.strip_prefix("for=")).or(own.as_deref());
+                self.apply(Command::Place(&NewOrder {
+                    broker,
+                    instrument,
+                    origin: Origin { channel, request: 0 },
+                    side: side(buy_or_sell),
+                    account: account.unwrap_or_default().as_bytes(),
+                    ticket: ticket(quantity, terms),
+                }))
+            }
             _ => panic!("cannot read {line:?}"),
         }
     }
@@ -275,6 +276,24 @@ impl Market {
                     self.exchange.broker_name(*broker),
                     symbol(*instrument)
                 )
+            }
+            Event::MarginCall { account, call } => {
+                let name = self.exchange.account_name(*account);
+                match call {
+                    Some(call) if call.overdue => format!("call {name} {} overdue", call.amount),
+                    Some(call) => {
+                        let due = self.exchange.time_zone().to_datetime(call.due).strftime("%F %R");
+                        format!("call {name} {} by {due}", call.amount)
+                    }
+                    None => format!("call {name} met"),
+                }
+            }
+            Event::Assigned { account, instrument } => {
+                let short = -self.exchange.holding(*account, *instrument).unwrap().net;
+                format!("assigned {} {short}", self.exchange.account_name(*account))
+            }
+            Event::PositionReviewed { account, .. } => {
+                format!("reviewed {}", self.exchange.account_name(*account))
             }
             Event::DayEnded(date) => format!("end of {date}"),
             Event::Announced(_, announcement) => announcement.to_string(),

@@ -6,6 +6,7 @@ use axum::extract::rejection::BytesRejection;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::routing::{MethodRouter, post};
+use engine::rulebook::Number;
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -40,6 +41,17 @@ pub(super) fn routes(day_files: DayFiles) -> Router<Handle> {
         .route("/brokers/{broker}/limits", operation("set_limits"))
         .route("/brokers/{broker}/suspend", operation("suspend"))
         .route("/brokers/{broker}/reinstate", operation("reinstate"))
+        .route("/accounts", operation("open_account"))
+        .route("/accounts/{account}/terms", operation("set_account"))
+        .route("/accounts/{account}/deposits", operation("credit_account"))
+        .route("/accounts/{account}/withdrawals", operation("debit_account"))
+        .route("/accounts/{account}/receipts", operation("take_receipt"))
+        .route("/accounts/{account}/payments", operation("take_payment"))
+        .route("/accounts/{account}/liquidate", post(liquidate))
+        .route("/listings", operation("list_contract"))
+        .route("/spot-prices", operation("set_spot_price"))
+        .route("/instruments/{symbol}/delist", operation("delist"))
+        .route("/instruments/{symbol}/settlement-price", operation("set_settlement_price"))
         .route("/sessions/{comp_id}/disconnect", session_action("disconnect"))
         .route("/sessions/{comp_id}/disable", session_action("disable"))
         .route("/sessions/{comp_id}/enable", session_action("enable"))
@@ -51,7 +63,7 @@ fn operation(name: &'static str) -> MethodRouter<Handle> {
     post(async move |State(venue): State<Handle>, Path(path): Path<Vec<(String, String)>>, body: Body| {
         let mut fields = object(body)?;
         for (key, text) in path {
-            let id = text.parse::<u64>().ok().filter(|_| key != "broker");
+            let id = text.parse::<u64>().ok().filter(|_| ["order", "trade"].contains(&key.as_str()));
             fields.insert(key, id.map_or(Value::from(text), Value::from));
         }
         control(&venue, Control::Operate { operator: OPERATOR.to_owned(), operation: variant(name, fields)? })
@@ -81,6 +93,28 @@ async fn move_clock(State(venue): State<Handle>, body: Body) -> Answer {
     }
     let Move { time } = parse(object(body)?.into(), 0)?;
     ask(&venue, move |sequencer| sequencer.move_clock(time).map(|()| reads::clock(sequencer))).await
+}
+
+/// Answers with the account, because the market may not have taken all of its positions.
+async fn liquidate(State(venue): State<Handle>, Path(account): Path<String>, body: Body) -> Answer {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Limit {
+        symbol: Option<String>,
+        price: Option<Number>,
+    }
+    let Limit { symbol, price } = parse(object(body)?.into(), 0)?;
+    ask(&venue, move |sequencer| {
+        sequencer.control(Control::Liquidate {
+            operator: OPERATOR.to_owned(),
+            account: account.clone(),
+            symbol,
+            price,
+        })?;
+        let exchange = sequencer.venue().exchange();
+        Ok(exchange.account_view(exchange.account_id(&account)?))
+    })
+    .await
 }
 
 async fn snapshot(State(venue): State<Handle>) -> Answer {

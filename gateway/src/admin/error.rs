@@ -34,6 +34,7 @@ impl From<Refusal> for ApiError {
             | Code::UnknownOrder
             | Code::UnknownTrade
             | Code::UnknownBroker
+            | Code::UnknownAccount
             | Code::UnknownSession => StatusCode::NOT_FOUND,
             Code::InvalidValue | Code::MissingField => StatusCode::BAD_REQUEST,
             _ => StatusCode::CONFLICT,

@@ -5,7 +5,8 @@ use axum::extract::rejection::QueryRejection;
 use axum::extract::{Path, Query, State};
 use axum::routing::{MethodRouter, get};
 use engine::time::Day;
-use engine::{Exchange, OrderId, Refusal, Side, TradeId};
+use engine::view::Standing;
+use engine::{BrokerId, Exchange, InstrumentId, OrderId, Refusal, Side, TradeId};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -35,6 +36,16 @@ pub(super) fn routes() -> Router<Handle> {
         .route("/instruments/{symbol}/book", read_named(book))
         .route("/brokers", read(brokers))
         .route("/brokers/{id}", read_named(|exchange, id| Ok(exchange.broker_view(exchange.broker_id(id)?))))
+        .route("/accounts", read_page(|exchange, filter| accounts(exchange, filter, |_| true)))
+        .route(
+            "/margin-calls",
+            read_page(|exchange, filter| accounts(exchange, filter, |each| each.margin_call.is_some())),
+        )
+        .route(
+            "/accounts/{account}",
+            read_named(|exchange, name| Ok(exchange.account_view(exchange.account_id(name)?))),
+        )
+        .route("/accounts/{account}/statement", get(statement))
         .route("/orders", read_page(orders))
         .route("/trades", read_page(trades))
 }
@@ -142,13 +153,57 @@ impl<T> Page<T> {
 }
 
 impl Filter {
-    fn matcher(&self, exchange: &Exchange) -> Result<impl Fn(&engine::Order) -> bool + use<>, Refusal> {
+    fn resolve(&self, exchange: &Exchange) -> Result<(Option<InstrumentId>, Option<BrokerId>), Refusal> {
         let instrument = self.symbol.as_ref().map(|symbol| exchange.instrument_id(symbol)).transpose()?;
-        let broker = self.broker.as_ref().map(|broker| exchange.broker_id(broker)).transpose()?;
+        Ok((instrument, self.broker.as_ref().map(|broker| exchange.broker_id(broker)).transpose()?))
+    }
+
+    fn matcher(&self, exchange: &Exchange) -> Result<impl Fn(&engine::Order) -> bool + use<>, Refusal> {
+        let (instrument, broker) = self.resolve(exchange)?;
         Ok(move |order: &engine::Order| {
             instrument.is_none_or(|id| order.instrument == id) && broker.is_none_or(|id| order.broker == id)
         })
     }
+}
+
+/// With a symbol, those that have a holding in it.
+fn accounts(
+    exchange: &Exchange,
+    filter: &Filter,
+    wanted: fn(&Standing) -> bool,
+) -> Result<Page<Value>, Refusal> {
+    let (instrument, broker) = filter.resolve(exchange)?;
+    let numbered = (1..).zip(exchange.accounts()).skip(filter.after as usize);
+    Ok(Page::of(numbered.map(|(number, id)| {
+        let is_among = broker.is_none_or(|broker| exchange.broker_of(id) == broker)
+            && instrument.is_none_or(|instrument| exchange.holding(id, instrument).is_some());
+        let item = is_among.then(|| exchange.standing(id)).filter(wanted).map(|standing| {
+            let mut item = json!(standing);
+            (item["id"], item["broker"]) =
+                (exchange.account_name(id).into(), exchange.broker_name(exchange.broker_of(id)).into());
+            item
+        });
+        (number, item)
+    })))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Earlier {
+    earlier: Option<u32>,
+}
+
+async fn statement(
+    State(venue): State<Handle>,
+    Path(name): Path<String>,
+    page: Result<Query<Earlier>, QueryRejection>,
+) -> Answer {
+    let Query(Earlier { earlier }) = page.map_err(|rejection| ApiError::invalid(rejection.body_text()))?;
+    ask(&venue, move |sequencer| {
+        let exchange = sequencer.venue().exchange();
+        Ok(exchange.statement(exchange.account_id(&name)?, earlier, ADMIN_PAGE_ROWS))
+    })
+    .await
 }
 
 fn orders(exchange: &Exchange, filter: &Filter) -> Result<Page<engine::view::OrderView>, Refusal> {

@@ -96,6 +96,12 @@ fn market_warnings(market: &Setup) -> Vec<String> {
     if let Some(&last) = market.holidays.last().filter(|last| observes_holidays && last.year() <= this_year) {
         warnings.push(format!("the holiday list ends on {}: add the days after it", Day(last)));
     }
+    for listing in &market.instruments {
+        let symbol = &listing.symbol;
+        warnings.extend(
+            listing.expected_stem().map(|stem| format!("{symbol}'s last_day is in the month of {stem}")),
+        );
+    }
     let traded: BTreeSet<&String> = market
         .instruments
         .iter()

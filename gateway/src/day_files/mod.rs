@@ -1,5 +1,6 @@
 //! The end-of-day files: a folder of CSV for each day.
 
+mod accounts;
 mod sheet;
 mod tables;
 

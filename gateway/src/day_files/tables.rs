@@ -10,10 +10,11 @@ use engine::view::PositionView;
 use engine::{BrokerId, InstrumentId, Side, TradeStatus};
 use rust_decimal::Decimal;
 
+use super::accounts;
 use super::sheet::{Cell, Sheet};
 use crate::venue::DayRecord;
 
-type Rows<'a> = Box<dyn Iterator<Item = Vec<Cell>> + 'a>;
+pub(super) type Rows<'a> = Box<dyn Iterator<Item = Vec<Cell>> + 'a>;
 
 /// One broker's trades in one instrument, without the busted ones.
 #[derive(Default)]
@@ -42,12 +43,13 @@ pub(super) fn write_all(folder: &Path, day: &DayRecord) -> io::Result<()> {
         ("positions.csv", "broker asset opening bought sold net sana_sales closing", positions(day, &totals)),
         (
             "prices.csv",
-            "symbol market reference lower_limit upper_limit open high low last vwap closing volume value",
+            "symbol market reference lower_limit upper_limit open high low last vwap closing volume value \
+             spot open_interest initial_margin",
             prices(day),
         ),
         ("data-bills.csv", "subscriber symbol cells fee_per_cell amount", data_bills(day)),
     ];
-    files.into_iter().try_for_each(|(name, columns, mut rows)| {
+    files.into_iter().chain(accounts::files(day)).try_for_each(|(name, columns, mut rows)| {
         Sheet::write(folder, name, &format!("date solar_hijri {columns}"), |sheet| {
             rows.try_for_each(|row| {
                 sheet.row([Cell::of(date), Cell::of(&solar_hijri)].into_iter().chain(row))
@@ -56,7 +58,7 @@ pub(super) fn write_all(folder: &Path, day: &DayRecord) -> io::Result<()> {
     })
 }
 
-fn number(value: Decimal) -> Cell {
+pub(super) fn number(value: Decimal) -> Cell {
     Cell::of(Number(value))
 }
 
@@ -154,6 +156,9 @@ fn prices(day: &DayRecord) -> Rows<'_> {
             view.closing_price,
             Some(view.volume),
             Some(view.value),
+            view.contract.as_ref().and_then(|contract| contract.spot_price),
+            view.open_interest,
+            view.initial_margin,
         ];
         [&view.symbol, &view.market].map(Cell::text).into_iter().chain(figures.map(Cell::optional)).collect()
     }))

@@ -29,6 +29,7 @@ pub struct Broker {
     pub comp_id: String,
     /// Otherwise it only takes market data.
     pub trades: bool,
+    symbols: &'static [&'static str],
     state: State,
     /// Until a Logon with ResetSeqNumFlag is answered.
     pub must_reset: bool,
@@ -49,10 +50,11 @@ pub struct Broker {
 }
 
 impl Broker {
-    pub fn new(comp_id: String, trades: bool) -> Self {
+    pub fn new(comp_id: String, trades: bool, symbols: &'static [&'static str]) -> Self {
         Self {
             comp_id,
             trades,
+            symbols,
             state: State::Offline,
             must_reset: false,
             next_in: 1,
@@ -101,7 +103,8 @@ impl Broker {
     pub fn act(&mut self, random: &mut Rng) {
         self.requests += 1;
         let id = format!("{}-{}", self.comp_id, self.requests);
-        let symbol = ["USD", "USD", "X", "FOLD", "FOLD"][random.usize(..5)];
+        let symbol = self.symbols[random.usize(..self.symbols.len())];
+        let account = sample::CONTRACTS.contains(&symbol).then(|| self.comp_id.replace('S', "C"));
         let naming = |order: &Message| {
             let [original, symbol, side] = [11, 55, 54].map(|tag| order.get(tag).unwrap());
             format!("11={id}|41={original}|55={symbol}|54={side}")
@@ -119,8 +122,20 @@ impl Broker {
                 let price = order.get(44).map_or(String::new(), |_| format!("|44={}", sample::price(random)));
                 format!("35=G|{}|38={}{price}{kept}", naming(order), 100 * random.u32(2..12))
             }
+            (16..22, _) if let Some(account) = &account => {
+                let (side, quantity) = (random.u16(704..=705), 100 * random.u32(1..4));
+                let what = format!("1={account}|581=1|715=20261220|55={symbol}|60={TIME}");
+                return self.send(&match random.u8(..4) {
+                    0 => format!("35=AN|710={id}|724=0|{what}"),
+                    _ => format!("35=AL|710={id}|709=1|712=2|{what}|702=1|703=EX|{side}={quantity}"),
+                });
+            }
             _ => {
-                format!("35=D|11={id}|55={symbol}|54={}|{}", random.u8(1..=2), sample::terms(symbol, random))
+                let mut terms = sample::terms(symbol, random);
+                if let Some(account) = account {
+                    terms = format!("{}|1={account}", terms.trim_end_matches("|1=own"));
+                }
+                format!("35=D|11={id}|55={symbol}|54={}|{terms}", random.u8(1..=2))
             }
         };
         let request = format!("{request}|60={TIME}");

@@ -30,7 +30,7 @@ fn identity(report: &Message) -> String {
 }
 
 pub fn is_report(message: &Message) -> bool {
-    matches!(message.get(35), Some("8" | "9" | "r" | "AE" | "BA"))
+    matches!(message.get(35), Some("8" | "9" | "r" | "AE" | "AM" | "AP" | "AW" | "AX" | "BA"))
 }
 
 fn fingerprint(image: &Image) -> u32 {
@@ -53,6 +53,7 @@ impl Witness {
             }
         }
         self.feed.check(sequencer);
+        super::accounts::check(venue.exchange());
         for (asset, sums) in venue.exchange().trial_balance() {
             let parts =
                 [sums.available, sums.blocked, sums.receivable, sums.clearing, sums.fees, sums.outside];
@@ -85,6 +86,7 @@ impl Witness {
             self.check_delivery(broker, &sent, tally);
             if broker.trades {
                 check_wallet(&sent, venue, &format!("B{index}"));
+                super::accounts::check_positions(&sent, venue.exchange(), &format!("C{index}"));
             }
         }
 
@@ -101,6 +103,10 @@ impl Witness {
             ("expiries", "150=C|59=6"),
             ("mass cancels", "58=MASS_CANCEL*"),
             ("self-trades", "58=SELF_TRADE*"),
+            ("assignments", "35=AW"),
+            ("liquidations", "150=F|11=LIQUIDATION*"),
+            ("margin calls", "35=AX"),
+            ("positions settled", "35=AP|325=Y"),
             ("captured", "35=AE|325=Y"),
         ] {
             tally.add(kind, journalled.iter().filter(|report| report.has(fields)).count());
@@ -164,7 +170,7 @@ fn sent_messages(disk: &MemoryDisk) -> Vec<Message> {
 }
 
 /// Positive for a fill, negative for a bust.
-fn traded_quantity(report: &Message) -> i64 {
+pub fn traded_quantity(report: &Message) -> i64 {
     match report.get(150).filter(|_| report.has("35=8")) {
         Some("F") => report.number(32) as i64,
         Some("H") => -(report.number(32) as i64),

@@ -3,10 +3,12 @@
 //!
 //! `TALAR_SEEDS=0..10000 cargo test --release simulator` runs more seeds, or repeats one.
 
+mod accounts;
 mod broker;
 mod checks;
 mod feed;
 mod node;
+mod operator;
 mod world;
 
 use std::ops::Range;

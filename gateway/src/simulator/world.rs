@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp};
-use serde_json::json;
 use support::Message;
 
 use super::broker::Broker;
@@ -15,11 +14,14 @@ use crate::journal::{Durability, MemoryDisk, Position};
 use crate::recovery;
 use crate::sequencer::{LinkId, Now};
 use crate::session::Delivery;
-use crate::venue::{Config, Control, sample};
+use crate::venue::{Config, sample};
 
 const STEPS: usize = 2000;
 /// The last of them only subscribes.
 const BROKERS: usize = 4;
+
+/// A run keeps to a few symbols, so that it gets deep into their rules.
+const THEMES: [&[&str]; 2] = [&["USD", "USD", "X", "FOLD", "FOLD"], &sample::CONTRACTS];
 
 /// Mistakes that a driver could make, to show that the checks see them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +39,8 @@ pub enum Bug {
 pub struct Tally(BTreeMap<&'static str, usize>);
 
 impl Tally {
-    const KINDS: [&str; 14] = [
+    const KINDS: [&str; 18] = [
+        "assignments",
         "books checked",
         "busts",
         "captured",
@@ -46,7 +49,10 @@ impl Tally {
         "expiries",
         "fills",
         "from snapshots",
+        "liquidations",
+        "margin calls",
         "mass cancels",
+        "positions settled",
         "resent",
         "resets",
         "self-trades",
@@ -84,6 +90,7 @@ pub struct World {
     faults: bool,
     /// Half of all seeds never reset, so that nothing at all may be lost in them.
     resets: bool,
+    symbols: &'static [&'static str],
     config: Config,
     disk: MemoryDisk,
     now: Now,
@@ -99,7 +106,9 @@ pub struct World {
 impl World {
     pub fn new(seed: u64, bug: Option<Bug>) -> Self {
         let start: Timestamp = "2026-12-20T09:50:00+03:30".parse().unwrap();
+        let symbols = THEMES[seed as usize / 2 % THEMES.len()];
         Self {
+            symbols,
             random: Rng::with_seed(seed),
             bug,
             faults: true,
@@ -110,7 +119,7 @@ impl World {
             market: start,
             node: None,
             brokers: (0..BROKERS)
-                .map(|index| Broker::new(format!("S{index}"), index < BROKERS - 1))
+                .map(|index| Broker::new(format!("S{index}"), index < BROKERS - 1, symbols))
                 .collect(),
             cables: (0..BROKERS).map(|_| None).collect(),
             links: 0,
@@ -138,9 +147,9 @@ impl World {
             0..220 => self.broker_acts(broker),
             220..470 => self.carry_up(broker),
             470..750 => self.carry_down(broker),
-            750..850 => self.seal(),
-            850..950 => self.commit(),
-            950..965 => self.operate(),
+            750..845 => self.seal(),
+            845..940 => self.commit(),
+            940..965 => self.operate(),
             965..977 => self.move_clock(),
             977..985 if self.brokers[broker].is_online() => self.brokers[broker].nudge(),
             985..995 => self.cut(broker),
@@ -188,9 +197,10 @@ impl World {
     }
 
     fn move_clock(&mut self) {
-        let minutes = if self.resets && self.chance(8) { 24 * 60 } else { self.random.i64(0..30) };
-        let date =
-            |time: Timestamp| jiff::tz::offset(0).to_datetime(time + SignedDuration::from_mins(210)).date();
+        let local = |time: Timestamp| jiff::tz::offset(0).to_datetime(time + SignedDuration::from_mins(210));
+        let date = |time| local(time).date();
+        let to_morning = 60 * (24 + 10 - i64::from(local(self.market).hour()));
+        let minutes = if self.resets && self.chance(6) { to_morning } else { self.random.i64(0..30) };
         let to = self.market + SignedDuration::from_mins(minutes);
         if date(to) != date(self.market) {
             self.brokers.iter_mut().for_each(Broker::begin_day);
@@ -207,28 +217,7 @@ impl World {
 
     fn operate(&mut self) {
         let exchange = self.node.as_ref().unwrap().sequencer.venue().exchange();
-        let trade = self
-            .random
-            .choice(exchange.trades_after(engine::TradeId(0)).map(|trade| trade.id).collect::<Vec<_>>());
-        let order = self.random.choice(exchange.live_orders().map(|order| order.id).collect::<Vec<_>>());
-        let symbol = ["USD", "FOLD"][self.random.usize(..2)];
-        let operation = match self.random.u8(..20) {
-            0..6 => {
-                json!({ "bust_trade": { "trade": trade.map_or(0, |id| id.0), "reason": "system-fault" } })
-            }
-            6..8 => {
-                json!({ "delete_order": { "order": order.map_or(0, |id| id.0), "reason": "broker-error" } })
-            }
-            8..10 => json!({ "halt": { "symbols": [symbol], "reason": "simulated" } }),
-            10 => json!({ "suspend": { "broker": "B1" } }),
-            11..14 => json!({ "reinstate": { "broker": "B1" } }),
-            14 => json!({ "resume": { "symbols": ["FOLD"], "band_percent": 10 } }),
-            _ => json!({ "resume": { "symbols": ["USD", "FOLD"] } }),
-        };
-        let control = Control::Operate {
-            operator: "simulator".to_owned(),
-            operation: serde_json::from_value(operation).unwrap(),
-        };
+        let control = super::operator::act(exchange, self.symbols, &mut self.random);
         // Refusals are part of the game.
         let _ = self.node().sequencer.control(control);
     }
@@ -238,7 +227,7 @@ impl World {
             self.brokers[index].must_reset |= self.resets && self.random.u8(..4) == 0;
             self.connect(index);
         } else if self.brokers[index].is_online() {
-            self.brokers[index].act(&mut self.random);
+            (0..self.random.u8(1..4)).for_each(|_| self.brokers[index].act(&mut self.random));
         }
     }
 

@@ -1,21 +1,47 @@
 //! CollateralInquiry (BB): a broker's wallet, or the cash of one of its accounts.
 
-use engine::{BrokerId, Code, Refusal, refuse};
-use fix_spec::{Message, MsgType, Text, tag};
+use engine::view::Standing;
+use engine::{BrokerId, CASH, Code, Refusal, refuse};
+use fix_spec::{Encoder, Message, MsgType, Text, tag};
 use rust_decimal::Decimal;
 
-use super::decode::{self, Interest, quote};
+use super::decode::{self, Interest};
 use super::{Venue, rejects};
 use crate::session::{Output, Route, SessionId};
 
 /// CollStatus (910).
 const ASSIGNED: u8 = b'3';
 
-struct Holding {
+/// One asset of a wallet.
+pub(super) struct Holding {
     asset: String,
     available: Decimal,
     blocked: Decimal,
-    receivable: Decimal,
+    /// Negative if its owner owes it.
+    outstanding: Decimal,
+}
+
+impl Holding {
+    pub fn of_account(standing: &Standing) -> Self {
+        let outstanding =
+            standing.margin_call.map_or(Decimal::ZERO, |_| standing.cash.0 - standing.required_margin.0);
+        Self {
+            asset: CASH.to_owned(),
+            available: standing.available.0,
+            blocked: standing.blocked.0,
+            outstanding,
+        }
+    }
+
+    /// What every CollateralReport (BA) has.
+    pub fn write<'e, 'b>(&self, body: &'e mut Encoder<'b>, number: u64) -> &'e mut Encoder<'b> {
+        body.field(tag::COLL_RPT_ID, number)
+            .field(tag::COLL_STATUS, ASSIGNED)
+            .field(tag::CURRENCY, self.asset.as_str())
+            .field(tag::MARGIN_EXCESS, self.available)
+            .field(tag::TOTAL_NET_VALUE, self.available + self.blocked)
+            .field(tag::CASH_OUTSTANDING, self.outstanding)
+    }
 }
 
 impl Venue {
@@ -34,16 +60,12 @@ impl Venue {
         for (index, holding) in (1..).zip(&holdings) {
             let number = self.take_exec_id();
             self.send(id, MsgType::CollateralReport, Route::ReplyTo(request), out, |body| {
-                body.field(tag::COLL_RPT_ID, number)
+                holding
+                    .write(body, number)
                     .optional(tag::COLL_INQUIRY_ID, request.get(tag::COLL_INQUIRY_ID))
-                    .field(tag::COLL_STATUS, ASSIGNED)
                     .field(tag::TOT_NUM_REPORTS, holdings.len())
                     .field(tag::LAST_RPT_REQUESTED, index == holdings.len())
                     .optional(tag::ACCOUNT, request.get(tag::ACCOUNT))
-                    .field(tag::CURRENCY, holding.asset.as_str())
-                    .field(tag::MARGIN_EXCESS, holding.available)
-                    .field(tag::TOTAL_NET_VALUE, holding.available + holding.blocked)
-                    .field(tag::CASH_OUTSTANDING, holding.receivable)
             });
         }
     }
@@ -60,23 +82,19 @@ impl Venue {
         }
         let allowance = &mut self.seats[id.index()].allowance;
         allowance.check(self.post.wall())?;
-        let view = self.exchange.broker_view(broker);
-        allowance.spend_on_search(view.accounts.len());
-
-        let mut holdings = match request.get(tag::ACCOUNT) {
-            Some(name) => {
-                let Some(account) = str::from_utf8(name).ok().and_then(|name| view.accounts.get(name)) else {
-                    refuse!(UnknownAccount, "{} has no account {}", view.id, quote(name));
-                };
-                let (asset, available) = (engine::CASH.to_owned(), account.cash.0);
-                vec![Holding { asset, available, blocked: Decimal::ZERO, receivable: Decimal::ZERO }]
+        let mut holdings = match decode::id(request, tag::ACCOUNT)? {
+            [] => {
+                let view = self.exchange.broker_view_alone(broker);
+                Vec::from_iter(view.wallet.into_iter().map(|(asset, balance)| Holding {
+                    available: balance.available.0,
+                    blocked: balance.blocked.0,
+                    outstanding: view.receivable[&asset].0,
+                    asset,
+                }))
             }
-            None => Vec::from_iter(view.wallet.into_iter().map(|(asset, balance)| Holding {
-                available: balance.available.0,
-                blocked: balance.blocked.0,
-                receivable: view.receivable[&asset].0,
-                asset,
-            })),
+            name => {
+                vec![Holding::of_account(&self.exchange.standing(self.exchange.account_of(broker, name)?))]
+            }
         };
         holdings.retain(|each| request.get(tag::CURRENCY).is_none_or(|asset| asset == each.asset.as_bytes()));
         allowance.spend_on_reports(holdings.len()).map(|()| holdings)

@@ -27,6 +27,10 @@ impl Venue {
                 self.command(Command::Operate(operation), out)?;
                 tracing::info!(operator, ?operation, "carried out an operation");
             }
+            Control::Liquidate { operator, account, symbol, price } => {
+                self.liquidate(account, symbol.as_deref(), *price, out)?;
+                tracing::info!(operator, account, symbol, "liquidated an account");
+            }
             Control::Manage { operator, session, action } => {
                 self.manage(session, *action, out)?;
                 tracing::info!(operator, session, ?action, "managed a session");
@@ -146,9 +150,13 @@ impl Venue {
     pub(super) fn index_seats(&mut self) {
         self.index_captors();
         self.drop_copies.clear();
+        self.members.clear();
         for Seat { session, broker, configured, .. } in &self.seats {
             self.by_comp_id.insert(session.settings.comp_id.clone().into_bytes(), session.id);
-            if let Some(broker) = broker.filter(|_| *configured && session.settings.role == Role::DropCopy) {
+            let role = session.settings.role;
+            let Some(broker) = broker.filter(|_| *configured && role != Role::MarketData) else { continue };
+            self.members.entry(broker).or_default().push(session.id);
+            if role == Role::DropCopy {
                 self.drop_copies.entry(broker).or_default().push(session.id);
             }
         }

@@ -13,10 +13,8 @@ use super::codes::{Coded, NO_SYMBOL};
 use crate::limits::MAX_ID_BYTES;
 
 /// Fields that change how an order trades. Ignoring one would trade what the broker did not mean.
-const UNSUPPORTED_INSTRUCTIONS: [Tag; 13] = [
+const UNSUPPORTED_INSTRUCTIONS: [Tag; 11] = [
     tag::SETTL_DATE,
-    tag::MATURITY_MONTH_YEAR,
-    tag::STRIKE_PRICE,
     tag::TRADING_SESSION_ID,
     tag::PEG_MOVE_TYPE,
     tag::DISCRETION_OFFSET_VALUE,
@@ -144,6 +142,29 @@ pub(super) fn ticket(message: &Message) -> Result<Ticket, Refusal> {
         post_only: message.get(tag::EXEC_INST).is_some_and(|given| given.contains(&POST_ONLY)),
         expiry: expiry(message)?,
     })
+}
+
+/// The symbol alone names a contract. A maturity or a strike beside it must be that contract's.
+#[inline]
+pub(super) fn check_contract_fields(
+    message: &Message,
+    id: InstrumentId,
+    exchange: &Exchange,
+) -> Result<(), Refusal> {
+    for tag in [tag::MATURITY_MONTH_YEAR, tag::STRIKE_PRICE] {
+        let Some(given) = message.get(tag) else { continue };
+        let Some(contract) = exchange.contract_view(id) else {
+            refuse!(Unsupported, "{tag} is not supported")
+        };
+        let agrees = match tag {
+            tag::STRIKE_PRICE => value::decimal(given) == Some(contract.strike.unwrap_or_default().0),
+            _ => contract.last_day.0.strftime("%Y%m%d").to_string().as_bytes().starts_with(given),
+        };
+        if !agrees {
+            refuse!(OrderMismatch, "{tag} {} is not that of {}", quote(given), exchange.symbol(id));
+        }
+    }
+    Ok(())
 }
 
 fn expiry(message: &Message) -> Result<Option<Expiry>, Refusal> {

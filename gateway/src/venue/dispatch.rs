@@ -37,16 +37,20 @@ impl Venue {
             (Some(Service::OrderStatus), Role::Trading, Some(broker)) => {
                 self.report_status(id, broker, message, out)
             }
+            (Some(Service::Notice), Role::Trading, Some(broker)) => {
+                self.take_notice(id, broker, message, out)
+            }
             (Some(Service::BrokerRecords), Role::Trading | Role::DropCopy, Some(broker)) => match msg_type {
                 MsgType::OrderMassStatusRequest => self.mass_status(id, broker, message, out),
                 MsgType::TradeCaptureReportRequest => self.capture_trades(id, broker, message, out),
+                MsgType::RequestForPositions => self.report_positions(id, broker, message, out),
                 _ => self.report_collateral(id, broker, message, out),
             },
-            (Some(Service::OrderChange | Service::OrderStatus), ..) => self.forbid(
+            (Some(Service::OrderChange | Service::OrderStatus | Service::Notice), ..) => self.forbid(
                 id,
                 msg_type,
                 message,
-                &Code::NotAuthorized.because("only a trading session handles orders"),
+                &Code::NotAuthorized.because("only a trading session handles orders and notices"),
                 out,
             ),
             (Some(Service::BrokerRecords), ..) => {
@@ -80,6 +84,7 @@ impl Venue {
             MsgType::TradeCaptureReportRequest => {
                 self.acknowledge_trade_request(id, message, Err(refusal), out)
             }
+            MsgType::RequestForPositions => self.acknowledge_positions(id, message, Err(refusal), out),
             MsgType::CollateralInquiry => self.acknowledge_inquiry(id, message, Some(refusal), out),
             _ => self.reject_business(id, message, BusinessReason::NotAuthorized, refusal, out),
         }

@@ -47,6 +47,11 @@ impl Venue {
                     self.capture(trade, order, out);
                 }
             }
+            Event::MarginCall { account, call } => self.announce_margin_call(account, call, out),
+            Event::Assigned { account, instrument } => self.announce_assignment(account, instrument, out),
+            Event::PositionReviewed { account, instrument } => {
+                self.announce_position(account, instrument, out)
+            }
             Event::Announced(_, ref announcement) => self.send_news(announcement, out),
             Event::DayEnded(_) => self.end_day(),
             Event::DayStarted(date) => {

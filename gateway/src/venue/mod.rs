@@ -15,8 +15,11 @@ mod events;
 mod feed;
 mod image;
 mod input;
+mod margin;
 mod mass;
+mod notices;
 mod orders;
+mod positions;
 mod rejects;
 mod reports;
 mod requests;
@@ -31,7 +34,7 @@ use std::time::Duration;
 
 pub use days::DayRecord;
 pub use decode::quote;
-use engine::{BrokerId, Command, Event, Exchange, Refusal};
+use engine::{AccountId, BrokerId, Command, Event, Exchange, Refusal};
 use feed::Feed;
 pub use feed::Usage;
 use fix_spec::{Message, MsgType, Parser, UtcTimestamp};
@@ -57,6 +60,8 @@ pub struct Venue {
     // Derived from the above.
     by_comp_id: HashMap<Vec<u8>, SessionId>,
     drop_copies: BTreeMap<BrokerId, Vec<SessionId>>,
+    /// Each broker's trading and drop-copy sessions.
+    members: BTreeMap<BrokerId, Vec<SessionId>>,
     /// The sessions that subscribe to each broker's trades.
     captors: BTreeMap<BrokerId, Vec<SessionId>>,
     transact_time: UtcTimestamp,
@@ -104,6 +109,7 @@ impl Venue {
             next_exec_id: 1,
             by_comp_id: HashMap::new(),
             drop_copies: BTreeMap::new(),
+            members: BTreeMap::new(),
             captors: BTreeMap::new(),
             feed: Feed::default(),
             ended_days: Vec::new(),
@@ -179,6 +185,20 @@ impl Venue {
         body: impl Body,
     ) {
         self.seats[id.index()].session.send(&mut Wire { post: &mut self.post, out }, msg_type, route, body);
+    }
+
+    /// Sends a report on a client account to each of its broker's sessions that may read it.
+    fn tell_broker(
+        &mut self,
+        account: AccountId,
+        msg_type: MsgType,
+        out: &mut dyn Output,
+        body: impl Body + Copy,
+    ) {
+        let wire = &mut Wire { post: &mut self.post, out };
+        for id in self.members.get(&self.exchange.broker_of(account)).into_iter().flatten() {
+            self.seats[id.index()].session.send(wire, msg_type, Route::NONE, body);
+        }
     }
 
     /// Runs session logic, then whatever follows from a connection that it ended.

@@ -76,6 +76,7 @@ impl Venue {
         let account = decode::id(message, tag::ACCOUNT)?;
         let (instrument, side) = (decode::instrument(message, &self.exchange)?, decode::side(message)?);
         let ticket = decode::ticket(message)?;
+        decode::check_contract_fields(message, instrument, &self.exchange)?;
         self.check_account(broker, account)?;
         self.check_room()?;
 
@@ -113,6 +114,7 @@ impl Venue {
             Command::Cancel { broker, order: order.id, request }
         } else {
             ticket = decode::ticket(message)?;
+            decode::check_contract_fields(message, order.instrument, &self.exchange)?;
             if message.get(tag::ACCOUNT).is_some_and(|given| given != account) {
                 refuse!(OrderMismatch, "a replace cannot change {}", tag::ACCOUNT);
             }
@@ -194,7 +196,7 @@ impl Venue {
         Ok(())
     }
 
-    fn check_room(&self) -> Result<(), Refusal> {
+    pub(super) fn check_room(&self) -> Result<(), Refusal> {
         if self.requests.is_full() {
             refuse!(Capacity, "the venue has stored its limit of ClOrdIDs for today");
         }

@@ -30,7 +30,8 @@ pub(super) fn count(refusal: &Refusal) {
 }
 
 /// The field that names a request, for each kind that the venue takes.
-const REQUEST_IDS: [Tag; 9] = [
+const REQUEST_IDS: [Tag; 10] = [
+    tag::POS_REQ_ID,
     tag::MASS_STATUS_REQ_ID,
     tag::TRADE_REQUEST_ID,
     tag::COLL_INQUIRY_ID,
@@ -49,6 +50,8 @@ fn order_reason(code: Code) -> u32 {
         Code::MarketClosed | Code::Halted => 2,
         Code::OrderValue
         | Code::BrokerLimit
+        | Code::PositionLimit
+        | Code::MarginCall
         | Code::OpenPosition
         | Code::HoldingPeriod
         | Code::InsufficientFunds => 3,

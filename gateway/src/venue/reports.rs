@@ -196,6 +196,7 @@ impl ReportBody<'_> {
                 "OPEN_POSITION: after a bust, the limit has no room for this order"
             }
             CancelCause::ChannelClosed => "DISCONNECTED: cancelled when the session's connection ended",
+            CancelCause::MarginCall => "MARGIN_CALL: the account's margin call is overdue",
             CancelCause::Suspended => "SUSPENDED: the operator has suspended the broker",
             CancelCause::Halted => "HALTED: the operator emptied the book",
         };

@@ -13,8 +13,33 @@ closing_auction_minutes = 30
 self_trade_prevention = 'cancel-oldest'
 hours = [{ days = ['sat', 'sun', 'mon', 'tue', 'wed'], pre_opening = '09:00', open = '10:00', close = '13:00' }]";
 
-/// Broker `Bn` has session `Sn`, and the last session has no broker. The wallets are small enough
-/// to run dry.
+/// A future that ends on the fourth day and starts with too low a margin, and an option that ends on the first. Brokers earn nothing
+/// on them, so that a wallet follows from `fx` alone.
+pub const CONTRACTS: [&str; 2] = ["PSDY05", "SFAZ05C60"];
+const FUTURE: &str = "first_day = 2026-12-01
+last_day = 2026-12-23
+margin_price = 400_000
+margin_step = 10_000
+margin_delay_working_days = 1
+margin_call_minutes = 1
+maintenance_percent = 100
+tick = 10
+fees = { broker = 0 }
+delivery_fees = { broker = 0 }
+max_order_qty = 'none'
+position_limits = { natural = 5000 }";
+const OPTION: &str = "first_day = 2026-12-01
+last_day = 2026-12-20
+spot_price = 650_000
+contract_size = 1
+margin_step = 1000
+fees = { broker = 0 }
+delivery_fees = { broker = 0 }
+max_order_qty = 'none'
+position_limits = { natural = 5000 }";
+
+/// Broker `Bn` has session `Sn` and account `Cn`, and the last session has no broker. The wallets
+/// are small enough to run dry.
 pub fn config(brokers: usize) -> Config {
     let listing = |symbol, rulebook, overrides| {
         let overrides = toml::from_str(overrides).expect("valid parameters");
@@ -22,6 +47,8 @@ pub fn config(brokers: usize) -> Config {
         json!({ "symbol": symbol, "asset": symbol, "reference_price": 600_000, "parameters": parameters })
     };
     let broker = |index| json!({ "id": format!("B{index}"), "wallet": { "IRR": RIALS, "USD": DOLLARS } });
+    let account =
+        |index| json!({ "id": format!("C{index}"), "broker": format!("B{index}"), "cash": RIALS / 20 });
     let session = |index| {
         json!({
             "comp_id": format!("S{index}"), "broker": (index < brokers).then(|| format!("B{index}")),
@@ -30,9 +57,13 @@ pub fn config(brokers: usize) -> Config {
         })
     };
     let market = json!({
-        "time_zone": "Asia/Tehran", "holidays": [], "accounts": [],
+        "time_zone": "Asia/Tehran", "holidays": [],
+        "accounts": (0..brokers).map(account).collect::<Vec<_>>(),
         "brokers": (0..brokers).map(broker).collect::<Vec<_>>(),
-        "instruments": [listing("USD", "fx", ""), listing("X", "continuous", ""), listing("FOLD", "equity-tse", SHARE)],
+        "instruments": [
+            listing("USD", "fx", ""), listing("X", "continuous", ""), listing("FOLD", "equity-tse", SHARE),
+            listing(CONTRACTS[0], "pistachio-futures", FUTURE), listing(CONTRACTS[1], "saffron-options", OPTION),
+        ],
     });
     let sessions: Vec<_> = (0..=brokers).map(session).collect();
     serde_json::from_value(

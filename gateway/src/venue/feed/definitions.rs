@@ -2,8 +2,9 @@
 
 use std::fmt::Display;
 
+use engine::Right;
 use engine::view::Definition;
-use fix_spec::{Encoder, MsgType, tag};
+use fix_spec::{Encoder, MsgType, Text, tag};
 
 use super::mailer::{Address, Mailer};
 use crate::limits::MAX_SYMBOLS_A_REQUEST;
@@ -52,7 +53,22 @@ pub(super) fn write_ids<'e, 'b>(
 
 fn write<'e, 'b>(body: &'e mut Encoder<'b>, definition: &Definition) -> &'e mut Encoder<'b> {
     let attributes = attributes(definition);
-    body.field(tag::SYMBOL, definition.symbol.as_str()).field(tag::NO_INSTR_ATTRIB, attributes.len());
+    body.field(tag::SYMBOL, definition.symbol.as_str());
+    if let Some(contract) = &definition.contract {
+        // European, on a commodity, physically delivered, standardised.
+        let (classification, security_type) = match contract.right {
+            None => ("FCXPSX", "FUT"),
+            Some(Right::Call) => ("OCETPS", "OPT"),
+            Some(Right::Put) => ("OPETPS", "OPT"),
+        };
+        body.field(tag::CFI_CODE, classification)
+            .field(tag::SECURITY_TYPE, security_type)
+            .field(tag::MATURITY_MONTH_YEAR, Text(contract.last_day.0.strftime("%Y%m")))
+            .field(tag::MATURITY_DATE, contract.last_day.0)
+            .optional(tag::STRIKE_PRICE, contract.strike.map(|strike| strike.0))
+            .field(tag::CONTRACT_MULTIPLIER, contract.size.0);
+    }
+    body.field(tag::NO_INSTR_ATTRIB, attributes.len());
     for attribute in &attributes {
         body.field(tag::INSTR_ATTRIB_TYPE, TEXT).field(tag::INSTR_ATTRIB_VALUE, attribute.as_str());
     }
@@ -85,6 +101,24 @@ fn attributes(definition: &Definition) -> Vec<String> {
         ("self_trade_prevention", words(definition.self_trade_prevention)),
     ];
     let announced = definition.announced.iter().map(|notice| ("announced", notice.to_string()));
-    let given = named.into_iter().chain(announced).filter(|(_, value)| !value.is_empty());
+    let of_contract = definition.contract.iter().flat_map(|contract| {
+        let named = [
+            ("underlying", contract.underlying.clone()),
+            ("first_day", contract.first_day.0.to_string()),
+            ("initial_margin", words([contract.initial_margin])),
+            ("required_margin", words([contract.required_margin])),
+            ("maintenance_margin", words([contract.maintenance_margin])),
+            (
+                "coming_initial_margins",
+                words(
+                    contract.coming_initial_margins.iter().map(|(day, margin)| format!("{}:{margin}", day.0)),
+                ),
+            ),
+        ];
+        named
+            .into_iter()
+            .chain(contract.delivery_standard.iter().map(|line| ("delivery_standard", line.clone())))
+    });
+    let given = named.into_iter().chain(of_contract).chain(announced).filter(|(_, value)| !value.is_empty());
     given.map(|(name, value)| format!("{name}={value}")).collect()
 }

@@ -16,11 +16,13 @@ pub(super) fn of(view: &InstrumentView) -> Vec<Entry> {
     let value = |number: Option<Number>| number.map(|number| number.0);
     let priced = |kind, price| Some(Entry { kind, price: Some(value(price)?), ..Entry::default() });
     let sized = |kind, size| Some(Entry { kind, size: Some(value(size)?), ..Entry::default() });
-    let flag = view.closing_price_kind.map(|kind| match kind {
-        ClosingKind::Final => TODAYS,
-        ClosingKind::Previous => PREVIOUS,
-        ClosingKind::Interim => THEORETICAL,
-    });
+    let flag = |kind: Option<ClosingKind>| {
+        kind.map(|kind| match kind {
+            ClosingKind::Final => TODAYS,
+            ClosingKind::Previous => PREVIOUS,
+            ClosingKind::Interim => THEORETICAL,
+        })
+    };
     let indication = view.indicative.map(|indication| {
         let price = Entry {
             kind: if view.phase == Phase::PreClosing { kind::CLOSE } else { kind::OPEN },
@@ -45,11 +47,12 @@ pub(super) fn of(view: &InstrumentView) -> Vec<Entry> {
         priced(kind::TRADE, view.last).map(|last| Entry { size: value(view.last_quantity), ..last }),
         priced(kind::OPEN, view.open),
         priced(kind::CLOSE, view.closing_price).map(|close| Entry {
-            flag,
+            flag: flag(view.closing_price_kind),
             retail_ceiling: value(view.retail_ceiling),
             ..close
         }),
-        priced(kind::SETTLEMENT, view.settlement_price),
+        priced(kind::SETTLEMENT, view.settlement_price)
+            .map(|price| Entry { flag: flag(view.settlement_price_kind), ..price }),
         priced(kind::HIGH, view.high),
         priced(kind::LOW, view.low),
         priced(kind::VWAP, view.vwap),

@@ -57,7 +57,9 @@ impl Reference {
         match event {
             _ if self.is_empty() => {}
             Event::DayStarted(_) => self.stale.extend(exchange.listed()),
-            Event::PhaseChanged { .. } | Event::Announced(..) => self.stale.extend(event.instrument()),
+            Event::PhaseChanged { .. } | Event::ClosingPrice { .. } | Event::Announced(..) => {
+                self.stale.extend(event.instrument())
+            }
             _ => {}
         }
     }

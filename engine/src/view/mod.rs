@@ -1,7 +1,10 @@
 //! Read-only pictures of the exchange, in decimals and names. They serialise as the admin API's JSON.
 
+mod derivatives;
+
 use std::collections::BTreeMap;
 
+pub use derivatives::*;
 use jiff::Timestamp;
 use serde::Serialize;
 
@@ -9,8 +12,8 @@ use crate::book::Level;
 use crate::rulebook::{Number, SelfTrade, TickRow};
 use crate::time::DayHours;
 use crate::{
-    AccountClass, ClosingKind, Condition, Expiry, Notice, OrderId, OrderLimits, OrderStatus, OrderType,
-    Phase, Price, Qty, Side, TimeInForce, TradeId, TradeKind, TradeStatus,
+    ClosingKind, Condition, Expiry, Notice, OrderId, OrderLimits, OrderStatus, OrderType, Phase, Price, Qty,
+    Side, TimeInForce, TradeId, TradeKind, TradeStatus,
 };
 
 /// What anyone may know of an instrument.
@@ -35,8 +38,11 @@ pub struct InstrumentView {
     /// The highest price at which a broker may sell on to the public.
     pub retail_ceiling: Option<Number>,
     pub indicative: Option<Indication>,
-    /// Only derivatives have these three, and no rulebook lists any.
+    /// Only futures and options have these.
+    pub contract: Option<ContractView>,
+    /// The live one while today has trades and no close; otherwise the latest close's.
     pub settlement_price: Option<Number>,
+    pub settlement_price_kind: Option<ClosingKind>,
     pub initial_margin: Option<Number>,
     pub open_interest: Option<Number>,
     pub open: Option<Number>,
@@ -81,6 +87,7 @@ pub struct Definition {
     pub time_in_force: Vec<TimeInForce>,
     pub order_conditions: Vec<Condition>,
     pub self_trade_prevention: Option<SelfTrade>,
+    pub contract: Option<ContractView>,
     /// Changes of rules and hours that wait for their date.
     pub announced: Vec<Notice>,
 }
@@ -130,7 +137,7 @@ pub struct BrokerView {
     pub fee_discount_percent: Number,
     pub limits: OrderLimits,
     pub suspended: bool,
-    pub accounts: BTreeMap<String, AccountView>,
+    pub accounts: BTreeMap<String, Standing>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -153,12 +160,6 @@ pub struct PositionView {
     pub overdue: Number,
     /// What `carried` would be tomorrow if the day ended now.
     pub to_carry: Number,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-pub struct AccountView {
-    pub class: AccountClass,
-    pub cash: Number,
 }
 
 /// One asset across the whole ledger. The figures add up to zero.

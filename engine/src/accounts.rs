@@ -1,0 +1,185 @@
+//! Brokers' clients, and the entries of their statements.
+
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use crate::ids::{Names, WalletId};
+use crate::rulebook::Number;
+use crate::words::words;
+use crate::{AccountClass, AccountId, BrokerId, InstrumentId, TradeId};
+
+/// Stored by field name.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Client {
+    pub broker: BrokerId,
+    pub class: AccountClass,
+    /// False once a setup leaves it out. Its cash stays on the books.
+    pub listed: bool,
+    pub wallet: WalletId,
+    /// What setups have deposited so far.
+    pub opening: Decimal,
+    #[serde(default)]
+    pub raised_limits: bool,
+    /// Its class and whether its limits are raised, as the latest setup gave them. None if no setup has it.
+    #[serde(default = "in_a_setup")]
+    pub listed_terms: Option<(AccountClass, bool)>,
+    /// Running sums over its holdings, so that no check has to visit them.
+    #[serde(default)]
+    pub required: Decimal,
+    #[serde(default)]
+    pub maintenance: Decimal,
+    #[serde(default)]
+    pub call: Option<MarginCall>,
+    /// The row of its latest statement entry today.
+    #[serde(default)]
+    pub last_entry: Option<u32>,
+}
+
+fn in_a_setup() -> Option<(AccountClass, bool)> {
+    Some((AccountClass::Natural, false))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct MarginCall {
+    /// What was missing from the required margin at the latest close.
+    pub amount: Number,
+    pub due: Timestamp,
+    pub overdue: bool,
+}
+
+/// An account's id follows from the order of their wallets, and so is not stored.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "BTreeMap<String, Client>", into = "BTreeMap<String, Client>")]
+pub(crate) struct Accounts {
+    /// Shared, because a snapshot would otherwise copy every name.
+    names: Arc<Names>,
+    clients: Vec<Client>,
+}
+
+impl Accounts {
+    pub fn find(&self, name: &str) -> Option<AccountId> {
+        self.names.find(name).map(AccountId::at)
+    }
+
+    pub fn name(&self, id: AccountId) -> &str {
+        self.names.name(id.index())
+    }
+
+    pub fn len(&self) -> usize {
+        self.clients.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = AccountId> + use<> {
+        (0..self.clients.len()).map(AccountId::at)
+    }
+
+    /// The name must be new, and the wallet the newest.
+    pub fn open(&mut self, name: &str, broker: BrokerId, wallet: WalletId) -> AccountId {
+        self.clients.push(Client {
+            broker,
+            class: AccountClass::Natural,
+            listed: true,
+            wallet,
+            opening: Decimal::ZERO,
+            raised_limits: false,
+            listed_terms: None,
+            required: Decimal::ZERO,
+            maintenance: Decimal::ZERO,
+            call: None,
+            last_entry: None,
+        });
+        AccountId::at(Arc::make_mut(&mut self.names).intern(name))
+    }
+}
+
+impl Index<AccountId> for Accounts {
+    type Output = Client;
+
+    fn index(&self, id: AccountId) -> &Client {
+        &self.clients[id.index()]
+    }
+}
+
+impl IndexMut<AccountId> for Accounts {
+    fn index_mut(&mut self, id: AccountId) -> &mut Client {
+        &mut self.clients[id.index()]
+    }
+}
+
+impl From<BTreeMap<String, Client>> for Accounts {
+    fn from(stored: BTreeMap<String, Client>) -> Self {
+        let mut stored = Vec::from_iter(stored);
+        stored.sort_unstable_by_key(|(_, client)| client.wallet);
+        let (names, clients): (Vec<String>, _) = stored.into_iter().unzip();
+        Self { names: Arc::new(names.into()), clients }
+    }
+}
+
+impl From<Accounts> for BTreeMap<String, Client> {
+    fn from(accounts: Accounts) -> Self {
+        accounts.ids().map(|id| (accounts.name(id).to_owned(), accounts[id])).collect()
+    }
+}
+
+words! {
+    /// Why an account's cash changed.
+    pub enum EntryKind {
+        Deposit = "deposit",
+        Withdrawal = "withdrawal",
+        TradingFee = "trading-fee",
+        Premium = "premium",
+        Variation = "variation",
+        Delivery = "delivery",
+        DeliveryFee = "delivery-fee",
+        PriceGap = "price-gap",
+        Penalty = "penalty",
+    }
+}
+
+/// One line of a statement. A bust posts its trade's lines again with the other sign.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(from = "StoredEntry", into = "StoredEntry")]
+pub struct Entry {
+    pub time: Timestamp,
+    pub account: AccountId,
+    pub kind: EntryKind,
+    pub instrument: Option<InstrumentId>,
+    pub trade: Option<TradeId>,
+    pub amount: Decimal,
+    /// The account's cash after it.
+    pub balance: Decimal,
+    /// The row of the account's entry before it.
+    pub(crate) previous: Option<u32>,
+}
+
+/// Positional, like orders and trades.
+#[derive(Serialize, Deserialize)]
+struct StoredEntry(
+    Timestamp,
+    AccountId,
+    EntryKind,
+    Option<InstrumentId>,
+    Option<TradeId>,
+    [Decimal; 2],
+    Option<u32>,
+);
+
+impl From<Entry> for StoredEntry {
+    fn from(entry: Entry) -> Self {
+        let Entry { time, account, kind, instrument, trade, amount, balance, previous } = entry;
+        Self(time, account, kind, instrument, trade, [amount, balance], previous)
+    }
+}
+
+impl From<StoredEntry> for Entry {
+    fn from(
+        StoredEntry(time, account, kind, instrument, trade, [amount, balance], previous): StoredEntry,
+    ) -> Self {
+        Self { time, account, kind, instrument, trade, amount, balance, previous }
+    }
+}

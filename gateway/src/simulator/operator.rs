@@ -1,0 +1,46 @@
+//! A restless operator. Much of what it asks for is refused.
+
+use engine::{Exchange, TradeId};
+use fastrand::Rng;
+use serde_json::json;
+
+use crate::venue::Control;
+use crate::venue::sample::CONTRACTS;
+
+const OPERATOR: &str = "simulator";
+
+pub fn act(exchange: &Exchange, symbols: &[&str], random: &mut Rng) -> Control {
+    let symbol = symbols[random.usize(..symbols.len())];
+    if CONTRACTS.contains(&symbol) && random.u8(..4) > 0 {
+        return clear(exchange, symbol, random);
+    }
+    let trade = random.choice(exchange.trades_after(TradeId(0)).map(|trade| trade.id.0).collect::<Vec<_>>());
+    let order = random.choice(exchange.live_orders().map(|order| order.id.0).collect::<Vec<_>>());
+    operate(match random.u8(..20) {
+        0..6 => json!({ "bust_trade": { "trade": trade.unwrap_or(0), "reason": "system-fault" } }),
+        6..8 => json!({ "delete_order": { "order": order.unwrap_or(0), "reason": "broker-error" } }),
+        8..10 => json!({ "halt": { "symbols": [symbol], "reason": "simulated" } }),
+        10 => json!({ "suspend": { "broker": "B1" } }),
+        11..14 => json!({ "reinstate": { "broker": "B1" } }),
+        14 => json!({ "resume": { "symbols": [symbol], "band_percent": 10 } }),
+        _ => json!({ "resume": { "symbols": symbols } }),
+    })
+}
+
+fn clear(exchange: &Exchange, symbol: &str, random: &mut Rng) -> Control {
+    let account = format!("C{}", random.u8(..3));
+    let spare = exchange.standing(exchange.account_id(&account).unwrap()).available;
+    operate(match random.u8(..16) {
+        0 => json!({ "set_spot_price": { "underlying": "SAFFRON", "price": 10_000 * random.u32(58..90) } }),
+        1 => json!({ "credit_account": { "account": account, "amount": 500_000_000 } }),
+        2..4 => json!({ "debit_account": { "account": account, "amount": spare } }),
+        4..6 => json!({ "set_settlement_price": { "symbol": symbol, "price": 10_000 * random.u32(50..70) } }),
+        6..8 => json!({ "take_receipt": { "account": account, "symbol": symbol, "quantity": 100 } }),
+        8..10 => json!({ "take_payment": { "account": account, "symbol": symbol, "quantity": 100 } }),
+        _ => return Control::Liquidate { operator: OPERATOR.to_owned(), account, symbol: None, price: None },
+    })
+}
+
+fn operate(operation: serde_json::Value) -> Control {
+    Control::Operate { operator: OPERATOR.to_owned(), operation: serde_json::from_value(operation).unwrap() }
+}

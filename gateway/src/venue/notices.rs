@@ -1,0 +1,130 @@
+//! PositionMaintenanceRequest (AL): exercise of an option, and notice of readiness for a future.
+
+use engine::{BrokerId, Code, Command, ContractKind, DeliveryNotice, NoticeAction, OrderId, Refusal, refuse};
+use fix_spec::{Message, MsgType, Text, tag, value};
+use rust_decimal::Decimal;
+
+use super::codes::NO_SYMBOL;
+use super::decode::{self, quote};
+use super::positions::{write_amounts, write_quantity};
+use super::requests::Request;
+use super::{Venue, rejects};
+use crate::session::{Output, Route, SessionId};
+
+/// Values of PosTransType (709).
+const EXERCISE: u64 = 1;
+const POSITION_CHANGE: u64 = 4;
+
+impl Venue {
+    pub(super) fn take_notice(
+        &mut self,
+        id: SessionId,
+        broker: BrokerId,
+        request: &Message,
+        out: &mut dyn Output,
+    ) {
+        // Kept among the ClOrdIDs, behind a byte that none of those can have.
+        let key = [&[fix_spec::SOH], request.get(tag::POS_REQ_ID).unwrap_or_default()].concat();
+        let result = match self.requests.find(id, &key) {
+            Some(_) if request.flag(tag::POSS_RESEND) => return,
+            Some(_) => Err(Code::DuplicateId.because(format_args!(
+                "{} {} was already used today",
+                tag::POS_REQ_ID,
+                quote(&key[1..])
+            ))),
+            None => self.give_notice(broker, request),
+        };
+        if result.is_ok() {
+            let (order, route) = (Some(OrderId(u64::MAX)), Route::NONE);
+            self.requests.keep(Request {
+                session: id,
+                order,
+                epoch: 0,
+                cl_ord_id: &key,
+                account: &[],
+                route,
+            });
+        }
+        self.report_notice(id, request, result.as_ref().copied(), out);
+    }
+
+    /// Returns the kind of position and the contracts that the account's notices are now for.
+    fn give_notice(&mut self, broker: BrokerId, request: &Message) -> Result<(&'static str, i64), Refusal> {
+        decode::id(request, tag::POS_REQ_ID)?;
+        self.check_room()?;
+        let account = self.exchange.account_of(broker, decode::id(request, tag::ACCOUNT)?)?;
+        let instrument = decode::instrument(request, &self.exchange)?;
+        let kind = match (
+            self.exchange.contract_view(instrument).map(|contract| contract.kind),
+            request.unsigned(tag::POS_TRANS_TYPE),
+        ) {
+            (Some(ContractKind::Option), Some(EXERCISE)) => "EX",
+            (Some(ContractKind::Future) | None, Some(EXERCISE | POSITION_CHANGE)) => "DLV",
+            _ => refuse!(
+                Unsupported,
+                "{} must be 1 to exercise an option, or 4 for a future's delivery",
+                tag::POS_TRANS_TYPE
+            ),
+        };
+        let action = match request.unsigned(tag::POS_MAINT_ACTION) {
+            Some(2) => NoticeAction::Set,
+            Some(3) => NoticeAction::Withdraw,
+            _ => NoticeAction::Add,
+        };
+        let net = self.exchange.holding(account, instrument).map_or(0, |holding| holding.net);
+        let quantity = if action == NoticeAction::Withdraw { Decimal::ZERO } else { quantity(request, net)? };
+        let notice = DeliveryNotice { account, instrument, action, quantity };
+        self.exchange.apply(Command::GiveNotice(notice), &mut self.events)?;
+        Ok((
+            kind,
+            self.exchange.holding(account, instrument).map_or(0, |holding| holding.noticed * net.signum()),
+        ))
+    }
+
+    fn report_notice(
+        &mut self,
+        id: SessionId,
+        request: &Message,
+        result: Result<(&str, i64), &Refusal>,
+        out: &mut dyn Output,
+    ) {
+        result.err().inspect(|refusal| rejects::count(refusal));
+        let (number, today, transact_time) = (self.take_exec_id(), self.exchange.today(), self.transact_time);
+        let (kind, noticed) = result.unwrap_or(("TOT", 0));
+        self.send(id, MsgType::PositionMaintenanceReport, Route::ReplyTo(request), out, |body| {
+            [tag::POS_TRANS_TYPE, tag::POS_REQ_ID, tag::POS_MAINT_ACTION, tag::ACCOUNT, tag::ACCOUNT_TYPE]
+                .into_iter()
+                .fold(body.field(tag::POS_MAINT_RPT_ID, number), |body, tag| {
+                    body.optional(tag, request.get(tag))
+                })
+                .optional(
+                    tag::ORIG_POS_REQ_REF_ID,
+                    request.get(tag::ORIG_POS_REQ_REF_ID).or(request.get(tag::POS_REQ_ID)),
+                )
+                .field(tag::POS_MAINT_STATUS, if result.is_ok() { b'0' } else { b'2' })
+                .field(tag::POS_MAINT_RESULT, u32::from(result.is_err()))
+                .field(tag::CLEARING_BUSINESS_DATE, today)
+                .field(tag::SYMBOL, request.get(tag::SYMBOL).unwrap_or(NO_SYMBOL))
+                .field(tag::TRANSACT_TIME, transact_time)
+                .field(tag::NO_POSITIONS, b'1');
+            write_amounts(write_quantity(body, kind, noticed), &[("CASH", Decimal::ZERO)])
+                .optional(tag::TEXT, result.err().map(Text))
+        });
+    }
+}
+
+/// The one quantity that a request gives, which must be on the side of the position `net`.
+fn quantity(request: &Message, net: i64) -> Result<Decimal, Refusal> {
+    let sides = request
+        .group(tag::NO_POSITIONS)
+        .flat_map(|entry| [(1, entry.get(tag::LONG_QTY)), (-1, entry.get(tag::SHORT_QTY))]);
+    let given = sides.filter_map(|(sign, text)| Some((sign, value::decimal(text?).unwrap_or(Decimal::MAX))));
+    match given.filter(|(_, quantity)| !quantity.is_zero()).take(2).collect::<Vec<(i64, _)>>()[..] {
+        [(sign, _)] if sign == -net.signum() => {
+            refuse!(OrderMismatch, "the account is {} {}", if net > 0 { "long" } else { "short" }, net.abs())
+        }
+        [(_, quantity)] => Ok(quantity),
+        [] => refuse!(MissingField, "{} or {} is required", tag::LONG_QTY, tag::SHORT_QTY),
+        _ => refuse!(InvalidValue, "a request has one quantity"),
+    }
+}
