@@ -46,7 +46,7 @@ fn in_a_setup() -> Option<(AccountClass, bool)> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MarginCall {
-    /// What was missing from the required margin at the latest close.
+    /// What is missing from the required margin. It is stored as the latest close found it.
     pub amount: Number,
     pub due: Timestamp,
     pub overdue: bool,

@@ -23,7 +23,6 @@ pub enum Command<'a> {
     /// Cancels every live order of one [`Origin::channel`], because it has gone.
     CancelChannel(u32),
     GiveNotice(DeliveryNotice),
-    Liquidate(Liquidation),
     Operate(&'a Operation),
     /// Moves to a new setup, keeping all state. Brokers and instruments are matched by name.
     Configure(&'a Setup),
@@ -71,15 +70,4 @@ pub enum NoticeAction {
     /// Takes the place of all the account's earlier notices.
     Set,
     Withdraw,
-}
-
-/// Closes one position of an account whose margin call is overdue.
-#[derive(Clone, Copy, Debug)]
-pub struct Liquidation {
-    pub account: AccountId,
-    pub instrument: InstrumentId,
-    /// Without one, at the market.
-    pub price: Option<Decimal>,
-    /// For the order that does it.
-    pub origin: Origin,
 }

@@ -65,7 +65,7 @@ pub enum Event {
         account: AccountId,
         instrument: InstrumentId,
     },
-    /// An exercised position awaits its holder's part, or a position has been delivered or defaulted.
+    /// A position has lapsed, awaits its holder's part, or has been delivered or defaulted.
     PositionReviewed {
         account: AccountId,
         instrument: InstrumentId,
@@ -78,6 +78,19 @@ pub enum Event {
 }
 
 impl Event {
+    pub(crate) fn orders_mut(&mut self) -> impl Iterator<Item = &mut Order> {
+        let orders = match self {
+            Self::Accepted(order)
+            | Self::Triggered(order)
+            | Self::Repriced(order)
+            | Self::Replaced { order, .. }
+            | Self::Cancelled { order, .. } => [Some(order), None],
+            Self::Traded { buy, sell, .. } | Self::Busted { buy, sell, .. } => [Some(buy), Some(sell)],
+            _ => [None, None],
+        };
+        orders.into_iter().flatten()
+    }
+
     /// The one instrument that it is about.
     #[inline]
     pub fn instrument(&self) -> Option<InstrumentId> {

@@ -44,7 +44,7 @@ macro_rules! index_ids {
 }
 
 index_ids! {
-    /// Stays with its symbol for the life of the exchange.
+    /// Stays with its symbol while that is listed, and until the next midnight.
     pub InstrumentId;
     /// Stays with its name for the life of the exchange.
     pub BrokerId;
@@ -75,6 +75,12 @@ impl Names {
             self.list.push(name.to_owned());
             self.list.len() - 1
         })
+    }
+
+    /// `name` must be new.
+    pub fn rename(&mut self, index: usize, name: &str) {
+        self.index.remove(&std::mem::replace(&mut self.list[index], name.to_owned()));
+        self.index.insert(name.to_owned(), index);
     }
 
     pub fn name(&self, index: usize) -> &str {

@@ -41,7 +41,7 @@ mod words;
 pub use accounts::{Entry, EntryKind, MarginCall};
 pub use announcement::{Announcement, Notice};
 pub use closing::{ClosingKind, ClosingPrice};
-pub use command::{Command, DeliveryNotice, Liquidation, NewOrder, NoticeAction, Selection};
+pub use command::{Command, DeliveryNotice, NewOrder, NoticeAction, Selection};
 pub use conditions::Conditions;
 pub use day_book::{DayBook, DayInstrument};
 pub use derivatives::{Activity, ContractKind, Deadlines, Delivery, Outcome, Right};

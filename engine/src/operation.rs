@@ -103,6 +103,12 @@ pub enum Operation {
         asset: Option<String>,
         amount: Number,
     },
+    /// Without a symbol, in every contract until the account's overdue margin call is met.
+    Liquidate {
+        account: String,
+        symbol: Option<String>,
+        price: Option<Number>,
+    },
     ListContract(NewContract),
     Delist {
         symbol: String,

@@ -71,6 +71,11 @@ pub struct Origin {
     pub request: u32,
 }
 
+impl Origin {
+    /// Of an order that the venue placed for a broker, until the caller [adopts](crate::Exchange::adopt) it.
+    pub const VENUE: Self = Self { channel: u32::MAX, request: u32::MAX };
+}
+
 /// Tells a broker's accounts apart without keeping their names, of which there is no end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct AccountKey(NonZeroU64);

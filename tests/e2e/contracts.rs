@@ -84,7 +84,7 @@ fn the_life_of_psaz02() {
     );
     assert_eq!(
         find(positions(&mut one, "L", 0), "35=AP").from(730),
-        "730=2900000|731=1|734=3000000|702=3|703=FIN|704=12|705=0|703=SOD|704=0|705=0|703=TQ|704=12|705=0\
+        "730=2900000|731=1|734=0|702=3|703=FIN|704=12|705=0|703=SOD|704=0|705=0|703=TQ|704=12|705=0\
          |753=2|707=FMTM|708=-12000000|707=CASH|708=0"
     );
     one.send("35=V|262=m|263=0|264=1|267=2|269=6|269=C|146=1|55=PSAZ02");
@@ -104,12 +104,12 @@ fn the_life_of_psaz02() {
     );
     let [(mut one, waiting), (mut two, _)] = come_back(&venue, "2023-09-28 11:00");
     find(waiting, "35=AX|1=L|895=6");
-    one.order("more", "buy 1 PSAZ02 @ 2850000|1=L").expect("150=8|58=MARGIN_CALL*");
+    one.order("LIQUIDATION-8", "buy 1 PSAZ02 @ 2850000|1=L").expect("150=8|58=MARGIN_CALL*");
     one.send("35=BB|909=c|1=L").expect("35=BA|901=-14216000");
     assert_eq!(venue.get("/margin-calls")["items"][0]["id"], "L");
     two.order("c", "buy 5 PSAZ02 @ 2850000|1=S").drain();
     assert_eq!(venue.post("/accounts/L/liquidate", json!({}))["positions"]["PSAZ02"]["net"], 7);
-    one.expect("150=0|11=LIQUIDATION-*|1=L|54=2|38=12|40=1|59=3");
+    one.expect("150=0|37=8|11=LIQUIDATION-8-2|1=L|54=2|38=12|40=1|59=3");
     one.expect("150=F|32=5|137=85500");
     one.expect("35=BA|1=L|900=21698500|58=MARGIN_CALL_MET*");
     one.expect("150=4|14=5");
@@ -177,7 +177,11 @@ fn the_life_of_a_saffron_series() {
     find(two.send("35=BB|909=c|1=S").drain(), "35=BA|899=87998800|900=100998800");
     let exercise = "709=1|1=L|55=SFAZ05C42|702=1|703=EX|704=4";
     assert!(notice(&mut one, "x", exercise).has("722=2|58=TOO_EARLY*"));
+    one.send("35=c|320=d|321=0|55=SFAZ05C39|263=1").drain();
     venue.post("/instruments/SFAZ05C39/delist", json!({}));
+    assert!(find(one.drain(), "35=d").from(870).contains("872=status=delisted"));
+    let next_month = venue.post("/listings", json!({ "like": "SFAZ05C42", "last_day": "1405/10/29" }));
+    assert_eq!(next_month["symbols"], json!(["SFDY05C40", "SFDY05P40"]));
 
     let [(mut one, _), (mut two, _)] = come_back(&venue, "2026-12-20 15:10");
     venue.post("/spot-prices", json!({ "underlying": "SAFFRON", "price": 450_000 }));

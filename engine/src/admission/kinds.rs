@@ -1,5 +1,6 @@
 //! Which types, times in force and conditions go together, in which rulebook and phase.
 
+use crate::derivatives::Life;
 use crate::instrument::Instrument;
 use crate::{Condition, Conditions, Order, OrderType, Phase, Refusal, Ticket, TimeInForce, refuse};
 
@@ -7,6 +8,11 @@ impl Instrument {
     #[inline]
     pub(super) fn admit_phase(&self) -> Result<(), Refusal> {
         match self.phase {
+            Phase::Closed
+                if self.derivative().is_some_and(|(contract, _)| contract.life != Life::Trading) =>
+            {
+                refuse!(MarketClosed, "{} has expired", self.symbol)
+            }
             Phase::Closed => refuse!(MarketClosed, "{} is outside its trading hours", self.symbol),
             Phase::Halted => refuse!(Halted, "{} is halted", self.symbol),
             _ => Ok(()),

@@ -119,6 +119,10 @@ impl Contract {
         }
     }
 
+    pub fn has_begun(&self) -> bool {
+        !self.holdings.is_empty() || self.settlement_price.is_some()
+    }
+
     pub fn margins_at(&self, price: Option<Mean>, rules: &ContractRules) -> Margins {
         let price = price.unwrap_or(rules.margin.first_price.into());
         match self.strike {
@@ -156,7 +160,7 @@ impl Contract {
             false => Decimal::ZERO,
         };
         Needs {
-            blocked: margin(at_worst, required, initial) + exposure.premium + paid,
+            blocked: margin(at_worst, required, initial) + exposure.premium + exposure.loss + paid,
             required: margin(now, required, initial) + paid,
             maintenance: margin(now, maintenance, maintenance) + paid,
         }

@@ -34,7 +34,9 @@ pub(crate) struct Exposure {
     pub working: [i64; 2],
     /// What the working buys of an option could cost.
     pub premium: Decimal,
-    /// The short position at the last close.
+    /// What a future had lost today at its latest closing trade. It is not posted before the close.
+    pub loss: Decimal,
+    /// What is left of the short position at the last close.
     pub short_at_close: i64,
     /// The contracts for which a receipt has been handed in, or payment made.
     pub covered: i64,

@@ -88,6 +88,8 @@ impl Exchange {
         }
         self.members.check_supply(CASH, account.cash.0)?;
         let id = self.members.open_account(&account.id, broker);
+        // Should a setup come to name it, this much is deposited already.
+        self.members.accounts[id].opening = account.cash.0;
         self.set_account(&account.id, Some(account.class), Some(account.raised_limits))?;
         self.move_cash(id, account.cash.0, events)
     }

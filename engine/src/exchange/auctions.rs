@@ -55,8 +55,8 @@ impl Exchange {
         (instrument.auction_pending, instrument.call) = (false, None);
         let was_widened = instrument.reopening.take().is_some_and(|reopening| reopening.band.is_some());
         let was_first = instrument.awaits_price();
-        if let Some(contract) = instrument.contract.as_mut().filter(|_| was_first) {
-            (contract.awaits_price, contract.is_stalled) = (price.is_none(), price.is_none());
+        if let Some(contract) = instrument.contract.as_mut().filter(|_| price.is_some()) {
+            contract.awaits_price = false;
         }
         if was_widened || was_first {
             if let Some(price) = price {
@@ -70,9 +70,7 @@ impl Exchange {
             self.plan_day(id, events);
         }
         if was_first && price.is_none() {
-            let reason =
-                "its first auction found no price, and is held again on the next working day".to_owned();
-            self.announce(id, Notice::Halt { reason }, events);
+            self.stall(id, events);
         }
     }
 
@@ -83,16 +81,34 @@ impl Exchange {
                 .all(|id| self.trades[TradeId(id)].status == TradeStatus::Busted)
         };
         let instrument = &mut self.instruments[id.index()];
-        // A contract's first price stands even so: it has no other.
+        // A contract has no price before its first, which therefore stands while any trade does.
         let is_first_price = |rebase: &Rebase| {
             rebase.before.is_none() && instrument.listed_reference.is_none() && instrument.contract.is_some()
         };
+        let has_trades =
+            || instrument.day.trades.iter().any(|&id| self.trades[id].status != TradeStatus::Busted);
+        let mut kept = instrument.day.rebases.clone();
+        let (mut reference, mut lost_first_price) = (instrument.own_reference, false);
         while let Some(rebase) =
-            instrument.day.rebases.pop_if(|rebase| is_void(rebase) && !is_first_price(rebase))
+            kept.pop_if(|rebase| is_void(rebase) && !(is_first_price(rebase) && has_trades()))
         {
-            instrument.own_reference = rebase.before;
+            (reference, lost_first_price) = (rebase.before, is_first_price(&rebase));
+        }
+        (instrument.day.rebases, instrument.own_reference) = (kept, reference);
+        if lost_first_price {
+            self.stall(id, events);
+            self.report_phase(id, events);
         }
         self.plan_day(id, events);
+    }
+
+    /// Halts a contract that has no first price, until the next working day's auction.
+    fn stall(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        if let Some(contract) = &mut self.instruments[id.index()].contract {
+            (contract.awaits_price, contract.is_stalled) = (true, true);
+        }
+        let reason = "its first auction found no price, and is held again on the next working day".to_owned();
+        self.announce(id, Notice::Halt { reason }, events);
     }
 
     /// Takes at-the-close orders back out of the book, when the close has been moved to later.

@@ -8,10 +8,8 @@ use rust_decimal::Decimal;
 use super::Exchange;
 use super::members::{Funded, Members};
 use crate::derivatives::Life;
-use crate::ids::AssetId;
-use crate::instrument::{Instrument, Source};
+use crate::instrument::{Instrument, Issue, Source};
 use crate::limits::MAX_INSTRUMENTS;
-use crate::money::Funding;
 use crate::rulebook::{Amendment, RuleError, Terms};
 use crate::time::{Calendar, Day};
 use crate::{BrokerId, Code, Event, InstrumentId, Listing, Notice, Refusal, Setup, check_name, refuse};
@@ -55,36 +53,46 @@ impl Exchange {
                 refuse!(InUse, "{}, so it cannot be removed before tomorrow", in_use(dropped));
             }
         }
-        let terms =
-            setup.instruments.iter().map(|listing| self.terms_for(listing)).collect::<Result<Vec<_>, _>>()?;
+        let listings = setup.instruments.iter().filter(|listing| !self.is_overtaken(listing));
+        let terms = listings
+            .map(|listing| Ok((listing, self.terms_for(listing)?)))
+            .collect::<Result<Vec<_>, Refusal>>()?;
         check_one_position_currency(setup)?;
         self.check_nothing_orphaned(setup, &terms)?;
-        check_strike_caps(setup, &terms)?;
+        check_strike_caps(&terms)?;
         let (members, funded) = self.members.configured(setup)?;
-        self.check_accounts(&members, &funded)?;
+        self.check_accounts(setup, &members, &funded)?;
 
-        let notices = self.notices_of_change(setup, &terms, &calendar);
+        let notices = self.notices_of_change(&terms, &calendar);
 
         // Nothing below can fail.
         (self.calendar, self.members) = (calendar, members);
         funded.into_iter().for_each(|(account, change)| self.note_funding(account, change, events));
-        self.instruments
-            .iter_mut()
-            .for_each(|instrument| instrument.listed &= instrument.source == Source::RunTime);
-        for (listing, terms) in setup.instruments.iter().zip(terms) {
-            self.list(listing, terms, Source::Setup);
+        for instrument in &mut self.instruments {
+            instrument.listed &= instrument.source == Source::RunTime;
+            instrument.in_setup = instrument.in_setup.filter(|_| symbols.contains(&instrument.symbol));
         }
+        for (listing, terms) in terms {
+            let id = self.list(listing, terms, Source::Setup);
+            self.instruments[id.index()].in_setup = Some(Issue::of(listing));
+        }
+        self.instrument_ids().for_each(|id| self.review_holders(id, events));
         notices.into_iter().for_each(|(id, notice)| self.announce(id, notice, events));
         self.revalue_positions();
         self.replan(self.instrument_ids(), events);
         Ok(())
     }
 
+    /// Whether the operator has delisted or replaced what an earlier setup listed in the same way.
+    fn is_overtaken(&self, listing: &Listing) -> bool {
+        let known = self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]);
+        known.is_some_and(|known| known.source != Source::Setup && known.in_setup == Some(Issue::of(listing)))
+    }
+
     /// What the public must be told of the new rules, and of holidays in the coming weeks.
     fn notices_of_change(
         &self,
-        setup: &Setup,
-        terms: &[Terms],
+        terms: &[(&Listing, Terms)],
         calendar: &Calendar,
     ) -> Vec<(InstrumentId, Notice)> {
         let soon = |date: &&Date| {
@@ -93,7 +101,7 @@ impl Exchange {
         let dates: Vec<Date> =
             calendar.holidays.symmetric_difference(&self.calendar.holidays).filter(soon).copied().collect();
         let mut notices = Vec::new();
-        for (listing, new) in setup.instruments.iter().zip(terms) {
+        for (listing, new) in terms {
             let Ok(id) = self.instrument_id(&listing.symbol) else { continue };
             let old = &self.instruments[id.index()].terms;
             let rules = Amendment::between(&old.layers().in_force(), &new.layers().in_force());
@@ -111,9 +119,9 @@ impl Exchange {
     }
 
     /// `terms` are those of the setup's instruments.
-    fn check_nothing_orphaned(&self, setup: &Setup, terms: &[Terms]) -> Result<(), Refusal> {
+    fn check_nothing_orphaned(&self, setup: &Setup, terms: &[(&Listing, Terms)]) -> Result<(), Refusal> {
         let brokers: BTreeSet<&str> = setup.brokers.iter().map(|broker| broker.id.as_str()).collect();
-        let ruled = setup.instruments.iter().zip(terms).filter(|(_, terms)| terms.rules.position.is_some());
+        let ruled = terms.iter().filter(|(_, terms)| terms.rules.position.is_some());
         let ruled: BTreeSet<&str> = ruled.map(|(listing, _)| listing.asset.as_str()).collect();
         for (broker, asset, open) in self.positions.longs() {
             let (broker, asset) = (self.broker_name(broker), self.members.assets.name(asset.index()));
@@ -139,7 +147,7 @@ impl Exchange {
     }
 
     /// `members` are those of the new setup.
-    fn check_accounts(&self, members: &Members, funded: &[Funded]) -> Result<(), Refusal> {
+    fn check_accounts(&self, setup: &Setup, members: &Members, funded: &[Funded]) -> Result<(), Refusal> {
         let holdings = self.instruments.iter().flat_map(|each| {
             each.contract.iter().flat_map(move |contract| {
                 contract
@@ -149,9 +157,11 @@ impl Exchange {
                     .map(move |(&account, _)| (account, &each.symbol))
             })
         });
-        if let Some((account, symbol)) =
-            holdings.into_iter().find(|&(account, _)| !members.accounts[account].listed)
-        {
+        let brokers: BTreeSet<&str> = setup.brokers.iter().map(|broker| broker.id.as_str()).collect();
+        let is_kept = |account| {
+            members.accounts[account].listed && brokers.contains(self.broker_name(self.broker_of(account)))
+        };
+        if let Some((account, symbol)) = holdings.into_iter().find(|&(account, _)| !is_kept(account)) {
             refuse!(
                 InUse,
                 "account {} has a position or an order in {symbol}, which would be orphaned",
@@ -165,8 +175,7 @@ impl Exchange {
     /// Open positions must go on meaning what they did.
     fn check_same_contract(&self, known: &Instrument, terms: &Terms) -> Result<(), Refusal> {
         let Some((contract, old)) = known.derivative() else { return Ok(()) };
-        let (symbol, has_begun) =
-            (&known.symbol, !contract.holdings.is_empty() || contract.settlement_price.is_some());
+        let (symbol, has_begun) = (&known.symbol, contract.has_begun());
         match &terms.rules.contract {
             _ if !has_begun => Ok(()),
             Some(new) if new.is_same_contract(old) && new.first_day == old.first_day => {
@@ -215,34 +224,11 @@ impl Exchange {
         }
         Ok(terms)
     }
-
-    pub(super) fn list(&mut self, listing: &Listing, terms: Terms, source: Source) -> InstrumentId {
-        let mut asset_id = |name| AssetId::at(self.members.assets.intern(name));
-        let asset = asset_id(&listing.asset);
-        let funding =
-            terms.rules.funding.as_ref().map(|rules| Funding { asset, currency: asset_id(&rules.currency) });
-        let (index, mut spot_was) = (self.symbols.intern(&listing.symbol), None);
-        match self.instruments.get_mut(index) {
-            Some(known) => {
-                spot_was = known.derivative().map(|(_, rules)| rules.spot_price.unwrap_or_default());
-                (known.terms, known.asset) = (terms, asset);
-            }
-            None => self.instruments.push(Instrument::new(listing.symbol.clone(), terms, asset)),
-        }
-        let instrument = &mut self.instruments[index];
-        if (instrument.source, source) != (Source::Delisted, Source::Setup) {
-            (instrument.listed, instrument.source) = (true, source);
-        }
-        (instrument.funding, instrument.listed_reference) =
-            (funding, listing.reference_price.map(|price| price.0));
-        self.adopt_contract(InstrumentId::at(index), spot_was);
-        InstrumentId::at(index)
-    }
 }
 
-fn check_strike_caps(setup: &Setup, terms: &[Terms]) -> Result<(), Refusal> {
+fn check_strike_caps(terms: &[(&Listing, Terms)]) -> Result<(), Refusal> {
     let mut counts = BTreeMap::new();
-    for (listing, terms) in setup.instruments.iter().zip(terms) {
+    for (listing, terms) in terms {
         let Some(rules) = &terms.rules.contract else { continue };
         let Some((stem, strike)) =
             rules.read_symbol(&listing.symbol).ok().and_then(|each| Some((each.stem, each.strike?)))

@@ -37,12 +37,13 @@ impl Exchange {
         band: Option<OrNone<Number>>,
         events: &mut Vec<Event>,
     ) -> Result<(), Refusal> {
-        let halted = ids.iter().copied().filter(|id| self.instruments[id.index()].halted);
+        let halted = ids.iter().copied().filter(|id| self.instruments[id.index()].is_halted());
         let plans = halted.map(|id| Ok((id, reopening(&self.instruments[id.index()], minutes, band)?)));
         let plans: Vec<_> = plans.collect::<Result<_, Refusal>>()?;
         for &(id, reopening) in &plans {
             let instrument = &mut self.instruments[id.index()];
             (instrument.halted, instrument.reopening) = (false, reopening);
+            instrument.contract.iter_mut().for_each(|contract| contract.is_stalled = false);
             self.announce(id, reopening.map_or(Notice::Resumption, Notice::Reopening), events);
         }
         self.replan(plans.into_iter().map(|(id, _)| id), events);
@@ -67,7 +68,12 @@ fn reopening(
             );
         }
     }
-    match minutes.or(rules.reopening_minutes) {
+    let first_call = rules
+        .contract
+        .as_ref()
+        .filter(|_| instrument.awaits_price())
+        .and_then(|each| each.first_day_call_minutes);
+    match minutes.or(first_call).or(rules.reopening_minutes) {
         Some(minutes) => Ok(Some(Reopening { minutes, band })),
         None if band.is_none() => Ok(None),
         None => refuse!(

@@ -1,6 +1,6 @@
 //! The exchange at one instant, frozen so that another thread can write it out.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use jiff::Timestamp;
 use jiff::civil::Date;
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Exchange, Members};
 use crate::derivatives::Contract;
 use crate::ids::AssetId;
-use crate::instrument::{Call, Instrument, Rebase, Source};
+use crate::instrument::{Call, Instrument, Issue, Rebase, Source};
 use crate::money::{Funding, Positions};
 use crate::register::{Orders, Trades};
 use crate::rulebook::{Layers, Terms};
@@ -43,6 +43,8 @@ pub struct Image {
     conditions: Table<Conditions>,
     #[serde(default)]
     entries: Table<Entry>,
+    #[serde(default)]
+    spot_prices: BTreeMap<String, Decimal>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -67,6 +69,8 @@ struct InstrumentImage {
     rebases: Vec<Rebase>,
     #[serde(default)]
     source: Source,
+    #[serde(default)]
+    in_setup: Option<Issue>,
     #[serde(default)]
     contract: Option<Box<Contract>>,
     /// Without it, the book took its numbers from `next_priority`.
@@ -93,6 +97,7 @@ impl InstrumentImage {
             reopening: instrument.reopening,
             rebases: instrument.day.rebases.clone(),
             source: instrument.source,
+            in_setup: instrument.in_setup,
             contract: instrument.contract.clone(),
             next_entry: Some(instrument.next_entry),
         }
@@ -112,6 +117,7 @@ impl InstrumentImage {
             call: self.call,
             reopening: self.reopening,
             source: self.source,
+            in_setup: self.in_setup,
             contract: self.contract,
             next_entry: self.next_entry.unwrap_or(next_priority),
             ..Instrument::new(self.symbol, terms, self.asset)
@@ -146,6 +152,7 @@ impl Exchange {
             announcements: self.announcements.clone(),
             conditions: orders.conditions,
             entries: self.entries.share(),
+            spot_prices: self.spot_prices.clone(),
         }
     }
 
@@ -193,6 +200,7 @@ impl Exchange {
             next_priority: image.next_priority,
             announcements: image.announcements,
             entries: image.entries,
+            spot_prices: image.spot_prices,
             ..Self::blank(calendar, image.now)
         };
         exchange.rebuild_queues();

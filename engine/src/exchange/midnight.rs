@@ -58,7 +58,10 @@ impl Exchange {
             }
             if let Some(contract) = &mut instrument.contract {
                 contract.begin_day();
-                instrument.listed &= contract.life != Life::Over || instrument.source == Source::Setup;
+            }
+            let is_over = instrument.contract.as_ref().is_some_and(|contract| contract.life == Life::Over);
+            if instrument.source == Source::Delisted || (instrument.source == Source::RunTime && is_over) {
+                (instrument.listed, instrument.source) = (false, Source::Ended);
             }
             instrument.closing =
                 instrument.closing.map(|closing| ClosingPrice { kind: ClosingKind::Previous, ..closing });

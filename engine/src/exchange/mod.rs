@@ -8,6 +8,7 @@ mod configure;
 mod derivatives;
 mod halts;
 mod image;
+mod listing;
 mod matching;
 mod members;
 mod midnight;
@@ -20,12 +21,13 @@ mod risk;
 mod schedule;
 mod wallets;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 pub use image::Image;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use members::Members;
+use rust_decimal::Decimal;
 
 use crate::ids::{Names, OrderRow};
 use crate::instrument::Instrument;
@@ -54,6 +56,8 @@ pub struct Exchange {
     /// For market orders and waiting ones. Each book numbers its own limit orders.
     next_priority: u64,
     announcements: VecDeque<Announcement>,
+    /// The operator's latest, by underlying.
+    spot_prices: BTreeMap<String, Decimal>,
     /// Today's lines of all accounts' statements.
     entries: Table<Entry>,
 
@@ -103,6 +107,7 @@ impl Exchange {
             by_channel: Vec::new(),
             expiries: BTreeSet::new(),
             trades_by_broker: Vec::new(),
+            spot_prices: BTreeMap::new(),
             entries: Table::default(),
             calls_due: BTreeSet::new(),
             triggered: VecDeque::new(),
@@ -127,7 +132,6 @@ impl Exchange {
                 Ok(())
             }
             Command::GiveNotice(notice) => self.take_notice(&notice),
-            Command::Liquidate(asked) => self.liquidate(&asked, events),
             Command::Operate(operation) => self.operate(operation, events),
             Command::Configure(setup) => self.configure(setup, events),
         }

@@ -74,6 +74,9 @@ impl Exchange {
             Operation::DebitAccount { account, asset, amount } => {
                 self.debit(account, asset.as_deref(), *amount, events)
             }
+            Operation::Liquidate { account, symbol, price } => {
+                self.liquidate(account, symbol.as_deref(), *price, events)
+            }
             Operation::ListContract(new) => self.list_contract(new, events),
             Operation::Delist { symbol } => self.delist(symbol, events),
             Operation::SetSpotPrice { underlying, price } => self.set_spot_price(underlying, *price),

@@ -8,7 +8,7 @@ use crate::order::AccountKey;
 use crate::time::Day;
 use crate::{
     BrokerId, CancelCause, Code, Conditions, Event, Expiry, InstrumentId, NewOrder, Order, OrderId,
-    OrderStatus, Phase, Qty, Refusal, Selection, Ticket, TimeInForce, refuse,
+    OrderStatus, Origin, Phase, Qty, Refusal, Selection, Ticket, TimeInForce, refuse,
 };
 
 impl Exchange {
@@ -64,6 +64,19 @@ impl Exchange {
         self.submit(row, conditions.minimum, events);
         if self.orders[row].status == OrderStatus::Live {
             self.index(row);
+        }
+    }
+
+    /// Gives the caller's own labels to an order from [`Origin::VENUE`], also in the `events` on it.
+    pub fn adopt(&mut self, id: OrderId, origin: Origin, events: &mut [Event]) {
+        if let Some(row) = self.orders.row(id).filter(|&row| self.orders[row].origin == Origin::VENUE) {
+            self.orders[row].origin = origin;
+            self.index(row);
+            events
+                .iter_mut()
+                .flat_map(Event::orders_mut)
+                .filter(|order| order.id == id)
+                .for_each(|order| order.origin = origin);
         }
     }
 

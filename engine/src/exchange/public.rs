@@ -73,7 +73,7 @@ impl Exchange {
             symbol: instrument.symbol.clone(),
             market: rules.market.clone(),
             phase: instrument.phase,
-            halted: instrument.halted,
+            halted: instrument.is_halted(),
             hours_today: instrument.hours_today(self.today, &self.calendar),
             auction_time: instrument.auction_time(self.now),
             tick: price(Price(instrument.ticks.step(Price(1)))),
@@ -145,14 +145,14 @@ impl Exchange {
             order_conditions: rules.order_conditions.clone(),
             self_trade_prevention: rules.self_trade_prevention,
             contract: self.contract_view(id),
+            listed: instrument.listed,
             announced: instrument.terms.layers().notices().collect(),
         }
     }
 
     /// Why an instrument is halted, if that is among the announcements kept.
     pub fn halt_reason(&self, id: InstrumentId) -> Option<&str> {
-        let instrument = Some(&self.instruments[id.index()])
-            .filter(|instrument| instrument.halted || instrument.phase == Phase::Halted)?;
+        let instrument = Some(&self.instruments[id.index()]).filter(|instrument| instrument.is_halted())?;
         self.announcements.iter().rev().find_map(|each| match &each.notice {
             Notice::Halt { reason } if each.symbol == instrument.symbol => Some(reason.as_str()),
             _ => None,

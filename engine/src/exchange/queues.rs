@@ -5,7 +5,7 @@ use crate::book::{Book, Resting};
 use crate::ids::{OrderRow, slot};
 use crate::view::BookChange;
 use crate::waiting::Waiting;
-use crate::{Expiry, InstrumentId, Order, OrderStatus, Qty, Side};
+use crate::{Expiry, InstrumentId, Order, OrderStatus, Origin, Qty, Side};
 
 impl Exchange {
     /// Puts an order behind all others. An iceberg shows a whole peak.
@@ -97,7 +97,10 @@ impl Exchange {
     /// Makes a live order findable by its channel and its expiry. Entries outlast their orders.
     #[inline]
     pub(super) fn index(&mut self, row: OrderRow) {
-        slot(&mut self.by_channel, self.orders[row].origin.channel as usize).push(row);
+        let channel = self.orders[row].origin.channel;
+        if channel != Origin::VENUE.channel {
+            slot(&mut self.by_channel, channel as usize).push(row);
+        }
         self.watch_expiry(row);
     }
 
@@ -113,6 +116,8 @@ impl Exchange {
     pub(super) fn rows_of_channel(&mut self, channel: u32) -> Vec<OrderRow> {
         let Some(rows) = self.by_channel.get_mut(channel as usize) else { return Vec::new() };
         rows.retain(|&row| self.orders[row].status == OrderStatus::Live);
+        // An adopted order may have joined after younger ones.
+        rows.sort();
         rows.clone()
     }
 

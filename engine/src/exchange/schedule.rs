@@ -53,6 +53,15 @@ impl Exchange {
         true
     }
 
+    /// An instant as a refusal names it.
+    pub(super) fn local(&self, time: Timestamp) -> impl std::fmt::Display + use<> {
+        self.calendar.zone.to_datetime(time).strftime(if time.as_second() % 60 == 0 {
+            "%F %R"
+        } else {
+            "%F %T"
+        })
+    }
+
     fn expire_timed_orders(&mut self, events: &mut Vec<Event>) {
         while let Some(&(time, row)) = self.expiries.first().filter(|(time, _)| *time <= self.now) {
             self.expiries.pop_first();
@@ -126,7 +135,7 @@ impl Exchange {
             self.recall_at_close(id);
         }
         if previous == Stage::Closed && stage != Stage::Closed {
-            self.open_contract(id);
+            self.open_contract(id, events);
         }
         let instrument = &mut self.instruments[id.index()];
         // Whatever rests from another stage may be crossed, or have no limit.
@@ -172,6 +181,11 @@ impl Exchange {
             && instrument.call.is_none()
         {
             instrument.begin_call(Call::new(CallCause::Reopening, self.now, reopening.minutes));
+        }
+        // A contract that is listed after its first auction's time still needs a call.
+        let first_call = instrument.derivative().and_then(|(_, rules)| rules.first_day_call_minutes);
+        if let Some(minutes) = first_call.filter(|_| previous == Stage::Closed && instrument.awaits_price()) {
+            instrument.begin_call(Call::new(CallCause::Reopening, self.now, minutes));
         }
         let is_due = instrument.call.is_none_or(|call| call.until <= self.now);
         if is_due && instrument.auction_pending {

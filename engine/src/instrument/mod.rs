@@ -19,16 +19,18 @@ use crate::ids::{AssetId, OrderRow};
 use crate::money::Funding;
 use crate::rulebook::{PositionRules, Rules, Terms, TickBasis};
 use crate::ticks::Ticks;
-use crate::time::{Calendar, Stage, Timetable};
+use crate::time::{Calendar, Day, Stage, Timetable};
 use crate::view::BookChange;
 use crate::waiting::Waiting;
-use crate::{ClosingPrice, Price, Side, Trade, TradeId};
+use crate::{ClosingPrice, Listing, Price, Side, Trade, TradeId};
 
 pub(crate) struct Instrument {
     pub symbol: String,
     /// False once a setup leaves it out. It keeps its id and its price in case it returns.
     pub listed: bool,
     pub source: Source,
+    /// As the latest setup named it, if it did.
+    pub in_setup: Option<Issue>,
     pub terms: Terms,
     pub asset: AssetId,
     pub funding: Option<Funding>,
@@ -68,8 +70,23 @@ pub(crate) enum Source {
     Setup,
     /// The operator or a rule listed it, and a setup that leaves it out does not end it.
     RunTime,
-    /// A setup that still names it does not bring it back.
+    /// By the operator, today.
     Delisted,
+    /// It was delisted, or was listed at run time and ran its course, before today.
+    Ended,
+}
+
+/// Tells apart the listings that use one symbol in turn. A setup that still names one that the
+/// operator has ended or replaced does not bring it back.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Issue {
+    last_day: Option<Day>,
+}
+
+impl Issue {
+    pub fn of(listing: &Listing) -> Self {
+        Self { last_day: listing.parameters.last_day }
+    }
 }
 
 /// What an instrument forgets at midnight.
@@ -103,6 +120,7 @@ impl Instrument {
             terms,
             asset,
             source: Source::Setup,
+            in_setup: None,
             funding: None,
             contract: None,
             listed_reference: None,
@@ -151,6 +169,11 @@ impl Instrument {
     /// Whether any of today's orders, live or not, was counted in its ticks and lots.
     pub fn is_in_use(&self) -> bool {
         self.day.has_orders || self.day.has_carried_orders
+    }
+
+    /// Whether nothing refers to it any more.
+    pub fn is_vacant(&self) -> bool {
+        self.source == Source::Ended && self.in_setup.is_none()
     }
 
     pub fn live_rows(&self) -> impl Iterator<Item = OrderRow> {

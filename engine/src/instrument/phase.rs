@@ -66,9 +66,7 @@ impl Instrument {
     pub fn current_phase(&self) -> Phase {
         match (self.stage, self.call.map(|call| call.cause)) {
             (Stage::Closed | Stage::PutOff | Stage::Intermission, _) => Phase::Closed,
-            _ if self.halted || self.contract.as_ref().is_some_and(|contract| contract.is_stalled) => {
-                Phase::Halted
-            }
+            _ if self.is_halted() => Phase::Halted,
             (Stage::PreOpening, _) => Phase::PreOpening,
             (Stage::Continuous, None) => Phase::Continuous,
             (Stage::Continuous, Some(CallCause::Reopening)) => Phase::Reopening,
@@ -79,6 +77,11 @@ impl Instrument {
                 if owes_auction || self.closing.is_none() { Phase::Closed } else { Phase::AtClosingPrice }
             }
         }
+    }
+
+    /// By the operator, or for the rest of a day whose first auction found no price.
+    pub fn is_halted(&self) -> bool {
+        self.halted || self.contract.as_ref().is_some_and(|contract| contract.is_stalled)
     }
 
     pub fn begin_call(&mut self, call: Call) {

@@ -212,8 +212,7 @@ fn grid(given: &Parameters) -> Result<Grid, RuleError> {
         let step = required(key, value)?.within(Decimal::new(1, MAX_DECIMALS), 1_000_000_000, MAX_DECIMALS);
         step.map_err(RuleError::at(key))
     };
-    let size =
-        given.contract.map(|_| required("contract_size", given.contract_size)).transpose()?.unwrap_or(1);
+    let size = given.contract.and(given.contract_size).unwrap_or(1);
     if !(1..=MAX_CONTRACT_SIZE).contains(&size) {
         return Err(RuleError::at("contract_size")(format!(
             "{size} is not between 1 and {MAX_CONTRACT_SIZE}"

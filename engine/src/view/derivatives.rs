@@ -24,6 +24,7 @@ pub struct ContractView {
     /// From the last close until delivery.
     pub deadlines: Option<Deadlines>,
     pub spot_price: Option<Number>,
+    pub prior_settlement_price: Option<Number>,
     pub initial_margin: Number,
     pub required_margin: Number,
     pub maintenance_margin: Number,

@@ -88,6 +88,7 @@ pub struct Definition {
     pub order_conditions: Vec<Condition>,
     pub self_trade_prevention: Option<SelfTrade>,
     pub contract: Option<ContractView>,
+    pub listed: bool,
     /// Changes of rules and hours that wait for their date.
     pub announced: Vec<Notice>,
 }

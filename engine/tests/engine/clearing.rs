@@ -101,12 +101,7 @@ impl Market {
     }
 
     pub fn liquidate(&mut self, name: &str, symbol: &str, price: Option<&str>) -> Vec<String> {
-        self.apply(Command::Liquidate(Liquidation {
-            account: self.exchange.account_id(name).unwrap(),
-            instrument: self.exchange.instrument_id(symbol).unwrap(),
-            price: price.map(number),
-            origin: Origin { channel: 0, request: 0 },
-        }))
+        self.operate(json!({ "liquidate": { "account": name, "symbol": symbol, "price": price } }))
     }
 
     pub fn symbols(&self) -> Vec<&str> {

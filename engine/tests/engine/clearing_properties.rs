@@ -52,7 +52,7 @@ fn act(market: &mut Market, (kind, who, symbol, quantity, level): Action) {
             _ = market
                 .operate(json!({ "debit_account": { "account": account, "amount": level * 5_000_000 } }))
         }
-        15 => _ = market.liquidate(account, symbol, None),
+        15 => _ = market.liquidate(account, symbol, Some(&price.to_string())),
         _ => {
             market.notice(account, NoticeAction::Set, &quantity.div_ceil(3).to_string(), symbol);
             ["receipt", "payment"].into_iter().for_each(|what| _ = market.cover(account, what, 1, symbol));

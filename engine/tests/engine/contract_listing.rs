@@ -96,3 +96,43 @@ fn beyond_twenty_strikes_the_operator_needs_a_wider_multiple_or_a_delisting() {
     market.reconfigure(|_| {});
     assert!(!market.symbols().contains(&"SFDY05C20"), "the venue file does not bring it back");
 }
+
+#[test]
+fn a_month_listed_after_the_last_has_expired_starts_from_the_latest_prices() {
+    let mut market = Market::contracts(vec![future("PSDY05", ""), option("SFDY05C42", "")]);
+    market.trade("1 PSDY05 @ 2900000");
+    market.go("2026-12-29 11:00");
+    market.spot("SAFFRON", 600_000);
+    for like in ["PSDY05", "SFDY05C42"] {
+        list(&mut market, json!({ "like": like, "last_day": "1405/11/18" }));
+    }
+    assert_eq!(market.symbols()[2..], ["PSBA05", "SFBA05C60", "SFBA05P60"]);
+    assert_eq!([&market.margins("PSBA05")[0], &market.margins("SFBA05C60")[0]], ["3000000", "12100000"]);
+    // Its first auction's time has passed, and it still gets a call.
+    assert_eq!(market.instrument("PSBA05")["auction_time"], "2026-12-29T08:00:00Z");
+    market.reconfigure(|setup| setup.instruments.push(option("SFBA05C43", "last_day = '1405/11/18'")));
+    assert_eq!(market.instrument("SFBA05C43")["contract"]["spot_price"], "600000");
+}
+
+#[test]
+fn a_symbol_that_is_listed_again_starts_afresh_whatever_the_venue_file_still_says() {
+    let mut market = Market::contracts(vec![future("PSDY05", ""), future("PSBA05", "last_day = 2027-02-07")]);
+    market.go("2026-12-29 09:00");
+    market.operate(json!({ "delist": { "symbol": "PSDY05" } }));
+    list(&mut market, json!({ "like": "PSBA05", "last_day": "1405/10/26" }));
+    market.go("2026-12-29 10:00");
+    market.given(&["A buy 1 PSDY05 @ 100", "B sell 1 PSDY05 @ 100"]);
+    market.go("2026-12-30 10:00");
+    assert_eq!(market.reconfigure(|setup| setup.accounts.truncate(2)), [""; 0]);
+    assert_eq!(market.instrument("PSDY05")["contract"]["last_day"], "2027-01-16");
+}
+
+#[test]
+fn listings_that_have_run_their_course_make_room_for_new_ones() {
+    let mut market = Market::contracts(vec![future("PSDY05", "")]);
+    list(&mut market, json!({ "like": "PSDY05", "last_day": "1405/11/03" }));
+    let place = market.exchange.instrument_id("PSBA05").unwrap();
+    market.go("2027-01-26 09:00");
+    list(&mut market, json!({ "like": "PSDY05", "last_day": "1405/12/15" }));
+    assert_eq!((market.symbols(), market.exchange.symbol(place)), (vec!["PSDY05", "PSES05"], "PSES05"));
+}

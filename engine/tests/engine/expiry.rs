@@ -176,8 +176,8 @@ fn an_option_is_exercised_by_its_holder_on_the_last_day_and_not_at_a_loss() {
     market.spot("SAFFRON", 450_000);
     // Nothing is exercised unasked.
     assert_eq!(
-        market.go_noting(&last_day("15:15"), "C42"),
-        ["15:15 SFDY05C42 has 0 contracts exercised and assigned"]
+        market.go(&last_day("15:15"))[..3],
+        ["15:15 reviewed a", "15:15 reviewed b", "15:15 SFDY05C42 has 0 contracts exercised and assigned"]
     );
     assert_starts(market.notice("a", Add, "1", CALL), "TOO_LATE");
     assert_eq!(market.account("b")["blocked"], "0");
@@ -192,6 +192,7 @@ fn the_oldest_short_positions_are_assigned() {
     market.deal("A", "C", "4 SFDY05C42 @ 5000");
     // That leaves c's first at 1, then b's 2, then c's 4.
     market.deal("C", "A", "2 SFDY05C42 @ 5000");
+    market.deal("B", "B", "2 SFDY05C42 @ 10");
     market.go(&last_day("15:00"));
     market.spot("SAFFRON", 450_000);
     market.notice("a", Add, "4", CALL);
@@ -218,8 +219,8 @@ fn a_call_and_a_put_are_delivered_at_the_strike_with_fees_at_spot() {
                 format!("15:30 {symbol} has 2 of its 2 assigned contracts covered by their writers")
             ]
         );
-        market.go("2026-12-28 15:29");
         market.spot("SAFFRON", 999_000);
+        market.go("2026-12-28 15:29");
         assert_eq!(market.cover("a", owes("a"), 2, symbol), "");
         market.go(DELIVERY);
         assert_eq!(
@@ -268,4 +269,11 @@ fn a_failure_to_perform_an_option_is_settled_in_cash() {
         market.go(DELIVERY);
         assert_eq!([market.statement("a"), market.statement("b")], [holders, writers]);
     }
+}
+
+#[test]
+fn a_last_day_on_a_holiday_is_put_off_and_takes_its_delivery_day_with_it() {
+    let mut market = Market::contracts(vec![future(PS, "last_day = 2026-12-23\ndelivery_day = 2026-12-24")]);
+    let notice = market.go_noting("2026-12-25 10:00", "last session").concat();
+    assert!(notice.ends_with("due by 2026-12-24 15:15, and delivery by 2026-12-26 15:30"), "{notice}");
 }

@@ -280,3 +280,53 @@ fn an_account_is_opened_once_and_outlives_a_new_venue_file() {
         "IN_USE",
     );
 }
+
+#[test]
+fn a_loss_that_a_closing_trade_has_made_is_blocked_until_the_close_posts_it() {
+    let mut market = pistachio();
+    market.trade("10 PSDY05 @ 3150000");
+    market.deal("B", "A", "10 PSDY05 @ 2850000");
+    assert_eq!([&market.account("a")["blocked"], &market.account("b")["blocked"]], ["30000000", "0"]);
+    market.go("17:00");
+    assert_eq!(market.statement("a").last().unwrap(), "variation -30000000");
+    assert_eq!(market.account("a")["blocked"], "0");
+}
+
+#[test]
+fn a_contract_without_a_first_price_stays_halted_until_an_auction_gives_one() {
+    let mut market = first_day();
+    market.go("10:00");
+    market.given(&["A buy 5 PSDY05 @ 2000000", "B sell 5 PSDY05 @ 2000000"]);
+    market.go("11:00");
+    market.operate(json!({ "bust_trade": { "trade": 1, "reason": "broker-error" } }));
+    market.reconfigure(|setup| setup.accounts.truncate(2));
+    assert_eq!(
+        [&market.instrument(PS)["phase"], &market.instrument(PS)["reference_price"]],
+        [&json!("halted"), &json!(null)]
+    );
+    assert_starts(
+        &market.operate(json!({ "set_settlement_price": { "symbol": PS, "price": 5 } }))[0],
+        "TOO_EARLY",
+    );
+
+    market.operate(json!({ "resume": { "symbols": [PS] } }));
+    market.given(&["A buy 5 PSDY05 @ 4000000", "B sell 5 PSDY05 @ 4000000"]);
+    assert_eq!(market.go("11:30")[0], "11:30 traded 5 @ 4000000 3x4");
+    assert_starts(
+        &market.operate(json!({ "set_settlement_price": { "symbol": PS, "price": 4_200_001 } }))[0],
+        "PRICE_BAND",
+    );
+}
+
+#[test]
+fn an_account_from_the_admin_api_is_not_funded_again_or_orphaned_by_the_venue_file() {
+    let mut market = pistachio();
+    let account = json!({ "id": "new", "broker": "C", "cash": 5_000_000 });
+    market.operate(json!({ "open_account": account }));
+    market.given(&["B sell 1 PSDY05 @ 3000000", "C buy 1 PSDY05 @ 3000000 for=new"]);
+    market.go("2026-12-21 09:00");
+    let without_c = |setup: &mut engine::Setup| drop((setup.accounts.pop(), setup.brokers.pop()));
+    assert_starts(&market.reconfigure(without_c)[0], "IN_USE: account new has a position");
+    market.reconfigure(|setup| setup.accounts.push(serde_json::from_value(account).unwrap()));
+    assert_eq!(market.account("new")["cash"], "4982000");
+}

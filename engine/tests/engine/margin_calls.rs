@@ -83,7 +83,7 @@ fn liquidation_closes_what_the_market_takes_within_its_limit() {
         ["cancelled 5 MarginCall", "accepted 8", "traded 1 @ 2900000 6x8", "cancelled 8 Unfilled"]
     );
     assert_eq!(market.liquidate("a", "PSDY05", None), ["accepted 9", "traded 9 @ 2800000 7x9", "call a met"]);
-    assert_eq!(market.account("a")["blocked"], "0");
+    assert_eq!([&market.account("a")["required_margin"], &market.account("a")["blocked"]], ["0", "9000000"]);
 }
 
 #[test]
@@ -93,4 +93,29 @@ fn a_later_close_restates_a_call_and_keeps_its_deadline() {
     market.deal("C", "B", "1 PSDY05 @ 2880000");
     assert_eq!(market.go_noting("2026-12-21 17:00", "call"), ["17:00 call a 12000000 overdue"]);
     assert_starts(&market.liquidate("a", "PSDY05", None)[0], "MARKET_CLOSED");
+}
+
+#[test]
+fn a_call_shows_what_is_missing_now_and_ends_when_the_margin_falls() {
+    let (mut market, _) = after_a_fall(32_000_000);
+    deposit(&mut market, 8_000_000);
+    assert_eq!(market.account("a")["margin_call"]["amount"], "2000000");
+    // From Tuesday, ten need 30,000,000.
+    market.go("2026-12-22 09:59");
+    assert_eq!(market.go_noting("2026-12-22 10:00", "call"), ["10:00 call a met"]);
+}
+
+#[test]
+fn without_a_band_a_liquidation_needs_a_limit() {
+    let mut market =
+        Market::with_accounts(vec![option("SFDY05C42", "")], [100_000_000, 6_100_000, 0], "11:00");
+    market.trade("1 SFDY05C42 @ 5000");
+    market.spot("SAFFRON", 450_000);
+    market.go("2026-12-21 11:00");
+    market.given(&["A sell 1 SFDY05C42 @ 35000"]);
+    assert_starts(
+        &market.operate(json!({ "liquidate": { "account": "b" } }))[0],
+        "MISSING_FIELD: SFDY05C42 has no band",
+    );
+    assert_eq!(market.liquidate("b", "SFDY05C42", Some("35000"))[2], "call b met");
 }

@@ -99,3 +99,17 @@ fn each_class_has_its_limit() {
         }
     }
 }
+
+#[test]
+fn buying_back_may_spend_only_the_margin_that_it_frees() {
+    let mut market = Market::with_accounts(
+        vec![future("PSDY05", ""), option(CALL, "")],
+        [1_000_000_000, 44_200_000, 0],
+        "11:00",
+    );
+    market.trade("2 SFDY05C42 @ 10");
+    market.trade("10 PSDY05 @ 3000000");
+    // It is short of cash, and one contract frees 6,100,000.
+    assert_starts(&market.run("B buy 1 SFDY05C42 @ 60930")[0], "INSUFFICIENT_FUNDS");
+    market.given(&["B buy 1 SFDY05C42 @ 60920", "B buy 1 SFDY05C42 @ 60920"]);
+}

@@ -1,12 +1,14 @@
 //! The routes that change something. Each is journalled, and answered once that is committed.
 
+use std::collections::BTreeSet;
+
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::rejection::BytesRejection;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::routing::{MethodRouter, post};
-use engine::rulebook::Number;
+use engine::Operation;
 use jiff::Timestamp;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -48,7 +50,7 @@ pub(super) fn routes(day_files: DayFiles) -> Router<Handle> {
         .route("/accounts/{account}/receipts", operation("take_receipt"))
         .route("/accounts/{account}/payments", operation("take_payment"))
         .route("/accounts/{account}/liquidate", post(liquidate))
-        .route("/listings", operation("list_contract"))
+        .route("/listings", post(list_contract))
         .route("/spot-prices", operation("set_spot_price"))
         .route("/instruments/{symbol}/delist", operation("delist"))
         .route("/instruments/{symbol}/settlement-price", operation("set_settlement_price"))
@@ -58,16 +60,25 @@ pub(super) fn routes(day_files: DayFiles) -> Router<Handle> {
         .route("/sessions/{comp_id}/sequence", session_action("set_sequence"))
 }
 
-/// The named [`engine::Operation`], with its fields taken from the body and the path.
+type Fields = Path<Vec<(String, String)>>;
+
+/// The named [`Operation`], with its fields taken from the body and the path.
+fn read_operation(name: &str, Path(path): Fields, body: Body) -> Result<Operation, ApiError> {
+    let mut fields = object(body)?;
+    for (key, text) in path {
+        let id = text.parse::<u64>().ok().filter(|_| ["order", "trade"].contains(&key.as_str()));
+        fields.insert(key, id.map_or(Value::from(text), Value::from));
+    }
+    variant(name, fields)
+}
+
+fn by_operator(operation: Operation) -> Control {
+    Control::Operate { operator: OPERATOR.to_owned(), operation }
+}
+
 fn operation(name: &'static str) -> MethodRouter<Handle> {
-    post(async move |State(venue): State<Handle>, Path(path): Path<Vec<(String, String)>>, body: Body| {
-        let mut fields = object(body)?;
-        for (key, text) in path {
-            let id = text.parse::<u64>().ok().filter(|_| ["order", "trade"].contains(&key.as_str()));
-            fields.insert(key, id.map_or(Value::from(text), Value::from));
-        }
-        control(&venue, Control::Operate { operator: OPERATOR.to_owned(), operation: variant(name, fields)? })
-            .await
+    post(async move |State(venue): State<Handle>, path: Fields, body: Body| {
+        control(&venue, by_operator(read_operation(name, path, body)?)).await
     })
 }
 
@@ -96,23 +107,26 @@ async fn move_clock(State(venue): State<Handle>, body: Body) -> Answer {
 }
 
 /// Answers with the account, because the market may not have taken all of its positions.
-async fn liquidate(State(venue): State<Handle>, Path(account): Path<String>, body: Body) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Limit {
-        symbol: Option<String>,
-        price: Option<Number>,
-    }
-    let Limit { symbol, price } = parse(object(body)?.into(), 0)?;
+async fn liquidate(State(venue): State<Handle>, path: Fields, body: Body) -> Answer {
+    let account: String = path.iter().map(|(_, name)| name.as_str()).collect();
+    let control = by_operator(read_operation("liquidate", path, body)?);
     ask(&venue, move |sequencer| {
-        sequencer.control(Control::Liquidate {
-            operator: OPERATOR.to_owned(),
-            account: account.clone(),
-            symbol,
-            price,
-        })?;
+        sequencer.control(control)?;
         let exchange = sequencer.venue().exchange();
         Ok(exchange.account_view(exchange.account_id(&account)?))
+    })
+    .await
+}
+
+/// Answers with the symbols, which the venue makes up.
+async fn list_contract(State(venue): State<Handle>, path: Fields, body: Body) -> Answer {
+    let control = by_operator(read_operation("list_contract", path, body)?);
+    ask(&venue, move |sequencer| {
+        let before: BTreeSet<_> = sequencer.venue().exchange().listed().collect();
+        sequencer.control(control)?;
+        let exchange = sequencer.venue().exchange();
+        let new = exchange.listed().filter(|id| !before.contains(id)).map(|id| exchange.symbol(id));
+        Ok(json!({ "status": "done", "symbols": new.collect::<Vec<_>>() }))
     })
     .await
 }

@@ -123,7 +123,7 @@ impl Broker {
                 format!("35=G|{}|38={}{price}{kept}", naming(order), 100 * random.u32(2..12))
             }
             (16..22, _) if let Some(account) = &account => {
-                let (side, quantity) = (random.u16(704..=705), 100 * random.u32(1..4));
+                let (side, quantity) = ([704, 704, 705][random.usize(..3)], 100 * random.u32(1..3));
                 let what = format!("1={account}|581=1|715=20261220|55={symbol}|60={TIME}");
                 return self.send(&match random.u8(..4) {
                     0 => format!("35=AN|710={id}|724=0|{what}"),
@@ -134,6 +134,9 @@ impl Broker {
                 let mut terms = sample::terms(symbol, random);
                 if let Some(account) = account {
                     terms = format!("{}|1={account}", terms.trim_end_matches("|1=own"));
+                    // An option is worth far less than its underlying.
+                    terms =
+                        if symbol == sample::CONTRACTS[1] { terms.replace("=6000", "=50") } else { terms };
                 }
                 format!("35=D|11={id}|55={symbol}|54={}|{terms}", random.u8(1..=2))
             }

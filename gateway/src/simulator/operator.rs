@@ -29,15 +29,17 @@ pub fn act(exchange: &Exchange, symbols: &[&str], random: &mut Rng) -> Control {
 
 fn clear(exchange: &Exchange, symbol: &str, random: &mut Rng) -> Control {
     let account = format!("C{}", random.u8(..3));
+    let called = exchange.accounts().find(|&id| exchange.standing(id).margin_call.is_some());
+    let called = called.map(|id| exchange.account_name(id));
     let spare = exchange.standing(exchange.account_id(&account).unwrap()).available;
     operate(match random.u8(..16) {
-        0 => json!({ "set_spot_price": { "underlying": "SAFFRON", "price": 10_000 * random.u32(58..90) } }),
-        1 => json!({ "credit_account": { "account": account, "amount": 500_000_000 } }),
-        2..4 => json!({ "debit_account": { "account": account, "amount": spare } }),
-        4..6 => json!({ "set_settlement_price": { "symbol": symbol, "price": 10_000 * random.u32(50..70) } }),
+        0 => json!({ "set_spot_price": { "underlying": "SAFFRON", "price": 10_000 * random.u32(59..90) } }),
+        1 => json!({ "credit_account": { "account": account, "amount": 100_000_000 } }),
+        2..5 => json!({ "debit_account": { "account": account, "amount": spare } }),
+        5 => json!({ "set_settlement_price": { "symbol": symbol, "price": 10_000 * random.u32(58..63) } }),
         6..8 => json!({ "take_receipt": { "account": account, "symbol": symbol, "quantity": 100 } }),
         8..10 => json!({ "take_payment": { "account": account, "symbol": symbol, "quantity": 100 } }),
-        _ => return Control::Liquidate { operator: OPERATOR.to_owned(), account, symbol: None, price: None },
+        _ => json!({ "liquidate": { "account": called.unwrap_or(&account), "symbol": CONTRACTS[0] } }),
     })
 }
 

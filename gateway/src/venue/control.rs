@@ -27,10 +27,6 @@ impl Venue {
                 self.command(Command::Operate(operation), out)?;
                 tracing::info!(operator, ?operation, "carried out an operation");
             }
-            Control::Liquidate { operator, account, symbol, price } => {
-                self.liquidate(account, symbol.as_deref(), *price, out)?;
-                tracing::info!(operator, account, symbol, "liquidated an account");
-            }
             Control::Manage { operator, session, action } => {
                 self.manage(session, *action, out)?;
                 tracing::info!(operator, session, ?action, "managed a session");
@@ -97,7 +93,8 @@ impl Venue {
         let owners: BTreeMap<&str, _> =
             config.sessions.iter().map(|new| (new.comp_id.as_str(), (&new.broker, new.role))).collect();
         for order in self.exchange.live_orders() {
-            let old = &self.seats[order.origin.channel as usize].session.settings;
+            let Some(seat) = self.seats.get(order.origin.channel as usize) else { continue };
+            let old = &seat.session.settings;
             if owners.get(old.comp_id.as_str()) != Some(&(&old.broker, Role::Trading)) {
                 refuse!(
                     InUse,

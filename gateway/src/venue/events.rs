@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use engine::{Announcement, Event, Order, Side};
+use engine::{Announcement, Event, Order, Origin, Side};
 use fix_spec::{MsgType, Text, tag};
 
 use super::Venue;
@@ -16,7 +16,12 @@ impl Venue {
     /// Tells everyone concerned about the events that the exchange has just produced.
     pub(super) fn publish(&mut self, out: &mut dyn Output) {
         let mut events = mem::take(&mut self.events);
-        events.iter().for_each(|event| self.on_event(event, out));
+        for index in 0..events.len() {
+            if let Event::Accepted(order @ Order { origin: Origin::VENUE, .. }) = events[index] {
+                self.adopt(&order, &mut events[index..]);
+            }
+            self.on_event(&events[index], out);
+        }
         events.clear();
         events.shrink_to(EVENTS_KEPT);
         self.events = events;
@@ -56,6 +61,7 @@ impl Venue {
             Event::DayEnded(_) => self.end_day(),
             Event::DayStarted(date) => {
                 tracing::info!(%date, "a new day");
+                self.feed.forget_unlisted(&mut self.exchange);
                 // The venue's own Logout cancels nothing, or no order could outlast the day.
                 for id in self.session_ids() {
                     self.seats[id.index()].session.begin_day(&mut Wire { post: &mut self.post, out });

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use engine::rulebook::Number;
 use engine::{Operation, Setup};
 use fix_spec::Precision;
 use jiff::Timestamp;
@@ -88,13 +87,6 @@ pub enum Control {
     Operate {
         operator: String,
         operation: Operation,
-    },
-    /// Without a symbol, in every contract until the account's margin call is met.
-    Liquidate {
-        operator: String,
-        account: String,
-        symbol: Option<String>,
-        price: Option<Number>,
     },
     Manage {
         operator: String,

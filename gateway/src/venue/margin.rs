@@ -1,13 +1,11 @@
-//! Margin calls (AX), and the liquidation of an account that has not met one.
+//! Margin calls (AX), and word that one has been met (BA).
 
-use engine::rulebook::Number;
-use engine::{AccountId, CASH, Command, Event, Liquidation, MarginCall, Origin, Refusal, refuse};
+use engine::{AccountId, CASH, MarginCall};
 use fix_spec::{Fragment, MsgType, Text, UtcTimestamp, tag};
 
 use super::Venue;
 use super::collateral::Holding;
-use super::requests::Request;
-use crate::session::{Output, Role, Route};
+use crate::session::Output;
 
 /// Values of CollAsgnReason (895).
 const MARGIN_DEFICIENCY: u8 = b'3';
@@ -48,55 +46,5 @@ impl Venue {
         });
         let msg_type = call.map_or(MsgType::CollateralReport, |_| MsgType::CollateralRequest);
         self.tell_broker(account, msg_type, out, |body| body.append(&report));
-    }
-
-    /// Closes an overdue account's positions, one contract after another, until its call is met.
-    /// The orders are reported on its broker's first trading session.
-    pub(super) fn liquidate(
-        &mut self,
-        name: &str,
-        symbol: Option<&str>,
-        price: Option<Number>,
-        out: &mut dyn Output,
-    ) -> Result<(), Refusal> {
-        let account = self.exchange.account_id(name)?;
-        let instruments = match (symbol, price) {
-            (Some(symbol), _) => vec![self.exchange.instrument_id(symbol)?],
-            (None, Some(_)) => refuse!(MissingField, "a price needs a symbol"),
-            (None, None) => self.exchange.to_liquidate(account)?,
-        };
-        let mut sessions = self.members.get(&self.exchange.broker_of(account)).into_iter().flatten();
-        let Some(&session) =
-            sessions.find(|id| self.seats[id.index()].session.settings.role == Role::Trading)
-        else {
-            refuse!(InUse, "{name}'s broker has no trading session to report the orders on");
-        };
-        for (index, instrument) in instruments.into_iter().enumerate() {
-            let origin = Origin { channel: session.0, request: self.requests.next_handle() };
-            let liquidation = Liquidation { account, instrument, price: price.map(|price| price.0), origin };
-            match self
-                .check_room()
-                .and_then(|()| self.exchange.apply(Command::Liquidate(liquidation), &mut self.events))
-            {
-                Err(refusal) if index == 0 => return Err(refusal),
-                Err(_) => continue,
-                Ok(()) => {}
-            }
-            let accepted =
-                |event: &Event| if let Event::Accepted(order) = event { Some(order.id) } else { None };
-            let order = self.events.iter().find_map(accepted).expect("it placed an order");
-            let cl_ord_id = format!("LIQUIDATION-{order}");
-            let (cl_ord_id, account) = (cl_ord_id.as_bytes(), name.as_bytes());
-            self.requests.keep(Request {
-                session,
-                order: Some(order),
-                epoch: 0,
-                cl_ord_id,
-                account,
-                route: Route::NONE,
-            });
-            self.publish(out);
-        }
-        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 //! Every change of state is an [`Input`]. The same inputs give the same state and the same
 //! messages, byte for byte, which is all that recovery relies on.
 
+mod adoption;
 mod allowance;
 mod capture;
 mod codes;
@@ -94,6 +95,7 @@ impl Venue {
         let exchange = Exchange::new(&config.market, market)?;
         let mut venue = Self::assemble(config.clone(), release, exchange, wall);
         venue.seat_sessions(config);
+        venue.adopt_all();
         Ok(venue)
     }
 

@@ -168,7 +168,10 @@ impl Venue {
                     tag::SETTL_PRICE_TYPE,
                     if view.settlement_price_kind == Some(ClosingKind::Interim) { b'2' } else { b'1' },
                 )
-                .field(tag::PRIOR_SETTL_PRICE, or_zero(view.reference_price))
+                .field(
+                    tag::PRIOR_SETTL_PRICE,
+                    or_zero(view.contract.as_ref().and_then(|each| each.prior_settlement_price)),
+                )
                 .field(tag::NO_POSITIONS, 3 + at_expiry.iter().count());
             write_quantity(body, "FIN", net);
             write_quantity(body, "SOD", today.opening);

@@ -46,8 +46,9 @@ impl Venue {
             precision: post.precision,
         };
         let (wire, route) = (&mut Wire { post, out }, requests.get(order.origin.request).route);
-        let owner = &mut self.seats[order.origin.channel as usize].session;
-        owner.send(wire, MsgType::ExecutionReport, route, |encoder| body.write(encoder));
+        if let Some(owner) = self.seats.get_mut(order.origin.channel as usize) {
+            owner.session.send(wire, MsgType::ExecutionReport, route, |encoder| body.write(encoder));
+        }
         for copy in self.drop_copies.get(&order.broker).into_iter().flatten() {
             self.seats[copy.index()].session.send(wire, MsgType::ExecutionReport, Route::NONE, |encoder| {
                 body.write(encoder).field(tag::COPY_MSG_INDICATOR, true)

@@ -18,7 +18,7 @@ hours = [{ days = ['sat', 'sun', 'mon', 'tue', 'wed'], pre_opening = '09:00', op
 pub const CONTRACTS: [&str; 2] = ["PSDY05", "SFAZ05C60"];
 const FUTURE: &str = "first_day = 2026-12-01
 last_day = 2026-12-23
-margin_price = 400_000
+margin_price = 30_000
 margin_step = 10_000
 margin_delay_working_days = 1
 margin_call_minutes = 1
@@ -30,9 +30,12 @@ max_order_qty = 'none'
 position_limits = { natural = 5000 }";
 const OPTION: &str = "first_day = 2026-12-01
 last_day = 2026-12-20
+last_day_close = '12:00'
 spot_price = 650_000
 contract_size = 1
 margin_step = 1000
+margin_percent = 2
+margin_strike_percent = 1
 fees = { broker = 0 }
 delivery_fees = { broker = 0 }
 max_order_qty = 'none'
@@ -48,7 +51,7 @@ pub fn config(brokers: usize) -> Config {
     };
     let broker = |index| json!({ "id": format!("B{index}"), "wallet": { "IRR": RIALS, "USD": DOLLARS } });
     let account =
-        |index| json!({ "id": format!("C{index}"), "broker": format!("B{index}"), "cash": RIALS / 20 });
+        |index| json!({ "id": format!("C{index}"), "broker": format!("B{index}"), "cash": RIALS / 100 });
     let session = |index| {
         json!({
             "comp_id": format!("S{index}"), "broker": (index < brokers).then(|| format!("B{index}")),

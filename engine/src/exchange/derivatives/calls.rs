@@ -1,16 +1,11 @@
-//! Margin calls: made, met, overdue, and enforced.
+//! Margin calls: made, met and overdue.
 
 use jiff::SignedDuration;
 use rust_decimal::Decimal;
 
-use crate::admission::Admitted;
 use crate::exchange::Exchange;
-use crate::order::AccountKey;
 use crate::rulebook::Number;
-use crate::{
-    AccountId, CancelCause, Event, InstrumentId, Liquidation, MarginCall, NewOrder, Order, OrderType, Phase,
-    Refusal, Side, Ticket, TimeInForce, refuse,
-};
+use crate::{AccountId, Event, InstrumentId, MarginCall};
 
 impl Exchange {
     /// Looks at each of a contract's holders, and at all their positions.
@@ -38,6 +33,22 @@ impl Exchange {
         }
     }
 
+    /// With what is missing now.
+    pub(super) fn call_now(&self, account: AccountId) -> Option<MarginCall> {
+        let client = &self.members.accounts[account];
+        let missing = || Number(client.required - self.cash(account).iter().sum::<Decimal>());
+        client.call.map(|call| MarginCall { amount: missing(), ..call })
+    }
+
+    /// After a contract's margin has changed outside a close.
+    pub(in crate::exchange) fn review_holders(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        let holders =
+            self.instruments[id.index()].contract.iter().flat_map(|contract| contract.holdings.keys());
+        for account in holders.copied().collect::<Vec<_>>() {
+            self.end_call_if_met(account, events);
+        }
+    }
+
     /// A call stands until the account has its whole required margin again.
     #[inline]
     pub(in crate::exchange) fn end_call_if_met(&mut self, account: AccountId, events: &mut Vec<Event>) {
@@ -57,66 +68,7 @@ impl Exchange {
             self.calls_due.pop_first();
             let call = &mut self.members.accounts[account].call;
             *call = call.map(|call| MarginCall { overdue: true, ..call });
-            events.push(Event::MarginCall { account, call: *call });
+            events.push(Event::MarginCall { account, call: self.call_now(account) });
         }
-    }
-
-    /// The contracts in which an overdue account has a position that needs margin, and that trade now.
-    pub fn to_liquidate(&self, account: AccountId) -> Result<Vec<InstrumentId>, Refusal> {
-        let name = self.members.accounts.name(account);
-        match self.members.accounts[account].call {
-            Some(call) if call.overdue => {}
-            Some(call) => refuse!(TooEarly, "{name}'s margin call is not due before {}", call.due),
-            None => refuse!(TooEarly, "{name} has no margin call"),
-        }
-        let margined = self.contracts().filter(|(_, contract, _)| {
-            contract.holdings.get(&account).is_some_and(|holding| !holding.held.required.is_zero())
-        });
-        let open: Vec<_> =
-            margined.map(|(id, ..)| id).filter(|&id| self.phase(id) == Phase::Continuous).collect();
-        if open.is_empty() {
-            refuse!(
-                MarketClosed,
-                "{name} has no position that needs margin in a contract that is trading now"
-            );
-        }
-        Ok(open)
-    }
-
-    /// Closes one position with an IOC order that no limit on orders applies to.
-    pub(in crate::exchange) fn liquidate(
-        &mut self,
-        asked: &Liquidation,
-        events: &mut Vec<Event>,
-    ) -> Result<(), Refusal> {
-        let &Liquidation { account, instrument: id, price, origin } = asked;
-        if !self.to_liquidate(account)?.contains(&id) {
-            let (name, symbol) = (self.members.accounts.name(account), self.symbol(id));
-            refuse!(
-                MarketClosed,
-                "{name} has no position that needs margin in {symbol}, or {symbol} is not trading now"
-            );
-        }
-        let net = self.contract(id).0.holdings[&account].exposure.net;
-        let (side, quantity) = (if net > 0 { Side::Sell } else { Side::Buy }, Decimal::from(net.abs()));
-        let order_type = price.map_or(OrderType::Market, |_| OrderType::Limit);
-        let ticket =
-            Ticket { order_type, price, quantity, time_in_force: TimeInForce::Ioc, ..Ticket::default() };
-        let admitted: Admitted = self.instruments[id.index()].admit_forced(side, &ticket)?;
-        let new = NewOrder {
-            broker: self.members.accounts[account].broker,
-            instrument: id,
-            origin,
-            side,
-            account: &[],
-            ticket,
-        };
-        let order =
-            Order { account: Some(AccountKey::of_client(account)), ..self.make_order(&new, &admitted) };
-
-        self.withdraw_all([id], CancelCause::MarginCall, events, |order| order.client() == account);
-        self.move_working(&order, order.quantity, 1);
-        self.accept(order, admitted.conditions, events);
-        Ok(())
     }
 }

@@ -16,7 +16,7 @@ use crate::{Code, EntryKind, Event, InstrumentId, Notice, Refusal, refuse};
 
 impl Exchange {
     /// Margins that were waiting for this day come into force.
-    pub(in crate::exchange) fn open_contract(&mut self, id: InstrumentId) {
+    pub(in crate::exchange) fn open_contract(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         let today = self.today;
         let Some((contract, _)) = self.instruments[id.index()].derivative_mut() else { return };
         contract.spot_range = contract.spot.map(|spot| [spot; 2]);
@@ -24,6 +24,7 @@ impl Exchange {
         if let Some((_, price)) = due {
             contract.margin_price = Some(price);
             self.remargin(id);
+            self.review_holders(id, events);
         }
     }
 
@@ -55,7 +56,8 @@ impl Exchange {
         (contract.settlement_price, contract.has_closed_today) = (price, true);
         let (mut variations, value) = (Vec::new(), price.map(|price| price * rules.size));
         for (&account, holding) in &mut contract.holdings {
-            holding.exposure.short_at_close = (-holding.exposure.net).max(0);
+            (holding.exposure.short_at_close, holding.exposure.loss) =
+                ((-holding.exposure.net).max(0), Decimal::ZERO);
             if let Some(value) = value.filter(|_| contract.strike.is_none()) {
                 let worth = Decimal::from(holding.exposure.net) * value;
                 let variation = worth - std::mem::replace(&mut holding.basis, worth);
@@ -119,13 +121,22 @@ impl Exchange {
         price: Number,
     ) -> Result<(), Refusal> {
         let id = self.contract_id(symbol)?;
-        let price = self.contract_price(id, price)?;
+        let price = self.contract(id).1.round_price(self.contract_price(id, "price", price)?);
         let instrument = &self.instruments[id.index()];
+        if instrument.awaits_price() {
+            refuse!(TooEarly, "{symbol} gets its first price from an auction");
+        }
+        let grid = &instrument.rules().grid;
+        let [lower, upper] = instrument.band.map_or([grid.tick, grid.max_price()], |band| {
+            [band.lower, band.upper].map(|limit| grid.price(limit))
+        });
+        if !(lower..=upper).contains(&price) {
+            refuse!(PriceBand, "{price} is outside today's limits, {lower} to {upper}");
+        }
         if instrument.timetable.session().is_none_or(|session| session.close <= self.now) {
             refuse!(TooLate, "{symbol} has no close left today");
         }
-        let (contract, rules) = self.contract_mut(id);
-        contract.fallback_price = Some(rules.round_price(price)).filter(|price| !price.is_zero());
+        self.contract_mut(id).0.fallback_price = Some(price);
         Ok(())
     }
 
@@ -139,20 +150,21 @@ impl Exchange {
         if ids.is_empty() {
             refuse!(UnknownSymbol, "no contract is listed on {underlying}");
         }
-        ids.iter().try_for_each(|&id| self.contract_price(id, price).map(drop))?;
+        ids.iter().try_for_each(|&id| self.contract_price(id, "price", price).map(drop))?;
+        self.spot_prices.insert(underlying.to_owned(), price.0);
         ids.into_iter().for_each(|id| self.take_spot(id, price.0));
         Ok(())
     }
 
-    /// An option keeps the spot price of its last day, and a future takes them up to its delivery.
+    /// An option keeps the spot price at which it was assigned, and a future takes them up to its delivery.
     pub(super) fn take_spot(&mut self, id: InstrumentId, spot: Decimal) {
         let today = self.today;
         let (contract, rules) = self.contract_mut(id);
         let is_option = contract.strike.is_some();
-        if contract.life == Life::Over
-            || (is_option && contract.life != Life::Trading && !contract.has_closed_today)
-        {
-            return;
+        match contract.life {
+            Life::Trading | Life::TakingNotices(_) => {}
+            Life::Assigned(_) | Life::AwaitingDelivery(_) if !is_option => {}
+            _ => return,
         }
         contract.spot = Some(spot);
         contract.spot_range = contract.spot_range.map(|[low, high]| [low.min(spot), high.max(spot)]);
@@ -163,9 +175,14 @@ impl Exchange {
         }
     }
 
-    pub(super) fn contract_price(&self, id: InstrumentId, price: Number) -> Result<Decimal, Refusal> {
+    pub(super) fn contract_price(
+        &self,
+        id: InstrumentId,
+        key: &str,
+        price: Number,
+    ) -> Result<Decimal, Refusal> {
         self.grid(id)
             .contract_price(price)
-            .map_err(|cause| Code::InvalidValue.because(format_args!("price: {cause}")))
+            .map_err(|cause| Code::InvalidValue.because(format_args!("{key}: {cause}")))
     }
 }

@@ -52,18 +52,23 @@ impl Exchange {
 
     /// Frees every margin, payment and receipt. Delivery then takes what it needs of them.
     fn close_out(&mut self, id: InstrumentId) {
-        let (goods, (contract, rules)) = (self.goods(id), self.contract_mut(id));
-        let mut receipts = Vec::new();
-        for (&account, holding) in &mut contract.holdings {
-            receipts.push((account, Decimal::from(holding.receipts) * rules.size));
-            holding.close_out();
+        for account in self.contract(id).0.holdings.keys().copied().collect::<Vec<_>>() {
+            self.return_receipts(id, account, 0);
+            self.contract_mut(id).0.shift(account, 0).close_out();
         }
-        contract.open_interest = 0;
-        for (account, units) in receipts.into_iter().filter(|(_, units)| !units.is_zero()) {
-            let wallet = self.members.accounts[account].wallet;
+        self.contract_mut(id).0.open_interest = 0;
+        self.remargin(id);
+    }
+
+    /// Frees an account's receipts, but for `kept` contracts.
+    pub(super) fn return_receipts(&mut self, id: InstrumentId, account: AccountId, kept: i64) {
+        let (contract, rules) = self.contract_mut(id);
+        let receipts = &mut contract.shift(account, 0).receipts;
+        if *receipts > kept {
+            let units = Decimal::from(std::mem::replace(receipts, kept) - kept) * rules.size;
+            let (wallet, goods) = (self.members.accounts[account].wallet, self.goods(id));
             self.members.ledger.transfer((wallet, Blocked), (wallet, Available), goods, units);
         }
-        self.remargin(id);
     }
 
     fn price_delivery(&self, id: InstrumentId, paired: Delivery) -> Delivery {
@@ -91,7 +96,7 @@ impl Exchange {
             Outcome::ShortDefaulted => (penalty, Decimal::ZERO, fee + fee),
             _ => (Decimal::ZERO, fee, fee),
         };
-        Delivery { price_gap: gain * units, penalty, long_fee, short_fee, ..paired }
+        Delivery { price_gap: rules.expiry.fees.round(gain * units), penalty, long_fee, short_fee, ..paired }
     }
 
     fn settle_delivery(&mut self, id: InstrumentId, delivery: &Delivery) {

@@ -1,6 +1,6 @@
 //! From a contract's last close to its delivery: notices, assignment, receipts and payments.
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 use rust_decimal::Decimal;
 
 use crate::derivatives::{Deadlines, Life};
@@ -28,8 +28,10 @@ impl Exchange {
         let (notices, writers) = (after(rules.expiry.notice_minutes), rules.expiry.writer_minutes.map(after));
         let usual_day =
             terms.working_day_after(self.today, rules.expiry.delivery_working_days, &self.calendar);
-        let delivery =
-            self.calendar.instant(rules.expiry.delivery_day.unwrap_or(usual_day), rules.expiry.delivery_time);
+        // A last day that was put off may have caught up with the date that was given.
+        let given_day =
+            rules.expiry.delivery_day.filter(|&day| day > self.today || self.today == rules.last_day);
+        let delivery = self.calendar.instant(given_day.unwrap_or(usual_day), rules.expiry.delivery_time);
         let deadlines = Deadlines { notices, writers, delivery: delivery.max(writers.unwrap_or(notices)) };
 
         let local = |time| self.calendar.zone.to_datetime(time);
@@ -99,14 +101,17 @@ impl Exchange {
             NoticeAction::Add if noted.signum() == net.signum() => noted.abs() + whole_contracts(quantity)?,
             NoticeAction::Add | NoticeAction::Set => whole_contracts(quantity)?,
         };
-        let held = if contract.strike.is_some() { net.max(0) } else { net.abs() };
+        if contract.strike.is_some() && net < 0 {
+            refuse!(QuantityMax, "{name} has written {} of {symbol}, and only a holder can exercise", -net);
+        }
+        let held = net.abs();
         if total > held {
             refuse!(QuantityMax, "{name}'s notices would be for {total} of {symbol}, and it holds {held}");
         }
         if let Some(covered) = holding.map(|each| each.exposure.covered).filter(|&covered| total < covered) {
             refuse!(InUse, "{name} has covered {covered} of {symbol}, so its notices cannot be for fewer");
         }
-        if let Some((strike, spot)) = contract.strike.zip(contract.spot).filter(|_| total > 0)
+        if let Some((strike, spot)) = contract.strike.zip(contract.spot).filter(|_| total > noted)
             && strike.gain(spot) < Decimal::ZERO
         {
             refuse!(
@@ -125,6 +130,8 @@ impl Exchange {
     fn assign(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         let (contract, _) = self.contract_mut(id);
         let (mut shorts, mut exercised) = (Vec::new(), 0);
+        let open = contract.holdings.iter().filter(|(_, holding)| holding.exposure.net != 0);
+        let holders: Vec<AccountId> = open.map(|(&account, _)| account).collect();
         for (&account, holding) in &mut contract.holdings {
             shorts.extend(
                 holding.lots().filter(|(_, size)| *size < 0).map(|(trade, size)| (trade, account, -size)),
@@ -142,16 +149,17 @@ impl Exchange {
         }
         self.remargin(id);
 
-        let holders =
-            self.contract(id).0.holdings.iter().map(|(&account, holding)| (account, holding.exposure.net));
-        for (account, net) in holders.collect::<Vec<_>>() {
+        for account in holders {
+            let net = self.contract(id).0.holdings[&account].exposure.net;
+            self.return_receipts(id, account, net.abs());
             events.extend((net < 0).then_some(Event::Assigned { account, instrument: id }));
+            events.extend((net == 0).then_some(Event::PositionReviewed { account, instrument: id }));
             self.end_call_if_met(account, events);
         }
         self.announce(id, Notice::Exercised { contracts: self.contract(id).0.open_interest }, events);
     }
 
-    /// Tells each holder what it must now pay or hand in, and the public how much the writers have.
+    /// Reminds each holder of what it exercised, and tells the public how much the writers have covered.
     fn review_cover(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         let (contract, mut covered) = (self.contract(id).0, 0);
         for (&account, holding) in &contract.holdings {
@@ -236,15 +244,6 @@ impl Exchange {
         self.rehold(id, account);
         self.end_call_if_met(account, events);
         Ok(())
-    }
-
-    fn local(&self, time: Timestamp) -> impl std::fmt::Display {
-        self.calendar.zone.to_datetime(time).strftime("%F %R")
-    }
-
-    /// The name of a client account.
-    pub fn account_name(&self, account: AccountId) -> &str {
-        self.members.accounts.name(account)
     }
 }
 

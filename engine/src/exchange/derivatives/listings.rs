@@ -5,54 +5,65 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use rust_decimal::{Decimal, RoundingStrategy};
 
-use crate::derivatives::{Contract, Life, Right, Series, Strike};
+use crate::derivatives::{Contract, ContractRules, Life, Right, Series, Strike};
 use crate::exchange::Exchange;
 use crate::instrument::Source;
-use crate::limits::MAX_INSTRUMENTS;
 use crate::rulebook::{Number, Terms};
 use crate::time::Day;
 use crate::{CancelCause, Code, Event, InstrumentId, Listing, NewContract, Notice, Refusal, refuse};
 
 impl Exchange {
     /// Gives an instrument whose terms have just been set the state of a contract, if it is one.
-    /// `spot_was` is the spot price of the terms before.
-    pub(in crate::exchange) fn adopt_contract(&mut self, id: InstrumentId, spot_was: Option<Decimal>) {
+    /// `before` are its earlier terms.
+    pub(in crate::exchange) fn adopt_contract(
+        &mut self,
+        id: InstrumentId,
+        before: Option<&Terms>,
+        is_repriced: bool,
+    ) {
         let instrument = &mut self.instruments[id.index()];
         let Some(rules) = instrument.terms.rules.contract.clone() else { return instrument.contract = None };
-        let Series { stem, strike } = rules.read_symbol(&instrument.symbol).expect("its listing was checked");
-        let is_new = instrument
-            .contract
-            .as_ref()
-            .is_none_or(|known| known.holdings.is_empty() && known.settlement_price.is_none());
-        if is_new {
-            let has_price = self.today > rules.first_day && instrument.reference().is_some();
-            let mut contract =
-                Contract::new(stem, strike, rules.first_day_call_minutes.is_some() && !has_price);
-            let before = instrument.contract.take();
-            // It joins its underlying as that stands.
-            let sibling = self.contracts().find(|(_, each, its)| {
-                (its.kind, &its.underlying, each.life) == (rules.kind, &rules.underlying, Life::Trading)
-            });
-            if let Some(known) = before.as_deref().or(sibling.map(|(_, each, _)| each)) {
-                contract.spot = known.spot;
-                if strike.is_none() {
-                    (contract.margin_price, contract.coming_margin_prices) =
-                        (known.margin_price, known.coming_margin_prices.clone());
-                }
-            }
-            let spot = if before.is_some() || self.instruments[id.index()].source == Source::RunTime {
-                contract.spot
-            } else {
-                None
-            };
-            self.instruments[id.index()].contract = Some(Box::new(contract));
-            self.end_if_past(id);
-            spot.or(rules.spot_price).into_iter().for_each(|spot| self.take_spot(id, spot));
+        let old = before.and_then(|terms| terms.rules.contract.as_ref());
+        let life = |rules: &ContractRules| (rules.first_day, rules.last_day, rules.first_day_call_minutes);
+        let is_same =
+            !is_repriced && old.is_some_and(|old| old.is_same_contract(&rules) && life(old) == life(&rules));
+        if instrument.contract.as_ref().is_none_or(|known| !is_same && !known.has_begun()) {
+            self.begin_contract(id, &rules);
         }
-        if let Some(spot) = rules.spot_price.filter(|&spot| spot_was.is_some_and(|was| was != spot)) {
+        if let Some(spot) =
+            rules.spot_price.filter(|_| old.is_some_and(|old| old.spot_price != rules.spot_price))
+        {
             self.take_spot(id, spot);
         }
         self.remargin(id);
+    }
+
+    /// It joins its underlying as that stands.
+    fn begin_contract(&mut self, id: InstrumentId, rules: &ContractRules) {
+        let instrument = &mut self.instruments[id.index()];
+        let Series { stem, strike } = rules.read_symbol(&instrument.symbol).expect("its listing was checked");
+        let has_price = self.today > rules.first_day && instrument.reference().is_some();
+        let mut contract = Contract::new(stem, strike, rules.first_day_call_minutes.is_some() && !has_price);
+        contract.is_stalled =
+            instrument.contract.take().is_some_and(|known| known.is_stalled) && contract.awaits_price;
+        if let Some(sibling) = self.maturities(&rules.underlying).next().filter(|_| strike.is_none()) {
+            let (known, _) = self.contract(sibling);
+            (contract.margin_price, contract.coming_margin_prices) =
+                (known.margin_price, known.coming_margin_prices.clone());
+        }
+        self.instruments[id.index()].contract = Some(Box::new(contract));
+        self.end_if_past(id);
+        let spot = self
+            .spot_prices
+            .get(&rules.underlying)
+            .copied()
+            .filter(|&spot| spot <= self.grid(id).max_price());
+        spot.or(rules.spot_price).into_iter().for_each(|spot| self.take_spot(id, spot));
+    }
+
+    fn latest_spot(&self, id: InstrumentId) -> Option<Decimal> {
+        let (contract, rules) = self.contract(id);
+        self.spot_prices.get(&rules.underlying).copied().or(contract.spot).or(rules.spot_price)
     }
 
     /// One that is listed after its last close never trades.
@@ -130,18 +141,25 @@ impl Exchange {
         if first_day < self.today {
             refuse!(TooLate, "{} is before today, {}", Day(first_day), Day(self.today));
         }
+        let close = self.instruments[like.index()].timetable.session().map(|session| session.close);
+        if last_day == self.today && close.is_none_or(|close| close <= self.now) {
+            refuse!(TooLate, "the last session of {} is over", Day(last_day));
+        }
+        if new.strike_multiple == Some(0) {
+            refuse!(InvalidValue, "strike_multiple must be at least 1");
+        }
         let stem = match rules.stem_for(last_day) {
             _ if new.last_day.is_none() => contract.stem.clone(),
             Some(stem) => stem,
             None => refuse!(Unsupported, "{} has no symbol_prefix to make a symbol from", new.like),
         };
-        let strikes = match contract.spot.filter(|_| contract.strike.is_some()) {
+        let strikes = match self.latest_spot(like).filter(|_| contract.strike.is_some()) {
             Some(spot) => {
                 let nearest = (spot / rules.strike_step)
                     .round_dp_with_strategy(0, RoundingStrategy::MidpointAwayFromZero);
-                let price = new
-                    .strike
-                    .map_or(Ok(nearest * rules.strike_step), |strike| self.contract_price(like, strike))?;
+                let price = new.strike.map_or(Ok(nearest * rules.strike_step), |strike| {
+                    self.contract_price(like, "strike", strike)
+                })?;
                 let rights = [Right::Call, Right::Put]
                     .into_iter()
                     .filter(|&right| new.right.is_none_or(|only| only == right));
@@ -177,14 +195,19 @@ impl Exchange {
         multiple: Option<u32>,
     ) -> Result<(Listing, Terms), Refusal> {
         let (rules, symbol) = (self.contract(like).1, self.contract(like).1.write_symbol(series));
-        if self.symbols.find(&symbol).is_some_and(|index| self.instruments[index].listed) {
-            refuse!(DuplicateId, "{symbol} is listed already");
-        }
-        if self.instruments.len() + 1 >= MAX_INSTRUMENTS {
-            refuse!(Capacity, "a venue has at most {MAX_INSTRUMENTS} instruments");
+        match self.symbols.find(&symbol).map(|index| &self.instruments[index]) {
+            Some(known) if known.listed => refuse!(DuplicateId, "{symbol} is listed already"),
+            Some(known)
+                if known.is_in_use()
+                    || known.contract.as_ref().is_some_and(|each| !each.holdings.is_empty()) =>
+            {
+                refuse!(InUse, "{symbol} was in use today, and can be listed again tomorrow")
+            }
+            // A call and a put may be prepared together.
+            _ => self.check_room_for_listings(2)?,
         }
         if let Some(Strike { right, price }) = series.strike {
-            let step = rules.strike_step * Decimal::from(multiple.unwrap_or(1).max(1));
+            let step = rules.strike_step * Decimal::from(multiple.unwrap_or(1));
             if !(price % step).is_zero() {
                 refuse!(PriceTick, "the strike {} is not a multiple of {}", Number(price), Number(step));
             }
@@ -207,7 +230,11 @@ impl Exchange {
         let mut layers = self.instruments[like.index()].terms.layers().clone();
         (layers.listing.first_day, layers.listing.last_day) = (Some(Day(first_day)), Some(Day(last_day)));
         layers.listing.delivery_day = layers.listing.delivery_day.filter(|_| last_day == rules.last_day);
-        layers.listing.spot_price = self.contract(like).0.spot.map(Number);
+        layers.listing.spot_price = self.latest_spot(like).map(Number);
+        if series.strike.is_none() {
+            layers.listing.margin_price =
+                self.contract(like).0.settlement_price.map(Number).or(layers.listing.margin_price);
+        }
         let listing = Listing {
             asset: symbol.clone(),
             symbol,

@@ -5,6 +5,7 @@ mod calls;
 mod close;
 mod delivery;
 mod expiry;
+mod liquidation;
 mod listings;
 mod risk;
 mod trades;

@@ -40,11 +40,11 @@ impl Exchange {
         old.into_iter().for_each(|old| self.count_order(&mut after, old, old.leaves(), -1));
         self.count_order(&mut after, new, new.leaves(), 1);
 
-        let (client, name) = (&self.members.accounts[account], self.members.accounts.name(account));
+        let name = self.members.accounts.name(account);
         let (grows, closes) =
             (after.at_most(new.side) > before.at_most(new.side), after.only_closes(new.side));
         let opens = grows && !closes;
-        if let Some(call) = client.call.filter(|call| call.overdue && opens) {
+        if let Some(call) = self.call_now(account).filter(|call| call.overdue && opens) {
             refuse!(
                 MarginCall,
                 "{name}'s margin call of {} is overdue, so it may only reduce its positions",
@@ -57,8 +57,14 @@ impl Exchange {
 
         let (needed, [available, _]) =
             (contract.needs(&after, rules).blocked - held.blocked, self.cash(account));
-        // Buying an option back frees its margin, which can therefore pay for it.
-        let available = if closes { available + client.required } else { available };
+        // Buying an option back frees its own margin, which can therefore pay for it.
+        let available = if closes && after.premium > before.premium {
+            let freed =
+                held.required * Decimal::from(after.working[Side::Buy as usize]) / Decimal::from(-after.net);
+            (available + before.premium).max(Decimal::ZERO) + freed.floor() - before.premium
+        } else {
+            available
+        };
         if needed > available && (opens || needed > Decimal::ZERO) {
             let [needed, available] = [needed, available].map(Number);
             match after.premium > before.premium {

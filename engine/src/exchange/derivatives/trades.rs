@@ -20,6 +20,9 @@ impl Exchange {
         let (contract, _) = self.contract_mut(id);
         let (is_option, contracts) = (contract.strike.is_some(), undo * trade.quantity.0 as i64);
         let holding = contract.shift(account, contracts * order.side.sign());
+        let net = holding.exposure.net;
+        holding.notice = holding.noticed() * net.signum();
+        holding.exposure.short_at_close = holding.exposure.short_at_close.min((-net).max(0));
         *(if order.side == Side::Buy { &mut holding.today.bought } else { &mut holding.today.sold }) +=
             contracts;
         let memo = |kind| Memo { trade: Some(trade.id), ..Memo::of(kind, id) };
@@ -28,6 +31,13 @@ impl Exchange {
             self.post(account, memo(EntryKind::Premium), &[(WalletId::CLEARING, -cost)]);
         } else {
             holding.basis += cost;
+            let was_closing = (net - contracts * order.side.sign()) * order.side.sign() < 0;
+            if net == 0 || (was_closing && undo > 0) {
+                let worth = value / Decimal::from(contracts.abs()) * Decimal::from(net);
+                holding.exposure.loss = (holding.basis - worth).max(Decimal::ZERO).normalize();
+            } else if undo < 0 {
+                holding.exposure.loss = Decimal::ZERO;
+            }
         }
         let [fee, brokers_part] =
             [trade.fee(order.side), brokers_part].map(|amount| amount * Decimal::from(undo));
@@ -43,7 +53,9 @@ impl Exchange {
 
     /// A trade that can no longer be busted takes its place in each side's queue for delivery.
     pub(in crate::exchange) fn book_lots(&mut self, trade: Trade) {
-        for order in self.orders.sides_of(&trade).map(|row| self.orders[row]) {
+        let sides = self.orders.sides_of(&trade).map(|row| self.orders[row]);
+        // Or an account could go to the back by trading with itself.
+        for order in sides.iter().filter(|_| sides[0].client() != sides[1].client()) {
             let holding = self.contract_mut(trade.instrument).0.shift(order.client(), 0);
             holding.book_lot(trade.id, order.side.sign() * trade.quantity.0 as i64);
         }
@@ -54,15 +66,15 @@ impl Exchange {
         orders.into_iter().for_each(|order| self.end_call_if_met(order.client(), events));
     }
 
-    /// What marking to market would take from an account if every future closed now. Gains do not count.
+    /// What marking to market would take from an account if every future closed now, beyond what is
+    /// blocked for that. Gains do not count.
     pub(in crate::exchange) fn unposted_losses(&self, account: AccountId) -> Decimal {
         let futures = self.contracts().filter(|(_, contract, _)| contract.strike.is_none());
         let losses = futures.filter_map(|(id, contract, rules)| {
             let (holding, price) =
                 (contract.holdings.get(&account)?, self.instruments[id.index()].closing_price()?);
-            Some(
-                (holding.basis - Decimal::from(holding.exposure.net) * price * rules.size).max(Decimal::ZERO),
-            )
+            let loss = holding.basis - Decimal::from(holding.exposure.net) * price * rules.size;
+            Some((loss - holding.exposure.loss).max(Decimal::ZERO))
         });
         losses.sum()
     }

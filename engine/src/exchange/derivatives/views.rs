@@ -9,11 +9,20 @@ use crate::money::Pocket;
 use crate::rulebook::Number;
 use crate::time::Day;
 use crate::view::{AccountView, Balance, ContractView, EntryView, HoldingView, Standing, Statement};
-use crate::{AccountId, BrokerId, InstrumentId};
+use crate::{AccountId, BrokerId, InstrumentId, Order};
 
 impl Exchange {
     pub fn accounts(&self) -> impl Iterator<Item = AccountId> {
         self.members.accounts.ids().filter(|&id| self.members.accounts[id].listed)
+    }
+
+    /// Whose order it is, in a future or an option.
+    pub fn client_of(&self, order: &Order) -> Option<AccountId> {
+        self.instruments[order.instrument.index()].contract.as_ref().map(|_| order.client())
+    }
+
+    pub fn account_name(&self, account: AccountId) -> &str {
+        self.members.accounts.name(account)
     }
 
     pub fn broker_of(&self, account: AccountId) -> BrokerId {
@@ -21,7 +30,8 @@ impl Exchange {
     }
 
     pub fn contract_view(&self, id: InstrumentId) -> Option<ContractView> {
-        let (contract, rules) = self.instruments[id.index()].derivative()?;
+        let instrument = &self.instruments[id.index()];
+        let (contract, rules) = instrument.derivative()?;
         let coming =
             |(&date, &price): (_, &_)| (Day(date), Number(contract.margins_at(Some(price), rules).initial));
         Some(ContractView {
@@ -35,10 +45,20 @@ impl Exchange {
             expired: contract.life != Life::Trading,
             deadlines: contract.life.deadlines(),
             spot_price: contract.spot.map(Number),
+            prior_settlement_price: instrument
+                .day
+                .rebases
+                .first()
+                .map_or(instrument.reference(), |first| first.before)
+                .map(Number),
             initial_margin: Number(contract.margins.initial),
             required_margin: Number(contract.margins.required),
             maintenance_margin: Number(contract.margins.maintenance),
-            coming_initial_margins: contract.coming_margin_prices.iter().map(coming).collect(),
+            coming_initial_margins: contract
+                .coming_margin_prices
+                .range(..=rules.last_day)
+                .map(coming)
+                .collect(),
             delivery_standard: rules.delivery_standard.clone(),
         })
     }
@@ -53,7 +73,7 @@ impl Exchange {
             blocked: Number(blocked),
             required_margin: Number(client.required),
             maintenance_margin: Number(client.maintenance),
-            margin_call: client.call,
+            margin_call: self.call_now(account),
         }
     }
 

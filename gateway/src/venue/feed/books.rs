@@ -239,6 +239,19 @@ impl Books {
         }
     }
 
+    /// An id that is no longer listed may be given to another symbol.
+    pub fn forget_unlisted(&mut self, exchange: &mut Exchange) {
+        for id in self.watched.keys().copied().filter(|&id| !exchange.is_listed(id)).collect::<Vec<_>>() {
+            self.drop_listeners(id, |_| true, exchange);
+        }
+        self.subscriptions.values_mut().for_each(|own| {
+            own.retain(|_, ids| {
+                ids.retain(|&id| exchange.is_listed(id));
+                !ids.is_empty()
+            })
+        });
+    }
+
     fn drop_listeners(
         &mut self,
         id: InstrumentId,

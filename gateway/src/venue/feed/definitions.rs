@@ -83,8 +83,10 @@ fn attributes(definition: &Definition) -> Vec<String> {
     fn words(items: impl IntoIterator<Item = impl Display>) -> String {
         items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(" ")
     }
+    let has_expired = definition.contract.as_ref().is_some_and(|contract| contract.expired);
     let named = [
         ("tick", words([definition.tick])),
+        ("status", words((!definition.listed).then_some("delisted").or(has_expired.then_some("expired")))),
         ("tick_table", words(definition.tick_table.iter().map(|row| format!("{}:{}", row.from, row.tick)))),
         ("reference_price", words(definition.reference_price)),
         ("lower_limit", words(definition.lower_limit)),

@@ -46,6 +46,12 @@ impl Feed {
         self.reference.note(event, exchange);
     }
 
+    /// At midnight, subscriptions end with their instruments.
+    pub fn forget_unlisted(&mut self, exchange: &mut Exchange) {
+        self.books.forget_unlisted(exchange);
+        self.reference.forget_unlisted(exchange);
+    }
+
     pub fn forget(&mut self, session: SessionId, exchange: &mut Exchange) {
         self.books.forget(session, exchange);
         self.reference.forget(session);

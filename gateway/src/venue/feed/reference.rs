@@ -201,6 +201,12 @@ impl Reference {
         }
     }
 
+    pub fn forget_unlisted(&mut self, exchange: &Exchange) {
+        let lives_on = |scope: &Scope| !matches!(*scope, Scope::Instrument(id) if !exchange.is_listed(id));
+        self.followers.retain(|(_, scope), _| lives_on(scope));
+        self.subscriptions.values_mut().for_each(|own| own.retain(|_, scope| lives_on(scope)));
+    }
+
     fn drop_followers(&mut self, topic: &(Kind, Scope), is_gone: impl Fn(&Address) -> bool) {
         let Some(followers) = self.followers.get_mut(topic) else { return };
         followers.retain(|each| !is_gone(each));

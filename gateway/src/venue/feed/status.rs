@@ -19,8 +19,8 @@ pub(super) struct Status {
 impl Status {
     pub fn of(id: InstrumentId, exchange: &Exchange) -> Self {
         let view = exchange.instrument_view(id);
-        let halt_reason = (view.halted || view.phase == Phase::Halted)
-            .then(|| exchange.halt_reason(id).unwrap_or("by the operator").to_owned());
+        let halt_reason =
+            view.halted.then(|| exchange.halt_reason(id).unwrap_or("by the operator").to_owned());
         Self { phase: view.phase, limits: view.lower_limit.zip(view.upper_limit), halt_reason }
     }
 
