@@ -25,6 +25,8 @@ pub(crate) struct Client {
     pub opening: Decimal,
     #[serde(default)]
     pub raised_limits: bool,
+    #[serde(default)]
+    pub is_group_code: bool,
     /// Its class and whether its limits are raised, as the latest setup gave them. None if no setup has it.
     #[serde(default = "in_a_setup")]
     pub listed_terms: Option<(AccountClass, bool)>,
@@ -87,6 +89,7 @@ impl Accounts {
             wallet,
             opening: Decimal::ZERO,
             raised_limits: false,
+            is_group_code: false,
             listed_terms: None,
             required: Decimal::ZERO,
             maintenance: Decimal::ZERO,

@@ -76,6 +76,36 @@ pub enum Notice {
         delivered: i64,
         defaulted: i64,
     },
+    Offered {
+        quantity: Number,
+        base_price: Number,
+        opens: DateTime,
+    },
+    Withdrawn {
+        reason: String,
+    },
+    Tick {
+        tick: Number,
+    },
+    /// At that price, or at that average.
+    Sold {
+        quantity: Number,
+        price: Number,
+    },
+    NoPrice {
+        demand: Number,
+        needed: Number,
+    },
+    OfferEnded {
+        sold: Number,
+    },
+    Final {
+        trade: TradeId,
+    },
+    Void {
+        trade: TradeId,
+        reason: String,
+    },
 }
 
 impl fmt::Display for Announcement {
@@ -134,6 +164,18 @@ impl fmt::Display for Notice {
             Self::Covered { covered, assigned } => {
                 write!(f, "has {covered} of its {assigned} assigned contracts covered by their writers")
             }
+            Self::Offered { quantity, base_price, opens } => {
+                write!(f, "offers {quantity} from {base_price}, and opens at {}", opens.strftime("%F %R"))
+            }
+            Self::Withdrawn { reason } => write!(f, "is withdrawn: {reason}"),
+            Self::Tick { tick } => write!(f, "has a tick of {tick}"),
+            Self::Sold { quantity, price } => write!(f, "has sold {quantity} at {price}"),
+            Self::NoPrice { demand, needed } => {
+                write!(f, "has discovered no price: {demand} would trade, and that takes {needed}")
+            }
+            Self::OfferEnded { sold } => write!(f, "is over, with {sold} sold"),
+            Self::Final { trade } => write!(f, "trade {trade} is final"),
+            Self::Void { trade, reason } => write!(f, "trade {trade} is void: {reason}"),
             Self::Delivered { delivered, defaulted } => {
                 write!(f, "has {delivered} contracts delivered, and {defaulted} settled in cash")
             }

@@ -2,7 +2,10 @@
 
 use rust_decimal::Decimal;
 
-use crate::{AccountId, BrokerId, InstrumentId, Operation, Order, OrderId, Origin, Setup, Side, Ticket};
+use crate::{
+    AccountId, Allocation, BrokerId, InstrumentId, Operation, Order, OrderId, Origin, Settlement, Setup,
+    Side, Ticket, TradeId,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Command<'a> {
@@ -19,6 +22,28 @@ pub enum Command<'a> {
         request: u32,
         ticket: &'a Ticket,
     },
+    /// Posts a block proposal; or, with `accepts`, takes one up.
+    Propose {
+        order: &'a NewOrder<'a>,
+        accepts: Option<OrderId>,
+        settlement: Settlement,
+    },
+    /// Replaces a proposal, with its settlement. Once it awaits its seller, this is the answer.
+    ReplaceProposal {
+        broker: BrokerId,
+        order: OrderId,
+        request: u32,
+        ticket: &'a Ticket,
+        settlement: Settlement,
+    },
+    Allocate(&'a Allocation),
+    /// The off-clearing document of a conditional major trade.
+    FileDocument {
+        broker: BrokerId,
+        trade: TradeId,
+        reference: &'a str,
+    },
+    /// It passes over the orders that bind their broker, as does the next.
     MassCancel(Selection),
     /// Cancels every live order of one [`Origin::channel`], because it has gone.
     CancelChannel(u32),

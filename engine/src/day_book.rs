@@ -7,12 +7,14 @@ use rust_decimal::Decimal;
 use crate::accounts::Accounts;
 use crate::register::{Orders, Trades};
 use crate::table::Table;
-use crate::view::{BrokerView, HoldingView, InstrumentView, Standing};
+use crate::view::{BrokerView, DealView, HoldingView, InstrumentView, Standing};
 use crate::{AccountId, BrokerId, Delivery, Entry, Grid, InstrumentId, Order, Trade};
 
 pub struct DayBook {
     pub date: Date,
     pub time_zone: TimeZone,
+    /// Those that are open, or were today.
+    pub deals: Vec<DealView>,
     pub(crate) instruments: Vec<DayInstrument>,
     pub(crate) brokers: Vec<BrokerView>,
     pub(crate) accounts: Accounts,

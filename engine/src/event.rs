@@ -4,19 +4,24 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use crate::{
-    AccountId, Announcement, BrokerId, ClosingPrice, Code, Ground, InstrumentId, MarginCall, Order, Phase,
-    Trade,
+    AccountId, Announcement, Awaited, BrokerId, ClosingPrice, Code, Deal, Ground, InstrumentId, MarginCall,
+    Order, Phase, Settlement, Trade,
 };
 
 /// Something that happened at [`Exchange::now`](crate::Exchange::now). Orders are as they stood
 /// just after it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     Accepted(Order),
     /// A trade has reached a stop's price.
     Triggered(Order),
     /// An auction has given a market-to-limit order its limit.
     Repriced(Order),
+    /// Its mechanism has changed where it stands.
+    Restated {
+        order: Order,
+        cause: Restatement,
+    },
     Replaced {
         order: Order,
         previous_request: u32,
@@ -36,6 +41,7 @@ pub enum Event {
         sell: Order,
         ground: Ground,
     },
+    /// Also when a phase begins again: the next block auction's call, or another round of yellow.
     PhaseChanged {
         instrument: InstrumentId,
         phase: Phase,
@@ -70,6 +76,8 @@ pub enum Event {
         account: AccountId,
         instrument: InstrumentId,
     },
+    /// A major or physical trade has come a step further, or to its end.
+    DealChanged(Box<Deal>),
     Announced(InstrumentId, Announcement),
     /// Midnight in the venue's time zone. Only orders meant for a later day are still live.
     DayEnded(Date),
@@ -83,6 +91,7 @@ impl Event {
             Self::Accepted(order)
             | Self::Triggered(order)
             | Self::Repriced(order)
+            | Self::Restated { order, .. }
             | Self::Replaced { order, .. }
             | Self::Cancelled { order, .. } => [Some(order), None],
             Self::Traded { buy, sell, .. } | Self::Busted { buy, sell, .. } => [Some(buy), Some(sell)],
@@ -98,6 +107,7 @@ impl Event {
             Self::Accepted(ref order)
             | Self::Triggered(ref order)
             | Self::Repriced(ref order)
+            | Self::Restated { ref order, .. }
             | Self::Replaced { ref order, .. }
             | Self::Cancelled { ref order, .. } => Some(order.instrument),
             Self::Traded { ref trade, .. } | Self::Busted { ref trade, .. } => Some(trade.instrument),
@@ -108,6 +118,7 @@ impl Event {
             | Self::Assigned { instrument, .. }
             | Self::PositionReviewed { instrument, .. }
             | Self::Announced(instrument, _) => Some(instrument),
+            Self::DealChanged(ref deal) => Some(deal.instrument),
             Self::MarginCall { .. } | Self::DayEnded(_) | Self::DayStarted(_) => None,
         }
     }
@@ -133,6 +144,16 @@ pub enum CancelCause {
     NotCarried(Code),
     /// Its account is being liquidated.
     MarginCall,
+    /// The seller would not settle off-clearing, and the acceptance was for that alone.
+    Declined,
+    /// The supervisor refused the trade.
+    NotConfirmed,
+    /// The offer went to other bids.
+    Outbid,
+    /// Too little would have traded for the exchange to confirm a price.
+    NoPriceDiscovered,
+    /// The offer or proposal that it belonged to has gone.
+    OfferEnded,
     /// The operator suspended its broker.
     Suspended,
     /// The operator emptied the book with a halt.
@@ -143,4 +164,18 @@ pub enum CancelCause {
     ChannelClosed,
     /// The operator deleted it.
     Deleted(Ground),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Restatement {
+    /// A proposal and its acceptance, with the settlement that was asked for or agreed.
+    Matched {
+        awaited: Awaited,
+        settlement: Settlement,
+    },
+    PostedAgain,
+    /// A Day bid has become GTC, because its offer goes on.
+    Carried,
+    /// What is left of an offer now sells at the surplus price.
+    SurplusPrice,
 }

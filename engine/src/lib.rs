@@ -21,6 +21,7 @@ mod ids;
 mod instrument;
 pub mod limits;
 mod money;
+mod negotiated;
 mod operation;
 mod order;
 mod refusal;
@@ -45,11 +46,15 @@ pub use command::{Command, DeliveryNotice, NewOrder, NoticeAction, Selection};
 pub use conditions::Conditions;
 pub use day_book::{DayBook, DayInstrument};
 pub use derivatives::{Activity, ContractKind, Deadlines, Delivery, Outcome, Right};
-pub use event::{CancelCause, Event};
+pub use event::{CancelCause, Event, Restatement};
 pub use exchange::{Exchange, Image};
 pub use ids::{AccountId, BrokerId, InstrumentId, OrderId, TradeId};
 pub use instrument::{Phase, Reopening};
-pub use operation::{Ground, NewContract, Operation};
+pub use negotiated::{
+    Allocation, Awaited, BySize, Deal, DealStatus, Group, GroupName, MechanismKind, NoticePeriod,
+    Obligations, ProposalTerms, Settlement, SubContract,
+};
+pub use operation::{Decision, Ground, NewContract, Operation};
 pub use order::{Order, OrderStatus, Origin, Side};
 pub use refusal::{Code, Refusal};
 use setup::check_text;

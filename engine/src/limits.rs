@@ -28,6 +28,15 @@ pub const MAX_ORDERS_A_DAY: usize = 50_000_000;
 pub const MAX_RESTING_ICEBERGS: usize = 50_000;
 pub const MAX_ICEBERG_PEAKS: u64 = 1_000;
 
+/// Live and filled, in one offer.
+pub const MAX_BIDS_AN_OFFER: usize = 5_000;
+/// With their acceptances, in one block symbol.
+pub const MAX_PROPOSALS_A_DAY: usize = 2_000;
+/// Major and physical trades that are not yet complete. With as many, no further bid is taken.
+pub const MAX_OPEN_DEALS: usize = 100_000;
+pub const MAX_CUSTOMERS_A_DEAL: usize = 1_000;
+pub const MAX_COMMODITY_GROUPS: usize = 10_000;
+
 pub const MAX_INSTRUMENTS: usize = 10_000;
 pub const MAX_BROKERS: usize = 10_000;
 pub const MAX_ACCOUNTS: usize = 1_000_000;

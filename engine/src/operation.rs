@@ -5,8 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::rulebook::{Amendment, Number, OrNone};
-use crate::time::{Day, DayHours};
-use crate::{Account, AccountClass, OrderId, Right, TradeId};
+use crate::time::{Day, DayHours, Moment};
+use crate::{Account, AccountClass, Listing, OrderId, Right, TradeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
@@ -133,6 +133,57 @@ pub enum Operation {
         symbol: String,
         quantity: Number,
     },
+
+    /// Offer notices. `filed` is when the seller's request reached the exchange, and by default now.
+    Publish {
+        notices: Vec<Listing>,
+        filed: Option<Moment>,
+    },
+    WithdrawNotice {
+        symbol: String,
+        reason: String,
+    },
+    /// Of a major trade.
+    SetTick {
+        symbol: String,
+        tick: Number,
+    },
+    Confirm(Decision),
+    Refuse(Decision),
+    /// Of a major trade's price, or its cash portion.
+    RecordPayment {
+        trade: TradeId,
+    },
+    RecordDocument {
+        trade: TradeId,
+        reference: String,
+    },
+    ExtendDeal {
+        trade: TradeId,
+        consent: String,
+    },
+    RecordShipment {
+        trade: TradeId,
+        customer: Option<String>,
+        quantity: Number,
+        /// More shipments will follow.
+        #[serde(default)]
+        partial: bool,
+    },
+    VoidDeal {
+        trade: TradeId,
+        forfeit: bool,
+        reason: String,
+    },
+}
+
+/// The supervisor's, on a matched proposal or on an offer's result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Decision {
+    pub symbol: String,
+    pub proposal: Option<OrderId>,
+    pub reason: Option<String>,
 }
 
 /// Contracts to list on the terms of the symbol `like`. What is left out is as it has it.

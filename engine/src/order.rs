@@ -105,7 +105,7 @@ pub struct Order {
     pub order_type: OrderType,
     pub time_in_force: TimeInForce,
     pub status: OrderStatus,
-    /// Held out of the book: a stop before its trigger, or an at-the-close order before the close.
+    /// Held out of the book: a stop before its trigger, an at-the-close order before the close, or a proposal.
     pub waiting: bool,
     /// The total, filled part included.
     pub quantity: Qty,

@@ -58,6 +58,18 @@ codes! {
     PositionLimit = "POSITION_LIMIT",
     MarginCall = "MARGIN_CALL",
     OutOfTheMoney = "OUT_OF_THE_MONEY",
+    BlockSize = "BLOCK_SIZE",
+    GroupCode = "GROUP_CODE",
+    Settlement = "SETTLEMENT",
+    Binding = "BINDING",
+    BothSides = "BOTH_SIDES",
+    OneBid = "ONE_BID",
+    NotSeller = "NOT_SELLER",
+    WholeQuantity = "WHOLE_QUANTITY",
+    BidPrice = "BID_PRICE",
+    Stage = "STAGE",
+    MaxPurchase = "MAX_PURCHASE",
+    Tolerance = "TOLERANCE",
     InsufficientFunds = "INSUFFICIENT_FUNDS",
     Capacity = "CAPACITY",
     NoticePeriod = "NOTICE_PERIOD",
@@ -80,6 +92,13 @@ pub struct Refusal {
     pub code: Code,
     /// The cause, with the numbers.
     pub detail: String,
+}
+
+impl Refusal {
+    /// With `name: ` before its detail.
+    pub fn about(self, name: impl fmt::Display) -> Self {
+        self.code.because(format_args!("{name}: {}", self.detail))
+    }
 }
 
 /// Returns a [`Refusal`] with the named [`Code`] and a formatted detail.

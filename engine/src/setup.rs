@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use crate::Group;
 use crate::limits::{MAX_DECIMALS, MAX_NAME_BYTES, MAX_REASON_BYTES};
 use crate::rulebook::{Number, Parameters, RuleError, Rules};
 use crate::words::words;
@@ -20,6 +21,8 @@ pub struct Setup {
     pub brokers: Vec<Broker>,
     pub accounts: Vec<Account>,
     pub instruments: Vec<Listing>,
+    #[serde(default)]
+    pub groups: Vec<Group>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,6 +67,9 @@ pub struct Account {
     /// Whether its position limits grow with the open interest, where a rulebook allows its class that.
     #[serde(default)]
     pub raised_limits: bool,
+    /// A trading code that stands for several persons.
+    #[serde(default)]
+    pub group_code: bool,
 }
 
 words! {
@@ -112,8 +118,18 @@ impl Account {
     }
 }
 
+impl Setup {
+    /// One of its listings, with what that takes from its parent or its group.
+    pub fn complete(&self, listing: &Listing) -> Result<Listing, RuleError> {
+        let parent = |name: &str| self.instruments.iter().find(|each| each.symbol == name);
+        listing.completed(&self.groups, |name| {
+            parent(name).map(|found| (found.asset.as_str(), found.parameters.clone()))
+        })
+    }
+}
+
 impl Listing {
-    /// Whether the listing makes sense on its own.
+    /// Whether the listing, once [complete](Setup::complete), makes sense on its own.
     pub fn check(&self) -> Result<(), RuleError> {
         check_name(&self.symbol).map_err(RuleError::at("symbol"))?;
         check_name(&self.asset).map_err(RuleError::at("asset"))?;
@@ -126,6 +142,9 @@ impl Listing {
         let finds_its_price =
             rules.contract.as_ref().is_some_and(|contract| contract.first_day_call_minutes.is_some());
         let checked = match self.reference_price {
+            Some(_) if rules.mechanism.is_some() => {
+                Err("does not apply: it has its parent's, or none".to_owned())
+            }
             Some(price) if rules.contract.is_some() => rules.grid.contract_price(price).map(drop),
             Some(price) => price.within(rules.grid.tick, rules.grid.max_price(), MAX_DECIMALS).map(drop),
             None if finds_its_price => Ok(()),

@@ -41,8 +41,9 @@ impl Ticks {
         };
         let mut steps = Vec::new();
         for row in table {
-            let (from, Price(step)) = (on_grid(row.from)?, on_grid(row.tick)?);
-            let (below, step_below) = steps.last().copied().unwrap_or((Price(0), 1));
+            let from = if row.from.0.is_zero() { Price(0) } else { on_grid(row.from)? };
+            let Price(step) = on_grid(row.tick)?;
+            let (below, step_below) = steps.last().copied().unwrap_or((Price(-1), 1));
             if from <= below {
                 return Err(format!("from = {} is not above the line before it", row.from));
             }

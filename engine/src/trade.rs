@@ -20,6 +20,13 @@ words! {
         Auction = "auction",
         /// It follows the closing price, and so has no part in it.
         AtClosingPrice = "at-closing-price",
+        Block = "block",
+        /// A block that is paid for outside the clearing house.
+        OffClearing = "block-off-clearing",
+        Major = "major",
+        /// In the stages of an offer of goods.
+        Offer = "offer",
+        Surplus = "surplus",
     }
 }
 

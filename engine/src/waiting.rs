@@ -9,7 +9,7 @@ use crate::{Order, Price, Side};
 pub(crate) struct Waiting {
     /// For each side, the nearest trigger first, then by priority.
     stops: [BTreeMap<(i64, u64), OrderRow>; 2],
-    /// By priority.
+    /// By priority: at-the-close orders, or in the block market proposals and acceptances.
     at_close: BTreeMap<u64, OrderRow>,
 }
 

@@ -67,6 +67,7 @@ pub const BATCH_BYTES: usize = 4 * MIB;
 
 // The admin API and files.
 pub const MAX_ADMIN_BODY_BYTES: usize = MIB;
+pub const MAX_OPERATORS: usize = 100;
 pub const ADMIN_PAGE_ROWS: usize = 1_000;
 pub const MAX_CLOCK_MOVE_DAYS: i64 = 3_660;
 pub const MAX_FILE_BYTES: u64 = 16 * MIB as u64;

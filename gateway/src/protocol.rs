@@ -9,7 +9,7 @@ pub enum Service {
     OrderChange,
     /// For trading sessions.
     OrderStatus,
-    /// For trading sessions: exercise, and readiness for delivery.
+    /// For trading sessions: exercise, readiness for delivery, allocations and documents.
     Notice,
     /// A broker's own business, for its trading and drop-copy sessions.
     BrokerRecords,
@@ -25,7 +25,7 @@ pub fn service(msg_type: MsgType) -> Option<Service> {
             Service::OrderChange
         }
         OrderStatusRequest => Service::OrderStatus,
-        PositionMaintenanceRequest => Service::Notice,
+        PositionMaintenanceRequest | AllocationInstruction | TradeCaptureReport => Service::Notice,
         OrderMassStatusRequest | RequestForPositions | TradeCaptureReportRequest | CollateralInquiry => {
             Service::BrokerRecords
         }
@@ -65,6 +65,10 @@ pub fn is_sent(msg_type: MsgType) -> bool {
                 | PositionReport
                 | PositionMaintenanceReport
                 | AssignmentReport
+                | AllocationInstructionAck
+                | TradeCaptureReportAck
+                | Quote
+                | QuoteCancel
                 | UserResponse
         )
 }

@@ -13,7 +13,7 @@ fn pages(names: &[&str]) -> String {
 }
 
 fn fix_pages() -> String {
-    pages(&["fix", "fix-positions"])
+    pages(&["fix", "fix-positions", "block", "major", "physical"])
 }
 
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
@@ -26,7 +26,10 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 
 #[test]
 fn every_refusal_code_and_rulebook_parameter_is_documented() {
-    let (codes, parameters) = (pages(&["fix", "admin-api"]), pages(&["configuration", "derivatives"]));
+    let (codes, parameters) = (
+        pages(&["fix", "admin-api"]),
+        pages(&["configuration", "derivatives", "block", "major", "physical"]),
+    );
     for code in engine::Code::ALL {
         assert!(codes.contains(&format!("`{}`", code.as_str())), "{code:?}");
     }
@@ -85,6 +88,16 @@ fn the_flows_of_futures_and_options_run_as_they_are_written() {
     );
 }
 
+#[test]
+fn the_examples_of_block_major_and_physical_trades_run_as_they_are_written() {
+    let all = pages(&["block", "major", "physical"]);
+    let more = [MORE, &blocks(&all, "toml").concat()].concat();
+    ["block", "major", "physical"].into_iter().for_each(|page| run_flows(page, 1, &more));
+    let venue = Venue::fx(&more, "08:50");
+    let (status, answer) = venue.http("/api/v1/offers", &venue.token, Some(blocks(&all, "csv")[0]));
+    assert_eq!(status, 200, "{answer}");
+}
+
 fn run_flows(page: &str, at_least: usize, more: &str) {
     let page = pages(&[page]);
     let flows = blocks(&page, "fix");
@@ -99,7 +112,10 @@ fn run_flows(page: &str, at_least: usize, more: &str) {
                 ["POST", path, ref body @ ..] => _ = venue.post(path, body.join(" ").parse().unwrap()),
                 [name, "→", ref fields @ ..] => _ = clients.get_mut(name).unwrap().send(&fields.join("|")),
                 [name, "←", ref fields @ ..] => {
-                    let message = clients.get_mut(name).unwrap().receive().unwrap();
+                    let mut messages = std::iter::from_fn(|| clients.get_mut(name).unwrap().receive());
+                    let message = messages
+                        .find(|each| !(each.has("35=B") && page.contains("leaves out News")))
+                        .unwrap();
                     // A tag's second mention is its second occurrence.
                     let mut sent: Vec<String> =
                         message.fields().map(|(tag, value)| format!("{tag}={value}")).collect();

@@ -13,6 +13,7 @@ mod fx_day;
 mod hotfix_client;
 mod isolation;
 mod market_data;
+mod offers;
 mod order_types;
 mod orders;
 mod post_trade;

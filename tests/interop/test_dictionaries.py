@@ -12,7 +12,7 @@ import pytest
 
 from venue import own_dictionary, reference_data
 
-SENT_TYPES = {*"01234589ABWXYdfhjry", "AE", "AM", "AO", "AP", "AQ", "AW", "AX", "BA", "BF", "BG"}
+SENT_TYPES = {*"01234589ABPSWXYZdfhjry", "AE", "AM", "AO", "AP", "AQ", "AR", "AW", "AX", "BA", "BF", "BG"}
 
 
 @pytest.fixture(scope="module")

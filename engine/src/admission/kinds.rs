@@ -6,7 +6,7 @@ use crate::{Condition, Conditions, Order, OrderType, Phase, Refusal, Ticket, Tim
 
 impl Instrument {
     #[inline]
-    pub(super) fn admit_phase(&self) -> Result<(), Refusal> {
+    pub fn admit_phase(&self) -> Result<(), Refusal> {
         match self.phase {
             Phase::Closed
                 if self.derivative().is_some_and(|(contract, _)| contract.life != Life::Trading) =>

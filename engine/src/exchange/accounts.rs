@@ -90,6 +90,7 @@ impl Exchange {
         let id = self.members.open_account(&account.id, broker);
         // Should a setup come to name it, this much is deposited already.
         self.members.accounts[id].opening = account.cash.0;
+        self.members.accounts[id].is_group_code = account.group_code;
         self.set_account(&account.id, Some(account.class), Some(account.raised_limits))?;
         self.move_cash(id, account.cash.0, events)
     }

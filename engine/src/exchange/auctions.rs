@@ -160,7 +160,7 @@ impl Exchange {
     }
 
     /// In price-time order. An iceberg trades its reserve too without losing its place.
-    fn cross(&mut self, id: InstrumentId, price: Price, kind: TradeKind, events: &mut Vec<Event>) {
+    pub(super) fn cross(&mut self, id: InstrumentId, price: Price, kind: TradeKind, events: &mut Vec<Event>) {
         let front = |exchange: &Self, side: Side| {
             exchange.instruments[id.index()].book.front(side).filter(|front| side.accepts(front.price, price))
         };

@@ -102,6 +102,7 @@ impl Exchange {
         ground: Ground,
         events: &mut Vec<Event>,
     ) -> Result<(), Refusal> {
+        self.check_can_bust(id)?;
         match self.trades.get(id).map(|trade| trade.status) {
             Some(TradeStatus::Unsettled) => self.trades[id].status = TradeStatus::Busted,
             Some(status) => refuse!(TooLate, "trade {id} is already {status}"),
@@ -117,6 +118,7 @@ impl Exchange {
         if let Some(obligations) = self.obligations(&trade) {
             obligations.void(&mut self.members.ledger);
         }
+        self.bust_deal(id);
         events.push(Event::Busted { trade, buy, sell, ground });
         self.announce(trade.instrument, Notice::Bust { trade: id, reason: ground }, events);
         if self.instruments[trade.instrument.index()].contract.is_some() {

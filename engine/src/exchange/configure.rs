@@ -9,10 +9,12 @@ use super::Exchange;
 use super::members::{Funded, Members};
 use crate::derivatives::Life;
 use crate::instrument::{Instrument, Issue, Source};
-use crate::limits::MAX_INSTRUMENTS;
+use crate::limits::{MAX_COMMODITY_GROUPS, MAX_INSTRUMENTS};
 use crate::rulebook::{Amendment, RuleError, Terms};
 use crate::time::{Calendar, Day};
-use crate::{BrokerId, Code, Event, InstrumentId, Listing, Notice, Refusal, Setup, check_name, refuse};
+use crate::{
+    BrokerId, Code, Event, Group, InstrumentId, Listing, Notice, Refusal, Setup, check_name, refuse,
+};
 
 const HOLIDAYS_ANNOUNCED_DAYS: i64 = 60;
 
@@ -53,20 +55,26 @@ impl Exchange {
                 refuse!(InUse, "{}, so it cannot be removed before tomorrow", in_use(dropped));
             }
         }
+        check_groups(&setup.groups)?;
         let listings = setup.instruments.iter().filter(|listing| !self.is_overtaken(listing));
+        let listings = listings
+            .map(|listing| setup.complete(listing).map_err(invalid(&listing.symbol)))
+            .collect::<Result<Vec<_>, _>>()?;
         let terms = listings
+            .iter()
             .map(|listing| Ok((listing, self.terms_for(listing)?)))
             .collect::<Result<Vec<_>, Refusal>>()?;
         check_one_position_currency(setup)?;
         self.check_nothing_orphaned(setup, &terms)?;
         check_strike_caps(&terms)?;
+        let new_notices = self.check_notices(setup, &terms, &calendar)?;
         let (members, funded) = self.members.configured(setup)?;
         self.check_accounts(setup, &members, &funded)?;
 
         let notices = self.notices_of_change(&terms, &calendar);
 
         // Nothing below can fail.
-        (self.calendar, self.members) = (calendar, members);
+        (self.calendar, self.members, self.groups) = (calendar, members, setup.groups.clone());
         funded.into_iter().for_each(|(account, change)| self.note_funding(account, change, events));
         for instrument in &mut self.instruments {
             instrument.listed &= instrument.source == Source::RunTime;
@@ -75,6 +83,10 @@ impl Exchange {
         for (listing, terms) in terms {
             let id = self.list(listing, terms, Source::Setup);
             self.instruments[id.index()].in_setup = Some(Issue::of(listing));
+        }
+        self.link_parents();
+        for symbol in new_notices {
+            self.instrument_id(symbol).into_iter().for_each(|id| self.announce_offer(id, events));
         }
         self.instrument_ids().for_each(|id| self.review_holders(id, events));
         notices.into_iter().for_each(|(id, notice)| self.announce(id, notice, events));
@@ -199,11 +211,14 @@ impl Exchange {
     fn terms_for(&self, listing: &Listing) -> Result<Terms, Refusal> {
         listing.check().map_err(invalid(&listing.symbol))?;
         let known = self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]);
-        let mut layers = known.map(|known| known.terms.layers().clone()).unwrap_or_default();
+        // What the operator laid over one notice is not for the next.
+        let same_issue = known.filter(|known| known.terms.layers().listing.opens == listing.parameters.opens);
+        let mut layers = same_issue.map(|known| known.terms.layers().clone()).unwrap_or_default();
         layers.listing = listing.parameters.clone();
         let terms = Terms::new(layers).map_err(invalid(&listing.symbol))?;
         let Some(known) = known else { return Ok(terms) };
         self.check_same_contract(known, &terms)?;
+        self.check_same_mechanism(known, &terms)?;
         let same_asset = self.members.assets.name(known.asset.index()) == listing.asset;
         if known.is_in_use() && !(same_asset && terms.rules.reads_orders_like(known.rules())) {
             refuse!(
@@ -224,6 +239,13 @@ impl Exchange {
         }
         Ok(terms)
     }
+}
+
+fn check_groups(groups: &[Group]) -> Result<(), Refusal> {
+    if groups.len() > MAX_COMMODITY_GROUPS {
+        refuse!(Capacity, "a venue has at most {MAX_COMMODITY_GROUPS} commodity groups");
+    }
+    groups.iter().try_for_each(|group| group.check().map_err(invalid("a commodity group")))
 }
 
 fn check_strike_caps(terms: &[(&Listing, Terms)]) -> Result<(), Refusal> {

@@ -58,6 +58,9 @@ fn reopening(
 ) -> Result<Option<Reopening>, Refusal> {
     let (symbol, rules) = (&instrument.symbol, instrument.rules());
     let invalid = |key| move |cause| Code::InvalidValue.because(format_args!("{key}: {cause}"));
+    if rules.mechanism.is_some() && (minutes.is_some() || band.is_some()) {
+        refuse!(Unsupported, "{symbol} resumes where it stood, without an auction");
+    }
     let minutes = minutes.map(rulebook::minutes).transpose().map_err(invalid("auction_minutes"))?;
     if let Some(OrNone(Some(percent))) = band {
         percent.within(0, MAX_PERCENT, MAX_PERCENT_DECIMALS).map_err(invalid("band_percent"))?;

@@ -12,13 +12,14 @@ use crate::derivatives::Contract;
 use crate::ids::AssetId;
 use crate::instrument::{Call, Instrument, Issue, Rebase, Source};
 use crate::money::{Funding, Positions};
+use crate::negotiated::Negotiation;
 use crate::register::{Orders, Trades};
 use crate::rulebook::{Layers, Terms};
 use crate::table::Table;
 use crate::time::{Calendar, Stage};
 use crate::{
-    Announcement, ClosingPrice, Conditions, DayBook, DayInstrument, Entry, Order, OrderId, Reopening, Trade,
-    TradeId,
+    Announcement, ClosingPrice, Conditions, DayBook, DayInstrument, Deal, Entry, Group, Order, OrderId,
+    Reopening, Trade, TradeId,
 };
 
 /// All state that cannot be derived. Books, indexes, bands and timetables are rebuilt from it.
@@ -45,6 +46,10 @@ pub struct Image {
     entries: Table<Entry>,
     #[serde(default)]
     spot_prices: BTreeMap<String, Decimal>,
+    #[serde(default)]
+    groups: Vec<Group>,
+    #[serde(default)]
+    deals: BTreeMap<TradeId, Deal>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,6 +78,8 @@ struct InstrumentImage {
     in_setup: Option<Issue>,
     #[serde(default)]
     contract: Option<Box<Contract>>,
+    #[serde(default)]
+    negotiation: Option<Box<Negotiation>>,
     /// Without it, the book took its numbers from `next_priority`.
     #[serde(default)]
     next_entry: Option<u64>,
@@ -99,6 +106,7 @@ impl InstrumentImage {
             source: instrument.source,
             in_setup: instrument.in_setup,
             contract: instrument.contract.clone(),
+            negotiation: instrument.negotiation.clone(),
             next_entry: Some(instrument.next_entry),
         }
     }
@@ -119,6 +127,7 @@ impl InstrumentImage {
             source: self.source,
             in_setup: self.in_setup,
             contract: self.contract,
+            negotiation: self.negotiation,
             next_entry: self.next_entry.unwrap_or(next_priority),
             ..Instrument::new(self.symbol, terms, self.asset)
         };
@@ -153,6 +162,8 @@ impl Exchange {
             conditions: orders.conditions,
             entries: self.entries.share(),
             spot_prices: self.spot_prices.clone(),
+            groups: self.groups.clone(),
+            deals: self.deals.clone(),
         }
     }
 
@@ -178,6 +189,7 @@ impl Exchange {
             brokers: self.brokers().map(|id| self.broker_view_alone(id)).collect(),
             accounts: self.members.accounts.clone(),
             standings: self.members.accounts.ids().map(|id| self.standing(id)).collect(),
+            deals: self.deals.values().map(|deal| self.deal_view(deal)).collect(),
             entries: self.entries.share(),
             orders: self.orders.share(),
             trades: self.trades.share(),
@@ -201,10 +213,13 @@ impl Exchange {
             announcements: image.announcements,
             entries: image.entries,
             spot_prices: image.spot_prices,
+            groups: image.groups,
+            deals: image.deals,
             ..Self::blank(calendar, image.now)
         };
         exchange.rebuild_queues();
         exchange.rebuild_day_records();
+        exchange.restore_mechanisms();
         let accounts = &exchange.members.accounts;
         let due = |id| accounts[id].call.filter(|call| !call.overdue).map(|call| (call.due, id));
         exchange.calls_due = accounts.ids().filter_map(due).collect();

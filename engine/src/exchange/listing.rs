@@ -32,6 +32,7 @@ impl Exchange {
         let reference = listing.reference_price.map(|price| price.0);
         let is_repriced = std::mem::replace(&mut instrument.listed_reference, reference) != reference;
         self.adopt_contract(id, before.as_ref(), is_repriced);
+        self.adopt_mechanism(id, before.as_ref());
         id
     }
 

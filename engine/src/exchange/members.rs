@@ -103,7 +103,7 @@ impl Members {
         if client.listed_terms.replace(terms) != Some(terms) {
             (client.class, client.raised_limits) = terms;
         }
-        client.listed = true;
+        (client.listed, client.is_group_code) = (true, account.group_code);
         let (wallet, change) =
             (client.wallet, account.cash.0 - std::mem::replace(&mut client.opening, account.cash.0));
         let cash = AssetId::at(self.assets.intern(CASH));

@@ -10,17 +10,21 @@ use crate::ids::{AssetId, OrderRow};
 use crate::instrument::{DayRecord, Source};
 use crate::register::Trades;
 use crate::time::{Stage, TimeOfDay};
-use crate::{CancelCause, ClosingKind, ClosingPrice, Event, InstrumentId, Order};
+use crate::{CancelCause, ClosingKind, ClosingPrice, DealStatus, Event, InstrumentId, Order};
 
 impl Exchange {
     pub(super) fn end_day(&mut self, events: &mut Vec<Event>) {
         for id in self.instrument_ids() {
-            self.enter_stage(id, Stage::Closed, events);
-            // An expiry date need not be a working day.
-            self.expire_day_orders(id, events);
-            self.settle(id, events);
+            if !self.disturb(id) {
+                self.enter_stage(id, Stage::Closed, events);
+                // An expiry date need not be a working day.
+                self.expire_day_orders(id, events);
+                self.settle(id, events);
+            }
         }
         self.clear_closed_contracts(events);
+        self.follow_disturbed(events);
+        self.void_late_deals(events);
         events.push(Event::DayEnded(self.today));
     }
 
@@ -49,7 +53,9 @@ impl Exchange {
         self.today = self.calendar.date_of(self.now);
         self.midnight = self.calendar.instant(self.today, TimeOfDay::END);
         events.push(Event::DayStarted(self.today));
-        for instrument in &mut self.instruments {
+        self.deals.retain(|_, deal| deal.status == DealStatus::Open);
+        let with_deals: BTreeSet<InstrumentId> = self.deals.values().map(|deal| deal.instrument).collect();
+        for (id, instrument) in self.instrument_ids().zip(&mut self.instruments) {
             let has_fallback =
                 instrument.contract.as_ref().is_some_and(|contract| contract.fallback_price.is_some());
             if instrument.day.stats.prices.is_some() || has_fallback {
@@ -59,7 +65,12 @@ impl Exchange {
             if let Some(contract) = &mut instrument.contract {
                 contract.begin_day();
             }
-            let is_over = instrument.contract.as_ref().is_some_and(|contract| contract.life == Life::Over);
+            instrument.negotiation.iter_mut().for_each(|state| state.begin_day());
+            let is_over = instrument.contract.as_ref().is_some_and(|contract| contract.life == Life::Over)
+                || instrument
+                    .negotiation
+                    .as_ref()
+                    .is_some_and(|state| state.is_over() && !with_deals.contains(&id));
             if instrument.source == Source::Delisted || (instrument.source == Source::RunTime && is_over) {
                 (instrument.listed, instrument.source) = (false, Source::Ended);
             }
@@ -80,7 +91,8 @@ impl Exchange {
         let order = self.orders[row];
         let instrument = &mut self.instruments[order.instrument.index()];
         instrument.day.has_carried_orders = true;
-        let refused = instrument.misfit(&order);
+        // A bid in a competition binds, whatever the tick becomes.
+        let refused = instrument.misfit(&order).filter(|_| instrument.negotiation.is_none());
         let unfunded = || self.reserve(None, &order).err().map(|why| CancelCause::NotCarried(why.code));
         if let Some(cause) = refused.or_else(unfunded) {
             self.retire(row, cause, events);

@@ -10,6 +10,7 @@ mod halts;
 mod image;
 mod listing;
 mod matching;
+mod mechanisms;
 mod members;
 mod midnight;
 mod operations;
@@ -26,6 +27,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 pub use image::Image;
 use jiff::Timestamp;
 use jiff::civil::Date;
+use mechanisms::Change;
 use members::Members;
 use rust_decimal::Decimal;
 
@@ -35,7 +37,10 @@ use crate::money::Positions;
 use crate::register::{Orders, Trades};
 use crate::table::Table;
 use crate::time::{Calendar, TimeOfDay};
-use crate::{AccountId, Announcement, Command, Entry, Event, InstrumentId, OrderId, Refusal, Setup, TradeId};
+use crate::{
+    AccountId, Announcement, Command, Deal, Entry, Event, Group, InstrumentId, OrderId, Refusal, Setup,
+    TradeId,
+};
 
 /// A whole exchange. Whatever grows with trading is in a `Table` or can be derived from one.
 pub struct Exchange {
@@ -56,6 +61,8 @@ pub struct Exchange {
     /// For market orders and waiting ones. Each book numbers its own limit orders.
     next_priority: u64,
     announcements: VecDeque<Announcement>,
+    groups: Vec<Group>,
+    deals: BTreeMap<TradeId, Deal>,
     /// The operator's latest, by underlying.
     spot_prices: BTreeMap<String, Decimal>,
     /// Today's lines of all accounts' statements.
@@ -74,6 +81,8 @@ pub struct Exchange {
     triggered: VecDeque<OrderRow>,
     /// Futures and options that have closed and are not cleared yet.
     closed_contracts: Vec<InstrumentId>,
+    /// Instruments whose mechanisms have something to catch up with.
+    disturbed: BTreeSet<InstrumentId>,
 }
 
 impl Exchange {
@@ -81,7 +90,7 @@ impl Exchange {
     pub fn new(setup: &Setup, now: Timestamp) -> Result<Self, Refusal> {
         Self::check_time(now)?;
         let mut exchange = Self::blank(configure::calendar(setup)?, now);
-        exchange.configure(setup, &mut Vec::new())?;
+        exchange.apply(Command::Configure(setup), &mut Vec::new())?;
         Ok(exchange)
     }
 
@@ -112,16 +121,46 @@ impl Exchange {
             calls_due: BTreeSet::new(),
             triggered: VecDeque::new(),
             closed_contracts: Vec::new(),
+            disturbed: BTreeSet::new(),
+            groups: Vec::new(),
+            deals: BTreeMap::new(),
         }
     }
 
     /// Carries out a command at [`now`](Self::now). A refused one changes nothing and adds no event.
     pub fn apply(&mut self, command: Command, events: &mut Vec<Event>) -> Result<(), Refusal> {
+        self.carry_out(command, events)?;
+        self.follow_disturbed(events);
+        Ok(())
+    }
+
+    #[inline]
+    fn carry_out(&mut self, command: Command, events: &mut Vec<Event>) -> Result<(), Refusal> {
         match command {
-            Command::Place(order) => self.place(order, events),
+            Command::Place(order) => match self.mechanism(order.instrument) {
+                Some(mechanism) => mechanism.place(self, order, events),
+                None => self.place(order, events),
+            },
             Command::Cancel { broker, order, request } => self.cancel(broker, order, request, events),
             Command::Replace { broker, order, request, ticket } => {
-                self.replace(self.live_order_of(broker, order)?, request, ticket, events)
+                let row = self.live_order_of(broker, order)?;
+                match self.mechanism(self.orders[row].instrument) {
+                    Some(mechanism) => mechanism.replace(self, &Change { row, request, ticket }, events),
+                    None => self.replace(row, request, ticket, events),
+                }
+            }
+            Command::Propose { order, accepts: None, settlement } => self.propose(order, settlement, events),
+            Command::Propose { order, accepts: Some(id), settlement } => {
+                self.accept_proposal(order, id, settlement, events)
+            }
+            Command::ReplaceProposal { broker, order, request, ticket, settlement } => self.restate_proposal(
+                &Change { row: self.live_order_of(broker, order)?, request, ticket },
+                settlement,
+                events,
+            ),
+            Command::Allocate(allocation) => self.allocate(allocation),
+            Command::FileDocument { broker, trade, reference } => {
+                self.file_document(trade, Some(broker), reference, events)
             }
             Command::MassCancel(selection) => {
                 self.cancel_selected(&selection, events);

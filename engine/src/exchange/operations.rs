@@ -14,7 +14,7 @@ use crate::{
     Announcement, CancelCause, Code, Event, InstrumentId, Notice, Operation, OrderLimits, Refusal, refuse,
 };
 
-fn check_text(what: &str, text: &str) -> Result<(), Refusal> {
+pub(super) fn check_text(what: &str, text: &str) -> Result<(), Refusal> {
     crate::check_text(what, text).map_err(|cause| Code::InvalidValue.because(cause))
 }
 
@@ -87,6 +87,23 @@ impl Exchange {
             Operation::TakePayment { account, symbol, quantity } => {
                 self.take_cover(Cover::Payment, account, symbol, *quantity, events)
             }
+
+            Operation::Publish { notices, filed } => self.publish(notices, *filed, events),
+            Operation::WithdrawNotice { symbol, reason } => self.withdraw_notice(symbol, reason, events),
+            Operation::SetTick { symbol, tick } => self.set_tick(symbol, *tick, events),
+            Operation::Confirm(decision) => self.decide(decision, true, events),
+            Operation::Refuse(decision) => self.decide(decision, false, events),
+            Operation::RecordPayment { trade } => self.record_payment(*trade, events),
+            Operation::RecordDocument { trade, reference } => {
+                self.file_document(*trade, None, reference, events)
+            }
+            Operation::ExtendDeal { trade, consent } => self.extend_deal(*trade, consent, events),
+            Operation::RecordShipment { trade, customer, quantity, partial } => {
+                self.record_shipment(*trade, customer.as_deref(), *quantity, !partial, events)
+            }
+            Operation::VoidDeal { trade, forfeit, reason } => {
+                self.void_deal(*trade, *forfeit, reason, events)
+            }
         }
     }
 
@@ -146,6 +163,9 @@ impl Exchange {
         if *changes == Amendment::default() {
             refuse!(MissingField, "the amendment changes no rule");
         }
+        if (Amendment { fees: None, ..changes.clone() }) != Amendment::default() {
+            self.check_has_own_hours(instrument)?;
+        }
         self.check_notice(instrument, effective, changes.hours.is_some())?;
         if effective == self.today && (changes.base_volume.is_some() || changes.fees.is_some()) {
             refuse!(
@@ -175,6 +195,7 @@ impl Exchange {
         fault: bool,
     ) -> Result<Layers, Refusal> {
         hours.as_ref().map_or(Ok(()), DayHours::check).map_err(|cause| Code::InvalidValue.because(cause))?;
+        self.check_has_own_hours(instrument)?;
         self.check_notice(instrument, date, !fault)?;
         let mut layers = instrument.terms.layers().clone();
         layers.special_days.insert(date, hours);

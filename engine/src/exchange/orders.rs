@@ -128,7 +128,7 @@ impl Exchange {
     }
 
     #[inline]
-    fn check_room(&self, order: &Order) -> Result<(), Refusal> {
+    pub(super) fn check_room(&self, order: &Order) -> Result<(), Refusal> {
         if self.orders.rows.len().max(self.trades.rows.len()) >= MAX_ORDERS_A_DAY {
             refuse!(Capacity, "the venue has reached its limit of {MAX_ORDERS_A_DAY} orders or trades today");
         }
@@ -178,19 +178,27 @@ impl Exchange {
         events: &mut Vec<Event>,
     ) -> Result<(), Refusal> {
         let row = self.live_order_of(broker, id)?;
+        self.check_can_cancel(row)?;
         let previous_request = std::mem::replace(&mut self.orders[row].origin.request, request);
         self.withdraw(row, CancelCause::Requested { previous_request }, events);
         Ok(())
     }
 
+    #[inline]
+    fn check_can_cancel(&self, row: OrderRow) -> Result<(), Refusal> {
+        let order = &self.orders[row];
+        self.mechanism(order.instrument).map_or(Ok(()), |mechanism| mechanism.check_cancel(self, order))
+    }
+
     pub(super) fn cancel_selected(&mut self, selection: &Selection, events: &mut Vec<Event>) {
-        for row in self.selected_rows(selection) {
-            self.withdraw(row, CancelCause::MassCancel, events);
-        }
+        let mut rows = self.selected_rows(selection);
+        rows.retain(|&row| self.check_can_cancel(row).is_ok());
+        rows.into_iter().for_each(|row| self.withdraw(row, CancelCause::MassCancel, events));
     }
 
     pub(super) fn cancel_channel(&mut self, channel: u32, events: &mut Vec<Event>) {
         let mut rows = self.rows_of_channel(channel);
+        rows.retain(|&row| self.check_can_cancel(row).is_ok());
         rows.sort_by_key(|&row| self.orders[row].instrument);
         rows.into_iter().for_each(|row| self.withdraw(row, CancelCause::ChannelClosed, events));
     }
@@ -234,6 +242,10 @@ impl Exchange {
         order.status =
             if cause == CancelCause::Expired { OrderStatus::Expired } else { OrderStatus::Cancelled };
         events.push(Event::Cancelled { order: *order, cause });
+        let id = order.instrument;
+        if self.mechanism(id).is_some() {
+            self.disturb(id);
+        }
     }
 
     /// Ends the chosen live orders of some instruments, oldest first.

@@ -73,9 +73,13 @@ impl Exchange {
             symbol: instrument.symbol.clone(),
             market: rules.market.clone(),
             phase: instrument.phase,
-            halted: instrument.is_halted(),
-            hours_today: instrument.hours_today(self.today, &self.calendar),
-            auction_time: instrument.auction_time(self.now),
+            halted: instrument.is_halted() || self.is_halted_by_parent(id),
+            hours_today: self.lead(id).hours_today(self.today, &self.calendar),
+            auction_time: self
+                .timer(id)
+                .filter(|_| instrument.phase.is_call())
+                .or(instrument.auction_time(self.now)),
+            until: self.timer(id),
             tick: price(Price(instrument.ticks.step(Price(1)))),
             lot: Number(rules.grid.lot),
             reference_price: instrument.reference().map(Number),
@@ -130,7 +134,11 @@ impl Exchange {
             tick: Number(rules.grid.price(Price(instrument.ticks.step(Price(1))))),
             tick_table: instrument.ticks.rows(&rules.grid).filter(|row| !row.from.0.is_zero()).collect(),
             lot: Number(rules.grid.lot),
-            min_order_qty: rules.min_order_qty.map(Number),
+            min_order_qty: instrument
+                .staged_offer()
+                .map(|(_, rules)| rules.min_per_broker)
+                .or(rules.min_order_qty)
+                .map(Number),
             max_order_qty: rules.max_order_qty.map(Number),
             max_buy_qty: rules.max_buy_qty.map(Number),
             base_volume: rules.base_volume.map(Number),
@@ -145,6 +153,7 @@ impl Exchange {
             order_conditions: rules.order_conditions.clone(),
             self_trade_prevention: rules.self_trade_prevention,
             contract: self.contract_view(id),
+            terms: self.mechanism_terms(id),
             listed: instrument.listed,
             announced: instrument.terms.layers().notices().collect(),
         }
@@ -152,6 +161,9 @@ impl Exchange {
 
     /// Why an instrument is halted, if that is among the announcements kept.
     pub fn halt_reason(&self, id: InstrumentId) -> Option<&str> {
+        if self.is_halted_by_parent(id) {
+            return Some("its parent is halted or reopening");
+        }
         let instrument = Some(&self.instruments[id.index()]).filter(|instrument| instrument.is_halted())?;
         self.announcements.iter().rev().find_map(|each| match &each.notice {
             Notice::Halt { reason } if each.symbol == instrument.symbol => Some(reason.as_str()),

@@ -97,12 +97,13 @@ impl Exchange {
         !self.instruments[id.index()].rules().data_cell_fee.is_zero()
     }
 
-    /// Whether the day has had an order, a trade, a statement's entry, or the close of an open contract.
+    /// Whether the day has had an order, a trade, a statement's entry, an open deal, or the close of an open contract.
     pub fn was_active_today(&self) -> bool {
         let mut contracts = self.instruments.iter().filter_map(|instrument| instrument.contract.as_ref());
         self.orders.next_id() > self.orders.first
             || self.trades.next_id() > self.trades.first
             || self.entries.len() > 0
+            || !self.deals.is_empty()
             || contracts.any(|contract| {
                 contract.has_closed_today && contract.open_interest > 0 || !contract.deliveries.is_empty()
             })

@@ -5,7 +5,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use super::Exchange;
 use crate::ids::{AssetId, OrderRow};
 use crate::instrument::Instrument;
-use crate::money::Pocket;
+use crate::money::{Hold, Pocket};
 use crate::{BrokerId, CancelCause, Event, Order, Qty, Refusal, Side, refuse};
 
 impl Exchange {
@@ -28,10 +28,15 @@ impl Exchange {
             self.check_position_limit(new.broker, instrument, extra)?;
         }
 
-        if let Some(funding) = instrument.funding {
+        let hold = instrument.funding.map(|funding| {
             let hold_of = |order: &Order| funding.hold(rules, order.side, order.price, order.leaves());
-            let mut hold = hold_of(new);
-            hold.amount -= old.map_or(Decimal::ZERO, |old| hold_of(old).amount);
+            let whole = hold_of(new);
+            Hold { amount: whole.amount - old.map_or(Decimal::ZERO, |old| hold_of(old).amount), ..whole }
+        });
+        let besides = || hold.map_or(Decimal::ZERO, |hold| hold.amount);
+        let security =
+            rules.mechanism.as_ref().map(|_| self.check_security(old, new, besides())).transpose()?;
+        if let Some(hold) = hold {
             let wallet = self.members.brokers[new.broker.index()].wallet;
             let available = self.members.ledger.balance((wallet, Pocket::Available), hold.asset);
             if hold.amount > available {
@@ -44,6 +49,9 @@ impl Exchange {
 
         if let Some(extra) = extra_buys {
             self.positions.add_open_buys(new.broker, instrument.asset, extra);
+        }
+        if let Some(amount) = security {
+            self.block_security(new.broker, new.instrument, amount);
         }
         Ok(())
     }
@@ -79,6 +87,9 @@ impl Exchange {
                 instrument.asset,
                 signed(rules.grid.quantity(quantity)),
             );
+        }
+        if rules.mechanism.is_some() {
+            self.block_security(order.broker, order.instrument, signed(self.security(order, quantity)));
         }
     }
 

@@ -34,6 +34,7 @@ impl Exchange {
         }
         if self.now == self.midnight {
             self.begin_day(events);
+            self.follow_disturbed(events);
             return true;
         }
         self.now = self.next_due;
@@ -49,6 +50,7 @@ impl Exchange {
             }
         }
         self.clear_closed_contracts(events);
+        self.follow_disturbed(events);
         self.find_next_due();
         true
     }
@@ -86,7 +88,7 @@ impl Exchange {
 
     /// Derives the band, ticks and timetable anew, and cancels the orders that no longer fit.
     pub(super) fn plan_day(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
-        if self.instruments[id.index()].plan_day(self.today, &self.calendar) {
+        if !self.disturb(id) && self.instruments[id.index()].plan_day(self.today, &self.calendar) {
             for row in self.rows_where([id], |_| true) {
                 if let Some(cause) = self.instruments[id.index()].misfit(&self.orders[row]) {
                     self.withdraw(row, cause, events);
@@ -104,6 +106,9 @@ impl Exchange {
 
     /// Does whatever the timetable says holds now and has not been done. Repeating it is harmless.
     fn follow_timetable(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        if self.disturb(id) {
+            return;
+        }
         let (now, timetable) = (self.now, self.instruments[id.index()].timetable);
         let is_put_off = timetable.starts_after(now) && self.instruments[id.index()].stage != Stage::Closed;
         self.enter_stage(id, if is_put_off { Stage::PutOff } else { timetable.stage(now) }, events);
@@ -211,6 +216,7 @@ impl Exchange {
     }
 
     pub(super) fn report_phase(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
+        self.disturb(id);
         let instrument = &mut self.instruments[id.index()];
         let phase = instrument.current_phase();
         if std::mem::replace(&mut instrument.phase, phase) != phase {

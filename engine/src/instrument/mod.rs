@@ -1,6 +1,7 @@
 //! One listed instrument: its rules, its book and its day.
 
 mod contract;
+mod negotiation;
 mod phase;
 mod prices;
 
@@ -17,12 +18,13 @@ use crate::closing::{DayStats, Turnover};
 use crate::derivatives::Contract;
 use crate::ids::{AssetId, OrderRow};
 use crate::money::Funding;
+use crate::negotiated::Negotiation;
 use crate::rulebook::{PositionRules, Rules, Terms, TickBasis};
 use crate::ticks::Ticks;
-use crate::time::{Calendar, Day, Stage, Timetable};
+use crate::time::{Calendar, Day, DayHours, Moment, Stage, Timetable};
 use crate::view::BookChange;
 use crate::waiting::Waiting;
-use crate::{ClosingPrice, Listing, Price, Side, Trade, TradeId};
+use crate::{ClosingPrice, InstrumentId, Listing, Price, Side, Trade, TradeId};
 
 pub(crate) struct Instrument {
     pub symbol: String,
@@ -35,6 +37,10 @@ pub(crate) struct Instrument {
     pub asset: AssetId,
     pub funding: Option<Funding>,
     pub contract: Option<Box<Contract>>,
+    /// The state of the mechanism that takes the place of continuous matching.
+    pub negotiation: Option<Box<Negotiation>>,
+    pub parent: Option<InstrumentId>,
+    pub followers: Vec<InstrumentId>,
 
     /// The listing's reference price, and the latest one that came from trades.
     pub listed_reference: Option<Decimal>,
@@ -81,11 +87,12 @@ pub(crate) enum Source {
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Issue {
     last_day: Option<Day>,
+    opens: Option<Moment>,
 }
 
 impl Issue {
     pub fn of(listing: &Listing) -> Self {
-        Self { last_day: listing.parameters.last_day }
+        Self { last_day: listing.parameters.last_day, opens: listing.parameters.opens }
     }
 }
 
@@ -123,6 +130,9 @@ impl Instrument {
             in_setup: None,
             funding: None,
             contract: None,
+            negotiation: None,
+            parent: None,
+            followers: Vec::new(),
             listed_reference: None,
             own_reference: None,
             band: None,
@@ -184,6 +194,11 @@ impl Instrument {
     /// Derives today's ticks, band and timetable from the terms and the reference price.
     /// Returns whether that changed which prices are allowed.
     pub fn plan_day(&mut self, today: Date, calendar: &Calendar) -> bool {
+        self.plan_hours(today, self.hours_today(today, calendar), calendar)
+    }
+
+    /// The same, with hours from elsewhere.
+    pub fn plan_hours(&mut self, today: Date, hours: Option<DayHours>, calendar: &Calendar) -> bool {
         let (rules, reference) = (&self.terms.rules, self.reference());
         let ticks = match reference.filter(|_| rules.tick_basis == TickBasis::Reference) {
             Some(price) => {
@@ -196,7 +211,6 @@ impl Instrument {
             None => rules.band.filter(|_| !self.awaits_price()),
         };
         let band = reference.zip(width).map(|(price, width)| Band::around(price, width, &rules.grid, &ticks));
-        let hours = self.hours_today(today, calendar);
         self.timetable = Timetable::new(today, hours, rules, calendar);
         let changed = (band, &ticks) != (self.band, &self.ticks);
         (self.band, self.ticks) = (band, ticks);

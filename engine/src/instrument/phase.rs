@@ -23,6 +23,17 @@ words! {
         PreClosing = "pre-closing",
         /// Only the closing price trades.
         AtClosingPrice = "at-closing-price",
+        /// The block market's call, from one auction to the next.
+        PeriodicAuction = "periodic-auction",
+        /// Brokers bid for a major stake.
+        Competition = "competition",
+        /// An offer of goods takes bids, and has not begun its stages.
+        Announced = "announced",
+        Green = "green",
+        Yellow = "yellow",
+        Red = "red",
+        Blue = "blue",
+        Surplus = "surplus",
     }
 }
 
@@ -30,7 +41,14 @@ impl Phase {
     /// Whether orders are being collected for an auction.
     #[inline]
     pub fn is_call(self) -> bool {
-        matches!(self, Self::PreOpening | Self::Reopening | Self::VolatilityAuction | Self::PreClosing)
+        matches!(
+            self,
+            Self::PreOpening
+                | Self::Reopening
+                | Self::VolatilityAuction
+                | Self::PreClosing
+                | Self::PeriodicAuction
+        )
     }
 }
 

@@ -6,6 +6,6 @@ mod ledger;
 mod positions;
 
 pub(crate) use fees::Fees;
-pub(crate) use funding::{Funding, Obligations};
+pub(crate) use funding::{Funding, Hold, Obligations};
 pub(crate) use ledger::{Ledger, Pocket};
 pub(crate) use positions::Positions;

@@ -19,18 +19,25 @@ pub use values::{Number, OrNone};
 
 pub use crate::ticks::{TickBasis, TickRow};
 
-/// The rulebook that every other starts from.
+/// The rulebook that a user's own starts from, unless it names another.
 pub const BASE: &str = "continuous";
 
 /// Each rulebook that ships with the engine: its name, the one that it extends, and its text.
-const BUILT_IN: [(&str, Option<&str>, &str); 6] = [
+const BUILT_IN: [(&str, Option<&str>, &str); 9] = [
     (BASE, None, include_str!("../../rulebooks/continuous.toml")),
     ("fx", Some(BASE), include_str!("../../rulebooks/fx.toml")),
     ("equity-tse", Some(BASE), include_str!("../../rulebooks/equity-tse.toml")),
     ("equity-ifb", Some("equity-tse"), include_str!("../../rulebooks/equity-ifb.toml")),
     ("pistachio-futures", Some(BASE), include_str!("../../rulebooks/pistachio-futures.toml")),
     ("saffron-options", Some(BASE), include_str!("../../rulebooks/saffron-options.toml")),
+    // These take what they leave out from a parent or a commodity group.
+    ("block", None, include_str!("../../rulebooks/block.toml")),
+    ("major", None, include_str!("../../rulebooks/major.toml")),
+    ("physical", None, include_str!("../../rulebooks/physical.toml")),
 ];
+
+/// The table of Article 25 of the Iran Mercantile Exchange's trading directive, as CSV.
+pub const PHYSICAL_GROUPS: &str = include_str!("../../rulebooks/physical-groups.csv");
 
 pub fn built_in_names() -> impl Iterator<Item = &'static str> + Clone {
     BUILT_IN.iter().map(|(name, ..)| *name)

@@ -1,11 +1,12 @@
-//! The keys of a rulebook. `docs/configuration.md` explains each.
+//! The keys of a rulebook. `docs/configuration.md` leads to what each means.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Number, OrNone, TickBasis, TickRow};
-use crate::time::{Day, TimeOfDay, WeeklyHours};
+use crate::negotiated::{BySize, GroupName, MechanismKind, NoticePeriod};
+use crate::time::{Day, Moment, TimeOfDay, WeeklyHours};
 use crate::words::words;
 use crate::{AccountClass, Condition, ContractKind, OrderType, TimeInForce};
 
@@ -121,6 +122,54 @@ parameters! {
     delivery_fees: BTreeMap<String, Number>,
     default_fees: Vec<String>,
     default_penalty_percent: Number,
+
+    large_company_shares: Number,
+    major_percent: BySize,
+    block_percent: BySize,
+    block_order_multiple: OrNone<u32>,
+    block_value: OrNone<Number>,
+    major_opens_minutes_before_close: OrNone<u16>,
+    major_opens_minutes_after_open: OrNone<u16>,
+    major_notice: Vec<NoticePeriod>,
+
+    mechanism: MechanismKind,
+    parent: String,
+    auction_minutes: u16,
+    parent_band: bool,
+
+    seller: String,
+    seller_account: String,
+    quantity: Number,
+    base_price: Number,
+    opens: Moment,
+
+    standing_minutes: u16,
+    automatic_sale_minutes: OrNone<u16>,
+    deposit: Number,
+    cash_percent: Number,
+    privatisation: bool,
+    settlement_working_days: u8,
+    document_working_days: u8,
+    extended_working_days: u8,
+
+    group: GroupName,
+    commodity: String,
+    commodity_fa: String,
+    hall: String,
+    unit: String,
+    min_offer: Number,
+    min_for_price_discovery: Number,
+    min_per_customer: Number,
+    min_per_broker: Number,
+    tolerance_percent: Number,
+    price_cap: Number,
+    max_purchase: Number,
+    prepayment_percent: Number,
+    green_seconds: u16,
+    yellow_seconds: u16,
+    yellow_rounds: u8,
+    red_seconds: u16,
+    supervised: bool,
 }
 
 impl Parameters {

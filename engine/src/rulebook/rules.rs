@@ -7,6 +7,7 @@ use crate::band::BandWidth;
 use crate::derivatives::ContractRules;
 use crate::limits::*;
 use crate::money::Fees;
+use crate::negotiated::MechanismRules;
 use crate::ticks::Ticks;
 use crate::time::{DayHours, TimeOfDay};
 use crate::{Condition, Grid, OrderType, TimeInForce, check_name};
@@ -71,6 +72,7 @@ pub(crate) struct Rules {
     pub data_cell_fee: Decimal,
     pub position: Option<PositionRules>,
     pub contract: Option<ContractRules>,
+    pub mechanism: Option<MechanismRules>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -97,7 +99,7 @@ impl Rules {
         };
         let fees = fees(given, &grid)?;
         let contract = ContractRules::resolve(given, &grid, fees.decimals)?;
-        let rules = Self {
+        let mut rules = Self {
             market: name("market", &given.market)?.unwrap_or_else(|| super::BASE.to_owned()),
             currency: name("currency", &given.currency)?,
             grid,
@@ -156,6 +158,7 @@ impl Rules {
                 .unwrap_or(contract.as_ref().map_or(TimeOfDay::END, |_| TimeOfDay::START)),
             fees,
             contract,
+            mechanism: None,
             data_cell_fee: (given.data_cell_fee.unwrap_or_default().within(
                 0,
                 MAX_DATA_CELL_FEE,
@@ -169,6 +172,7 @@ impl Rules {
                 return Err(RuleError::at(key)(format!("{max} is below min_order_qty, {min}")));
             }
         }
+        rules.mechanism = MechanismRules::resolve(given, &rules)?;
         Ok(rules)
     }
 

@@ -21,6 +21,10 @@ pub(crate) struct Layers {
 }
 
 impl Layers {
+    pub fn of(listing: Parameters) -> Self {
+        Self { listing, ..Self::default() }
+    }
+
     /// Adds `changes` from a later date on, or at once.
     pub fn amend(&mut self, from: Option<Date>, changes: &Parameters) {
         let layer = from.map_or(&mut self.amended, |date| self.scheduled.entry(date).or_default());
@@ -93,6 +97,16 @@ impl Terms {
     /// The first date on which hours announced today may change.
     pub fn notice_ends(&self, today: Date, calendar: &Calendar) -> Date {
         self.working_day_after(today, self.rules.notice_working_days, calendar)
+    }
+
+    /// The `count`th working day before `date`, going by today's rules.
+    pub fn working_day_before(&self, date: Date, count: u8, calendar: &Calendar) -> Date {
+        let earlier = std::iter::successors(date.yesterday().ok(), |date| date.yesterday().ok());
+        earlier
+            .filter(|&date| self.hours_on(date, calendar).is_some())
+            .take(count.into())
+            .last()
+            .unwrap_or(date)
     }
 
     /// The `count`th working day after `today`; with a count of zero, today.

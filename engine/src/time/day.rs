@@ -40,7 +40,7 @@ fn from_solar_hijri(year: i16, month: u8, day: u8) -> Option<Date> {
 }
 
 /// Persian and Arabic digits as ASCII; anything else as it is.
-fn ascii_digit(character: char) -> char {
+pub fn ascii_digit(character: char) -> char {
     let value = ['۰', '٠']
         .into_iter()
         .find_map(|zero| char::from_digit(u32::from(character).checked_sub(zero.into())?, 10));

@@ -1,11 +1,13 @@
 //! Read-only pictures of the exchange, in decimals and names. They serialise as the admin API's JSON.
 
 mod derivatives;
+mod negotiated;
 
 use std::collections::BTreeMap;
 
 pub use derivatives::*;
 use jiff::Timestamp;
+pub use negotiated::*;
 use serde::Serialize;
 
 use crate::book::Level;
@@ -27,6 +29,8 @@ pub struct InstrumentView {
     pub hours_today: Option<DayHours>,
     /// When the call that is running ends.
     pub auction_time: Option<Timestamp>,
+    /// The next block auction, the end of an offer's stage, or when a major trade opens or may be sold.
+    pub until: Option<Timestamp>,
     pub tick: Number,
     pub lot: Number,
     pub reference_price: Option<Number>,
@@ -88,6 +92,8 @@ pub struct Definition {
     pub order_conditions: Vec<Condition>,
     pub self_trade_prevention: Option<SelfTrade>,
     pub contract: Option<ContractView>,
+    /// For a block, major or physical symbol, its mechanism's rules and its notice.
+    pub terms: BTreeMap<&'static str, String>,
     pub listed: bool,
     /// Changes of rules and hours that wait for their date.
     pub announced: Vec<Notice>,

@@ -108,8 +108,3 @@ impl Market {
         self.exchange.listed().map(|id| self.exchange.symbol(id)).collect()
     }
 }
-
-#[track_caller]
-pub fn assert_starts(text: impl AsRef<str>, start: &str) {
-    assert!(text.as_ref().starts_with(start), "{:?} does not start with {start:?}", text.as_ref());
-}

@@ -7,7 +7,10 @@ use crate::harness::*;
 
 #[test]
 fn every_built_in_rulebook_is_valid() {
-    for name in rulebook::built_in_names() {
+    // The others stand on a parent or a group, and have tests of their own.
+    for name in
+        rulebook::built_in_names().filter(|name| rulebook::built_in(name).unwrap().mechanism.is_none())
+    {
         let listing = match name {
             "pistachio-futures" => crate::clearing::future("PSDY05", ""),
             "saffron-options" => crate::clearing::option("SFDY05C42", ""),

@@ -43,17 +43,23 @@ pub fn setup(instruments: Vec<Listing>) -> Setup {
     let wallet = json!({ "IRR": 1_000_000_000_000_u64, "USD": 1_000_000, "EUR": 1_000_000 });
     let broker = |id| serde_json::from_value(json!({ "id": id, "wallet": wallet })).unwrap();
     let holidays = time::built_in_holidays("iran").unwrap().lines().filter_map(|line| line.parse().ok());
+    let copper = json!({
+        "row": 7, "hall": "industrial", "name": "Copper", "name_fa": "مس", "unit": "kg", "lot": 1000, "tick_rial": 1, "tolerance_pct": 5,
+        "min_offer": 40_000, "min_for_price_discovery": 20_000, "min_per_customer": 5000, "min_per_broker": 5000,
+    });
     Setup {
         time_zone: "Asia/Tehran".to_owned(),
         holidays: holidays.collect(),
         brokers: ["A", "B", "C"].map(broker).into(),
         accounts: Vec::new(),
         instruments,
+        groups: vec![serde_json::from_value(copper).unwrap()],
     }
 }
 
 /// A price, `market` or `mtl`; then any of a time in force, `post`, `stop=101`, `peak=5`, `min=3`,
-/// `until=11:30` or `until=2026-12-21`, and `for=ACCOUNT`.
+/// `until=11:30` or `until=2026-12-21`, and `for=ACCOUNT`. `settles=cash` makes it a proposal, and with
+/// `accepts=1` an acceptance.
 fn ticket(quantity: &str, terms: &[&str]) -> Ticket {
     let mut ticket = Ticket { quantity: number(quantity), price: terms[0].parse().ok(), ..Ticket::default() };
     for term in &terms[1..] {
@@ -65,7 +71,7 @@ fn ticket(quantity: &str, terms: &[&str]) -> Ticket {
                 ticket.expiry = Some(Expiry::Time(tehran(&time.replace('T', " "))))
             }
             Some(("until", date)) => ticket.expiry = Some(Expiry::Date(date.parse().unwrap())),
-            Some(("for", _)) => {}
+            Some(("for" | "settles" | "accepts", _)) => {}
             _ if *term == "post" => ticket.post_only = true,
             _ => ticket.time_in_force = serde_json::from_value(json!(term)).unwrap(),
         }
@@ -126,6 +132,13 @@ impl Market {
                 side: rest.first().map(|word| side(word)),
             })),
             ["cancel", order] => self.apply(Command::Cancel { broker, order: id(order), request: 0 }),
+            ["answer", order, quantity, "@", price, settlement] => self.apply(Command::ReplaceProposal {
+                broker,
+                order: id(order),
+                request: 0,
+                ticket: &ticket(quantity, &[price]),
+                settlement: serde_json::from_value(json!(settlement)).unwrap(),
+            }),
             ["replace", order, quantity, "@", ref terms @ ..] => self.apply(Command::Replace {
                 broker,
                 order: id(order),
@@ -135,14 +148,19 @@ impl Market {
             [buy_or_sell, quantity, symbol, "@", ref terms @ ..] => {
                 let instrument = self.exchange.instrument_id(symbol).unwrap();
                 let own = self.exchange.contract_view(instrument).map(|_| words[0].to_lowercase());
-                let account = terms.iter().find_map(|term| term.strip_prefix("for=")).or(own.as_deref());
-                self.apply(Command::Place(&NewOrder {
+                let term = |name: &str| terms.iter().find_map(|term| term.strip_prefix(name));
+                let order = &NewOrder {
                     broker,
                     instrument,
                     origin: Origin { channel, request: 0 },
                     side: side(buy_or_sell),
-                    account: account.unwrap_or_default().as_bytes(),
+                    account: term("for=").or(own.as_deref()).unwrap_or_default().as_bytes(),
                     ticket: ticket(quantity, terms),
+                };
+                self.apply(term("settles=").map_or(Command::Place(order), |word| Command::Propose {
+                    order,
+                    accepts: term("accepts=").map(id),
+                    settlement: serde_json::from_value(json!(word)).unwrap(),
                 }))
             }
             _ => panic!("cannot read {line:?}"),
@@ -154,6 +172,15 @@ impl Market {
     pub fn table(&mut self, rows: &[(&str, &str)]) {
         for (line, expected) in rows {
             assert_eq!(self.run(line).join("; "), *expected, "{line}");
+        }
+    }
+
+    /// As [`table`](Self::table), comparing only how each answer starts.
+    #[track_caller]
+    pub fn starts(&mut self, rows: &[(&str, &str)]) {
+        for (line, start) in rows {
+            let answer = self.run(line).join("; ");
+            assert!(answer.starts_with(start), "{line}: {answer}");
         }
     }
 
@@ -251,6 +278,11 @@ impl Market {
             Event::Repriced(order) => {
                 format!("repriced {} @ {}", order.id, self.exchange.order_view(order).price.unwrap())
             }
+            Event::Restated { order, cause: Restatement::Matched { awaited, settlement } } => {
+                format!("{} awaits {awaited} {settlement}", order.id)
+            }
+            Event::Restated { order, cause } => format!("restated {} {cause:?}", order.id),
+            Event::DealChanged(deal) => format!("deal {} {}", deal.trade, deal.status),
             Event::Replaced { order, .. } => {
                 format!("replaced {} leaves {}", order.id, self.exchange.order_view(order).leaves)
             }
@@ -300,4 +332,9 @@ impl Market {
             Event::DayStarted(date) => format!("day {date}"),
         }
     }
+}
+
+#[track_caller]
+pub fn assert_starts(text: impl AsRef<str>, start: &str) {
+    assert!(text.as_ref().starts_with(start), "{:?} does not start with {start:?}", text.as_ref());
 }

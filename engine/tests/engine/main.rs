@@ -3,6 +3,7 @@
 
 mod against_model;
 mod auctions;
+mod block;
 mod brokers;
 mod clearing;
 mod clearing_properties;
@@ -17,10 +18,13 @@ mod fx_operator;
 mod fx_orders;
 mod fx_positions;
 mod harness;
+mod major;
 mod margin_calls;
 mod model;
 mod money_properties;
 mod options;
 mod order_types;
 mod overnight;
+mod physical;
+mod purchases;
 mod ticks;

@@ -2,27 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use axum::Router;
-use axum::body::Bytes;
-use axum::extract::rejection::BytesRejection;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::routing::{MethodRouter, post};
-use engine::Operation;
+use axum::{Extension, Router};
 use jiff::Timestamp;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
-use super::{Answer, ApiError, OPERATOR, ask, reads};
-use crate::config::in_plain_words;
+use super::request::{Body, Caller, Fields, by, object, parse, read_operation, variant};
+use super::{Answer, ApiError, ask, notices, reads};
 use crate::day_files::DayFiles;
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
 use crate::venue::Control;
-
-/// Taken as JSON whatever its content type says, so that a bare `curl -d` works.
-type Body = Result<Bytes, BytesRejection>;
 
 pub(super) fn routes(day_files: DayFiles) -> Router<Handle> {
     Router::new()
@@ -54,45 +47,46 @@ pub(super) fn routes(day_files: DayFiles) -> Router<Handle> {
         .route("/spot-prices", operation("set_spot_price"))
         .route("/instruments/{symbol}/delist", operation("delist"))
         .route("/instruments/{symbol}/settlement-price", operation("set_settlement_price"))
+        .route("/notices", post(notices::publish))
+        .route("/offers", post(notices::load_offers))
+        .route("/instruments/{symbol}/withdraw", operation("withdraw_notice"))
+        .route("/instruments/{symbol}/tick", operation("set_tick"))
+        .route("/instruments/{symbol}/confirm", operation("confirm"))
+        .route("/instruments/{symbol}/refuse", operation("refuse"))
+        .route("/deals/{trade}/payment", operation("record_payment"))
+        .route("/deals/{trade}/document", operation("record_document"))
+        .route("/deals/{trade}/extension", operation("extend_deal"))
+        .route("/deals/{trade}/shipments", operation("record_shipment"))
+        .route("/deals/{trade}/void", operation("void_deal"))
         .route("/sessions/{comp_id}/disconnect", session_action("disconnect"))
         .route("/sessions/{comp_id}/disable", session_action("disable"))
         .route("/sessions/{comp_id}/enable", session_action("enable"))
         .route("/sessions/{comp_id}/sequence", session_action("set_sequence"))
 }
 
-type Fields = Path<Vec<(String, String)>>;
-
-/// The named [`Operation`], with its fields taken from the body and the path.
-fn read_operation(name: &str, Path(path): Fields, body: Body) -> Result<Operation, ApiError> {
-    let mut fields = object(body)?;
-    for (key, text) in path {
-        let id = text.parse::<u64>().ok().filter(|_| ["order", "trade"].contains(&key.as_str()));
-        fields.insert(key, id.map_or(Value::from(text), Value::from));
-    }
-    variant(name, fields)
-}
-
-fn by_operator(operation: Operation) -> Control {
-    Control::Operate { operator: OPERATOR.to_owned(), operation }
-}
-
+/// The named [`engine::Operation`], with its fields taken from the body and the path.
 fn operation(name: &'static str) -> MethodRouter<Handle> {
-    post(async move |State(venue): State<Handle>, path: Fields, body: Body| {
-        control(&venue, by_operator(read_operation(name, path, body)?)).await
+    post(async move |State(venue): State<Handle>, caller: Caller, path: Fields, body: Body| {
+        control(&venue, by(caller, read_operation(name, path, body)?)).await
     })
 }
 
 fn session_action(name: &'static str) -> MethodRouter<Handle> {
-    post(async move |State(venue): State<Handle>, Path(session): Path<String>, body: Body| {
-        control(
-            &venue,
-            Control::Manage { operator: OPERATOR.to_owned(), session, action: variant(name, object(body)?)? },
-        )
-        .await
-    })
+    post(
+        async move |State(venue): State<Handle>,
+                    Extension(caller): Caller,
+                    Path(session): Path<String>,
+                    body: Body| {
+            control(
+                &venue,
+                Control::Manage { operator: caller.name, session, action: variant(name, object(body)?)? },
+            )
+            .await
+        },
+    )
 }
 
-async fn control(venue: &Handle, control: Control) -> Answer {
+pub(super) async fn control(venue: &Handle, control: Control) -> Answer {
     ask(venue, |sequencer| sequencer.control(control).map(|()| json!({ "status": "done" }))).await
 }
 
@@ -107,9 +101,9 @@ async fn move_clock(State(venue): State<Handle>, body: Body) -> Answer {
 }
 
 /// Answers with the account, because the market may not have taken all of its positions.
-async fn liquidate(State(venue): State<Handle>, path: Fields, body: Body) -> Answer {
+async fn liquidate(State(venue): State<Handle>, caller: Caller, path: Fields, body: Body) -> Answer {
     let account: String = path.iter().map(|(_, name)| name.as_str()).collect();
-    let control = by_operator(read_operation("liquidate", path, body)?);
+    let control = by(caller, read_operation("liquidate", path, body)?);
     ask(&venue, move |sequencer| {
         sequencer.control(control)?;
         let exchange = sequencer.venue().exchange();
@@ -119,8 +113,8 @@ async fn liquidate(State(venue): State<Handle>, path: Fields, body: Body) -> Ans
 }
 
 /// Answers with the symbols, which the venue makes up.
-async fn list_contract(State(venue): State<Handle>, path: Fields, body: Body) -> Answer {
-    let control = by_operator(read_operation("list_contract", path, body)?);
+async fn list_contract(State(venue): State<Handle>, caller: Caller, path: Fields, body: Body) -> Answer {
+    let control = by(caller, read_operation("list_contract", path, body)?);
     ask(&venue, move |sequencer| {
         let before: BTreeSet<_> = sequencer.venue().exchange().listed().collect();
         sequencer.control(control)?;
@@ -145,32 +139,4 @@ async fn write_day_files(venue: &Handle, files: DayFiles) -> Answer {
         ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "WRITE_FAILED", format_args!("{cause:#}"))
     })?;
     Ok(axum::Json(json!({ "folder": std::path::absolute(&folder).unwrap_or(folder).to_string_lossy() })))
-}
-
-fn object(body: Body) -> Result<Map<String, Value>, ApiError> {
-    let bytes =
-        body.map_err(|rejection| ApiError::new(rejection.status(), "INVALID_VALUE", rejection.body_text()))?;
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-    if bytes.is_empty() {
-        return Ok(Map::new());
-    }
-    serde_json::from_slice(bytes)
-        .map_err(|error| ApiError::invalid(format_args!("the body is not a JSON object: {error}")))
-}
-
-fn variant<T: DeserializeOwned>(name: &str, fields: Map<String, Value>) -> Result<T, ApiError> {
-    parse(json!({ name: fields }), 1)
-}
-
-/// An error names the field, leaving out the `wrappers` outermost levels, which the caller never wrote.
-fn parse<T: DeserializeOwned>(value: Value, wrappers: usize) -> Result<T, ApiError> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
-        let field: Vec<String> = error.path().iter().skip(wrappers).map(ToString::to_string).collect();
-        let separator = if field.is_empty() { "" } else { ": " };
-        ApiError::invalid(format_args!(
-            "{}{separator}{}",
-            field.join("."),
-            in_plain_words(&error.inner().to_string())
-        ))
-    })
 }

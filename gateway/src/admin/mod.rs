@@ -1,8 +1,10 @@
-//! The admin API: JSON over HTTP, behind a bearer token.
+//! The admin API: JSON over HTTP, behind the operators' bearer tokens.
 
 mod actions;
 mod error;
+mod notices;
 mod reads;
+mod request;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,17 +24,18 @@ use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
+use crate::config::Operator;
 use crate::day_files::DayFiles;
 use crate::limits::{MAX_ADMIN_BODY_BYTES, MAX_ADMIN_CONNECTIONS};
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
 
-/// The name that the journal gives the holder of the token.
-const OPERATOR: &str = "admin";
 /// How long a connection may idle, or take over its headers, before its place is given up.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
 const METRICS_UPKEEP: Duration = Duration::from_secs(5);
 
+/// Each with its holder.
+pub type Tokens = Arc<[(String, Operator)]>;
 type Answer = Result<axum::Json<serde_json::Value>, ApiError>;
 
 /// Runs `work` on the sequencer. The answer comes only once all that it reflects is committed.
@@ -50,12 +53,12 @@ where
 pub async fn serve(
     socket: TcpListener,
     venue: Handle,
-    token: String,
+    tokens: Tokens,
     metrics: PrometheusHandle,
     day_files: DayFiles,
 ) {
     tokio::spawn(keep_up(metrics.clone()));
-    let service = TowerToHyperService::new(router(venue, token, metrics, day_files));
+    let service = TowerToHyperService::new(router(venue, tokens, metrics, day_files));
     let places = Arc::new(Semaphore::new(MAX_ADMIN_CONNECTIONS));
     while let Ok(place) = Arc::clone(&places).acquire_owned().await {
         let Ok((stream, _)) = socket.accept().await else {
@@ -83,7 +86,7 @@ async fn keep_up(metrics: PrometheusHandle) {
     }
 }
 
-fn router(venue: Handle, token: String, metrics: PrometheusHandle, day_files: DayFiles) -> Router {
+fn router(venue: Handle, tokens: Tokens, metrics: PrometheusHandle, day_files: DayFiles) -> Router {
     Router::new()
         .nest("/api/v1", reads::routes().merge(actions::routes(day_files)))
         .route(
@@ -94,7 +97,7 @@ fn router(venue: Handle, token: String, metrics: PrometheusHandle, day_files: Da
         .method_not_allowed_fallback(async || {
             ApiError::new(StatusCode::METHOD_NOT_ALLOWED, "METHOD", "this route takes another method")
         })
-        .layer(middleware::from_fn_with_state(Arc::<str>::from(token), authorize))
+        .layer(middleware::from_fn_with_state(tokens, authorize))
         .route(
             "/healthz",
             get(async |State(venue): State<Handle>| {
@@ -105,12 +108,23 @@ fn router(venue: Handle, token: String, metrics: PrometheusHandle, day_files: Da
         .with_state(venue)
 }
 
-async fn authorize(State(token): State<Arc<str>>, request: Request, next: Next) -> Response {
-    let given =
+async fn authorize(State(tokens): State<Tokens>, mut request: Request, next: Next) -> Response {
+    let header =
         request.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-    if given.is_some_and(|(scheme, given)| {
-        scheme.eq_ignore_ascii_case("bearer") && given.trim().as_bytes().ct_eq(token.as_bytes()).into()
-    }) {
+    let given =
+        header.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, given)| given.trim());
+    let holder = given
+        .and_then(|given| tokens.iter().find(|(token, _)| given.as_bytes().ct_eq(token.as_bytes()).into()));
+    if let Some((_, operator)) = holder {
+        if operator.read_only && !request.method().is_safe() {
+            return ApiError::new(
+                StatusCode::FORBIDDEN,
+                "READ_ONLY",
+                format_args!("{} may only read", operator.name),
+            )
+            .into_response();
+        }
+        request.extensions_mut().insert(operator.clone());
         return next.run(request).await;
     }
     let error = ApiError::new(

@@ -5,8 +5,8 @@ use axum::extract::rejection::QueryRejection;
 use axum::extract::{Path, Query, State};
 use axum::routing::{MethodRouter, get};
 use engine::time::Day;
-use engine::view::Standing;
-use engine::{BrokerId, Exchange, InstrumentId, OrderId, Refusal, Side, TradeId};
+use engine::view::{DealView, Standing};
+use engine::{BrokerId, Code, Exchange, InstrumentId, MechanismKind, OrderId, Refusal, Side, TradeId};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -46,6 +46,10 @@ pub(super) fn routes() -> Router<Handle> {
             read_named(|exchange, name| Ok(exchange.account_view(exchange.account_id(name)?))),
         )
         .route("/accounts/{account}/statement", get(statement))
+        .route("/groups", read(|sequencer| sequencer.venue().config().market.groups.clone()))
+        .route("/supervision", read(|sequencer| sequencer.venue().exchange().supervision()))
+        .route("/deals", read_page(deals))
+        .route("/deals/{trade}", read_named(deal))
         .route("/orders", read_page(orders))
         .route("/trades", read_page(trades))
 }
@@ -119,7 +123,11 @@ fn brokers(sequencer: &Sequencer) -> Vec<String> {
 fn book(exchange: &Exchange, symbol: &str) -> Result<Value, Refusal> {
     let id = exchange.instrument_id(symbol)?;
     let side = |side| exchange.operator_levels(id, side).take(MAX_BOOK_LEVELS).collect::<Vec<_>>();
-    Ok(json!({ "bids": side(Side::Buy), "asks": side(Side::Sell) }))
+    let mut book = json!({ "bids": side(Side::Buy), "asks": side(Side::Sell) });
+    if exchange.mechanism_of(id) == Some(MechanismKind::Block) {
+        book["proposals"] = json!(exchange.open_proposals(id));
+    }
+    Ok(book)
 }
 
 #[derive(Deserialize)]
@@ -164,6 +172,22 @@ impl Filter {
             instrument.is_none_or(|id| order.instrument == id) && broker.is_none_or(|id| order.broker == id)
         })
     }
+}
+
+fn deal(exchange: &Exchange, trade: &str) -> Result<DealView, Refusal> {
+    let id = trade
+        .parse()
+        .map_err(|_| Code::UnknownTrade.because(format_args!("{trade:?} is not a trade's id")))?;
+    exchange.deal(TradeId(id)).map(|deal| exchange.deal_view(deal))
+}
+
+fn deals(exchange: &Exchange, filter: &Filter) -> Result<Page<DealView>, Refusal> {
+    let (instrument, broker) = filter.resolve(exchange)?;
+    Ok(Page::of(exchange.deals_after(TradeId(filter.after)).map(|deal| {
+        let is_wanted = instrument.is_none_or(|id| deal.instrument == id)
+            && broker.is_none_or(|id| deal.brokers.contains(&id));
+        (deal.trade.0, is_wanted.then(|| exchange.deal_view(deal)))
+    })))
 }
 
 /// With a symbol, those that have a holding in it.

@@ -4,13 +4,13 @@ mod backup;
 mod certificates;
 mod decode;
 mod demo;
-mod dictionary;
 mod export;
 mod files;
 mod journal;
 mod password;
 mod replay;
 mod serve;
+mod tables;
 
 use tracing::Level;
 
@@ -36,7 +36,9 @@ pub enum Command {
     /// Send a LOBSTER message file to a venue over FIX
     Replay(replay::Replay),
     /// Write the venue's FIX dictionary, as QuickFIX XML
-    Dictionary(dictionary::Dictionary),
+    Dictionary(tables::Destination),
+    /// Write the table of commodity groups, as CSV to edit
+    Groups(tables::Destination),
     /// Make a FIX log readable
     Decode(decode::Decode),
 }
@@ -53,14 +55,15 @@ impl Command {
             Self::Journal(command) => command.run(),
             Self::Backup(command) => command.run(),
             Self::Replay(command) => command.run(),
-            Self::Dictionary(command) => command.run(),
+            Self::Dictionary(to) => to.write_dictionary(),
+            Self::Groups(to) => to.write_groups(),
             Self::Decode(command) => command.run(),
         }
     }
 
     /// Whether standard output is all that it writes to, so that a closed pipe is no failure.
     pub fn only_prints(&self) -> bool {
-        matches!(self, Self::Journal(_) | Self::Dictionary(_) | Self::Decode(_))
+        matches!(self, Self::Journal(_) | Self::Dictionary(_) | Self::Groups(_) | Self::Decode(_))
     }
 
     /// The commands that print a result keep quiet about how they got it.

@@ -1,11 +1,13 @@
 //! The venue file, and the rulebook and holiday files that it names.
 
+pub mod groups;
 mod holidays;
 mod members;
 mod node;
 mod rulebooks;
 mod section;
 mod source;
+pub mod spreadsheet;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -14,9 +16,9 @@ use std::rc::Rc;
 use engine::time::{Day, check_time_zone};
 use engine::{Exchange, Setup, check_name};
 use jiff::Timestamp;
-pub use node::{JournalSettings, Node};
+pub use node::{ADMIN, JournalSettings, Node, Operator};
 use section::Section;
-pub use section::in_plain_words;
+pub use section::{in_plain_words, unknown_key};
 pub use source::{Error, Source};
 
 use crate::session::Settings;
@@ -40,10 +42,11 @@ impl VenueFile {
         let (venue, journal, tls) = (file.table("venue")?, file.table("journal")?, file.table("tls")?);
         let (brokers, accounts) = (file.tables("broker")?, file.tables("account")?);
         let (sessions, instruments) = (file.tables("session")?, file.tables("instrument")?);
+        let operators = file.tables("operator")?;
         let mut venue = venue.unwrap_or_else(|| file.empty());
         file.finish()?;
 
-        let node = Node::read(&mut venue, journal, tls)?;
+        let node = Node::read(&mut venue, journal, tls, operators)?;
         let comp_id =
             venue.checked("comp_id", |name: &String| check_name(name))?.unwrap_or_else(|| "TALAR".to_owned());
         let time_zone = venue
@@ -57,13 +60,14 @@ impl VenueFile {
             .into_iter()
             .flatten()
             .for_each(|day| _ = holidays.remove(&day.0));
+        let groups = groups::read(&mut venue)?;
         venue.finish()?;
 
         let brokers = members::brokers(brokers)?;
         let accounts = members::accounts(accounts, &brokers)?;
         let sessions = members::sessions(sessions, &brokers, &node)?;
-        let market =
-            Setup { time_zone, holidays, brokers, accounts, instruments: rulebooks::listings(instruments)? };
+        let mut market = Setup { time_zone, holidays, brokers, accounts, instruments: Vec::new(), groups };
+        rulebooks::list(instruments, &mut market)?;
         // What is left to find is between entries, and so has no one line.
         Exchange::new(&market, Timestamp::now()).map_err(|refusal| source.error(refusal.detail))?;
         let warnings = [market_warnings(&market), node_warnings(&node, &sessions)].concat();

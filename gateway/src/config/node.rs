@@ -4,9 +4,13 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use serde::Deserialize;
+
+use super::members::Unique;
 use super::{Error, Section};
 use crate::journal::Durability;
 use crate::journal::retention::Retention;
+use crate::limits::MAX_OPERATORS;
 use crate::server::tls;
 
 const MIB: u64 = 1024 * 1024;
@@ -19,6 +23,20 @@ pub struct Node {
     pub busy_poll: bool,
     pub journal: JournalSettings,
     pub tls: Option<tls::Settings>,
+    /// Besides [`ADMIN`].
+    pub operators: Vec<Operator>,
+}
+
+/// The operator that every venue has.
+pub const ADMIN: &str = "admin";
+
+/// Someone with a token of their own. The journal gives their name with all that they do.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Operator {
+    pub name: String,
+    #[serde(default)]
+    pub read_only: bool,
 }
 
 #[derive(Clone)]
@@ -41,6 +59,7 @@ impl Node {
         venue: &mut Section,
         journal: Option<Section>,
         tls: Option<Section>,
+        operators: Vec<Section>,
     ) -> Result<Self, Error> {
         let (fix, admin) = (address(venue, "fix", 9878)?, address(venue, "admin", 8080)?);
         if fix == admin && fix.port() != 0 {
@@ -55,8 +74,31 @@ impl Node {
             busy_poll: venue.take("busy_poll")?.unwrap_or(false),
             journal: journal.map(journal_settings).transpose()?.unwrap_or_default(),
             tls: tls.map(tls_settings).transpose()?,
+            operators: read_operators(operators)?,
         })
     }
+}
+
+fn read_operators(tables: Vec<Section>) -> Result<Vec<Operator>, Error> {
+    if let Some(extra) = tables.get(MAX_OPERATORS) {
+        return Err(extra.place.error("[[operator]]", format_args!("a venue has at most {MAX_OPERATORS}")));
+    }
+    let mut names = Unique::default();
+    let read = |table: Section| {
+        let (operator, place) = table.rest::<Operator>()?;
+        // It becomes a file's name.
+        let is_plain = operator
+            .name
+            .bytes()
+            .all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit() || b"-_".contains(&byte));
+        if !is_plain || engine::check_name(&operator.name).is_err() || operator.name == ADMIN {
+            return Err(
+                place.error("name", format_args!("must be 1 to 64 of a-z, 0-9, - and _, and not {ADMIN}"))
+            );
+        }
+        names.add(&operator.name, &place, "name").map(|()| operator)
+    };
+    tables.into_iter().map(read).collect()
 }
 
 fn address(venue: &mut Section, key: &'static str, default_port: u16) -> Result<SocketAddr, Error> {

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use engine::Listing;
 use engine::rulebook::{self, Parameters};
+use engine::{Listing, Setup};
 
 use super::members::Unique;
 use super::section::{Place, suggestion};
@@ -19,7 +19,7 @@ struct Rulebook {
     files: Vec<Place>,
 }
 
-pub(super) fn listings(tables: Vec<Section>) -> Result<Vec<Listing>, Error> {
+pub(super) fn list(tables: Vec<Section>, market: &mut Setup) -> Result<(), Error> {
     let (mut symbols, mut loaded) = (Unique::default(), HashMap::<String, Rulebook>::new());
     let read = |mut table: Section| {
         let (symbol, name): (Option<String>, Option<String>) =
@@ -37,13 +37,20 @@ pub(super) fn listings(tables: Vec<Section>) -> Result<Vec<Listing>, Error> {
         let parameters = rulebook.parameters.clone().overlaid(&overrides);
         let listing =
             Listing { asset: asset.unwrap_or_else(|| symbol.clone()), symbol, reference_price, parameters };
-        listing.check().map_err(|error| {
-            let mut layers = [&place].into_iter().chain(rulebook.files.iter().rev());
-            layers.find(|layer| layer.has(error.key)).unwrap_or(&place).rule_error(error)
-        })?;
-        Ok(listing)
+        Ok((listing, [place].into_iter().chain(rulebook.files.iter().rev().cloned()).collect::<Vec<_>>()))
     };
-    tables.into_iter().map(read).collect()
+    let places: Vec<_>;
+    (market.instruments, places) = tables.into_iter().map(read).collect::<Result<_, Error>>()?;
+
+    // A parent comes first, so that its mistakes are not blamed on those that inherit them.
+    let mut listings: Vec<_> = market.instruments.iter().zip(places).collect();
+    listings.sort_by_key(|(listing, _)| listing.parameters.parent.is_some());
+    listings.into_iter().try_for_each(|(listing, layers)| {
+        let checked = market.complete(listing).and_then(|listing| listing.check());
+        checked.map_err(|error| {
+            layers.iter().find(|layer| layer.has(error.key)).unwrap_or(&layers[0]).rule_error(error)
+        })
+    })
 }
 
 /// Loads the rulebook that `key` names at `place`: a built-in one, or a file.

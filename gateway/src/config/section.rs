@@ -131,13 +131,8 @@ impl<'a> Section<'a> {
     /// Puts serde's complaint in a TOML file's words.
     fn explain(&self, error: &toml::de::Error) -> Error {
         let message = error.message();
-        let mut quoted = message.split('`').skip(1).step_by(2);
-        let cause = match quoted.next() {
-            Some(key) if message.starts_with("unknown field") => {
-                format!("unknown key `{key}`{}", suggestion(key, quoted.chain(self.known.iter().copied())))
-            }
-            _ => in_plain_words(message).replace("missing field", "missing key"),
-        };
+        let cause = unknown_key(message, &self.known)
+            .unwrap_or_else(|| in_plain_words(message).replace("missing field", "missing key"));
         self.place.source.error_at(error.span().map_or(self.place.start, |span| span.start), cause)
     }
 }
@@ -158,6 +153,13 @@ fn inexact_float(value: &Spanned<DeValue>) -> Option<usize> {
         DeValue::Table(table) => table.values().find_map(inexact_float),
         _ => None,
     }
+}
+
+/// Serde's complaint of one, with the nearest key that it or the caller knows in place of a list of all.
+pub fn unknown_key(message: &str, known: &[&str]) -> Option<String> {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let key = quoted.next().filter(|_| message.starts_with("unknown field"))?;
+    Some(format!("unknown key `{key}`{}", suggestion(key, quoted.chain(known.iter().copied()))))
 }
 
 /// Takes Rust's words out of one of serde's complaints.

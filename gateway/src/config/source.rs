@@ -25,13 +25,7 @@ impl Source {
     /// Reads UTF-8, or UTF-16 with a byte-order mark, with any line ends.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let mut source = Self { path: path.to_owned(), text: String::new() };
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| source.error(error))?;
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(source.error(format_args!("the file is larger than {MAX_FILE_BYTES} bytes")));
-        }
+        let bytes = source.read_bytes()?;
         let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((UTF_8, 0));
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
         source.text = text.replace("\r\n", "\n").replace('\r', "\n");
@@ -44,6 +38,17 @@ impl Source {
         }
     }
 
+    pub(super) fn read_bytes(&self) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        File::open(&self.path)
+            .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| self.error(error))?;
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(self.error(format_args!("the file is larger than {MAX_FILE_BYTES} bytes")));
+        }
+        Ok(bytes)
+    }
+
     /// A path that this file gives, which is relative to it.
     pub fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
         self.path.parent().unwrap_or(Path::new("")).join(path)
@@ -51,6 +56,10 @@ impl Source {
 
     pub fn error(&self, cause: impl Display) -> Error {
         Error(format!("{}: {cause}", self.path.display()))
+    }
+
+    pub(super) fn error_on_line(&self, line: usize, cause: impl Display) -> Error {
+        Error(format!("{}:{line}: {cause}", self.path.display()))
     }
 
     pub fn error_at(&self, offset: usize, cause: impl Display) -> Error {

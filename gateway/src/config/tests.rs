@@ -79,7 +79,7 @@ fn every_mistake_gets_its_line_and_cause() {
         (&USD.replace("reference_price = 600_000", ""), "v.toml:1: reference_price: is needed"),
         (
             &USD.replace("\"fx\"", "\"FX\""),
-            "v.toml:3: rulebook: \"FX\" is neither a file nor a built-in rulebook (continuous, fx, equity-tse, equity-ifb, pistachio-futures, saffron-options); did you mean `fx`?",
+            "v.toml:3: rulebook: \"FX\" is neither a file nor a built-in rulebook (continuous, fx, equity-tse, equity-ifb, pistachio-futures, saffron-options, block, major, physical); did you mean `fx`?",
         ),
         ("[journal]\narchive = \"old\"", "v.toml:2: archive: needs retain_days"),
         (

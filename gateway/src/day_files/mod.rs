@@ -1,6 +1,7 @@
 //! The end-of-day files: a folder of CSV for each day.
 
 mod accounts;
+mod deals;
 mod sheet;
 mod tables;
 

@@ -10,8 +10,8 @@ use engine::view::PositionView;
 use engine::{BrokerId, InstrumentId, Side, TradeStatus};
 use rust_decimal::Decimal;
 
-use super::accounts;
 use super::sheet::{Cell, Sheet};
+use super::{accounts, deals};
 use crate::venue::DayRecord;
 
 pub(super) type Rows<'a> = Box<dyn Iterator<Item = Vec<Cell>> + 'a>;
@@ -49,13 +49,15 @@ pub(super) fn write_all(folder: &Path, day: &DayRecord) -> io::Result<()> {
         ),
         ("data-bills.csv", "subscriber symbol cells fee_per_cell amount", data_bills(day)),
     ];
-    files.into_iter().chain(accounts::files(day)).try_for_each(|(name, columns, mut rows)| {
-        Sheet::write(folder, name, &format!("date solar_hijri {columns}"), |sheet| {
-            rows.try_for_each(|row| {
-                sheet.row([Cell::of(date), Cell::of(&solar_hijri)].into_iter().chain(row))
+    files.into_iter().chain(accounts::files(day)).chain([deals::file(day)]).try_for_each(
+        |(name, columns, mut rows)| {
+            Sheet::write(folder, name, &format!("date solar_hijri {columns}"), |sheet| {
+                rows.try_for_each(|row| {
+                    sheet.row([Cell::of(date), Cell::of(&solar_hijri)].into_iter().chain(row))
+                })
             })
-        })
-    })
+        },
+    )
 }
 
 pub(super) fn number(value: Decimal) -> Cell {

@@ -1,4 +1,4 @@
-//! The data folder: the journal, the end-of-day files, the admin token, and the lock that keeps a second process out.
+//! The data folder: the journal, the end-of-day files, the operators' tokens, and the lock that keeps a second process out.
 
 use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io::{self, ErrorKind};
@@ -13,7 +13,6 @@ use crate::journal::{Disk, Folder};
 
 const JOURNAL: &str = "journal";
 const DAY_FILES: &str = "end-of-day";
-const TOKEN: &str = "admin.token";
 
 pub struct DataFolder {
     path: PathBuf,
@@ -53,22 +52,23 @@ impl DataFolder {
         DayFiles(self.path.join(DAY_FILES))
     }
 
-    /// The token in the folder, or a new one that only the owner can read.
-    pub fn admin_token(&self) -> anyhow::Result<String> {
-        let path = self.path.join(TOKEN);
+    /// An operator's token in the folder, or a new one that only the owner can read.
+    pub fn token(&self, operator: &str) -> anyhow::Result<String> {
+        let name = format!("{operator}.token");
+        let path = self.path.join(&name);
         let token = match fs::read_to_string(&path) {
             Ok(text) if !text.trim().is_empty() => Ok(text.trim().to_owned()),
             Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
-            _ => self.new_token(),
+            _ => self.new_token(&name),
         };
         token.with_context(|| format!("cannot use {}", path.display()))
     }
 
-    fn new_token(&self) -> io::Result<String> {
+    fn new_token(&self, name: &str) -> io::Result<String> {
         let mut random = [0; 32];
         getrandom::fill(&mut random).map_err(io::Error::other)?;
         let token: String = random.iter().map(|byte| format!("{byte:02x}")).collect();
-        let mut file = Folder(self.path.clone()).edit(TOKEN)?;
+        let mut file = Folder(self.path.clone()).edit(name)?;
         file.truncate(0)?;
         file.write(0, token.as_bytes())?;
         file.sync().map(|()| token)

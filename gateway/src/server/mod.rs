@@ -26,7 +26,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
-use crate::config::VenueFile;
+use crate::config::{ADMIN, Operator, VenueFile};
 use crate::journal::{Commit, Disk, Writer};
 use crate::sequencer::{Now, Sequencer};
 use crate::{admin, recovery};
@@ -63,7 +63,13 @@ impl Server {
         let (fix, admin) = (fix_socket.local_addr()?, admin_socket.local_addr()?);
         let tls = file.node.tls.as_ref().map(tls::acceptor).transpose()?;
         let (driver, handle) = open(file, &folder, manual_clock)?;
-        let token = folder.admin_token()?;
+        let operators = [Operator { name: ADMIN.to_owned(), read_only: false }]
+            .into_iter()
+            .chain(file.node.operators.clone());
+        let tokens = operators
+            .map(|each| Ok((folder.token(&each.name)?, each)))
+            .collect::<anyhow::Result<admin::Tokens>>()?;
+        let token = tokens[0].0.clone();
 
         let finished = CancellationToken::new();
         let (guard, busy_poll) = (finished.clone().drop_guard(), file.node.busy_poll);
@@ -77,7 +83,7 @@ impl Server {
         runtime.spawn(admin::serve(
             tokio::net::TcpListener::from_std(admin_socket)?,
             handle.clone(),
-            token.clone(),
+            tokens,
             metrics,
             folder.day_files(),
         ));

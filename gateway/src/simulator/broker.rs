@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use fastrand::Rng;
 use support::{Message, encode};
 
+use super::negotiated;
 use crate::venue::sample;
 
 /// The venue does not check it: its sessions here have no tolerance set.
@@ -29,7 +30,9 @@ pub struct Broker {
     pub comp_id: String,
     /// Otherwise it only takes market data.
     pub trades: bool,
-    symbols: &'static [&'static str],
+    pub symbols: &'static [&'static str],
+    /// The latest block proposal.
+    quote: Option<Message>,
     state: State,
     /// Until a Logon with ResetSeqNumFlag is answered.
     pub must_reset: bool,
@@ -55,6 +58,7 @@ impl Broker {
             comp_id,
             trades,
             symbols,
+            quote: None,
             state: State::Offline,
             must_reset: false,
             next_in: 1,
@@ -105,6 +109,7 @@ impl Broker {
         let id = format!("{}-{}", self.comp_id, self.requests);
         let symbol = self.symbols[random.usize(..self.symbols.len())];
         let account = sample::CONTRACTS.contains(&symbol).then(|| self.comp_id.replace('S', "C"));
+        let is_negotiated = sample::NEGOTIATED.contains(&symbol);
         let naming = |order: &Message| {
             let [original, symbol, side] = [11, 55, 54].map(|tag| order.get(tag).unwrap());
             format!("11={id}|41={original}|55={symbol}|54={side}")
@@ -116,11 +121,28 @@ impl Broker {
             (3, _) => return self.send(&QUERIES[random.usize(..QUERIES.len())].replace("ID", &id)),
             (4, _) => format!("35=q|11={id}|530=1|55={symbol}"),
             (5..10, Some(order)) => format!("35=F|{}", naming(order)),
+            (10..16, Some(order)) if is_negotiated => {
+                let (price, answer) = match order.get(63) {
+                    Some(_) => (order.get(44).unwrap().to_owned(), ["|63=0", "|63=6"][random.usize(..2)]),
+                    None => (sample::price(random), ""),
+                };
+                format!("35=G|{}|38={}|40=2|44={price}{answer}", naming(order), order.number(38))
+            }
             (10..16, Some(order)) => {
                 let kept = order.fields().filter(|(tag, _)| [18, 40, 59, 99, 111, 126, 432].contains(tag));
                 let kept: String = kept.map(|(tag, value)| format!("|{tag}={value}")).collect();
                 let price = order.get(44).map_or(String::new(), |_| format!("|44={}", sample::price(random)));
                 format!("35=G|{}|38={}{price}{kept}", naming(order), 100 * random.u32(2..12))
+            }
+            (16..19, _) if is_negotiated => return self.send(&format!("35=e|324={id}|55=FOLD2|263=1")),
+            (19..23, _)
+                if is_negotiated
+                    && let Some(fill) = self.reports.iter().rfind(|each| each.has("35=8|150=F")) =>
+            {
+                return self.send(&negotiated::follow_up(fill, &id));
+            }
+            _ if is_negotiated => {
+                format!("35=D|11={id}|55={symbol}|{}", negotiated::order(symbol, self.quote.as_ref(), random))
             }
             (16..22, _) if let Some(account) = &account => {
                 let (side, quantity) = ([704, 704, 705][random.usize(..3)], 100 * random.u32(1..3));
@@ -204,6 +226,9 @@ impl Broker {
     fn take(&mut self, message: &Message) {
         if message.has("35=1") {
             self.send(&format!("35=0|112={}", message.get(112).unwrap()));
+        }
+        if message.has("35=S") {
+            self.quote = Some(message.clone());
         }
         if super::checks::is_report(message) {
             self.unanswered.remove(message.get(11).unwrap_or_default());

@@ -12,7 +12,7 @@ use crate::journal::{MemoryDisk, Outcome, Position, Reader, Record};
 use crate::recovery::{self, Recovered};
 use crate::sequencer::{Batch, Sequencer};
 use crate::session::Delivery;
-use crate::venue::sample::{DOLLARS, RIALS};
+use crate::venue::sample::{DOLLARS, NEGOTIATED, RIALS};
 use crate::venue::{Image, Venue};
 
 #[derive(Default)]
@@ -30,7 +30,7 @@ fn identity(report: &Message) -> String {
 }
 
 pub fn is_report(message: &Message) -> bool {
-    matches!(message.get(35), Some("8" | "9" | "r" | "AE" | "AM" | "AP" | "AW" | "AX" | "BA"))
+    matches!(message.get(35), Some("8" | "9" | "r" | "P" | "AR" | "AE" | "AM" | "AP" | "AW" | "AX" | "BA"))
 }
 
 fn fingerprint(image: &Image) -> u32 {
@@ -54,6 +54,7 @@ impl Witness {
         }
         self.feed.check(sequencer);
         super::accounts::check(venue.exchange());
+        super::negotiated::check(venue.exchange());
         for (asset, sums) in venue.exchange().trial_balance() {
             let parts =
                 [sums.available, sums.blocked, sums.receivable, sums.clearing, sums.fees, sums.outside];
@@ -85,7 +86,10 @@ impl Witness {
                 journalled.iter().filter(|message| message.get(56) == Some(&broker.comp_id)).collect();
             self.check_delivery(broker, &sent, tally);
             if broker.trades {
-                check_wallet(&sent, venue, &format!("B{index}"));
+                // Deposits and prepayments are checked as they go.
+                if broker.symbols != NEGOTIATED {
+                    check_wallet(&sent, venue, &format!("B{index}"));
+                }
                 super::accounts::check_positions(&sent, venue.exchange(), &format!("C{index}"));
             }
         }
@@ -103,6 +107,12 @@ impl Witness {
             ("expiries", "150=C|59=6"),
             ("mass cancels", "58=MASS_CANCEL*"),
             ("self-trades", "58=SELF_TRADE*"),
+            ("allocations", "35=P|87=0"),
+            ("block auctions", "150=F|55=FOLD2|18="),
+            ("confirmed proposals", "150=F|18=G"),
+            ("deals ended", "35=AE|856=4|150=H"),
+            ("major sales", "35=8|150=F|55=FOLD4"),
+            ("offers sold", "35=8|150=F|55=GOODS*"),
             ("assignments", "35=AW"),
             ("liquidations", "150=F|11=LIQUIDATION*"),
             ("margin calls", "35=AX"),

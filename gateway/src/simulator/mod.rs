@@ -7,6 +7,7 @@ mod accounts;
 mod broker;
 mod checks;
 mod feed;
+mod negotiated;
 mod node;
 mod operator;
 mod world;
@@ -16,8 +17,10 @@ use std::panic::catch_unwind;
 
 use world::{Bug, World};
 
+const SEEDS: u64 = 48;
+
 fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("TALAR_SEEDS") else { return 0..40 };
+    let Ok(text) = std::env::var("TALAR_SEEDS") else { return 0..SEEDS };
     let (first, end) = text.split_once("..").expect("TALAR_SEEDS is a range such as 0..1000");
     first.parse().unwrap()..end.parse().unwrap()
 }
@@ -33,7 +36,7 @@ fn every_seed_keeps_every_promise() {
     }
     assert_eq!(failed, [0; 0], "these seeds failed");
     println!("{total:?}");
-    assert!(seeds().count() < 40 || total.is_eventful(), "the simulation has become too tame: {total:?}");
+    assert!(seeds() != (0..SEEDS) || total.is_eventful(), "the simulation has become too tame: {total:?}");
 }
 
 #[test]

@@ -4,8 +4,9 @@ use engine::{Exchange, TradeId};
 use fastrand::Rng;
 use serde_json::json;
 
+use super::negotiated;
 use crate::venue::Control;
-use crate::venue::sample::CONTRACTS;
+use crate::venue::sample::{CONTRACTS, NEGOTIATED};
 
 const OPERATOR: &str = "simulator";
 
@@ -14,14 +15,20 @@ pub fn act(exchange: &Exchange, symbols: &[&str], random: &mut Rng) -> Control {
     if CONTRACTS.contains(&symbol) && random.u8(..4) > 0 {
         return clear(exchange, symbol, random);
     }
+    if let Some(operation) = (NEGOTIATED.contains(&symbol) && random.u8(..3) > 0)
+        .then(|| negotiated::operation(exchange, random))
+        .flatten()
+    {
+        return operate(operation);
+    }
     let trade = random.choice(exchange.trades_after(TradeId(0)).map(|trade| trade.id.0).collect::<Vec<_>>());
     let order = random.choice(exchange.live_orders().map(|order| order.id.0).collect::<Vec<_>>());
     operate(match random.u8(..20) {
         0..6 => json!({ "bust_trade": { "trade": trade.unwrap_or(0), "reason": "system-fault" } }),
         6..8 => json!({ "delete_order": { "order": order.unwrap_or(0), "reason": "broker-error" } }),
         8..10 => json!({ "halt": { "symbols": [symbol], "reason": "simulated" } }),
-        10 => json!({ "suspend": { "broker": "B1" } }),
-        11..14 => json!({ "reinstate": { "broker": "B1" } }),
+        10 => json!({ "suspend": { "broker": if random.u8(..3) == 0 { "B1" } else { "B2" } } }),
+        11..14 => json!({ "reinstate": { "broker": format!("B{}", random.u8(1..3)) } }),
         14 => json!({ "resume": { "symbols": [symbol], "band_percent": 10 } }),
         _ => json!({ "resume": { "symbols": symbols } }),
     })

@@ -21,7 +21,7 @@ const STEPS: usize = 2000;
 const BROKERS: usize = 4;
 
 /// A run keeps to a few symbols, so that it gets deep into their rules.
-const THEMES: [&[&str]; 2] = [&["USD", "USD", "X", "FOLD", "FOLD"], &sample::CONTRACTS];
+const THEMES: [&[&str]; 3] = [&["USD", "USD", "X", "FOLD", "FOLD"], &sample::CONTRACTS, &sample::NEGOTIATED];
 
 /// Mistakes that a driver could make, to show that the checks see them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,13 @@ pub enum Bug {
 pub struct Tally(BTreeMap<&'static str, usize>);
 
 impl Tally {
-    const KINDS: [&str; 18] = [
+    const KINDS: [&str; 24] = [
+        "allocations",
+        "block auctions",
+        "confirmed proposals",
+        "deals ended",
+        "major sales",
+        "offers sold",
         "assignments",
         "books checked",
         "busts",

@@ -1,6 +1,6 @@
 //! The engine's enums as FIX values.
 
-use engine::{Order, OrderStatus, OrderType, Qty, Side, TimeInForce};
+use engine::{Order, OrderStatus, OrderType, Qty, Settlement, Side, TimeInForce};
 
 /// The Symbol (55) of a message that needs one and is about none.
 pub const NO_SYMBOL: &[u8] = b"[N/A]";
@@ -33,6 +33,7 @@ macro_rules! coded {
 coded! {
     Side { Buy = b'1', Sell = b'2' }
     OrderType { Market = b'1', Limit = b'2', Stop = b'3', StopLimit = b'4', MarketToLimit = b'K' }
+    Settlement { Cash = b'0', OffClearing = b'6', Either = b'8' }
     TimeInForce { Day = b'0', Gtc = b'1', AtOpen = b'2', Ioc = b'3', Fok = b'4', Gtd = b'6', AtClose = b'7' }
 }
 

@@ -3,7 +3,10 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
-use engine::{Code, Exchange, Expiry, InstrumentId, OrderType, Refusal, Side, Ticket, TimeInForce, refuse};
+use engine::{
+    Code, Exchange, Expiry, InstrumentId, OrderId, OrderType, Refusal, Settlement, Side, Ticket, TimeInForce,
+    refuse,
+};
 use fix_spec::{Message, Tag, tag, value};
 use jiff::Timestamp;
 use jiff::tz::Offset;
@@ -35,6 +38,14 @@ const USUAL_VALUES: [(Tag, &[u8]); 4] = [
     (tag::QTY_TYPE, b"0"),     // Units.
 ];
 
+/// The same for a block proposal or its acceptance.
+const PROPOSAL_VALUES: [(Tag, &[u8]); 4] =
+    [(tag::EXEC_INST, b"15BG"), (tag::SETTL_TYPE, b"0168"), USUAL_VALUES[2], USUAL_VALUES[3]];
+
+/// ExecInst (18) of a block proposal.
+pub(super) const ALL_OR_NONE: u8 = b'G';
+/// OrdType (40) of its acceptance.
+pub(super) const PREVIOUSLY_QUOTED: u8 = b'D';
 /// ExecInst (18): participate, don't initiate.
 pub(super) const POST_ONLY: u8 = b'6';
 
@@ -121,11 +132,44 @@ fn coded<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Result<T, Re
 
 /// What a new order or a replace asks for.
 pub(super) fn ticket(message: &Message) -> Result<Ticket, Refusal> {
-    let order_type: OrderType = coded(tag::ORD_TYPE, required(message, tag::ORD_TYPE)?, Code::Unsupported)?;
+    let order_type = coded(tag::ORD_TYPE, required(message, tag::ORD_TYPE)?, Code::Unsupported)?;
+    terms(message, order_type, &USUAL_VALUES)
+}
+
+/// Whether a new order in a block symbol is a proposal or an acceptance.
+pub(super) fn is_proposal(message: &Message) -> bool {
+    is_acceptance(message) || message.get(tag::EXEC_INST).is_some_and(|given| given.contains(&ALL_OR_NONE))
+}
+
+fn is_acceptance(message: &Message) -> bool {
+    message.get(tag::ORD_TYPE) == Some(&[PREVIOUSLY_QUOTED])
+}
+
+/// What such an order, or its replace, asks for, with any settlement that it states.
+pub(super) fn proposal(message: &Message) -> Result<(Ticket, Option<Settlement>), Refusal> {
+    let given = || coded(tag::ORD_TYPE, required(message, tag::ORD_TYPE)?, Code::Unsupported);
+    let order_type = if is_acceptance(message) { OrderType::Limit } else { given()? };
+    let settlement =
+        message.get(tag::SETTL_TYPE).map(|given| Settlement::from_code(given).unwrap_or(Settlement::Cash));
+    terms(message, order_type, &PROPOSAL_VALUES).map(|ticket| (ticket, settlement))
+}
+
+/// The proposal that a new order accepts.
+pub(super) fn accepted(message: &Message) -> Result<Option<OrderId>, Refusal> {
+    let named = || {
+        let given = required(message, tag::QUOTE_ID)?;
+        let unknown = || Code::UnknownOrder.because(format_args!("there is no proposal {}", quote(given)));
+        message.unsigned(tag::QUOTE_ID).map(OrderId).ok_or_else(unknown)
+    };
+    is_acceptance(message).then(named).transpose()
+}
+
+#[inline]
+fn terms(message: &Message, order_type: OrderType, usual: &[(Tag, &[u8])]) -> Result<Ticket, Refusal> {
     let time_in_force =
         message.get(tag::TIME_IN_FORCE).map(|given| coded(tag::TIME_IN_FORCE, given, Code::TimeInForce));
     let time_in_force = time_in_force.transpose()?.unwrap_or(TimeInForce::Day);
-    check_instructions(message)?;
+    check_instructions(message, usual)?;
     // Many engines write a zero where they mean to leave a field out.
     let if_needed = |tag, needed: bool| match needed {
         true => number(message, tag).map(Some),
@@ -182,11 +226,11 @@ pub(super) fn instant(given: &[u8]) -> Option<Timestamp> {
     Offset::UTC.to_timestamp(value::timestamp(given)?).ok()
 }
 
-fn check_instructions(message: &Message) -> Result<(), Refusal> {
+fn check_instructions(message: &Message, usual_values: &[(Tag, &[u8])]) -> Result<(), Refusal> {
     if let Some(tag) = UNSUPPORTED_INSTRUCTIONS.into_iter().find(|&tag| message.get(tag).is_some()) {
         refuse!(Unsupported, "{tag} is not supported");
     }
-    for (tag, usual) in USUAL_VALUES {
+    for &(tag, usual) in usual_values {
         let is_usual = |given: &&[u8]| {
             given.split(|&byte| byte == b' ').all(|one| matches!(one, [only] if usual.contains(only)))
         };
@@ -202,7 +246,7 @@ fn optional_number(message: &Message, tag: Tag) -> Result<Option<Decimal>, Refus
     message.get(tag).map(|_| number(message, tag)).transpose()
 }
 
-fn number(message: &Message, tag: Tag) -> Result<Decimal, Refusal> {
+pub(super) fn number(message: &Message, tag: Tag) -> Result<Decimal, Refusal> {
     let number = value::decimal(required(message, tag)?);
     number.ok_or_else(|| {
         Code::InvalidValue.because(format_args!("{tag} has more than {} digits", value::DECIMAL_MAX_DIGITS))

@@ -37,9 +37,11 @@ impl Venue {
             (Some(Service::OrderStatus), Role::Trading, Some(broker)) => {
                 self.report_status(id, broker, message, out)
             }
-            (Some(Service::Notice), Role::Trading, Some(broker)) => {
-                self.take_notice(id, broker, message, out)
-            }
+            (Some(Service::Notice), Role::Trading, Some(broker)) => match msg_type {
+                MsgType::AllocationInstruction => self.take_allocation(id, broker, message, out),
+                MsgType::TradeCaptureReport => self.take_document(id, broker, message, out),
+                _ => self.take_notice(id, broker, message, out),
+            },
             (Some(Service::BrokerRecords), Role::Trading | Role::DropCopy, Some(broker)) => match msg_type {
                 MsgType::OrderMassStatusRequest => self.mass_status(id, broker, message, out),
                 MsgType::TradeCaptureReportRequest => self.capture_trades(id, broker, message, out),

@@ -34,6 +34,7 @@ impl Venue {
             Event::Accepted(ref order) => self.report(order, &Report::New, out),
             Event::Triggered(ref order) => self.report(order, &Report::Triggered, out),
             Event::Repriced(ref order) => self.report(order, &Report::Repriced, out),
+            Event::Restated { ref order, cause } => self.report(order, &Report::Restated(cause), out),
             Event::Replaced { ref order, previous_request } => {
                 self.report(order, &Report::Replaced { previous_request }, out)
             }
@@ -57,6 +58,7 @@ impl Venue {
             Event::PositionReviewed { account, instrument } => {
                 self.announce_position(account, instrument, out)
             }
+            Event::DealChanged(ref deal) => self.announce_deal(deal, out),
             Event::Announced(_, ref announcement) => self.send_news(announcement, out),
             Event::DayEnded(_) => self.end_day(),
             Event::DayStarted(date) => {

@@ -45,6 +45,6 @@ impl Venue {
             }
         });
         let msg_type = call.map_or(MsgType::CollateralReport, |_| MsgType::CollateralRequest);
-        self.tell_broker(account, msg_type, out, |body| body.append(&report));
+        self.tell_broker(self.exchange.broker_of(account), msg_type, out, |body| body.append(&report));
     }
 }

@@ -1,6 +1,6 @@
 //! OrderMassCancelRequest (q) and OrderMassStatusRequest (AF).
 
-use engine::{BrokerId, Code, Command, OrderId, Refusal, Selection, refuse};
+use engine::{BrokerId, CancelCause, Code, Command, Event, OrderId, Refusal, Selection, refuse};
 use fix_spec::{Message, MsgType, Tag, Text, tag};
 
 use super::Venue;
@@ -34,7 +34,9 @@ impl Venue {
             // It took effect, so a reset must not free its ClOrdID; but it names no order.
             self.remember(id, Some(OrderId(u64::MAX)), &[], message);
         }
-        self.report_mass_cancel(id, message, Ok(self.events.len()), out);
+        let is_affected =
+            |event: &&Event| matches!(event, Event::Cancelled { cause: CancelCause::MassCancel, .. });
+        self.report_mass_cancel(id, message, Ok(self.events.iter().filter(is_affected).count()), out);
         Ok(())
     }
 

@@ -4,12 +4,14 @@
 //! messages, byte for byte, which is all that recovery relies on.
 
 mod adoption;
+mod allocations;
 mod allowance;
 mod capture;
 mod codes;
 mod collateral;
 mod control;
 mod days;
+mod deals;
 mod decode;
 mod dispatch;
 mod events;
@@ -35,7 +37,7 @@ use std::time::Duration;
 
 pub use days::DayRecord;
 pub use decode::quote;
-use engine::{AccountId, BrokerId, Command, Event, Exchange, Refusal};
+use engine::{BrokerId, Command, Event, Exchange, Refusal};
 use feed::Feed;
 pub use feed::Usage;
 use fix_spec::{Message, MsgType, Parser, UtcTimestamp};
@@ -189,16 +191,16 @@ impl Venue {
         self.seats[id.index()].session.send(&mut Wire { post: &mut self.post, out }, msg_type, route, body);
     }
 
-    /// Sends a report on a client account to each of its broker's sessions that may read it.
+    /// Sends a report to each of a broker's sessions that may read it.
     fn tell_broker(
         &mut self,
-        account: AccountId,
+        broker: BrokerId,
         msg_type: MsgType,
         out: &mut dyn Output,
         body: impl Body + Copy,
     ) {
         let wire = &mut Wire { post: &mut self.post, out };
-        for id in self.members.get(&self.exchange.broker_of(account)).into_iter().flatten() {
+        for id in self.members.get(&broker).into_iter().flatten() {
             self.seats[id.index()].session.send(wire, msg_type, Route::NONE, body);
         }
     }

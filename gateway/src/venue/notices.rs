@@ -1,13 +1,12 @@
 //! PositionMaintenanceRequest (AL): exercise of an option, and notice of readiness for a future.
 
-use engine::{BrokerId, Code, Command, ContractKind, DeliveryNotice, NoticeAction, OrderId, Refusal, refuse};
+use engine::{BrokerId, Command, ContractKind, DeliveryNotice, NoticeAction, Refusal, refuse};
 use fix_spec::{Message, MsgType, Text, tag, value};
 use rust_decimal::Decimal;
 
 use super::codes::NO_SYMBOL;
-use super::decode::{self, quote};
+use super::decode;
 use super::positions::{write_amounts, write_quantity};
-use super::requests::Request;
 use super::{Venue, rejects};
 use crate::session::{Output, Route, SessionId};
 
@@ -23,34 +22,14 @@ impl Venue {
         request: &Message,
         out: &mut dyn Output,
     ) {
-        // Kept among the ClOrdIDs, behind a byte that none of those can have.
-        let key = [&[fix_spec::SOH], request.get(tag::POS_REQ_ID).unwrap_or_default()].concat();
-        let result = match self.requests.find(id, &key) {
-            Some(_) if request.flag(tag::POSS_RESEND) => return,
-            Some(_) => Err(Code::DuplicateId.because(format_args!(
-                "{} {} was already used today",
-                tag::POS_REQ_ID,
-                quote(&key[1..])
-            ))),
-            None => self.give_notice(broker, request),
-        };
-        if result.is_ok() {
-            let (order, route) = (Some(OrderId(u64::MAX)), Route::NONE);
-            self.requests.keep(Request {
-                session: id,
-                order,
-                epoch: 0,
-                cl_ord_id: &key,
-                account: &[],
-                route,
-            });
+        if let Some(result) =
+            self.once(id, request, tag::POS_REQ_ID, |venue| venue.give_notice(broker, request))
+        {
+            self.report_notice(id, broker, request, result.err().as_ref(), out);
         }
-        self.report_notice(id, broker, request, result.err().as_ref(), out);
     }
 
     fn give_notice(&mut self, broker: BrokerId, request: &Message) -> Result<(), Refusal> {
-        decode::id(request, tag::POS_REQ_ID)?;
-        self.check_room()?;
         let account = self.exchange.account_of(broker, decode::id(request, tag::ACCOUNT)?)?;
         let instrument = decode::instrument(request, &self.exchange)?;
         match (

@@ -1,7 +1,8 @@
 //! From order messages to engine commands.
 
 use engine::{
-    BrokerId, Code, Command, Event, NewOrder, Order, OrderId, OrderStatus, Origin, Refusal, refuse,
+    BrokerId, Code, Command, Event, MechanismKind, NewOrder, Order, OrderId, OrderStatus, Origin, Refusal,
+    Settlement, refuse,
 };
 use fix_spec::{Message, MsgType, tag};
 
@@ -75,14 +76,26 @@ impl Venue {
         decode::id(message, tag::CL_ORD_ID)?;
         let account = decode::id(message, tag::ACCOUNT)?;
         let (instrument, side) = (decode::instrument(message, &self.exchange)?, decode::side(message)?);
-        let ticket = decode::ticket(message)?;
+        let is_proposal = self.exchange.mechanism_of(instrument) == Some(MechanismKind::Block)
+            && decode::is_proposal(message);
+        let (ticket, settlement) =
+            if is_proposal { decode::proposal(message)? } else { (decode::ticket(message)?, None) };
         decode::check_contract_fields(message, instrument, &self.exchange)?;
         self.check_account(broker, account)?;
         self.check_room()?;
 
         let origin = Origin { channel: id.0, request: self.requests.next_handle() };
-        let order = NewOrder { broker, instrument, origin, side, account, ticket };
-        self.exchange.apply(Command::Place(&order), &mut self.events)?;
+        let order = &NewOrder { broker, instrument, origin, side, account, ticket };
+        let command = if is_proposal {
+            Command::Propose {
+                order,
+                accepts: decode::accepted(message)?,
+                settlement: settlement.unwrap_or(Settlement::Cash),
+            }
+        } else {
+            Command::Place(order)
+        };
+        self.exchange.apply(command, &mut self.events)?;
         let Some(Event::Accepted(order)) = self.events.first() else {
             unreachable!("an order is accepted before anything else")
         };
@@ -113,13 +126,21 @@ impl Venue {
         let command = if msg_type == MsgType::OrderCancelRequest {
             Command::Cancel { broker, order: order.id, request }
         } else {
-            ticket = decode::ticket(message)?;
+            let given;
+            let terms = self.exchange.proposal_terms(&order);
+            (ticket, given) =
+                if terms.is_some() { decode::proposal(message)? } else { (decode::ticket(message)?, None) };
             decode::check_contract_fields(message, order.instrument, &self.exchange)?;
             if message.get(tag::ACCOUNT).is_some_and(|given| given != account) {
                 refuse!(OrderMismatch, "a replace cannot change {}", tag::ACCOUNT);
             }
             self.check_room()?;
-            Command::Replace { broker, order: order.id, request, ticket: &ticket }
+            let (order, ticket) = (order.id, &ticket);
+            match terms.filter(|terms| terms.accepts.is_none()).map(|terms| given.unwrap_or(terms.settlement))
+            {
+                Some(settlement) => Command::ReplaceProposal { broker, order, request, ticket, settlement },
+                None => Command::Replace { broker, order, request, ticket },
+            }
         };
         self.exchange.apply(command, &mut self.events)?;
         self.remember(id, Some(order.id), account, message);
@@ -194,6 +215,31 @@ impl Venue {
             );
         }
         Ok(())
+    }
+
+    /// Does `work` unless the id in `named_by` has been taken today. None for a PossResend of such.
+    pub(super) fn once(
+        &mut self,
+        session: SessionId,
+        request: &Message,
+        named_by: fix_spec::Tag,
+        work: impl FnOnce(&mut Self) -> Result<(), Refusal>,
+    ) -> Option<Result<(), Refusal>> {
+        // Kept among the ClOrdIDs, behind a byte that none of those can have.
+        let given = request.get(named_by).unwrap_or_default();
+        let key = [&[fix_spec::SOH][..], &named_by.0.to_le_bytes(), given].concat();
+        if self.requests.find(session, &key).is_some() {
+            let duplicate = || {
+                Code::DuplicateId.because(format_args!("{named_by} {} was already used today", quote(given)))
+            };
+            return (!request.flag(tag::POSS_RESEND)).then(|| Err(duplicate()));
+        }
+        let result = decode::id(request, named_by).and_then(|_| self.check_room()).and_then(|()| work(self));
+        if result.is_ok() {
+            let (order, route) = (Some(OrderId(u64::MAX)), Route::NONE);
+            self.requests.keep(Request { session, order, epoch: 0, cl_ord_id: &key, account: &[], route });
+        }
+        Some(result)
     }
 
     pub(super) fn check_room(&self) -> Result<(), Refusal> {

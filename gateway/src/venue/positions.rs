@@ -185,7 +185,7 @@ impl Venue {
     /// Tells an account's broker of a position that expiry has changed.
     pub(super) fn announce_position(&mut self, account: AccountId, id: InstrumentId, out: &mut dyn Output) {
         let report = self.position_report(account, id);
-        self.tell_broker(account, MsgType::PositionReport, out, |body| {
+        self.tell_broker(self.exchange.broker_of(account), MsgType::PositionReport, out, |body| {
             body.field(tag::UNSOLICITED_INDICATOR, true).append(&report)
         });
     }
@@ -227,6 +227,8 @@ impl Venue {
                     )),
                 );
         });
-        self.tell_broker(account, MsgType::AssignmentReport, out, |body| body.append(&report));
+        self.tell_broker(self.exchange.broker_of(account), MsgType::AssignmentReport, out, |body| {
+            body.append(&report)
+        });
     }
 }

@@ -30,10 +30,11 @@ pub(super) fn count(refusal: &Refusal) {
 }
 
 /// The field that names a request, for each kind that the venue takes.
-const REQUEST_IDS: [Tag; 10] = [
+const REQUEST_IDS: [Tag; 12] = [
     tag::POS_REQ_ID,
     tag::MASS_STATUS_REQ_ID,
     tag::TRADE_REQUEST_ID,
+    tag::TRADE_REPORT_ID,
     tag::COLL_INQUIRY_ID,
     tag::CL_ORD_ID,
     tag::MD_REQ_ID,
@@ -41,6 +42,7 @@ const REQUEST_IDS: [Tag; 10] = [
     tag::SECURITY_STATUS_REQ_ID,
     tag::TRAD_SES_REQ_ID,
     tag::USER_REQUEST_ID,
+    tag::ALLOC_ID,
 ];
 
 /// OrdRejReason (103).
@@ -52,14 +54,17 @@ fn order_reason(code: Code) -> u32 {
         | Code::BrokerLimit
         | Code::PositionLimit
         | Code::MarginCall
+        | Code::MaxPurchase
         | Code::OpenPosition
         | Code::HoldingPeriod
         | Code::InsufficientFunds => 3,
         Code::UnknownOrder => 5,
         Code::DuplicateId => 6,
         Code::Unsupported | Code::TimeInForce => 11,
-        Code::QuantityLot | Code::QuantityMin | Code::QuantityMax => 13,
-        Code::UnknownAccount => 15,
+        Code::QuantityLot | Code::QuantityMin | Code::QuantityMax | Code::BlockSize | Code::WholeQuantity => {
+            13
+        }
+        Code::UnknownAccount | Code::GroupCode => 15,
         _ => 99,
     }
 }
@@ -69,6 +74,7 @@ fn cancel_reason(code: Code) -> u32 {
     match code {
         Code::TooLate => 0,
         Code::UnknownOrder => 1,
+        Code::Binding | Code::Stage => 2,
         Code::DuplicateId => 6,
         _ => 99,
     }

@@ -1,12 +1,15 @@
 //! ExecutionReports on orders that the exchange has accepted.
 
-use engine::{CancelCause, Conditions, Exchange, Expiry, Grid, Ground, Order, Trade};
+use engine::{
+    Awaited, CancelCause, Conditions, Exchange, Expiry, Grid, Ground, Order, ProposalTerms, Restatement,
+    Trade,
+};
 use fix_spec::{Encoder, Message, MsgType, Precision, Text, UtcTimestamp, tag};
 use rust_decimal::Decimal;
 
 use super::Venue;
 use super::codes::{Coded, fill_id, ord_status};
-use super::decode::POST_ONLY;
+use super::decode::{ALL_OR_NONE, POST_ONLY, PREVIOUSLY_QUOTED};
 use super::requests::Requests;
 use crate::session::{Output, Route, SessionId, Wire};
 
@@ -15,6 +18,7 @@ pub(super) enum Report<'a> {
     New,
     Triggered,
     Repriced,
+    Restated(Restatement),
     Replaced {
         previous_request: u32,
     },
@@ -103,15 +107,18 @@ impl ReportBody<'_> {
         let request = self.requests.get(order.origin.request);
         body.field(tag::ORDER_ID, order.id.0).field(tag::CL_ORD_ID, request.cl_ord_id);
         self.write_execution(body);
+        let proposal = self.exchange.proposal_terms(order);
+        let is_acceptance = proposal.is_some_and(|terms| terms.accepts.is_some());
         body.field(tag::ORD_STATUS, ord_status(order))
             .optional(tag::ACCOUNT, request.named_account())
             .field(tag::SYMBOL, self.exchange.symbol(order.instrument))
             .field(tag::SIDE, order.side.code())
             .field(tag::ORDER_QTY, grid.quantity(order.quantity))
-            .field(tag::ORD_TYPE, order.order_type.code())
+            .field(tag::ORD_TYPE, if is_acceptance { PREVIOUSLY_QUOTED } else { order.order_type.code() })
             .optional(tag::PRICE, order.limit().map(|limit| grid.price(limit)))
             .field(tag::TIME_IN_FORCE, order.time_in_force.code());
         self.write_conditions(body, &self.exchange.conditions(order), grid);
+        proposal.into_iter().for_each(|terms| self.write_proposal(body, terms));
         body.field(tag::LEAVES_QTY, grid.quantity(order.leaves()))
             .field(tag::CUM_QTY, grid.quantity(order.filled))
             .field(tag::AVG_PX, order.average_price(grid))
@@ -134,6 +141,18 @@ impl ReportBody<'_> {
         }
     }
 
+    /// When it is matched, both sides are told the settlement that is asked for, or agreed.
+    #[cold]
+    fn write_proposal(&self, body: &mut Encoder, terms: ProposalTerms) {
+        let settlement = match *self.report {
+            Report::Restated(Restatement::Matched { settlement, .. }) => settlement,
+            _ => terms.settlement,
+        };
+        body.field(tag::SETTL_TYPE, settlement.code())
+            .field(tag::EXEC_INST, ALL_OR_NONE)
+            .field(tag::WORKING_INDICATOR, terms.matched.is_none());
+    }
+
     /// ExecID, ExecType and the fields that go with that type.
     fn write_execution(&self, body: &mut Encoder) {
         let fill = |trade: &Trade| fill_id(self.order.side, trade.id);
@@ -154,6 +173,12 @@ impl ReportBody<'_> {
                 .field(tag::EXEC_TYPE, b'D')
                 .field(tag::EXEC_RESTATEMENT_REASON, b'3')
                 .field(tag::TEXT, "REPRICED: the auction's price is now the limit"),
+            Report::Restated(cause) => {
+                let (reason, text) = restatement(cause);
+                body.field(tag::EXEC_TYPE, b'D')
+                    .field(tag::EXEC_RESTATEMENT_REASON, reason)
+                    .field(tag::TEXT, text)
+            }
             Report::Replaced { previous_request } => body
                 .field(tag::EXEC_TYPE, b'5')
                 .field(tag::ORIG_CL_ORD_ID, self.requests.get(previous_request).cl_ord_id),
@@ -198,6 +223,11 @@ impl ReportBody<'_> {
             }
             CancelCause::ChannelClosed => "DISCONNECTED: cancelled when the session's connection ended",
             CancelCause::MarginCall => "MARGIN_CALL: the account's margin call is overdue",
+            CancelCause::Declined => "DECLINED: the seller will not settle off-clearing",
+            CancelCause::NotConfirmed => "NOT_CONFIRMED: the supervisor refused the trade",
+            CancelCause::Outbid => "OUTBID: the offer went to other bids",
+            CancelCause::NoPriceDiscovered => "NO_PRICE: too little would have traded to discover a price",
+            CancelCause::OfferEnded => "OFFER_ENDED: the offer or proposal has ended",
             CancelCause::Suspended => "SUSPENDED: the operator has suspended the broker",
             CancelCause::Halted => "HALTED: the operator emptied the book",
         };
@@ -214,6 +244,19 @@ impl ReportBody<'_> {
             .field(tag::TRADE_DATE, self.exchange.today())
             .optional(tag::LAST_LIQUIDITY_IND, liquidity);
         write_fee(body, trade.fee(self.order.side))
+    }
+}
+
+/// ExecRestatementReason (378), and the Text.
+fn restatement(cause: Restatement) -> (u8, &'static str) {
+    match cause {
+        Restatement::Matched { awaited: Awaited::Seller, .. } => {
+            (b'8', "AWAITING_SELLER: matched, if the seller agrees on the settlement")
+        }
+        Restatement::Matched { .. } => (b'8', "AWAITING_SUPERVISOR: matched, if the supervisor confirms it"),
+        Restatement::PostedAgain => (b'8', "POSTED_AGAIN: its acceptance has ended"),
+        Restatement::Carried => (b'1', "CARRIED: the bid stands for as long as the offer does"),
+        Restatement::SurplusPrice => (b'3', "SURPLUS: what is left sells at this price"),
     }
 }
 

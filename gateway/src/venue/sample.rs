@@ -8,7 +8,10 @@ pub const RIALS: u64 = 20_000_000_000;
 pub const DOLLARS: u64 = 30_000;
 
 /// A share with every optional mechanism, whose pre-opening ends with that of `fx`.
-const SHARE: &str = "dynamic_band_percent = 0.01
+const SHARE: &str = "base_shares = 100_000
+major_percent = { large = 1, small = 1 }
+block_value = 100_000_000
+dynamic_band_percent = 0.01
 closing_auction_minutes = 30
 self_trade_prevention = 'cancel-oldest'
 hours = [{ days = ['sat', 'sun', 'mon', 'tue', 'wed'], pre_opening = '09:00', open = '10:00', close = '13:00' }]";
@@ -41,13 +44,37 @@ delivery_fees = { broker = 0 }
 max_order_qty = 'none'
 position_limits = { natural = 5000 }";
 
+/// A block symbol of that share, and B0's offers of a stake in it and of goods.
+pub const NEGOTIATED: [&str; 4] = ["FOLD2", "FOLD4", "GOODS1", "GOODS2"];
+const MAJOR: &str = "parent = 'FOLD'
+seller = 'B0'
+quantity = 1000
+base_price = 600_000
+opens = '2026-12-20 10:05'
+cash_percent = 50
+document_working_days = 1
+deposit = 1_000_000
+automatic_sale_minutes = 60";
+/// Its stages are long enough for several steps of a simulation.
+const GOODS: &str = "lot = 100
+tick = 10
+min_per_broker = 200
+min_for_price_discovery = 500
+seller = 'B0'
+base_price = 600_040
+price_cap = 600_060
+green_seconds = 1200
+yellow_seconds = 900
+red_seconds = 1200";
+
 /// Broker `Bn` has session `Sn` and account `Cn`, and the last session has no broker. The wallets
 /// are small enough to run dry.
 pub fn config(brokers: usize) -> Config {
-    let listing = |symbol, rulebook, overrides| {
+    let listing = |symbol: &str, rulebook, overrides: &str| {
         let overrides = toml::from_str(overrides).expect("valid parameters");
         let parameters = engine::rulebook::built_in(rulebook).map(|rulebook| rulebook.overlaid(&overrides));
-        json!({ "symbol": symbol, "asset": symbol, "reference_price": 600_000, "parameters": parameters })
+        let reference = (!NEGOTIATED.contains(&symbol)).then_some(600_000);
+        json!({ "symbol": symbol, "asset": symbol, "reference_price": reference, "parameters": parameters })
     };
     let broker = |index| json!({ "id": format!("B{index}"), "wallet": { "IRR": RIALS, "USD": DOLLARS } });
     let account =
@@ -66,6 +93,9 @@ pub fn config(brokers: usize) -> Config {
         "instruments": [
             listing("USD", "fx", ""), listing("X", "continuous", ""), listing("FOLD", "equity-tse", SHARE),
             listing(CONTRACTS[0], "pistachio-futures", FUTURE), listing(CONTRACTS[1], "saffron-options", OPTION),
+            listing(NEGOTIATED[0], "block", "parent = 'FOLD'"), listing(NEGOTIATED[1], "major", MAJOR),
+            listing(NEGOTIATED[2], "physical", &format!("{GOODS}\nquantity = 1200\nopens = '2026-12-20 10:30'")),
+            listing(NEGOTIATED[3], "physical", &format!("{GOODS}\nquantity = 9000\nopens = '2026-12-20 11:00'\nsupervised = true")),
         ],
     });
     let sessions: Vec<_> = (0..=brokers).map(session).collect();

@@ -2,7 +2,7 @@
 
 mod filter;
 
-use engine::{BrokerId, Code, Order, Refusal, Side, Trade, TradeKind, TradeStatus, refuse};
+use engine::{BrokerId, Code, Order, Refusal, Settlement, Side, Trade, TradeKind, TradeStatus, refuse};
 use filter::Filter;
 use fix_spec::{Message, MsgType, Text, UtcTimestamp, tag};
 use serde::{Deserialize, Serialize};
@@ -18,7 +18,13 @@ use crate::session::{Output, Route, SessionId, Wire};
 /// TradeRequestType (569): all trades, or matched ones. Here they are the same.
 const TYPES_TAKEN: [u64; 2] = [0, 1];
 /// TrdType (828).
-const AFTER_HOURS: u32 = 10;
+fn trade_type(kind: TradeKind) -> u32 {
+    match kind {
+        TradeKind::Block | TradeKind::OffClearing | TradeKind::Major => 1,
+        TradeKind::AtClosingPrice => 10,
+        TradeKind::Continuous | TradeKind::Auction | TradeKind::Offer | TradeKind::Surplus => 0,
+    }
+}
 
 /// It lasts as long as the connection. Stored in snapshots by field name.
 #[derive(Clone, Serialize, Deserialize)]
@@ -208,7 +214,11 @@ impl Venue {
                     .field(tag::EXEC_TYPE, b'F'),
             }
             .field(tag::TRADE_REQUEST_ID, asked.request_id)
-            .field(tag::TRD_TYPE, if trade.kind == TradeKind::AtClosingPrice { AFTER_HOURS } else { 0 })
+            .field(tag::TRD_TYPE, trade_type(trade.kind))
+            .optional(
+                tag::SETTL_TYPE,
+                (trade.kind == TradeKind::OffClearing).then(|| Settlement::OffClearing.code()),
+            )
             .optional(tag::TOT_NUM_TRADE_REPORTS, asked.place.map(|(_, total)| total))
             .optional(tag::LAST_RPT_REQUESTED, asked.place.map(|(index, total)| index == total))
             .field(tag::UNSOLICITED_INDICATOR, asked.place.is_none())

@@ -121,6 +121,11 @@ fn attributes(definition: &Definition) -> Vec<String> {
             .into_iter()
             .chain(contract.delivery_standard.iter().map(|line| ("delivery_standard", line.clone())))
     });
-    let given = named.into_iter().chain(of_contract).chain(announced).filter(|(_, value)| !value.is_empty());
+    let given = named
+        .into_iter()
+        .chain(of_contract)
+        .chain(definition.terms.clone())
+        .chain(announced)
+        .filter(|(_, value)| !value.is_empty());
     given.map(|(name, value)| format!("{name}={value}")).collect()
 }

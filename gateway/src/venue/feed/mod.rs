@@ -9,6 +9,7 @@ mod definitions;
 mod entries;
 mod figures;
 mod mailer;
+mod proposals;
 mod reference;
 mod request;
 mod status;

@@ -60,7 +60,7 @@ impl Reference {
             Event::PhaseChanged { .. } | Event::ClosingPrice { .. } | Event::Announced(..) => {
                 self.stale.extend(event.instrument())
             }
-            _ => {}
+            _ => self.stale.extend(event.instrument().filter(|&id| exchange.mechanism_of(id).is_some())),
         }
     }
 
@@ -92,9 +92,15 @@ impl Reference {
                 self.definitions.insert(id, definition);
             }
             if self.statuses.get(&id) != Some(&status) {
-                followers(Kind::Status, &scopes)
-                    .into_iter()
-                    .for_each(|to| status.send(to, id, true, exchange, mailer));
+                followers(Kind::Status, &scopes).into_iter().for_each(|to| {
+                    status.send(
+                        to,
+                        id,
+                        Some(self.statuses.get(&id).unwrap_or(&Status::UNLISTED)),
+                        exchange,
+                        mailer,
+                    )
+                });
                 self.statuses.insert(id, status);
             }
         }
@@ -156,7 +162,7 @@ impl Reference {
             Kind::Status => {
                 for id in ids {
                     let status = Status::of(id, exchange);
-                    status.send(to, id, false, exchange, mailer);
+                    status.send(to, id, None, exchange, mailer);
                     self.statuses.insert(id, status);
                 }
             }
@@ -204,6 +210,7 @@ impl Reference {
     pub fn forget_unlisted(&mut self, exchange: &Exchange) {
         let lives_on = |scope: &Scope| !matches!(*scope, Scope::Instrument(id) if !exchange.is_listed(id));
         self.followers.retain(|(_, scope), _| lives_on(scope));
+        self.statuses.retain(|&id, _| exchange.is_listed(id));
         self.subscriptions.values_mut().for_each(|own| own.retain(|_, scope| lives_on(scope)));
     }
 

@@ -1,0 +1,39 @@
+//! `talar dictionary` and `talar groups`: the tables that are built in.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use engine::rulebook::PHYSICAL_GROUPS;
+use fix_spec::QuickFixXml;
+
+use crate::protocol;
+
+#[derive(clap::Args)]
+pub struct Destination {
+    /// The file to write; by default, standard output
+    file: Option<PathBuf>,
+}
+
+impl Destination {
+    pub fn write_dictionary(self) -> anyhow::Result<()> {
+        self.write(&QuickFixXml(&protocol::spoken().collect::<Vec<_>>()).to_string())
+    }
+
+    /// Without the byte-order mark, Excel would garble the Persian names.
+    pub fn write_groups(self) -> anyhow::Result<()> {
+        if let Some(path) = self.file.as_ref().filter(|path| path.is_file()) {
+            anyhow::bail!("{} exists already, and was left as it is", path.display());
+        }
+        self.write(&format!("\u{feff}{PHYSICAL_GROUPS}"))
+    }
+
+    fn write(self, text: &str) -> anyhow::Result<()> {
+        match self.file {
+            Some(path) => {
+                std::fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))
+            }
+            None => Ok(std::io::stdout().write_all(text.as_bytes())?),
+        }
+    }
+}
