@@ -39,7 +39,8 @@ pub enum Event {
         trade: Trade,
         buy: Order,
         sell: Order,
-        ground: Ground,
+        /// None when its deal has been voided.
+        ground: Option<Ground>,
     },
     /// Also when a phase begins again: the next block auction's call, or another round of yellow.
     PhaseChanged {

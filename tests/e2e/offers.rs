@@ -188,12 +188,16 @@ fn a_crash_in_any_stage_loses_nothing_and_the_journal_names_the_supervisor() {
     assert!(allocate("124=1|32=30000|17=B1|").has("88=11"));
     assert!(allocate("73=1|11=b|37=2|").has("87=0"));
     assert!(allocate("73=1|11=b|37=2|").has("58=DUPLICATE_ID*"));
+    let cancel = "35=J|70=k|71=2|72=j|626=2|857=0|54=1|55=CU|53=10000|6=1000|75=20261220";
+    buyer.send(cancel).expect("35=P|87=0");
     venue.post("/deals/2/void", json!({ "forfeit": false, "reason": "damaged" }));
-    buyer.expect("35=AE|487=1|150=H|880=2|75=20261220|58=VOID*");
+    buyer.expect("35=AE|487=1|150=H|880=2|75=20261220|58=VOID: damaged");
 
     let site = venue.stop();
     let deals = fs::read_to_string(site.path("data/end-of-day/2026-12-20/deals.csv")).unwrap();
     assert!(deals.contains(",1,2026-12-20,CU,B2,B1,1000,open,'=x,30000,0,,,,\r\n"), "{deals}");
+    let positions = fs::read_to_string(site.path("data/end-of-day/2026-12-20/positions.csv")).unwrap();
+    assert!(positions.contains("B1,CU,,0,40000,-40000"), "{positions}");
     let journal = site.run(&["journal", "print", "venue.toml"]).stdout;
     assert!(journal.lines().any(|line| line.contains("supervisor") && line.contains("confirm")), "{journal}");
 }

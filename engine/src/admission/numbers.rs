@@ -26,6 +26,15 @@ impl Instrument {
         let grid = &self.rules().grid;
         match grid.ticks(price) {
             Ok(ticks) if self.ticks.allows(ticks) => Ok(ticks),
+            // A competition's best bid binds, whatever the tick has become since.
+            Ok(ticks)
+                if self
+                    .competition()
+                    .and_then(|(state, _)| state.leader)
+                    .is_some_and(|(_, best, _)| best == ticks) =>
+            {
+                Ok(ticks)
+            }
             Err(OffGrid::NotPositive) => refuse!(PriceRange, "{price} is not above zero"),
             Err(OffGrid::TooLarge) => {
                 refuse!(PriceRange, "{price} is too high: no price may exceed {}", grid.max_price())

@@ -95,6 +95,8 @@ impl Exchange {
                 order.broker == broker
             });
         }
+        // An automatic sale may have been waiting for it.
+        self.instrument_ids().for_each(|id| _ = self.disturb(id));
         Ok(())
     }
 }

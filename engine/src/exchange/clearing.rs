@@ -104,10 +104,17 @@ impl Exchange {
     ) -> Result<(), Refusal> {
         self.check_can_bust(id)?;
         match self.trades.get(id).map(|trade| trade.status) {
-            Some(TradeStatus::Unsettled) => self.trades[id].status = TradeStatus::Busted,
+            Some(TradeStatus::Unsettled) => self.bust_deal(id),
             Some(status) => refuse!(TooLate, "trade {id} is already {status}"),
             None => refuse!(UnknownTrade, "there is no trade {id} today"),
         }
+        self.take_back(id, Some(ground), events);
+        Ok(())
+    }
+
+    /// With no ground, its deal has been voided.
+    pub(super) fn take_back(&mut self, id: TradeId, ground: Option<Ground>, events: &mut Vec<Event>) {
+        self.trades[id].status = TradeStatus::Busted;
         let trade = self.trades[id];
         let [buy, sell] = self.orders.sides_of(&trade).map(|row| {
             self.orders[row].unfill(trade.price, trade.quantity);
@@ -118,16 +125,16 @@ impl Exchange {
         if let Some(obligations) = self.obligations(&trade) {
             obligations.void(&mut self.members.ledger);
         }
-        self.bust_deal(id);
         events.push(Event::Busted { trade, buy, sell, ground });
-        self.announce(trade.instrument, Notice::Bust { trade: id, reason: ground }, events);
+        if let Some(reason) = ground {
+            self.announce(trade.instrument, Notice::Bust { trade: id, reason }, events);
+        }
         if self.instruments[trade.instrument.index()].contract.is_some() {
             self.review_calls([&buy, &sell], events);
         }
         self.shed_buys_over_limit(sell.broker, events);
         self.restate_reference(trade.instrument, events);
         self.restate_prices(trade.instrument, events);
-        Ok(())
     }
 
     fn restate_prices(&mut self, id: InstrumentId, events: &mut Vec<Event>) {

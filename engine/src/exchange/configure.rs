@@ -86,12 +86,16 @@ impl Exchange {
         }
         self.link_parents();
         for symbol in new_notices {
-            self.instrument_id(symbol).into_iter().for_each(|id| self.announce_offer(id, events));
+            if let Ok(id) = self.instrument_id(symbol) {
+                self.adopt_mechanism(id, None);
+                self.announce_offer(id, events);
+            }
         }
         self.instrument_ids().for_each(|id| self.review_holders(id, events));
         notices.into_iter().for_each(|(id, notice)| self.announce(id, notice, events));
         self.revalue_positions();
         self.replan(self.instrument_ids(), events);
+        self.review_deadlines(events);
         Ok(())
     }
 

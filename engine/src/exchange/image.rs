@@ -172,7 +172,11 @@ impl Exchange {
         let instrument = |(id, instrument): (_, &Instrument)| DayInstrument {
             view: self.instrument_view(id),
             listed: instrument.listed,
-            asset: self.members.assets.name(instrument.asset.index()).to_owned(),
+            asset: match instrument.staged_offer() {
+                // Offers share one asset, though their goods and units differ.
+                Some(_) => instrument.symbol.clone(),
+                None => self.members.assets.name(instrument.asset.index()).to_owned(),
+            },
             grid: instrument.rules().grid,
             data_cell_fee: instrument.rules().data_cell_fee,
             holders: self.holders(id).collect(),

@@ -10,7 +10,7 @@ use crate::ids::{AssetId, OrderRow};
 use crate::instrument::{DayRecord, Source};
 use crate::register::Trades;
 use crate::time::{Stage, TimeOfDay};
-use crate::{CancelCause, ClosingKind, ClosingPrice, DealStatus, Event, InstrumentId, Order};
+use crate::{CancelCause, ClosingKind, ClosingPrice, Event, InstrumentId, Order};
 
 impl Exchange {
     pub(super) fn end_day(&mut self, events: &mut Vec<Event>) {
@@ -53,7 +53,7 @@ impl Exchange {
         self.today = self.calendar.date_of(self.now);
         self.midnight = self.calendar.instant(self.today, TimeOfDay::END);
         events.push(Event::DayStarted(self.today));
-        self.deals.retain(|_, deal| deal.status == DealStatus::Open);
+        self.forget_closed_deals();
         let with_deals: BTreeSet<InstrumentId> = self.deals.values().map(|deal| deal.instrument).collect();
         for (id, instrument) in self.instrument_ids().zip(&mut self.instruments) {
             let has_fallback =

@@ -39,9 +39,22 @@ impl Exchange {
             Operation::Amend { symbols, effective, rules } => {
                 let effective = effective.unwrap_or(Day(self.today));
                 let notice = Notice::Amendment { effective, rules: Box::new(rules.clone()) };
-                self.change_terms(symbols, &notice, events, |exchange, instrument| {
-                    exchange.amended(instrument, effective.0, rules)
-                })
+                let (fees, heirs) = (
+                    Amendment { fees: rules.fees.clone(), ..Amendment::default() },
+                    self.fee_heirs(symbols, rules)?,
+                );
+                self.change_terms(
+                    &[symbols.as_slice(), &heirs].concat(),
+                    &notice,
+                    events,
+                    |exchange, instrument| {
+                        exchange.amended(
+                            instrument,
+                            effective.0,
+                            if symbols.contains(&instrument.symbol) { rules } else { &fees },
+                        )
+                    },
+                )
             }
             &Operation::SetDay { ref symbols, date, hours, technical_fault } => self.change_terms(
                 symbols,
@@ -127,6 +140,18 @@ impl Exchange {
         symbols.iter().map(|symbol| self.instrument_id(symbol)).collect()
     }
 
+    /// The block and major symbols that charge their parent's fees, if `rules` change those.
+    fn fee_heirs(&self, parents: &[String], rules: &Amendment) -> Result<Vec<String>, Refusal> {
+        let parents = self.named(parents)?.into_iter().filter(|_| rules.fees.is_some());
+        let heirs = parents.map(|id| &self.instruments[id.index()]).flat_map(|parent| {
+            let followers = parent.followers.iter().map(|id| &self.instruments[id.index()]);
+            followers.filter(|each| {
+                each.listed && each.terms.layers().listing.fees == parent.terms.layers().listing.fees
+            })
+        });
+        Ok(heirs.map(|heir| heir.symbol.clone()).collect())
+    }
+
     fn change_terms(
         &mut self,
         symbols: &[String],
@@ -151,6 +176,7 @@ impl Exchange {
             self.announce(id, notice.clone(), events);
         }
         self.replan(ids, events);
+        self.review_deadlines(events);
         Ok(())
     }
 

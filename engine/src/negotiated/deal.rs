@@ -25,6 +25,7 @@ pub struct Deal {
     pub blocked: Number,
     pub status: DealStatus,
     pub obligations: Obligations,
+    pub why_void: Option<String>,
 }
 
 words! {
@@ -48,6 +49,9 @@ pub enum Obligations {
         due: Day,
         /// The latest that `due` can be put off to.
         latest_due: Option<Day>,
+        /// What the two dates are counted from, whenever the calendar changes.
+        working_days_left: u8,
+        extension_days: Option<u8>,
     },
     Goods {
         lot: Number,
@@ -101,8 +105,10 @@ impl Deal {
     /// Whether money or goods have moved, or a document has been filed.
     pub(crate) fn has_begun(&self) -> bool {
         let is_paid = matches!(self.obligations, Obligations::Shares { is_paid: true, cash_due, .. } if !cash_due.0.is_zero());
-        self.status != DealStatus::Open
-            || is_paid
-            || self.sub_contracts().iter().any(|each| !each.delivered.0.is_zero())
+        self.status != DealStatus::Open || is_paid || self.has_shipments()
+    }
+
+    pub(crate) fn has_shipments(&self) -> bool {
+        self.sub_contracts().iter().any(|each| !each.delivered.0.is_zero())
     }
 }

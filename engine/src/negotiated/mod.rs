@@ -13,7 +13,7 @@ mod state;
 pub use deal::{Allocation, Deal, DealStatus, Obligations, SubContract};
 pub use groups::{Group, GroupName};
 pub(crate) use inherit::step_table;
-pub(crate) use rationing::{Bid, ration};
+pub(crate) use rationing::{Bid, make_room, ration};
 pub use rules::MechanismKind;
 pub(crate) use rules::{BlockRules, CompetitionRules, MechanismRules, Sale, StagedRules};
 pub use sizes::{BySize, NoticePeriod};

@@ -26,6 +26,23 @@ pub(crate) fn ration(bids: &[Bid], supply: Qty, cap: Option<Price>, least: Qty) 
     fills
 }
 
+/// Where a remainder below `least` keeps the fills from reaching `needed`, the last of them give up
+/// enough for the next bid to have `least`. Otherwise one bid could stop any price being discovered.
+pub(crate) fn make_room(fills: &mut [Qty], supply: Qty, least: Qty, needed: Qty) {
+    let sold: Qty = fills.iter().copied().sum();
+    let spare: Qty = fills.iter().map(|fill| fill.saturating_sub(least)).sum();
+    let mut short = least.saturating_sub(supply - sold);
+    let Some(next) = fills.iter().position(|&fill| fill == Qty::ZERO) else { return };
+    if sold >= needed || spare < short {
+        return;
+    }
+    for fill in fills.iter_mut().rev() {
+        let given = fill.saturating_sub(least).min(short);
+        (*fill, short) = (*fill - given, short - given);
+    }
+    fills[next] = least;
+}
+
 /// Shares round down, and the lots left over go to the largest remainders, the earliest first. While a
 /// share would be too small, the smallest bid drops out, the latest first.
 fn pro_rata(bids: &[Bid], supply: Qty, least: Qty) -> Vec<Qty> {

@@ -240,8 +240,17 @@ impl CompetitionRules {
         if is_conditional && rules.funding.is_some() {
             return Err(RuleError::at("cash_percent")("must be 100 in a prefunded market".to_owned()));
         }
-        let extended = (is_conditional && given.privatisation == Some(true))
-            .then(|| required("extended_working_days", given.extended_working_days));
+        let working_days_to_settle = match is_conditional {
+            true => required("document_working_days", given.document_working_days)?,
+            false => required("settlement_working_days", given.settlement_working_days)?,
+        };
+        let extended_working_days = (is_conditional && given.privatisation == Some(true))
+            .then(|| required("extended_working_days", given.extended_working_days))
+            .transpose()?;
+        if let Some(days) = extended_working_days.filter(|&days| days <= working_days_to_settle) {
+            let cause = format!("{days} is not more than the {working_days_to_settle} days that it extends");
+            return Err(RuleError::at("extended_working_days")(cause));
+        }
         Ok(Self {
             parent,
             notice_period: sizes
@@ -262,11 +271,8 @@ impl CompetitionRules {
             automatic_sale_minutes,
             deposit: amount("deposit", given.deposit)?,
             cash_percent,
-            working_days_to_settle: match is_conditional {
-                true => required("document_working_days", given.document_working_days)?,
-                false => required("settlement_working_days", given.settlement_working_days)?,
-            },
-            extended_working_days: extended.transpose()?,
+            working_days_to_settle,
+            extended_working_days,
         })
     }
 }

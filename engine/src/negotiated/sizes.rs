@@ -105,7 +105,11 @@ impl Sizes {
         ];
         let (passed, wanted): (Vec<bool>, Vec<String>) = tests.into_iter().flatten().unzip();
         if !passed.is_empty() && !passed.contains(&true) {
-            refuse!(BlockSize, "{quantity}, worth {value}, is no block: that is {}", wanted.join(", or "));
+            refuse!(
+                BlockSize,
+                "{quantity}, worth {value}, is too small: a block is {}",
+                wanted.join(", or ")
+            );
         }
         Ok(())
     }

@@ -90,8 +90,6 @@ pub(crate) struct StagedOffer {
     pub order: Option<OrderId>,
     /// The accounts that bids have named, for their deals.
     pub customers: BTreeMap<OrderId, String>,
-    /// Whether enough has traded for the exchange to confirm a price.
-    pub is_discovered: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

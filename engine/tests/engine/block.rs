@@ -51,7 +51,7 @@ fn each_size_test_has_its_exact_edge() {
     tse().table(&[
         (
             "A buy 4000000 FOLD2 @ 5000",
-            "BLOCK_SIZE: 4000000, worth 20000000000, is no block: that is more than 5000000, which is 50 times the largest order, or worth more than 20000000000",
+            "BLOCK_SIZE: 4000000, worth 20000000000, is too small: a block is more than 5000000, which is 50 times the largest order, or worth more than 20000000000",
         ),
         ("A buy 100000000 FOLD2 @ 5000", "BLOCK_SIZE: 100000000 is a major trade: a block is below 100000000, which is 1% of the 10000000000 base shares"),
     ]);
@@ -243,4 +243,39 @@ fn a_listing_needs_a_share_with_base_shares_as_its_parent() {
         .err();
         assert_starts(refusal.unwrap().detail, cause);
     }
+}
+
+#[test]
+fn a_match_made_in_the_pre_opening_is_confirmed_from_the_open() {
+    let mut market = market_of("equity-tse", 10_000_000_000, "", "08:46");
+    market.given(&[
+        "A sell 6000000 FOLD2 @ 5000 settles=cash",
+        "B buy 6000000 FOLD2 @ 5000 settles=cash accepts=1",
+    ]);
+    assert_starts(decide(&mut market, "confirm"), "TOO_EARLY");
+    market.go("09:00");
+    assert_starts(decide(&mut market, "confirm"), "traded");
+}
+
+#[test]
+fn what_an_auction_leaves_cannot_grow_into_less_than_a_block() {
+    let mut market = tse();
+    market.given(&["A sell 6000001 FOLD2 @ 5000", "B buy 6000000 FOLD2 @ 5000"]);
+    market.go("10:05");
+    market.starts(&[
+        ("A replace 1 6000100 @ 5000", "BLOCK_SIZE: 100,"),
+        ("A replace 1 6000001 @ 5010", "replaced"),
+    ]);
+}
+
+#[test]
+fn the_fees_follow_an_amendment_of_the_parents() {
+    let mut market = tse();
+    let rules = json!({ "fees": { "trading": "0.002" } });
+    market.operate(json!({ "amend": { "symbols": ["FOLD"], "effective": "2026-12-21", "rules": rules } }));
+    market.go("2026-12-21 10:01");
+    market.given(&["A sell 6000000 FOLD2 @ 5000", "B buy 6000000 FOLD2 @ 5000"]);
+    market.go("2026-12-21 10:05");
+    let trade = market.exchange.trades_after(engine::TradeId(0)).next().unwrap();
+    assert_eq!(trade.buyer_fee, number("60000000"));
 }

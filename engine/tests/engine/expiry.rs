@@ -60,7 +60,8 @@ fn a_future_is_delivered_against_payment_at_its_final_price() {
 
 #[test]
 fn a_futures_defaulter_pays_one_percent_and_both_fees_and_the_gap_moves_whoever_it_was() {
-    let cases: [(bool, bool, u64, &[&str], &[&str]); 4] = [
+    type Entries = &'static [&'static str];
+    let cases: [(bool, bool, u64, Entries, Entries); 4] = [
         (
             true,
             false,

@@ -268,3 +268,53 @@ fn a_bust_or_a_withdrawal_frees_the_deposit_and_the_symbol_takes_a_new_notice() 
     market.reconfigure(|_| {});
     assert!(market.exchange.instrument_id("FOLD4").is_err(), "the venue file's old notice stays over");
 }
+
+#[test]
+fn a_day_closed_after_the_sale_does_not_count_toward_its_deadline() {
+    let mut market = sold("");
+    let close =
+        json!({ "symbols": ["FOLD"], "date": "2026-12-21", "hours": "closed", "technical_fault": true });
+    assert!(market.operate(json!({ "set_day": close })).contains(&"deal 1 open".to_owned()));
+    assert!(market.go_noting("2026-12-27 23:59", "is void").is_empty());
+    assert!(market.go_noting("2026-12-28 00:00", "is void").concat().contains("by 2026-12-27"));
+}
+
+#[test]
+fn the_seller_can_take_a_best_bid_that_a_new_tick_has_left_behind() {
+    let mut market = open("");
+    market.given(&["B buy 200000000 FOLD4 @ 6010"]);
+    market.go("13:30");
+    market.operate(json!({ "set_tick": { "symbol": "FOLD4", "tick": 100 } }));
+    market.go("2026-12-21 09:03");
+    market.starts(&[
+        ("C buy 200000000 FOLD4 @ 6020", "PRICE_TICK"),
+        ("A sell 200000000 FOLD4 @ 6010", "accepted 2; traded"),
+    ]);
+}
+
+#[test]
+fn an_automatic_sale_that_waited_for_a_suspended_seller_follows_its_reinstatement() {
+    let mut market = open("automatic_sale_minutes = 5");
+    market.given(&["B buy 200000000 FOLD4 @ 6000"]);
+    market.operate(json!({ "suspend": { "broker": "A" } }));
+    assert!(market.go_noting("09:40", "traded").is_empty());
+    assert!(
+        market
+            .operate(json!({ "reinstate": { "broker": "A" } }))
+            .concat()
+            .contains("traded 200000000 @ 6000")
+    );
+}
+
+#[test]
+fn a_notice_cannot_sell_from_another_brokers_account() {
+    let mut market = Market::new(vec![share("equity-tse", 10_000_000_000)], "09:00");
+    let account = serde_json::from_value(json!({ "id": "b", "broker": "B" })).unwrap();
+    market.reconfigure(|setup| setup.accounts.push(account));
+    let refusal = ["INVALID_VALUE: FOLD4: seller_account: b is B's, and not A's"];
+    assert_eq!(
+        market.operate(json!({ "publish": { "notices": [notice("seller_account = 'b'")] } })),
+        refusal
+    );
+    assert_eq!(market.reconfigure(|setup| setup.instruments.push(notice("seller_account = 'b'"))), refusal);
+}

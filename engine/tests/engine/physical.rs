@@ -275,3 +275,70 @@ fn a_halt_stops_the_clock_and_bids_wait_overnight() {
     assert_eq!(market.instrument("CU")["until"], "2026-12-20T08:30:40Z");
     assert_eq!([trades(&mut market, "12:01:39").len(), trades(&mut market, "12:01:40").len()], [0, 1]);
 }
+
+#[test]
+fn no_bid_can_stop_a_price_being_discovered() {
+    let all_or_nothing = "min_offer = 20_000\nquantity = 20_000";
+    let mut market = offer(all_or_nothing, &["B buy 16000 CU @ 1000", "C buy 20000 CU @ 1000"]);
+    assert_eq!(trades(&mut market, "11:03"), ["15000 @ 1000 1x3", "5000 @ 1000 2x3"]);
+
+    let mut market = offer(all_or_nothing, &[]);
+    market.go("11:03");
+    market.starts(&[
+        ("B buy 16000 CU @ 1000", "accepted 2"),
+        ("C buy 5000 CU @ 1000", "accepted 3; traded 15000 @ 1000 2x1; traded 5000 @ 1000 3x1"),
+    ]);
+}
+
+#[test]
+fn a_price_first_discovered_in_the_surplus_goes_to_the_supervisor_too() {
+    let mut market = offer("supervised = true", &[]);
+    market.go("11:03");
+    market.table(&[("B buy 20000 CU @ 1000", "accepted 2; CU Blue")]);
+    assert_eq!(market.operate(json!({ "confirm": { "symbol": "CU" } }))[0], "traded 20000 @ 1000 2x1");
+    market.starts(&[("C buy 5000 CU @ 1000", "accepted 3; traded 5000")]);
+}
+
+#[test]
+fn a_trade_that_is_busted_or_voided_has_discovered_no_price() {
+    for undo in [
+        json!({ "bust_trade": { "trade": 1, "reason": "suspected-manipulation" } }),
+        json!({ "void_deal": { "trade": 1, "forfeit": false, "reason": "collusion" } }),
+    ] {
+        let mut market = offer("", &["B buy 20000 CU @ 1000"]);
+        market.go("11:02");
+        assert!(market.operate(undo).contains(&"busted 1".to_owned()));
+        market.table(&[("C buy 5000 CU @ 1000", "accepted 3")]);
+    }
+}
+
+#[test]
+fn green_waits_for_the_open_of_a_special_day() {
+    let mut market = offer("", &["B buy 20000 CU @ 1000"]);
+    let hours = json!({ "open": "14:00", "close": "16:00" });
+    market.operate(json!({ "set_day": { "symbols": ["CU"], "date": "2026-12-20", "hours": hours, "technical_fault": true } }));
+    assert_eq!(market.go_noting("15:00", "traded"), ["14:02 traded 20000 @ 1000 1x2"]);
+}
+
+#[test]
+fn the_selling_account_cannot_bid_and_the_seller_has_no_broker_limit() {
+    let mut market = offer("seller_account = 'mine'", &[]);
+    market.operate(json!({ "set_limits": { "broker": "A", "max_order_value": 10_000_000 } }));
+    market.starts(&[
+        ("A buy 5000 CU @ 900 for=mine", "BOTH_SIDES"),
+        ("A buy 5000 CU @ 900 for=other", "accepted 1"),
+    ]);
+    market.go("11:01");
+    market.starts(&[("A replace 2 40000 @ 950", "replaced 2")]);
+}
+
+#[test]
+fn a_notice_that_the_venue_file_changes_or_brings_back_is_announced_again() {
+    let mut market = offer("", &[]);
+    let mut list = |notices: Vec<Listing>| market.reconfigure(|setup| setup.instruments = notices).concat();
+    assert!(list(vec![notice("base_price = 2000")]).contains("CU offers 40000 from 2000"));
+    assert!(!list(vec![notice("base_price = 2000")]).contains("offers"));
+    list(Vec::new());
+    assert!(list(vec![notice("")]).contains("CU offers 40000 from 1000"));
+    market.table(&[("B buy 5000 CU @ 1000", "accepted 1")]);
+}

@@ -116,3 +116,13 @@ fn each_customers_prepayment_goes_to_the_seller_with_its_delivery() {
         assert_eq!([market.wallet("A", "IRR"), market.wallet("B", "IRR")], [sellers, buyers]);
     }
 }
+
+#[test]
+fn what_was_delivered_yesterday_still_counts_toward_the_maximum_purchase() {
+    let mut market =
+        offer("max_purchase = 20_000", &["B buy 20000 CU @ 1000 for=x", "B buy 20000 CU @ 1000"]);
+    market.go("11:02");
+    assert_starts(ship(&mut market, None, json!(20_000), false), "deal 1 complete");
+    market.go("2026-12-21 10:00");
+    assert_starts(allocate(&mut market, 2, "j", None, Some("x=20000")), "MAX_PURCHASE");
+}

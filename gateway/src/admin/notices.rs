@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use axum::extract::State;
 use engine::rulebook::{self, Parameters};
-use engine::{Code, Listing, Operation, Refusal};
+use engine::{Code, Listing, MechanismKind, Operation, Refusal};
 use serde_json::{Map, Value, json};
 
 use super::actions::control;
@@ -90,7 +90,7 @@ fn notice(rulebook: &str, mut fields: Map<String, Value>) -> Result<Listing, Ref
         Code::InvalidValue.because(cause)
     })?;
     let parameters = rulebook::built_in(rulebook)
-        .filter(|each| each.mechanism.is_some())
+        .filter(|each| each.mechanism.is_some_and(|kind| kind != MechanismKind::Block))
         .ok_or_else(unknown)?
         .overlaid(&own);
     Ok(Listing { asset: symbol.clone(), symbol, reference_price: None, parameters })

@@ -67,9 +67,16 @@ impl VenueFile {
         let accounts = members::accounts(accounts, &brokers)?;
         let sessions = members::sessions(sessions, &brokers, &node)?;
         let mut market = Setup { time_zone, holidays, brokers, accounts, instruments: Vec::new(), groups };
-        rulebooks::list(instruments, &mut market)?;
-        // What is left to find is between entries, and so has no one line.
-        Exchange::new(&market, Timestamp::now()).map_err(|refusal| source.error(refusal.detail))?;
+        let places = rulebooks::list(instruments, &mut market)?;
+        // What is left to find is between entries. It has a line if it starts with a symbol and a key.
+        Exchange::new(&market, Timestamp::now()).map_err(|refusal| {
+            let located = market.instruments.iter().zip(&places).find_map(|(listing, place)| {
+                let (key, cause) =
+                    refusal.detail.strip_prefix(&listing.symbol)?.strip_prefix(": ")?.split_once(": ")?;
+                place.has(key).then(|| place.error(key, cause))
+            });
+            located.unwrap_or_else(|| source.error(&refusal.detail))
+        })?;
         let warnings = [market_warnings(&market), node_warnings(&node, &sessions)].concat();
         Ok(Self { node, config: Config { comp_id, timestamp_digits, sessions, market }, warnings })
     }

@@ -19,7 +19,8 @@ struct Rulebook {
     files: Vec<Place>,
 }
 
-pub(super) fn list(tables: Vec<Section>, market: &mut Setup) -> Result<(), Error> {
+/// Returns where each listing is.
+pub(super) fn list(tables: Vec<Section>, market: &mut Setup) -> Result<Vec<Place>, Error> {
     let (mut symbols, mut loaded) = (Unique::default(), HashMap::<String, Rulebook>::new());
     let read = |mut table: Section| {
         let (symbol, name): (Option<String>, Option<String>) =
@@ -43,14 +44,15 @@ pub(super) fn list(tables: Vec<Section>, market: &mut Setup) -> Result<(), Error
     (market.instruments, places) = tables.into_iter().map(read).collect::<Result<_, Error>>()?;
 
     // A parent comes first, so that its mistakes are not blamed on those that inherit them.
-    let mut listings: Vec<_> = market.instruments.iter().zip(places).collect();
+    let mut listings: Vec<_> = market.instruments.iter().zip(&places).collect();
     listings.sort_by_key(|(listing, _)| listing.parameters.parent.is_some());
     listings.into_iter().try_for_each(|(listing, layers)| {
         let checked = market.complete(listing).and_then(|listing| listing.check());
         checked.map_err(|error| {
             layers.iter().find(|layer| layer.has(error.key)).unwrap_or(&layers[0]).rule_error(error)
         })
-    })
+    })?;
+    Ok(places.into_iter().map(|mut layers| layers.swap_remove(0)).collect())
 }
 
 /// Loads the rulebook that `key` names at `place`: a built-in one, or a file.

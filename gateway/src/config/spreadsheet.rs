@@ -9,7 +9,7 @@ use super::section::suggestion;
 
 const SEPARATORS: [u8; 3] = *b",;\t";
 /// Columns for people, which are passed over.
-const REMARKS: [&str; 4] = ["note", "notes", "comment", "comments"];
+const REMARKS: [&str; 6] = ["note", "notes", "comment", "comments", "remark", "remarks"];
 /// How far down the header may stand.
 const TITLE_LINES: usize = 20;
 
@@ -92,9 +92,22 @@ impl Layout {
     ) -> Result<Map<String, Value>, String> {
         let mut row = Map::new();
         for (index, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty()) {
+            let is_a_row = |line: &str| line.split(char::from(separator)).count() >= self.needed.len();
+            if cell.lines().skip(1).any(is_a_row) {
+                return Err("a quote is not closed, so a cell takes in the rows below".to_owned());
+            }
+            let follows_a_number =
+                index > 0 && matches!(columns.get(index - 1), Some(Some((_, Kind::Number))));
+            let is_thousands = follows_a_number
+                && separator == b','
+                && cell.chars().count() == 3
+                && number(cell, separator).is_ok();
             let (name, value) = match columns.get(index) {
-                Some(None) => continue,
-                None | Some(Some(("", _))) => {
+                Some(None) if !is_thousands => continue,
+                Some(Some((name, Kind::Number))) if name.ends_with("percent") || name.ends_with("pct") => {
+                    (name, number(cell.trim_end_matches(['%', '٪', ' ']), separator).map(Value::from))
+                }
+                None | Some(None | Some(("", _))) => {
                     return Err(format!(
                         "{cell:?} is under no column: put a number with separators in quotes"
                     ));
@@ -268,6 +281,14 @@ mod tests {
             (
                 "name,base_price\nx,9,000",
                 "2: \"000\" is under no column: put a number with separators in quotes",
+            ),
+            (
+                "name,base_price,note\nx,950,000",
+                "2: \"000\" is under no column: put a number with separators in quotes",
+            ),
+            (
+                "name,base_price,note\nx,9,\"5 inch\ny,8,ok",
+                "2: a quote is not closed, so a cell takes in the rows below",
             ),
             ("PK\x03\x04\0", "1: this is not text in a known encoding: save the sheet as CSV UTF-8"),
         ] {

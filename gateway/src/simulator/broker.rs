@@ -31,7 +31,7 @@ pub struct Broker {
     /// Otherwise it only takes market data.
     pub trades: bool,
     pub symbols: &'static [&'static str],
-    /// The latest block proposal.
+    /// The latest block proposal, until it has tried to accept that.
     quote: Option<Message>,
     state: State,
     /// Until a Logon with ResetSeqNumFlag is answered.
@@ -117,6 +117,9 @@ impl Broker {
         let request = match (random.u8(..40), random.choice(self.live.values())) {
             _ if !self.trades => return self.subscribe(symbol, random),
             (0..2, _) => return self.subscribe(symbol, random),
+            (10.., _) if let Some(quote) = self.quote.take() => {
+                format!("35=D|11={id}|{}", negotiated::acceptance(&quote, random))
+            }
             (2, _) if random.bool() => return self.send("35=5"),
             (3, _) => return self.send(&QUERIES[random.usize(..QUERIES.len())].replace("ID", &id)),
             (4, _) => format!("35=q|11={id}|530=1|55={symbol}"),
@@ -134,7 +137,9 @@ impl Broker {
                 let price = order.get(44).map_or(String::new(), |_| format!("|44={}", sample::price(random)));
                 format!("35=G|{}|38={}{price}{kept}", naming(order), 100 * random.u32(2..12))
             }
-            (16..19, _) if is_negotiated => return self.send(&format!("35=e|324={id}|55=FOLD2|263=1")),
+            (16..19 | 36.., _) if is_negotiated => {
+                return self.send(&format!("35=e|324={id}|55=FOLD2|263=1"));
+            }
             (19..23, _)
                 if is_negotiated
                     && let Some(fill) = self.reports.iter().rfind(|each| each.has("35=8|150=F")) =>
@@ -142,7 +147,7 @@ impl Broker {
                 return self.send(&negotiated::follow_up(fill, &id));
             }
             _ if is_negotiated => {
-                format!("35=D|11={id}|55={symbol}|{}", negotiated::order(symbol, self.quote.as_ref(), random))
+                format!("35=D|11={id}|55={symbol}|{}", negotiated::order(symbol, random))
             }
             (16..22, _) if let Some(account) = &account => {
                 let (side, quantity) = ([704, 704, 705][random.usize(..3)], 100 * random.u32(1..3));

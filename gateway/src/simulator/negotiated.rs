@@ -8,16 +8,17 @@ use support::Message;
 
 use crate::venue::sample::{self, NEGOTIATED};
 
-/// A new order's fields from its side on. `quote` is the last proposal that the broker has heard of.
-pub fn order(symbol: &str, quote: Option<&Message>, random: &mut Rng) -> String {
+pub fn acceptance(quote: &Message, random: &mut Rng) -> String {
+    let [side, price, size] = if quote.has("54=1") { [2, 132, 134] } else { [1, 133, 135] };
+    let [id, price, size] = [117, price, size].map(|tag| quote.number(tag));
+    format!("55=FOLD2|54={side}|38={size}|40=D|44={price}|117={id}|63={}", [0, 0, 6, 8][random.usize(..4)])
+}
+
+/// A new order's fields from its side on.
+pub fn order(symbol: &str, random: &mut Rng) -> String {
     let (side, quantity, price) = (random.u8(1..=2), 100 * random.u32(2..8), sample::price(random));
-    match (symbol, quote, random.u8(..3)) {
-        ("FOLD2", Some(quote), 0) => {
-            let [side, price, size] = if quote.has("54=1") { [2, 132, 134] } else { [1, 133, 135] };
-            let [id, price, size] = [117, price, size].map(|tag| quote.number(tag));
-            format!("54={side}|38={size}|40=D|44={price}|117={id}|63={}", [0, 0, 6, 8][random.usize(..4)])
-        }
-        ("FOLD2", _, 1) => {
+    match (symbol, random.bool()) {
+        ("FOLD2", true) => {
             format!("54={side}|38={quantity}|40=2|44={price}|18=G|63={}", [0, 8][random.usize(..2)])
         }
         ("FOLD2", ..) => format!("54={side}|38={quantity}|40=2|44={price}"),

@@ -19,7 +19,8 @@ impl Venue {
         let mut names = [name.clone()].into_iter().chain((2_u64..).map(|count| format!("{name}-{count}")));
         let free =
             names.find(|name| self.requests.find(session, name.as_bytes()).is_none()).unwrap_or_default();
-        let (cl_ord_id, account) = (free.as_bytes(), client.unwrap_or_default().as_bytes());
+        let account = client.or(self.exchange.seller_account(order.instrument));
+        let (cl_ord_id, account) = (free.as_bytes(), account.unwrap_or_default().as_bytes());
         let request = self.requests.keep(Request {
             session,
             order: Some(order.id),

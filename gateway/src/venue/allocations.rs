@@ -1,7 +1,8 @@
 //! AllocationInstruction (J): a broker divides a purchase of goods among its customers.
 
 use engine::{
-    Allocation, BrokerId, Code, Command, Deal, DealStatus, OrderId, Refusal, Side, TradeId, refuse,
+    Allocation, BrokerId, Code, Command, Deal, DealStatus, Obligations, OrderId, Refusal, Side, TradeId,
+    refuse,
 };
 use fix_spec::{Message, MsgType, Text, tag, value};
 
@@ -65,8 +66,14 @@ impl Venue {
         }
         let shares = request.group(tag::NO_ALLOCS).map(|entry| {
             let customer = entry.get(tag::ALLOC_ACCOUNT).unwrap_or_default();
-            let missing =
-                || Code::MissingField.because(format_args!("{} has no {}", quote(customer), tag::ALLOC_QTY));
+            let missing = || {
+                Code::MissingField.because(format_args!(
+                    "{} needs {}, of at most {} digits",
+                    quote(customer),
+                    tag::ALLOC_QTY,
+                    value::DECIMAL_MAX_DIGITS
+                ))
+            };
             Ok((
                 text::decode(customer).into_owned(),
                 entry.get(tag::ALLOC_QTY).and_then(value::decimal).ok_or_else(missing)?,
@@ -93,8 +100,15 @@ impl Venue {
             |given| self.requests.find(id, given).and_then(|known| known.order).unwrap_or(OrderId(0));
         let order =
             request.unsigned(tag::ORDER_ID).map(OrderId).or(request.get(tag::CL_ORD_ID).map(by_cl_ord_id));
+        let is_unnamed = order.is_none() && request.get(tag::EXEC_ID).is_none();
+        let replaced = request.get(tag::REF_ALLOC_ID).filter(|_| is_unnamed).map(text::decode);
+        let is_replaced = |deal: &Deal| match (&replaced, &deal.obligations) {
+            (Some(named), Obligations::Goods { allocation, .. }) => allocation.as_deref() == Some(named),
+            _ => true,
+        };
         let fits = |deal: &&Deal| {
             (deal.instrument, deal.brokers[0], deal.status) == (instrument, broker, DealStatus::Open)
+                && is_replaced(deal)
                 && order.is_none_or(|order| order == deal.orders[0])
                 && request
                     .get(tag::EXEC_ID)

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use engine::{Code, Command, Refusal, refuse};
+use engine::{Code, Command, Operation, Refusal, refuse};
 
 use super::{Config, Control, Seat, SessionAction, Venue};
 use crate::journal::Outcome;
@@ -25,7 +25,12 @@ impl Venue {
             Control::Configure(config) => self.configure(config, out)?,
             Control::Operate { operator, operation } => {
                 self.command(Command::Operate(operation), out)?;
-                tracing::info!(operator, ?operation, "carried out an operation");
+                match operation {
+                    Operation::Publish { notices, .. } => {
+                        tracing::info!(operator, count = notices.len(), "published notices")
+                    }
+                    _ => tracing::info!(operator, ?operation, "carried out an operation"),
+                }
             }
             Control::Manage { operator, session, action } => {
                 self.manage(session, *action, out)?;

@@ -36,7 +36,7 @@ impl Venue {
                     .field(tag::NO_SIDES, b'1')
                     .field(tag::SIDE, side.code())
                     .field(tag::ORDER_ID, deal.orders[side as usize].0)
-                    .field(tag::TEXT, text.as_str());
+                    .field(tag::TEXT, Text(&text));
             });
             self.tell_broker(deal.brokers[side as usize], MsgType::TradeCaptureReport, out, |body| {
                 body.append(&report)
@@ -112,7 +112,7 @@ fn standing(deal: &Deal) -> String {
     let delivered =
         deal.sub_contracts().iter().map(|part| part.delivered.0).sum::<rust_decimal::Decimal>().normalize();
     match (deal.status, &deal.obligations) {
-        (DealStatus::Void, _) => "VOID: the trade does not stand".to_owned(),
+        (DealStatus::Void, _) => format!("VOID: {}", deal.why_void.as_deref().unwrap_or("it was busted")),
         (DealStatus::Complete, Obligations::Shares { .. }) => "COMPLETE: the trade is final".to_owned(),
         (DealStatus::Complete, _) => format!("COMPLETE: {delivered} delivered"),
         (_, Obligations::Goods { .. }) => format!("PART_DELIVERED: {delivered} of {}", deal.quantity),

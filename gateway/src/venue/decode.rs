@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use engine::{
-    Code, Exchange, Expiry, InstrumentId, OrderId, OrderType, Refusal, Settlement, Side, Ticket, TimeInForce,
-    refuse,
+    Code, Exchange, Expiry, InstrumentId, MechanismKind, OrderId, OrderType, Refusal, Settlement, Side,
+    Ticket, TimeInForce, refuse,
 };
 use fix_spec::{Message, Tag, tag, value};
 use jiff::Timestamp;
@@ -41,6 +41,10 @@ const USUAL_VALUES: [(Tag, &[u8]); 4] = [
 /// The same for a block proposal or its acceptance.
 const PROPOSAL_VALUES: [(Tag, &[u8]); 4] =
     [(tag::EXEC_INST, b"15BG"), (tag::SETTL_TYPE, b"0168"), USUAL_VALUES[2], USUAL_VALUES[3]];
+
+/// The same in a major trade, where every order is all or none.
+const MAJOR_VALUES: [(Tag, &[u8]); 4] =
+    [PROPOSAL_VALUES[0], USUAL_VALUES[1], USUAL_VALUES[2], USUAL_VALUES[3]];
 
 /// ExecInst (18) of a block proposal.
 pub(super) const ALL_OR_NONE: u8 = b'G';
@@ -131,9 +135,13 @@ fn coded<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Result<T, Re
 }
 
 /// What a new order or a replace asks for.
-pub(super) fn ticket(message: &Message) -> Result<Ticket, Refusal> {
+pub(super) fn ticket(message: &Message, mechanism: Option<MechanismKind>) -> Result<Ticket, Refusal> {
     let order_type = coded(tag::ORD_TYPE, required(message, tag::ORD_TYPE)?, Code::Unsupported)?;
-    terms(message, order_type, &USUAL_VALUES)
+    terms(
+        message,
+        order_type,
+        if mechanism == Some(MechanismKind::Competition) { &MAJOR_VALUES } else { &USUAL_VALUES },
+    )
 }
 
 /// Whether a new order in a block symbol is a proposal or an acceptance.
@@ -142,13 +150,17 @@ pub(super) fn is_proposal(message: &Message) -> bool {
 }
 
 fn is_acceptance(message: &Message) -> bool {
+    is_previously_quoted(message) || message.get(tag::QUOTE_ID).is_some()
+}
+
+fn is_previously_quoted(message: &Message) -> bool {
     message.get(tag::ORD_TYPE) == Some(&[PREVIOUSLY_QUOTED])
 }
 
 /// What such an order, or its replace, asks for, with any settlement that it states.
 pub(super) fn proposal(message: &Message) -> Result<(Ticket, Option<Settlement>), Refusal> {
     let given = || coded(tag::ORD_TYPE, required(message, tag::ORD_TYPE)?, Code::Unsupported);
-    let order_type = if is_acceptance(message) { OrderType::Limit } else { given()? };
+    let order_type = if is_previously_quoted(message) { OrderType::Limit } else { given()? };
     let settlement =
         message.get(tag::SETTL_TYPE).map(|given| Settlement::from_code(given).unwrap_or(Settlement::Cash));
     terms(message, order_type, &PROPOSAL_VALUES).map(|ticket| (ticket, settlement))

@@ -76,10 +76,13 @@ impl Venue {
         decode::id(message, tag::CL_ORD_ID)?;
         let account = decode::id(message, tag::ACCOUNT)?;
         let (instrument, side) = (decode::instrument(message, &self.exchange)?, decode::side(message)?);
-        let is_proposal = self.exchange.mechanism_of(instrument) == Some(MechanismKind::Block)
-            && decode::is_proposal(message);
-        let (ticket, settlement) =
-            if is_proposal { decode::proposal(message)? } else { (decode::ticket(message)?, None) };
+        let mechanism = self.exchange.mechanism_of(instrument);
+        let is_proposal = mechanism == Some(MechanismKind::Block) && decode::is_proposal(message);
+        let (ticket, settlement) = if is_proposal {
+            decode::proposal(message)?
+        } else {
+            (decode::ticket(message, mechanism)?, None)
+        };
         decode::check_contract_fields(message, instrument, &self.exchange)?;
         self.check_account(broker, account)?;
         self.check_room()?;
@@ -128,8 +131,11 @@ impl Venue {
         } else {
             let given;
             let terms = self.exchange.proposal_terms(&order);
-            (ticket, given) =
-                if terms.is_some() { decode::proposal(message)? } else { (decode::ticket(message)?, None) };
+            (ticket, given) = if terms.is_some() {
+                decode::proposal(message)?
+            } else {
+                (decode::ticket(message, self.exchange.mechanism_of(order.instrument))?, None)
+            };
             decode::check_contract_fields(message, order.instrument, &self.exchange)?;
             if message.get(tag::ACCOUNT).is_some_and(|given| given != account) {
                 refuse!(OrderMismatch, "a replace cannot change {}", tag::ACCOUNT);

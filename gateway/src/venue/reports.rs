@@ -1,8 +1,8 @@
 //! ExecutionReports on orders that the exchange has accepted.
 
 use engine::{
-    Awaited, CancelCause, Conditions, Exchange, Expiry, Grid, Ground, Order, ProposalTerms, Restatement,
-    Trade,
+    Awaited, CancelCause, Conditions, Exchange, Expiry, Grid, Ground, Order, OrderStatus, ProposalTerms,
+    Restatement, Trade,
 };
 use fix_spec::{Encoder, Message, MsgType, Precision, Text, UtcTimestamp, tag};
 use rust_decimal::Decimal;
@@ -24,7 +24,7 @@ pub(super) enum Report<'a> {
     },
     Cancelled(CancelCause),
     Fill(&'a Trade),
-    Bust(&'a Trade, Ground),
+    Bust(&'a Trade, Option<Ground>),
     /// The answer to this OrderStatusRequest.
     Status(&'a Message<'a>),
     MassStatus {
@@ -146,8 +146,18 @@ impl ReportBody<'_> {
     fn write_proposal(&self, body: &mut Encoder, terms: ProposalTerms) {
         let settlement = match *self.report {
             Report::Restated(Restatement::Matched { settlement, .. }) => settlement,
-            _ => terms.settlement,
+            _ => {
+                let acceptance = terms.matched.filter(|_| terms.accepts.is_none());
+                let acceptance = acceptance.and_then(|(other, _)| self.exchange.order(other));
+                acceptance.and_then(|other| self.exchange.proposal_terms(other)).unwrap_or(terms).settlement
+            }
         };
+        if let (Report::Status(_) | Report::MassStatus { .. }, Some((_, awaited))) =
+            (self.report, terms.matched)
+            && self.order.status == OrderStatus::Live
+        {
+            body.field(tag::TEXT, restatement(Restatement::Matched { awaited, settlement }).1);
+        }
         body.field(tag::SETTL_TYPE, settlement.code())
             .field(tag::EXEC_INST, ALL_OR_NONE)
             .field(tag::WORKING_INDICATOR, terms.matched.is_none());
@@ -185,7 +195,10 @@ impl ReportBody<'_> {
             Report::Cancelled(CancelCause::Expired) => body.field(tag::EXEC_TYPE, b'C'),
             Report::Cancelled(cause) => self.write_cause(body.field(tag::EXEC_TYPE, b'4'), cause),
             Report::Fill(trade) => self.write_trade(body.field(tag::EXEC_TYPE, b'F'), trade),
-            Report::Bust(trade, ground) => self
+            Report::Bust(trade, None) => self
+                .write_trade(body.field(tag::EXEC_TYPE, b'H'), trade)
+                .field(tag::TEXT, "VOID: the trade does not stand"),
+            Report::Bust(trade, Some(ground)) => self
                 .write_trade(body.field(tag::EXEC_TYPE, b'H'), trade)
                 .field(tag::TEXT, ("OPERATOR: busted because of ", Text(ground))),
             Report::Status(request) => body

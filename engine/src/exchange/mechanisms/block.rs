@@ -27,6 +27,9 @@ impl Mechanism for BlockMarket {
         if new.quantity > new.filled {
             exchange.check_block_size(&new)?;
         }
+        if new.quantity > old.quantity {
+            exchange.check_block_size(&Order { quantity: new.leaves(), ..new })?;
+        }
         exchange.change_order(change.row, new, events)
     }
 

@@ -82,7 +82,7 @@ impl Mechanism for BidCompetition {
             .filter(|&((.., since), minutes)| after(since, minutes) <= now);
         let sale = sale.map(|((_, price, _), _)| exchange.sell_order(id, &rules.sale, price));
         exchange.competition_mut(id).leader = leader;
-        // A seller that is suspended, or lacks the shares, has to sell by hand later.
+        // If the seller is suspended, or lacks the shares, this is tried again at the next change.
         let _ = sale.map(|order| exchange.sell_to_best_bid(order?, events));
         if phase == Phase::Closed {
             exchange.carry_bids(id, events);
@@ -224,6 +224,8 @@ impl Exchange {
             document: None,
             due: due(rules.working_days_to_settle),
             latest_due: rules.extended_working_days.map(due),
+            working_days_left: rules.working_days_to_settle,
+            extension_days: rules.extended_working_days.map(|days| days - rules.working_days_to_settle),
         };
         let sold = Notice::Sold {
             quantity: Number(grid.quantity(order.quantity)),

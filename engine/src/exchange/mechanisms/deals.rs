@@ -1,5 +1,7 @@
-//! What follows a major trade: payment, the off-clearing document, and their deadline. Its start and
+//! What follows a major trade: payment, and the off-clearing document. Its start and
 //! its end are those of a [purchase of goods](super::goods) too.
+
+use std::collections::BTreeSet;
 
 use rust_decimal::Decimal;
 
@@ -10,7 +12,6 @@ use crate::limits::MAX_OPEN_DEALS;
 use crate::money::Pocket::{Available, Blocked};
 use crate::negotiated::{Deal, DealStatus, Obligations};
 use crate::rulebook::Number;
-use crate::time::Day;
 use crate::{BrokerId, Code, Event, Notice, Refusal, Side, TradeId, TradeKind, TradeStatus, refuse};
 
 impl Exchange {
@@ -38,6 +39,7 @@ impl Exchange {
             blocked: Number(self.security(&orders[0], trade.quantity)),
             status: DealStatus::Open,
             obligations,
+            why_void: None,
         };
         // A prefunded trade settles through the wallets, like any other.
         if self.instruments[trade.instrument.index()].funding.is_none() {
@@ -127,7 +129,13 @@ impl Exchange {
     ) -> Result<(), Refusal> {
         check_text("the consent's reference", consent)?;
         match &mut self.open_deal_mut(trade)?.obligations {
-            Obligations::Shares { due, latest_due: Some(latest), .. } if *due < *latest => *due = *latest,
+            Obligations::Shares {
+                due,
+                latest_due: Some(latest),
+                working_days_left,
+                extension_days: Some(more @ 1..),
+                ..
+            } => (*due, *working_days_left) = (*latest, *working_days_left + std::mem::take(more)),
             Obligations::Shares { due, latest_due: Some(_), .. } => {
                 refuse!(DuplicateId, "trade {trade} is extended already, to {due}")
             }
@@ -168,31 +176,42 @@ impl Exchange {
         Ok(())
     }
 
-    /// At the end of a day. A seller never gains by its own broker's failure.
-    pub(in crate::exchange) fn void_late_deals(&mut self, events: &mut Vec<Event>) {
-        let late =
-            self.deals.values().filter(|deal| deal.status == DealStatus::Open).filter_map(|deal| match deal
-                .obligations
-            {
-                Obligations::Shares { due, .. } if due > Day(self.today) => None,
-                Obligations::Shares { is_paid: true, due, .. } => {
-                    Some((deal.trade, WalletId::FEES, format!("its document was not filed by {due}")))
-                }
-                Obligations::Shares { due, .. } => Some((
-                    deal.trade,
-                    self.wallet_of(deal, Side::Sell),
-                    format!("it was not paid for by {due}"),
-                )),
-                Obligations::Goods { .. } => None,
-            });
-        for (trade, payee, reason) in late.collect::<Vec<_>>() {
-            self.fail_deal(trade, payee, reason, events);
+    /// On its own day, and with nothing delivered, the trade itself is taken back.
+    pub(super) fn fail_deal(
+        &mut self,
+        trade: TradeId,
+        payee: WalletId,
+        reason: String,
+        events: &mut Vec<Event>,
+    ) {
+        let deal = &self.deals[&trade];
+        let is_forfeit = payee != self.wallet_of(deal, Side::Buy) && !deal.blocked.0.is_zero();
+        let why = match is_forfeit {
+            true => format!("{reason}; {} {} is forfeited", deal.blocked, deal.currency),
+            false => reason.clone(),
+        };
+        let (id, is_taken_back) =
+            (deal.instrument, self.trades.get(trade).is_some() && !deal.has_shipments());
+        self.deals.entry(trade).and_modify(|deal| deal.why_void = Some(why));
+        self.close_deal(trade, DealStatus::Void, payee, events);
+        self.announce(id, Notice::Void { trade, reason }, events);
+        if is_taken_back {
+            self.take_back(trade, None, events);
         }
     }
 
-    fn fail_deal(&mut self, trade: TradeId, payee: WalletId, reason: String, events: &mut Vec<Event>) {
-        self.close_deal(trade, DealStatus::Void, payee, events);
-        self.announce(self.deals[&trade].instrument, Notice::Void { trade, reason }, events);
+    /// At midnight. What a customer has been delivered counts toward its maximum purchase for as long
+    /// as another purchase from that offer can be allocated.
+    pub(in crate::exchange) fn forget_closed_deals(&mut self) {
+        let is_open = |deal: &Deal| deal.status == DealStatus::Open;
+        let key = |deal: &Deal| (deal.orders[1], deal.brokers[0]);
+        let is_capped =
+            |deal: &&Deal| matches!(deal.obligations, Obligations::Goods { max_purchase: Some(_), .. });
+        let capped: BTreeSet<_> =
+            self.deals.values().filter(|deal| is_open(deal)).filter(is_capped).map(key).collect();
+        self.deals.retain(|_, deal| {
+            is_open(deal) || (deal.status == DealStatus::Complete && capped.contains(&key(deal)))
+        });
     }
 
     pub(in crate::exchange) fn check_can_bust(&self, trade: TradeId) -> Result<(), Refusal> {

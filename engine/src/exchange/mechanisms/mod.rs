@@ -5,6 +5,7 @@
 
 mod block;
 mod competition;
+mod deadlines;
 mod deals;
 mod goods;
 mod notices;

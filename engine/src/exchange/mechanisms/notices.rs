@@ -8,7 +8,7 @@ use crate::exchange::Exchange;
 use crate::exchange::configure::invalid;
 use crate::exchange::operations::check_text;
 use crate::instrument::{Instrument, Source};
-use crate::negotiated::{CompetitionRules, MechanismRules, Negotiation, step_table};
+use crate::negotiated::{CompetitionRules, MechanismRules, Negotiation, Sale, step_table};
 use crate::rulebook::{Layers, Number, Parameters, Terms};
 use crate::time::{Calendar, Day, Moment};
 use crate::{CancelCause, Code, Decision, Event, InstrumentId, Listing, Notice, Phase, Refusal, refuse};
@@ -68,6 +68,8 @@ impl Exchange {
         }
         self.broker_id(&sale.seller)
             .map_err(|refusal| Code::InvalidValue.because(format_args!("seller: {}", refusal.detail)))?;
+        let owner = sale.seller_account.as_deref().and_then(|account| self.account_broker(account));
+        check_seller_account(sale, owner.map(|broker| self.broker_name(broker)))?;
         let opens = sale.opens.instant(&self.calendar);
         if opens < self.now {
             refuse!(TooLate, "opens: {} has passed", self.local(opens));
@@ -206,6 +208,16 @@ impl Exchange {
     pub(in crate::exchange) fn is_halted_by_parent(&self, id: InstrumentId) -> bool {
         let instrument = &self.instruments[id.index()];
         instrument.parent.is_some() && instrument.phase == Phase::Halted && !instrument.halted
+    }
+}
+
+/// `owner` is the account's broker, if the venue lists the account.
+pub(super) fn check_seller_account(sale: &Sale, owner: Option<&str>) -> Result<(), Refusal> {
+    match sale.seller_account.as_ref().zip(owner).filter(|(_, owner)| *owner != sale.seller) {
+        Some((account, owner)) => {
+            refuse!(InvalidValue, "seller_account: {account} is {owner}'s, and not {}'s", sale.seller)
+        }
+        None => Ok(()),
     }
 }
 

@@ -41,7 +41,11 @@ impl Exchange {
         let status = if admitted.quantity > old.filled { OrderStatus::Live } else { OrderStatus::Filled };
         let origin = Origin { request, ..old.origin };
         let new = Order { price: admitted.price, quantity: admitted.quantity, status, origin, ..old };
-        self.check_broker_limits(Some((&old, none)), &new, &none).map(|()| [old, new])
+        // The operator has approved what a notice sells.
+        if old.side == Side::Buy || instrument.staged_offer().is_none() {
+            self.check_broker_limits(Some((&old, none)), &new, &none)?;
+        }
+        Ok([old, new])
     }
 
     /// Takes an order that its mechanism allows, if its broker can afford it. Nothing trades.

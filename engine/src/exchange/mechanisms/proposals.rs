@@ -203,6 +203,11 @@ impl Exchange {
             return Ok(());
         }
         self.instruments[instrument.index()].admit_phase()?;
+        if let Some(session) =
+            self.instruments[instrument.index()].timetable.session().filter(|session| self.now < session.open)
+        {
+            refuse!(TooEarly, "nothing trades before the open at {}", self.local(session.open));
+        }
         let agreed =
             self.proposal_terms(&self.orders[acceptance]).map_or(Settlement::Cash, |terms| terms.settlement);
         self.set_terms(proposal, ProposalTerms { settlement: agreed, ..terms });

@@ -1,6 +1,6 @@
 //! What a new setup may do to a mechanism, its notice and its deals.
 
-use super::notices::check_opening;
+use super::notices::{check_opening, check_seller_account};
 use crate::exchange::Exchange;
 use crate::instrument::{Instrument, Source};
 use crate::negotiated::{DealStatus, MechanismRules, Negotiation};
@@ -27,11 +27,19 @@ impl Exchange {
             if !has_broker(setup, &sale.seller) {
                 refuse!(InvalidValue, "{}: seller: there is no broker {}", listing.symbol, sale.seller);
             }
-            if self
-                .symbols
-                .find(&listing.symbol)
-                .is_none_or(|index| !is_same_notice(&self.instruments[index].terms, own, calendar))
-            {
+            let owner = setup.accounts.iter().find(|each| Some(&each.id) == sale.seller_account.as_ref());
+            check_seller_account(sale, owner.map(|account| account.broker.as_str()))
+                .map_err(|refusal| refusal.about(&listing.symbol))?;
+            let is_known =
+                self.symbols.find(&listing.symbol).map(|index| &self.instruments[index]).is_some_and(
+                    |known| {
+                        let is_unchanged = known.listed
+                            && known.rules().mechanism.as_ref().and_then(MechanismRules::sale) == Some(sale);
+                        is_same_notice(&known.terms, own, calendar)
+                            && (is_unchanged || sale.opens.instant(calendar) <= self.now)
+                    },
+                );
+            if !is_known {
                 let parent =
                     rules.parent().and_then(|name| terms.iter().find(|(each, _)| each.symbol == name));
                 check_opening(rules, parent.map_or(own, |(_, terms)| terms), calendar)

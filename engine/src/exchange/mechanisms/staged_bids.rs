@@ -10,13 +10,18 @@ use crate::{NewOrder, Order, Qty, Refusal, Side, refuse};
 impl Exchange {
     pub(super) fn admit_new_bid(&self, new: &NewOrder) -> Result<Order, Refusal> {
         let (id, symbol) = (new.instrument, self.symbol(new.instrument));
-        let (offer, _) = self.offer(id);
+        let (offer, rules) = self.offer(id);
         if offer.step == Step::Over {
             refuse!(MarketClosed, "the offer {symbol} is over");
         }
         let bid = self.admit_order(new)?;
         if bid.side == Side::Sell {
             refuse!(NotSeller, "the notice is the only sell order in {symbol}");
+        }
+        if let Some(own) = rules.sale.seller_account.as_ref().filter(|own| own.as_bytes() == new.account)
+            && self.broker_name(bid.broker) == rules.sale.seller
+        {
+            refuse!(BothSides, "{own} sells {symbol}, so it cannot bid");
         }
         if !matches!(offer.step, Step::Announced | Step::Green | Step::Surplus) {
             refuse!(Stage, "new bids end with green, and {symbol} is in {}", self.phase(id));
@@ -50,10 +55,7 @@ impl Exchange {
         }
 
         let others = || self.bids(id).map(|(_, other)| other).filter(|other| other.id != bid.id);
-        let left = match self.offered(id).filter(|_| offer.step == Step::Surplus) {
-            Some((_, offered)) => offered.leaves() - others().map(|other| other.quantity).sum(),
-            None => rules.sale.quantity,
-        };
+        let left = self.offered(id).map_or(rules.sale.quantity, |(_, offered)| offered.leaves());
         let quantity = grid.quantity(bid.quantity);
         if quantity < rules.min_per_broker {
             refuse!(

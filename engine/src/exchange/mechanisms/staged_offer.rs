@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::{Change, Mechanism, Status};
 use crate::exchange::Exchange;
 use crate::ids::OrderRow;
-use crate::negotiated::{Bid, StagedOffer, StagedRules, Step, ration};
+use crate::negotiated::{Bid, StagedOffer, StagedRules, Step, make_room, ration};
 use crate::rulebook::Number;
 use crate::{
     CancelCause, Event, InstrumentId, NewOrder, Notice, Order, Phase, Price, Qty, Refusal, Restatement,
@@ -90,7 +90,10 @@ impl Exchange {
 
     fn step_ends(&self, id: InstrumentId) -> Option<Timestamp> {
         let (offer, rules) = self.offer(id);
-        offer.until.or((offer.step == Step::Announced).then(|| rules.sale.opens.instant(&self.calendar)))
+        // A special day may open later than the notice says.
+        let open = self.instruments[id.index()].timetable.session().map(|session| session.open);
+        let opens = Some(rules.sale.opens.instant(&self.calendar)).max(open);
+        offer.until.or(opens.filter(|_| offer.step == Step::Announced))
     }
 
     /// The close of its day, once that day has come.
@@ -149,6 +152,11 @@ impl Exchange {
                 self.confirm_result(id, events);
                 return true;
             }
+            (Step::Surplus, _)
+                if rules.supervised && !self.discovers_a_price(id, &[]) && !self.result_of(id).is_empty() =>
+            {
+                (Step::Blue, None)
+            }
             (Step::Surplus, _) => return self.sell_surplus(id, events),
             _ => return false,
         };
@@ -175,13 +183,17 @@ impl Exchange {
 
     /// Each bid's fill, whether or not that is enough to discover a price.
     fn rationed(&self, id: InstrumentId) -> Vec<(OrderRow, Qty)> {
-        let (rules, lot) = (self.offer(id).1, self.grid(id).lot);
+        let ((offer, rules), lot) = (self.offer(id), self.grid(id).lot);
+        let Some((_, seller)) = self.offered(id) else { return Vec::new() };
         let (rows, bids): (Vec<_>, Vec<_>) = self
             .accepted(id)
             .map(|(row, bid)| (row, Bid { price: bid.price, quantity: bid.quantity }))
             .unzip();
-        let least = Qty((rules.min_per_broker / lot).ceil().try_into().unwrap_or(u64::MAX).max(1));
-        let fills = ration(&bids, rules.sale.quantity, rules.price_cap, least);
+        let [least, needed] = [rules.min_per_broker, rules.min_for_price_discovery]
+            .map(|quantity| Qty((quantity / lot).ceil().try_into().unwrap_or(u64::MAX).max(1)));
+        let cap = rules.price_cap.filter(|_| offer.step != Step::Surplus);
+        let mut fills = ration(&bids, seller.leaves(), cap, least);
+        make_room(&mut fills, seller.leaves(), least, needed.saturating_sub(seller.filled));
         rows.into_iter().zip(fills).filter(|(_, fill)| *fill > Qty::ZERO).collect()
     }
 
@@ -190,11 +202,11 @@ impl Exchange {
         Some(self.rationed(id)).filter(|fills| self.discovers_a_price(id, fills)).unwrap_or_default()
     }
 
+    /// Together with the trades that stand.
     fn discovers_a_price(&self, id: InstrumentId, fills: &[(OrderRow, Qty)]) -> bool {
-        let (offer, rules) = self.offer(id);
-        offer.is_discovered
-            || self.grid(id).quantity(fills.iter().map(|(_, fill)| *fill).sum())
-                >= rules.min_for_price_discovery
+        let sold = self.offered(id).map(|(_, seller)| seller.filled);
+        let total: Qty = fills.iter().map(|(_, fill)| *fill).chain(sold).sum();
+        total > Qty::ZERO && self.grid(id).quantity(total) >= self.offer(id).1.min_for_price_discovery
     }
 
     pub(super) fn decide_on_offer(
@@ -253,9 +265,7 @@ impl Exchange {
         for &(row, quantity) in fills {
             let bid = self.orders[row];
             self.strike([row, seller], bid.price, quantity, kind, events);
-            let offer = self.offer_mut(bid.instrument);
-            offer.is_discovered = true;
-            let bidder = offer.customers.remove(&bid.id);
+            let bidder = self.offer_mut(bid.instrument).customers.remove(&bid.id);
             self.open_purchase(bid.instrument, quantity, bidder, events);
         }
     }
@@ -263,10 +273,7 @@ impl Exchange {
     /// Returns whether the offer has ended, with too little left for anyone to buy.
     fn sell_surplus(&mut self, id: InstrumentId, events: &mut Vec<Event>) -> bool {
         let Some((seller, _)) = self.offered(id) else { return false };
-        let waiting: Vec<_> = self.bids(id).map(|(row, bid)| (row, bid.quantity)).collect();
-        if self.discovers_a_price(id, &waiting) {
-            self.fill_bids(seller, &waiting, TradeKind::Surplus, events);
-        }
+        self.fill_bids(seller, &self.result_of(id), TradeKind::Surplus, events);
         self.end_if_sold_out(id, events)
     }
 

@@ -17,6 +17,11 @@ impl Exchange {
         self.instruments[id.index()].rules().mechanism.as_ref().map(MechanismRules::kind)
     }
 
+    /// The account that its notice sells from.
+    pub fn seller_account(&self, id: InstrumentId) -> Option<&str> {
+        self.instruments[id.index()].rules().mechanism.as_ref()?.sale()?.seller_account.as_deref()
+    }
+
     /// The next auction, the end of a stage, or when a major trade opens or its seller may sell.
     pub(in crate::exchange) fn timer(&self, id: InstrumentId) -> Option<Timestamp> {
         self.mechanism(id)?.status(self, id).until
