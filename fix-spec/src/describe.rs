@@ -26,8 +26,20 @@ impl Tag {
         values.iter().find(|(listed, _)| listed.as_bytes() == value).map(|(_, name)| *name)
     }
 
+    /// Whether it belongs to the standard header.
+    pub fn is_in_header(self) -> bool {
+        HEADER.reachable.contains(self)
+    }
+
     fn description(self) -> Option<&'static Description> {
         DESCRIPTIONS[self.index()?].as_ref()
+    }
+}
+
+impl MsgType {
+    /// Whether its body must have this field.
+    pub fn requires(self, tag: Tag) -> bool {
+        self.layout().required.contains(&tag)
     }
 }
 

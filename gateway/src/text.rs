@@ -1,4 +1,4 @@
-//! Text in a FIX field, whose encoding nobody states.
+//! Text in a FIX field or a file, whose encoding nobody states.
 
 use std::borrow::Cow;
 
@@ -6,4 +6,16 @@ use std::borrow::Cow;
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes)
         .map_or_else(|_| encoding_rs::WINDOWS_1256.decode_without_bom_handling(bytes).0, Into::into)
+}
+
+/// The same, or UTF-16 with a byte-order mark; and with any line ends.
+pub fn decode_file(bytes: &[u8]) -> Result<String, &'static str> {
+    let text = match encoding_rs::Encoding::for_bom(bytes) {
+        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+        None => decode(bytes),
+    };
+    if text.contains(['\0', char::REPLACEMENT_CHARACTER]) {
+        return Err("this is not text in a known encoding: save it as UTF-8, and a sheet as CSV");
+    }
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }

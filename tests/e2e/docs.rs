@@ -175,3 +175,12 @@ fn the_manual_names_exactly_the_fields_that_the_venue_reads_or_writes() {
         assert_eq!(is_named, used.contains(&name.to_uppercase()), "{number} {name}");
     }
 }
+
+#[test]
+fn the_example_scenarios_pass() {
+    let site = Site::empty();
+    std::fs::write(site.path("manual.scenario"), blocks(&pages(&["certification"]), "scenario").concat())
+        .unwrap();
+    let run = site.run(&["certify", "manual.scenario"]);
+    assert!(run.success, "{}{}", run.stdout, run.stderr);
+}

@@ -1,74 +1,9 @@
-//! Session behaviour that needs the whole process. The protocol's own cases are unit tests.
+//! Session behaviour that a scenario cannot state: bursts, signals, modes and the real clock.
 
 use serde_json::json;
 use support::{Client, Venue};
 
 const LOGON: &str = "35=A|98=0|108=0";
-
-#[test]
-fn heartbeats_run_on_the_wall_clock_and_a_silent_peer_is_dropped() {
-    let venue = Venue::fx("", "11:00");
-    let mut client = venue.connect("OMS1");
-    client.send("35=A|98=0|108=1").expect("35=A|108=1");
-    client.expect("35=0");
-    client.expect("35=1");
-    client.expect_disconnect();
-}
-
-#[test]
-fn a_fill_made_while_away_is_resent() {
-    let venue = Venue::fx("", "11:00");
-    let mut away = venue.log_on("OMS1");
-    away.order("a", "buy 1 X @ 1").expect("150=0");
-    away.log_out();
-    venue.log_on("OMS2").order("b", "sell 1 X @ 1").drain();
-
-    let mut back = venue.connect("OMS1").resuming(&away);
-    back.send(LOGON).expect("35=A|34=5");
-    back.send("35=2|7=4|16=0").expect("35=8|34=4|43=Y|150=F|97=");
-    back.expect("35=4|34=5|36=6");
-    // It has been written now, so a reset has nothing to carry.
-    back.drain();
-    back.log_out();
-    venue.connect("OMS1").send("35=A|98=0|108=0|141=Y").expect("35=A|34=1|141=Y");
-}
-
-#[test]
-fn the_daily_reset_happens_while_down_and_swallows_no_report() {
-    let venue = Venue::fx("", "11:00");
-    let mut away = venue.log_on("OMS1");
-    away.order("a", "buy 2 X @ 1").expect("150=0");
-    away.log_out();
-    venue.log_on("OMS2").order("b", "sell 1 X @ 1").drain();
-
-    let venue = venue.kill().serve("2026-12-22 08:00");
-    let mut back = venue.connect("OMS1");
-    back.send(LOGON).expect("35=A|34=1");
-    back.expect("35=8|34=2|97=Y|43=|150=F|11=a");
-    back.expect("35=8|34=3|97=Y|150=C|11=a|60=20261220-20:30:00.000");
-    back.send("35=2|7=2|16=2").expect("35=8|34=2|43=Y|97=Y|150=F");
-}
-
-#[test]
-fn cancel_on_disconnect_also_follows_a_crash_and_comes_before_the_auction() {
-    let venue = Venue::fx("cancel_on_disconnect = true", "09:30");
-    let (mut stays, mut leaves) = (venue.log_on("OMS1"), venue.log_on("OMS2"));
-    stays.order("a", "buy 300 USD @ 600000").expect("150=0");
-    leaves.order("b", "sell 1 X @ 1").expect("150=0");
-    let mut again = venue.connect("OMS2").resuming(&leaves);
-    drop(leaves);
-    venue.await_disconnect("OMS2");
-    assert_eq!(stays.book("X"), "268=0");
-
-    again.send(LOGON).expect("35=A|34=4");
-    again.send("35=2|7=3|16=3").expect("150=4|11=b|58=DISCONNECTED: *");
-    again.order("c", "sell 300 USD @ 600000").expect("150=0");
-    let venue = venue.kill().serve("10:30");
-    assert_eq!(
-        venue.get("/instruments/USD/book"),
-        json!({ "bids": [{ "price": "600000", "quantity": "300", "orders": 1 }], "asks": [] })
-    );
-}
 
 #[test]
 fn the_throttle_answers_with_a_business_reject() {
@@ -85,36 +20,6 @@ fn the_throttle_answers_with_a_business_reject() {
             .expect(&format!("35=j|372=D|379={id}|380=0|58=THROTTLED: the limit is 5 messages a second"))
     });
     client.expect_nothing();
-}
-
-#[test]
-fn the_operator_disconnects_disables_and_renumbers_a_session() {
-    let venue = Venue::fx("", "11:00");
-    let mut client = venue.log_on("OMS1");
-    let listed = &venue.get("/sessions")[0];
-    assert_eq!(
-        [&listed["comp_id"], &listed["connected"], &listed["next_in"]],
-        [&json!("OMS1"), &json!(true), &json!(2)]
-    );
-    assert_eq!(venue.api("/sessions/OMS1/sequence", Some(json!({ "next_in": 9 }))).0, 409);
-    venue.post("/sessions/OMS1/disconnect", json!({}));
-    client.expect("35=5|58=Disconnected by the operator");
-    client.send("35=5").expect_disconnect();
-
-    venue.post("/sessions/OMS1/disable", json!({}));
-    let venue = venue.kill().serve("11:00");
-    venue
-        .connect("OMS1")
-        .resuming(&client)
-        .send(LOGON)
-        .expect("35=5|58=The operator has disabled this session");
-
-    venue.post("/sessions/OMS1/enable", json!({}));
-    venue.post("/sessions/OMS1/sequence", json!({ "next_in": 50, "next_out": 70 }));
-    let mut client = venue.connect("OMS1");
-    client.next_seq = 50;
-    client.send(LOGON).expect("35=A|34=70");
-    client.send("35=2|7=1|16=0").expect("35=4|34=1|36=71");
 }
 
 #[test]

@@ -148,6 +148,7 @@ impl Exchange {
             upper_limit: instrument.band.map(|band| Number(rules.grid.price(band.upper))),
             dynamic_band_percent: rules.dynamic_band_percent.map(Number),
             fees: rules.fees.rates().map(|(name, rate)| (name.to_owned(), Number(rate))).collect(),
+            data_cell_fee: Number(rules.data_cell_fee),
             order_types: rules.order_types.clone(),
             time_in_force: rules.time_in_force.clone(),
             order_conditions: rules.order_conditions.clone(),

@@ -87,6 +87,7 @@ pub struct Definition {
     pub upper_limit: Option<Number>,
     pub dynamic_band_percent: Option<Number>,
     pub fees: BTreeMap<String, Number>,
+    pub data_cell_fee: Number,
     pub order_types: Vec<OrderType>,
     pub time_in_force: Vec<TimeInForce>,
     pub order_conditions: Vec<Condition>,

@@ -309,8 +309,8 @@ fn an_automatic_sale_that_waited_for_a_suspended_seller_follows_its_reinstatemen
 #[test]
 fn a_notice_cannot_sell_from_another_brokers_account() {
     let mut market = Market::new(vec![share("equity-tse", 10_000_000_000)], "09:00");
-    let account = serde_json::from_value(json!({ "id": "b", "broker": "B" })).unwrap();
-    market.reconfigure(|setup| setup.accounts.push(account));
+    market.setup.accounts.push(serde_json::from_value(json!({ "id": "b", "broker": "B" })).unwrap());
+    assert_eq!(market.reconfigure(|_| {}), [""; 0]);
     let refusal = ["INVALID_VALUE: FOLD4: seller_account: b is B's, and not A's"];
     assert_eq!(
         market.operate(json!({ "publish": { "notices": [notice("seller_account = 'b'")] } })),

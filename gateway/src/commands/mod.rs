@@ -2,6 +2,7 @@
 
 mod backup;
 mod certificates;
+mod certify;
 mod decode;
 mod demo;
 mod export;
@@ -24,6 +25,10 @@ pub enum Command {
     Check(files::Check),
     /// Run the venue that a venue file describes
     Serve(serve::Serve),
+    /// Run scenarios against venues of its own, or against a FIX acceptor
+    Certify(certify::Certify),
+    /// Wait for an OMS, tell it each step, and judge what it sends
+    CertifyOms(certify::CertifyOms),
     /// Read a password from standard input, and print its hash
     Password,
     /// Make a certificate authority and certificates for trying TLS
@@ -50,6 +55,8 @@ impl Command {
             Self::Init(command) => command.run(),
             Self::Check(command) => command.run(),
             Self::Serve(command) => command.run(),
+            Self::Certify(command) => command.run(),
+            Self::CertifyOms(command) => command.run(),
             Self::Password => password::run(),
             Self::Certificates(command) => command.run(),
             Self::Journal(command) => command.run(),
@@ -63,7 +70,15 @@ impl Command {
 
     /// Whether standard output is all that it writes to, so that a closed pipe is no failure.
     pub fn only_prints(&self) -> bool {
-        matches!(self, Self::Journal(_) | Self::Dictionary(_) | Self::Groups(_) | Self::Decode(_))
+        matches!(
+            self,
+            Self::Journal(_)
+                | Self::Dictionary(_)
+                | Self::Groups(_)
+                | Self::Certify(_)
+                | Self::CertifyOms(_)
+                | Self::Decode(_)
+        )
     }
 
     /// The commands that print a result keep quiet about how they got it.

@@ -16,6 +16,9 @@ pub struct Serve {
     /// Start a manual market clock here, as in 2026-12-20T09:00:00+03:30. POST /api/v1/clock moves it
     #[arg(long, value_name = "TIME", value_parser = market_time)]
     clock: Option<Timestamp>,
+    /// For a venue that must not outlive the program that started it
+    #[arg(long, hide = true)]
+    while_stdin_is_open: bool,
 }
 
 impl Serve {
@@ -24,6 +27,12 @@ impl Serve {
         file.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let server = Server::start(&file, self.clock)?;
         announce(&server, "");
+        if self.while_stdin_is_open {
+            std::thread::spawn(|| {
+                let _ = io::copy(&mut io::stdin(), &mut io::sink());
+                std::process::exit(1)
+            });
+        }
         server.run()
     }
 }

@@ -38,6 +38,13 @@ impl Source {
         }
     }
 
+    /// The same, or Windows-1256.
+    pub fn read_any_text(path: &Path) -> Result<Self, Error> {
+        let source = Self { path: path.to_owned(), text: String::new() };
+        let text = crate::text::decode_file(&source.read_bytes()?).map_err(|cause| source.error(cause))?;
+        Ok(Self { text, ..source })
+    }
+
     pub(super) fn read_bytes(&self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         File::open(&self.path)

@@ -1,7 +1,6 @@
 //! A table as a spreadsheet saves it: in any usual encoding and with any usual separator, perhaps under
 //! a title, with its columns in any order.
 
-use encoding_rs::Encoding;
 use engine::time::ascii_digit;
 use serde_json::{Map, Value};
 
@@ -37,7 +36,7 @@ pub type Fault = (usize, String);
 
 impl Layout {
     pub fn read(&self, bytes: &[u8]) -> Result<Vec<Row>, Fault> {
-        let text = decode(bytes).map_err(|cause| (1, cause.to_owned()))?;
+        let text = crate::text::decode_file(bytes).map_err(|cause| (1, cause.to_owned()))?;
         let (line, separator, header) = self.find_header(&text)?;
         let columns = self.columns(&header).map_err(|cause| (line, cause))?;
         let read = |(line, cells): (usize, Vec<String>)| {
@@ -121,17 +120,6 @@ impl Layout {
         let missing = self.needed.iter().find(|(name, _)| !row.contains_key(*name));
         missing.map_or(Ok(row), |(name, _)| Err(format!("{name}: is empty")))
     }
-}
-
-fn decode(bytes: &[u8]) -> Result<String, &'static str> {
-    let text = match Encoding::for_bom(bytes) {
-        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
-        None => crate::text::decode(bytes),
-    };
-    if text.contains(['\0', char::REPLACEMENT_CHARACTER]) {
-        return Err("this is not text in a known encoding: save the sheet as CSV UTF-8");
-    }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// The rows that have anything in them, each with its line.
@@ -290,7 +278,7 @@ mod tests {
                 "name,base_price,note\nx,9,\"5 inch\ny,8,ok",
                 "2: a quote is not closed, so a cell takes in the rows below",
             ),
-            ("PK\x03\x04\0", "1: this is not text in a known encoding: save the sheet as CSV UTF-8"),
+            ("PK\x03\x04\0", "1: this is not text in a known encoding: save it as UTF-8, and a sheet as CSV"),
         ] {
             assert_eq!(read(text), fault);
         }

@@ -1,0 +1,24 @@
+//! Certification in two directions: scenarios that judge a venue, and cases that judge a broker's OMS.
+//!
+//! Both are text in one small language, which `docs/certification.md` describes. This crate reaches a
+//! venue only over FIX and HTTP, and knows nothing of its code.
+
+mod limits;
+mod message;
+mod oms;
+mod orders;
+mod pattern;
+mod report;
+mod rules;
+mod script;
+mod session;
+mod stage;
+mod suite;
+mod venue;
+mod wire;
+
+pub use oms::{OmsRun, cases};
+pub use report::Report;
+pub use script::{Malformed, Scenario};
+pub use suite::{Acceptor, VenueRun, scenarios};
+pub use venue::{Admin, Launcher};
