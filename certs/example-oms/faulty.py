@@ -40,7 +40,16 @@ class CountsDuplicates(Oms):
         order.fills[report[17]] = (earlier + Decimal(report[32]), Decimal(report[31]))
 
 
+class AltersResends(Oms):
+    """Resends an order with another quantity."""
+
+    def toApp(self, message: Any, session: Any) -> None:
+        if message.getHeader().isSetField(43) and message.isSetField(38):
+            message.setField(38, "9900")
+
+
 FAULTS = {
+    "alters-resends": AltersResends,
     "ignores-gaps": IgnoresGaps,
     "reuses-cl-ord-id": ReusesClOrdId,
     "counts-duplicates": CountsDuplicates,

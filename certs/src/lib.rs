@@ -1,7 +1,7 @@
 //! Certification in two directions: scenarios that judge a venue, and cases that judge a broker's OMS.
 //!
 //! Both are text in one small language, which `docs/certification.md` describes. This crate reaches a
-//! venue only over FIX and HTTP, and knows nothing of its code.
+//! venue only over FIX and HTTP. Of the engine it uses the calendar alone.
 
 mod limits;
 mod message;
@@ -21,4 +21,4 @@ pub use oms::{OmsRun, cases};
 pub use report::Report;
 pub use script::{Malformed, Scenario};
 pub use suite::{Acceptor, VenueRun, scenarios};
-pub use venue::{Admin, Launcher};
+pub use venue::{Admin, Launcher, in_a_path};

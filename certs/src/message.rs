@@ -142,8 +142,13 @@ pub fn without_secrets(text: &str) -> String {
                 .filter(|&(at, _)| !text[..at].ends_with(|each: char| each.is_ascii_alphanumeric()))
                 .map(|(_, end)| end)
         });
+    let in_json = text.to_ascii_lowercase().find("password\":").map(|at| at + "password\":".len());
     printable(
-        &starts.min().map_or(text.to_owned(), |end| format!("{}(hidden)", &text[..end])).replace('\x01', "|"),
+        &starts
+            .chain(in_json)
+            .min()
+            .map_or(text.to_owned(), |end| format!("{}(hidden)", &text[..end]))
+            .replace('\x01', "|"),
     )
 }
 

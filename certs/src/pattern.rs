@@ -181,7 +181,10 @@ impl Pattern {
         let fields =
             self.0.iter().filter(|(tag, check)| *tag != tag::MSG_TYPE && !matches!(check, Check::Capture(_)));
         let fields: Vec<_> = fields
-            .map(|(tag, check)| format!("{tag} {}", check.describe(|value| in_words(*tag, value))))
+            .map(|(tag, check)| match check {
+                Check::Absent => format!("no {tag}"),
+                _ => format!("{tag} {}", check.describe(|value| in_words(*tag, value))),
+            })
             .collect();
         if fields.is_empty() { name } else { format!("{name} with {}", fields.join(", ")) }
     }

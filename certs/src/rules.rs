@@ -13,13 +13,20 @@ pub struct Rule {
     pub scenarios: Vec<String>,
 }
 
+/// Each id, and its text.
+pub fn catalogue() -> impl Iterator<Item = (&'static str, &'static str)> {
+    include_str!("../rules.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .filter_map(|line| line.split_once(' '))
+}
+
 pub fn coverage(scenarios: &[Scenario]) -> Vec<Rule> {
-    let lines = include_str!("../rules.txt").lines().filter(|line| !line.starts_with('#'));
     let rule = |(id, text): (&'static str, &'static str)| {
         let proofs = scenarios.iter().filter(|each| each.proves.iter().any(|named| named == id));
         Rule { id, text: text.trim(), scenarios: proofs.map(|each| each.name.clone()).collect() }
     };
-    lines.filter_map(|line| line.split_once(' ')).map(rule).collect()
+    catalogue().map(rule).collect()
 }
 
 #[cfg(test)]

@@ -33,6 +33,7 @@ pub struct Session {
     identity: Identity,
     link: Option<(TcpStream, Reader)>,
     next_out: u64,
+    next_in: u64,
     /// Its script keeps the numbers, so nothing may be sent behind its back.
     is_manual: bool,
     /// Sent, and perhaps not yet handled.
@@ -52,6 +53,7 @@ impl Session {
             identity,
             link: None,
             next_out: 1,
+            next_in: 1,
             is_manual: false,
             unconfirmed: 0,
             ids: 0,
@@ -150,7 +152,7 @@ impl Session {
             Some(Garbling::BodyLength) => bytes = sealed([&bytes[..bytes.len() - 8], b"x\x01"].concat()),
         }
         if message.has_flag(tag::RESET_SEQ_NUM_FLAG) {
-            self.next_out = 2;
+            (self.next_out, self.next_in) = (2, 1);
         }
         self.log.message(&self.name, true, &message, garbling.map(|how| format!("with a wrong {how:?}")))?;
         self.write(&bytes).map(|()| message)
@@ -180,7 +182,13 @@ impl Session {
     /// None at the deadline, or once the connection has ended.
     fn read(&mut self, deadline: Instant) -> Result<Option<Message>, Failure> {
         match self.link.as_mut().map_or(Arrival::Closed, |(_, reader)| reader.next(Some(deadline))) {
-            Arrival::Message { message, violation, .. } => {
+            Arrival::Message { mut message, violation, .. } => {
+                if let Some(password) =
+                    self.identity.password.as_ref().filter(|password| !password.is_empty())
+                {
+                    let texts = message.0.iter_mut().filter(|field| field.0 == tag::TEXT);
+                    texts.for_each(|(_, text)| *text = text.replace(password, "(hidden)"));
+                }
                 if message.get(tag::TEST_REQ_ID) != Some(BARRIER) {
                     self.log.message(&self.name, false, &message, None)?;
                 }
@@ -191,6 +199,7 @@ impl Session {
                     ))
                     .about(&message));
                 }
+                self.check_header(&message)?;
                 self.orders.received(&message);
                 Ok(Some(message))
             }
@@ -201,6 +210,43 @@ impl Session {
             }
             Arrival::Nothing => Ok(None),
         }
+    }
+
+    /// Unless the script keeps the numbers itself.
+    fn check_header(&mut self, message: &Message) -> Result<(), Failure> {
+        if self.is_manual {
+            return Ok(());
+        }
+        let mut right = Pattern::default()
+            .with(tag::SENDER_COMP_ID, &self.identity.target)
+            .with(tag::TARGET_COMP_ID, &self.identity.sender);
+        if !message.has_flag(tag::POSS_DUP_FLAG) {
+            right = right.with(tag::MSG_SEQ_NUM, self.next_in);
+            self.next_in += 1;
+        }
+        // Such times sort as text.
+        if !(utc_time(-120).as_str()..utc_time(120).as_str())
+            .contains(&message.get(tag::SENDING_TIME).unwrap_or_default())
+        {
+            right = right.with(tag::SENDING_TIME, utc_time(0));
+        }
+        match right.matches(message) {
+            true => Ok(()),
+            false => Err(Failure::new(format_args!("{} got a message with a wrong header", self.name))
+                .against(&right, message)),
+        }
+    }
+
+    /// At the end of a scenario.
+    pub fn check_no_refusal_is_unread(&mut self) -> Result<(), Failure> {
+        self.confirm()?;
+        let is_a_refusal = |message: &&Message| {
+            matches!(message.get(tag::MSG_TYPE), Some("3" | "9" | "j"))
+                || message.get(tag::EXEC_TYPE) == Some("8")
+        };
+        self.inbox.iter().find(is_a_refusal).map_or(Ok(()), |refusal| {
+            Err(Failure::new(format_args!("{} got a refusal that no line expects", self.name)).about(refusal))
+        })
     }
 
     /// The next message, passing over News and idle Heartbeats unless one of `wanted` is for that.
@@ -232,7 +278,10 @@ impl Session {
             + if expectation.is_later && !self.is_manual { Duration::ZERO } else { self.patience };
         while let Some(message) = self.next(patterns, deadline)? {
             if let Some(pattern) = patterns.iter().find(|pattern| pattern.matches(&message)) {
-                self.unconfirmed -= usize::from(self.unconfirmed == 1);
+                // Behind a gap, nothing more would be answered.
+                if self.unconfirmed == 1 || message.is(MsgType::ResendRequest) {
+                    self.unconfirmed = 0;
+                }
                 expectation.label.iter().for_each(|label| self.orders.adopt(label, &message));
                 return Ok((message, pattern));
             }

@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 
 use serde_json::{Value, json};
 
-use crate::message::{printable, sealed, utc_time};
+use crate::message::{printable, sealed, utc_time, without_secrets};
 use crate::pattern::{Check, Difference, NOTHING, Values};
 use crate::report::{Failure, Log, fail};
 use crate::script::{Act, Call, Expectation, Request, Step};
@@ -71,6 +71,10 @@ impl<'a> Stage<'a> {
             .try_for_each(|(_, session)| session.confirm())
     }
 
+    pub fn finish(&mut self) -> Result<(), Failure> {
+        self.sessions.values_mut().try_for_each(Session::check_no_refusal_is_unread)
+    }
+
     pub fn admin(&self) -> Result<&Admin, Failure> {
         self.admin.as_ref().ok_or_else(|| Failure::new("this step needs the venue's admin API"))
     }
@@ -120,7 +124,7 @@ impl<'a> Stage<'a> {
         let (status, answer) = self.admin()?.call(&path, body.as_deref())?;
         let request = body
             .map_or(format!("GET {path}"), |body| format!("POST {path} {}", body.trim().replace('\n', " ")));
-        self.log.note(format_args!("The operator: {request}, answered with {status}"));
+        self.log.note(format_args!("The operator: {}, answered with {status}", without_secrets(&request)));
 
         let mut differences = Vec::new();
         if status != call.status {

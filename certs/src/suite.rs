@@ -23,6 +23,7 @@ macro_rules! built_in {
 }
 pub(crate) use built_in;
 
+const TITLE: &str = "Venue certification";
 const STANDARD_VENUE: &str = include_str!("../scenarios/venue.toml");
 /// What QuickFIX's scripts take for granted.
 const QUICKFIX_VENUE: &str =
@@ -52,8 +53,9 @@ pub struct Acceptor {
 }
 
 impl VenueRun {
-    pub fn run(&self, scenarios: &[Scenario]) -> Report {
-        let (started, terminal) = (Instant::now(), Terminal::new(scenarios.len()));
+    pub fn run(&self, scenarios: &[Scenario], console: Option<Admin>) -> anyhow::Result<Report> {
+        let (started, terminal) =
+            (Instant::now(), Terminal::new(scenarios.len()).mirrored(console, TITLE, scenarios.len())?);
         let (next, done) = (AtomicUsize::new(0), Mutex::new(BTreeMap::new()));
         let work = || {
             while let index = next.fetch_add(1, Ordering::Relaxed)
@@ -67,12 +69,15 @@ impl VenueRun {
         let jobs = if self.acceptor.is_some() { 1 } else { self.jobs.clamp(1, scenarios.len().max(1)) };
         std::thread::scope(|scope| (0..jobs).for_each(|_| _ = scope.spawn(work)));
         let outcomes = done.into_inner().expect("no holder panics").into_values().collect();
-        terminal.finish(Report::new(
-            "Venue certification",
-            outcomes,
-            rules::coverage(scenarios),
-            started.elapsed(),
-        ))
+        Ok(terminal.finish(Report::new(TITLE, outcomes, rules::coverage(scenarios), started.elapsed())))
+    }
+
+    /// Whether any of their venue files names this rulebook.
+    pub fn uses(scenarios: &[Scenario], rulebook: &str) -> bool {
+        let mut texts = scenarios.iter().map(|each| each.venue.as_str()).chain([STANDARD_VENUE]);
+        texts.any(|text| {
+            ['"', '\''].iter().any(|quote| text.contains(&format!("rulebook = {quote}{rulebook}{quote}")))
+        })
     }
 
     /// Each rule that the catalogue has, with how many of these scenarios prove it.
@@ -128,7 +133,8 @@ impl VenueRun {
                     stage.session(who).patience = 2 * PATIENCE;
                 }
                 stage.take(&line.step).map_err(|failure: Failure| failure.at(line))
-            })
+            })?;
+            stage.finish()
         };
         run().into()
     }

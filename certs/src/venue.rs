@@ -12,6 +12,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::limits::PATIENCE;
+use crate::message::printable;
 
 /// 11:00 in Tehran on Sunday 2026-12-20.
 pub const USUAL_START: Timestamp = Timestamp::constant(1_797_751_800, 0);
@@ -147,12 +148,34 @@ impl Admin {
         ))
     }
 
-    pub(crate) fn post(&self, path: &str, body: &Value) -> anyhow::Result<()> {
-        match self.call(path, Some(&body.to_string()))? {
-            (200, _) => Ok(()),
+    /// The same, where anything but 200 is an error.
+    pub fn ask(&self, path: &str, body: Option<&str>) -> anyhow::Result<Value> {
+        match self.call(path, body)? {
+            (200, answer) => Ok(answer),
             (_, error) => {
-                Err(anyhow!("POST {path} was refused: {}", error["message"].as_str().unwrap_or_default()))
+                let [code, message] =
+                    ["code", "message"].map(|key| printable(error[key].as_str().unwrap_or_default()));
+                Err(anyhow!("{code}: {message}"))
             }
         }
     }
+
+    pub fn post(&self, path: &str, body: &Value) -> anyhow::Result<()> {
+        self.ask(path, Some(&body.to_string())).map(drop).with_context(|| format!("POST {path} was refused"))
+    }
+}
+
+/// A name, escaped for a URL.
+pub fn in_a_path(name: &str) -> String {
+    name.bytes()
+        .map(
+            |byte| {
+                if byte.is_ascii_alphanumeric() {
+                    char::from(byte).to_string()
+                } else {
+                    format!("%{byte:02X}")
+                }
+            },
+        )
+        .collect()
 }

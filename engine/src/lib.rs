@@ -58,7 +58,9 @@ pub use operation::{Decision, Ground, NewContract, Operation};
 pub use order::{Order, OrderStatus, Origin, Side};
 pub use refusal::{Code, Refusal};
 use setup::check_text;
-pub use setup::{Account, AccountClass, Broker, CASH, Listing, OrderLimits, Setup, check_name};
+pub use setup::{
+    Account, AccountClass, Broker, CASH, Listing, OrderLimits, Setup, check_name, in_persian_letters,
+};
 pub use ticket::{Condition, Expiry, OrderType, Ticket, TimeInForce};
 pub use trade::{Trade, TradeKind, TradeStatus};
 pub use units::{Grid, Price, Qty};

@@ -174,6 +174,11 @@ pub fn check_name(name: &str) -> Result<(), String> {
     Ok(())
 }
 
+/// With Persian's yeh and kaf in place of Arabic's, which look alike.
+pub fn in_persian_letters(text: &str) -> String {
+    text.replace(['ي', 'ى'], "ی").replace('ك', "ک")
+}
+
 /// A person's words, which go into announcements and reference data.
 pub(crate) fn check_text(what: &str, text: &str) -> Result<(), String> {
     if text.trim().is_empty() || text.len() > MAX_REASON_BYTES || text.contains(char::is_control) {

@@ -89,6 +89,10 @@ impl<T: Copy> Table<T> {
         self.pages.iter().skip(start / PAGE_ROWS).flat_map(Page::rows).skip(start % PAGE_ROWS)
     }
 
+    pub fn last_first(&self) -> impl Iterator<Item = &T> {
+        self.pages.iter().flat_map(Page::rows).rev()
+    }
+
     /// The index of the first row that is not `before`, in a table sorted that way.
     pub fn partition_point(&self, before: impl Fn(&T) -> bool) -> usize {
         let page = self.pages.partition_point(|page| page.rows().last().is_some_and(&before));

@@ -7,7 +7,7 @@ use std::net::{SocketAddr, TcpStream};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
-use fix_spec::{Encoder, Frame, Message, MsgType, Parser, Precision, UtcTimestamp, frame, tag};
+use fix_spec::{Encoder, Frame, Message, MsgType, Parser, Precision, Tag, UtcTimestamp, frame, tag};
 use jiff::Timestamp;
 
 use crate::session::Body;
@@ -64,6 +64,28 @@ pub fn text(message: &Message) -> String {
     String::from_utf8_lossy(message.get(tag::TEXT).unwrap_or_default()).replace(char::is_control, " ")
 }
 
+/// The fields of a limit order, or with no price of a market order.
+pub fn order(
+    cl_ord_id: &str,
+    is_buy: bool,
+    quantity: &str,
+    symbol: &str,
+    price: Option<&str>,
+) -> Vec<(Tag, String)> {
+    let fields = [
+        (tag::CL_ORD_ID, cl_ord_id),
+        (tag::SYMBOL, symbol),
+        (tag::SIDE, if is_buy { "1" } else { "2" }),
+        (tag::ORDER_QTY, quantity),
+        (tag::ORD_TYPE, if price.is_some() { "2" } else { "1" }),
+    ];
+    fields
+        .into_iter()
+        .chain(price.map(|price| (tag::PRICE, price)))
+        .map(|(tag, value)| (tag, value.to_owned()))
+        .collect()
+}
+
 pub fn now() -> UtcTimestamp {
     UtcTimestamp::new(Timestamp::now(), Precision::Milliseconds)
 }
@@ -91,6 +113,28 @@ impl Sender {
         if self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
     }
 
+    /// With a TransactTime, if its type needs one and `fields` have none.
+    pub fn send_fields(&mut self, msg_type: MsgType, fields: &[(Tag, String)]) -> anyhow::Result<()> {
+        let is_clean = |value: &str| !value.is_empty() && !value.contains(char::is_control);
+        if let Some((tag, _)) = fields.iter().find(|(_, value)| !is_clean(value)) {
+            bail!("{tag} is empty, or has a control character");
+        }
+        let lacks_time =
+            msg_type.requires(tag::TRANSACT_TIME) && fields.iter().all(|field| field.0 != tag::TRANSACT_TIME);
+        self.send(msg_type, |body| {
+            fields
+                .iter()
+                .fold(body, |body, (tag, value)| body.field(*tag, value.as_str()))
+                .optional(tag::TRANSACT_TIME, lacks_time.then(now))
+        })
+    }
+
+    /// The Heartbeat that answers this comes behind the answers to all that was sent before.
+    pub fn ask_for_all(&mut self) -> anyhow::Result<()> {
+        self.send(MsgType::TestRequest, |body| body.field(tag::TEST_REQ_ID, "all"))?;
+        self.flush()
+    }
+
     pub fn flush(&mut self) -> anyhow::Result<()> {
         self.stream.write_all(&self.buffer).context("the venue stopped reading")?;
         self.buffer.clear();
@@ -111,6 +155,23 @@ pub struct Receiver {
 }
 
 impl Receiver {
+    /// Reads up to the answer to [`Sender::ask_for_all`].
+    pub fn receive_all(&mut self, mut take: impl FnMut(&Message)) -> anyhow::Result<()> {
+        loop {
+            let message = self.receive()?;
+            match message.msg_type() {
+                Some(MsgType::Heartbeat) => return Ok(()),
+                Some(MsgType::Logout) => bail!("the venue logged out: {}", text(&message)),
+                _ => take(&message),
+            }
+        }
+    }
+
+    /// For a session that may be idle for long.
+    pub fn wait_for_ever(&mut self) -> anyhow::Result<()> {
+        Ok(self.stream.set_read_timeout(None)?)
+    }
+
     pub fn receive(&mut self) -> anyhow::Result<Message<'_>> {
         let length = loop {
             match frame(&self.buffer[self.start..], BODY_MAX_BYTES) {

@@ -7,6 +7,7 @@ mod config;
 mod day_files;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod history;
 mod journal;
 mod limits;
 mod password;
@@ -17,6 +18,7 @@ mod server;
 mod session;
 #[cfg(test)]
 mod simulator;
+mod summary;
 mod text;
 mod venue;
 
@@ -29,9 +31,12 @@ const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// Log lines that may wait for standard error. Beyond that they are dropped: trading never waits for a log.
 const LOG_QUEUE_LINES: usize = 16_384;
 
+const AFTER_HELP: &str = "Start with `talar demo`. `talar COMMAND --help` says more of each.\n\
+    Logs go to standard error. TALAR_LOG is error, warn, info or debug, and TALAR_LOG_FORMAT is text or json.";
+
 /// An exchange in one binary: a FIX 4.4 gateway, a matching engine and a durable journal.
 #[derive(Parser)]
-#[command(version, after_help = "Logs go to standard error. Set TALAR_LOG to error, warn, info or debug.")]
+#[command(version, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -45,12 +50,11 @@ pub fn main() -> ExitCode {
         .finish(io::stderr());
     let level =
         std::env::var("TALAR_LOG").ok().and_then(|level| level.parse().ok()).unwrap_or(command.log_level());
-    tracing_subscriber::fmt()
-        .with_max_level(level)
-        .with_target(false)
-        .with_ansi(io::stderr().is_terminal())
-        .with_writer(writer)
-        .init();
+    let logs = tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(writer);
+    match std::env::var("TALAR_LOG_FORMAT").as_deref() {
+        Ok("json") => logs.json().flatten_event(true).init(),
+        _ => logs.with_ansi(io::stderr().is_terminal()).init(),
+    }
 
     let is_filter = command.only_prints();
     let result = command.run();

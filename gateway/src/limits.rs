@@ -70,5 +70,12 @@ pub const MAX_ADMIN_BODY_BYTES: usize = MIB;
 pub const MAX_OPERATORS: usize = 100;
 pub const ADMIN_PAGE_ROWS: usize = 1_000;
 pub const MAX_CLOCK_MOVE_DAYS: i64 = 3_660;
+pub const MAX_CLOCK_SPEED: u32 = 3_600;
+pub const MAX_CLOCK_STEP_EVENTS: usize = 1_000;
+/// A filtered page, or a chart, looks at no more rows than this, so that it never holds up trading.
+pub const MAX_SCANNED_ROWS: usize = 100_000;
+pub const JOURNAL_PAGE_ROWS: usize = 100;
+/// A search of the journal begins no further segment once it has read this much.
+pub const JOURNAL_SEARCH_BYTES: u64 = 64 * MIB as u64;
 pub const MAX_FILE_BYTES: u64 = 16 * MIB as u64;
 pub const MAX_RULEBOOK_DEPTH: usize = 8;

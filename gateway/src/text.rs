@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use fix_spec::{Field, SOH};
+
 /// UTF-8 if it can be, and otherwise Windows-1256, which older Persian systems write.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes)
@@ -12,10 +14,24 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 pub fn decode_file(bytes: &[u8]) -> Result<String, &'static str> {
     let text = match encoding_rs::Encoding::for_bom(bytes) {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
-        None => decode(bytes),
+        None if str::from_utf8(bytes).is_ok() => decode(bytes),
+        // That code page has no Persian yeh.
+        None => engine::in_persian_letters(&decode(bytes)).into(),
     };
     if text.contains(['\0', char::REPLACEMENT_CHARACTER]) {
         return Err("this is not text in a known encoding: save it as UTF-8, and a sheet as CSV");
     }
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// A value that cannot move a terminal's cursor or start a line.
+pub fn printable(bytes: &[u8]) -> String {
+    decode(bytes).replace([char::from(SOH), '\t'], " ").replace(char::is_control, "\u{fffd}")
+}
+
+/// What FIX calls a field's value, or each of its values.
+pub fn meaning(Field { tag, value }: Field) -> Option<String> {
+    let names: Vec<&str> =
+        value.split(|&byte| byte == b' ').map(|one| tag.meaning(one)).collect::<Option<_>>()?;
+    Some(names.join(", ").replace('_', " ").to_lowercase())
 }

@@ -89,7 +89,7 @@ fn a_manual_clock_resumes_from_the_later_time_and_a_real_one_cannot_be_moved() {
     let venue = venue.kill().serve("09:00");
     assert_eq!(
         venue.get("/clock"),
-        json!({ "time": tehran("11:00"), "date": "2026-12-20", "solar_hijri": "1405/09/29", "manual": true })
+        json!({ "time": tehran("11:00"), "date": "2026-12-20", "solar_hijri": "1405/09/29", "manual": true, "speed": 0 })
     );
     assert_eq!(venue.kill().serve("12:00").get("/clock")["time"], tehran("12:00"));
 

@@ -121,6 +121,28 @@ fn a_malformed_scenario_stops_the_run_with_its_line_and_cause() {
 }
 
 #[test]
+fn a_scenario_cannot_pass_on_a_trade_or_a_refusal_that_it_never_looked_at() {
+    let site = with_scenario(
+        "scenario Price\nOMS3 -> sell 2 X @ 9 => accepted\nOMS1 buys 5 X @ 10 from OMS2\n\
+         scenario Unread\nOMS1 <- nothing\nOMS1 -> buy 1 NOPE @ 1",
+    );
+    let run = site.run(&["certify", "mine.scenario"]);
+    assert!(
+        run.stdout.contains("0 passed, 2 failed") && run.stdout.contains("a refusal that no line expects")
+    );
+    assert!(
+        site.run(&["certify", "mine.scenario", "--json", "mine.scenario"])
+            .stderr
+            .contains("no report is written over")
+    );
+    assert!(
+        site.run(&["certify", "mine.scenario", "--rulebook", "major=mine.scenario"])
+            .stderr
+            .contains("none of these")
+    );
+}
+
+#[test]
 fn a_name_or_a_market_narrows_the_run() {
     let site = Site::empty();
     let listed = site.run(&["certify", "--list", "--market", "block", "--name", "ON IFB"]).stdout;

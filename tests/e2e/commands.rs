@@ -1,7 +1,6 @@
-//! `init`, `check`, `demo` and `replay`, as a newcomer runs them.
+//! `init`, `check`, `client`, `completions` and `replay`, as a newcomer runs them.
 
 use std::fs;
-use std::io::BufRead;
 
 use support::{Site, Venue};
 
@@ -32,26 +31,48 @@ fn check_and_serve_give_the_file_line_and_cause() {
 }
 
 #[test]
-fn the_demo_is_open_and_does_what_it_prints() {
-    let mut demo =
-        Site::empty().launch("export TMPDIR=.", &["demo", "--fix", "127.0.0.1:0", "--admin", "127.0.0.1:0"]);
-    let printed: Vec<String> =
-        (&mut demo.stdout).lines().map(Result::unwrap).take_while(|line| !line.contains("Ctrl-C")).collect();
-    assert!(printed.contains(&format!("  SocketConnectPort={}", demo.fix.port())));
-    let after = |start: &str| printed.iter().find_map(|line| line.split_once(start)).unwrap().1;
-    demo.token = after("Bearer ")[..64].to_owned();
-    assert_eq!(demo.get("/instruments/USD/book")["asks"].as_array().unwrap().len(), 5);
+fn the_client_trades_and_shows_the_book() {
+    let venue = Venue::fx("", "11:00");
+    venue.log_on("OMS2").order("s", "sell 5 X @ 10").order("t", "sell 7 X @ 11").drain();
+    let typed = "buy 8 X @ 10\nreplace 1 9 @ 9\nreplace 1 9 @ 9.001\nbook X\nwatch X\ncancel 1\ncancel 2\nbuy 1 X x=y\n";
+    let run = support::talar(&venue.site.path(""), &["client", "--connect", &venue.fix.to_string()], typed);
+    let lines: Vec<String> =
+        run.stdout.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    assert!(run.success && lines[4].contains("PRICE_TICK"), "{}", run.stdout);
+    assert_eq!(
+        [&lines[1..4], &lines[5..]].concat(),
+        [
+            "#1 new buy 8 X @ 10 open 8 order 3",
+            "#1 trade buy 8 X @ 10 traded 5 at 10 open 3 order 3",
+            "#1 replace buy 9 X @ 9 open 4 order 3",
+            "bids X offers",
+            "11 7",
+            "4 9",
+            "last 5 @ 10",
+            "X bid 4 @ 9 offer 7 @ 11 last 5 @ 10",
+            "#1 canceled buy 9 X @ 9 open 0 order 3",
+            "X bid - offer 7 @ 11 last 5 @ 10",
+            "you have placed no order \"2\"",
+            "\"x=y\" is not a field such as 59=3",
+            "Logged out.",
+        ]
+    );
+}
 
-    let order = after("35=D ").split(" 60=").next().unwrap().replace(' ', "|");
-    let mut client = demo.log_on("OMS1");
-    client.send(&format!("35=D|{order}")).expect("150=0");
-    client.expect("150=F|39=2");
+#[test]
+fn a_shell_completes_commands_and_their_options() {
+    let site = Site::empty();
+    fs::write(site.path("talar.bash"), site.run(&["completions", "bash"]).stdout).unwrap();
+    let ask = ". ./talar.bash; COMP_WORDS=(talar ctl halt --can); COMP_CWORD=3; _talar talar --can halt; echo $COMPREPLY";
+    let output =
+        std::process::Command::new("bash").args(["-c", ask]).current_dir(site.path("")).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), "--cancel-orders\n");
+}
 
-    let taken = demo.site.run(&["demo", "--fix", &demo.fix.to_string(), "--admin", "127.0.0.1:0"]);
-    assert!(taken.stderr.contains(&format!("cannot listen on {}", demo.fix)), "{}", taken.stderr);
-    client.log_out();
-    let site = demo.stop();
-    assert_eq!(fs::read_dir(site.path("")).unwrap().count(), 1, "only the log is left");
+#[test]
+fn a_symbol_is_found_with_either_form_of_two_persian_letters() {
+    let venue = Venue::fx("[[instrument]]\nsymbol = 'کالای'\nrulebook = 'continuous'", "11:00");
+    venue.log_on("OMS1").order("a", "buy 1 كالاي @ 1").expect("150=0|55=کالای");
 }
 
 /// Order 7 is deleted without an add, order 11 is executed ahead of the older order 10, and on the

@@ -184,3 +184,39 @@ fn the_example_scenarios_pass() {
     let run = site.run(&["certify", "manual.scenario"]);
     assert!(run.success, "{}{}", run.stdout, run.stderr);
 }
+
+#[test]
+fn the_operators_day_runs_as_it_is_written() {
+    let (page, venue) = (pages(&["operations"]), Venue::fx(MORE, "11:00"));
+    venue.log_on("OMS1").order("a", "buy 300 USD @ 600000").order("b", "sell 300 USD @ 600000").drain();
+    let day = blocks(&page, "sh").into_iter().find(|block| block.starts_with("talar ctl")).unwrap();
+    let script = format!("set -e; talar() {{ '{}' \"$@\"; }}\n{day}", env!("CARGO_BIN_EXE_talar"));
+    let mut shell = std::process::Command::new("bash");
+    let output = shell
+        .args(["-c", &script])
+        .env("TALAR_ADMIN", venue.admin.to_string())
+        .current_dir(venue.site.path(""))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+/// Clap checks a command line before it looks for `--help`, as far as that stands.
+#[test]
+fn every_command_in_the_manual_is_one_that_talar_has() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs");
+    let paths = std::fs::read_dir(&folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .chain([folder.join("../README.md")]);
+    let manual: String = paths.filter_map(|path| std::fs::read_to_string(path).ok()).collect();
+    let lines = blocks(&manual, "sh").into_iter().flat_map(str::lines);
+    let commands: Vec<&str> =
+        lines.filter_map(|line| line.split_once("talar ")?.1.split(['#', '&', '|', '>']).next()).collect();
+    assert!(commands.len() > 20);
+    for command in commands {
+        let script = format!("'{}' {command} --help", env!("CARGO_BIN_EXE_talar"));
+        let output = std::process::Command::new("bash").args(["-c", &script]).output().unwrap();
+        assert!(output.status.success(), "talar {command}: {}", String::from_utf8_lossy(&output.stderr));
+    }
+}

@@ -15,6 +15,7 @@ EXAMPLE = Path(__file__).parents[2] / "certs" / "example-oms"
 MARKETS = "equity,fx,pistachio-futures,saffron-options,block,major,physical"
 GAP = "Ask for a fill that was lost in a gap"
 DUPLICATE = "Ignore a fill that is repeated under a new number"
+RESEND = "Serve a ResendRequest for an order that was lost"
 REJECT = "Correct a rejected order under a new ClOrdID"
 
 
@@ -55,6 +56,7 @@ def test_the_common_cases_run_in_the_first_market_that_is_named(market: str, tmp
     ("fault", "case", "problem"),
     [
         ("ignores-gaps", GAP, "You did not send ResendRequest"),
+        ("alters-resends", RESEND, "You resent a message, and it is not what you first sent"),
         ("counts-duplicates", DUPLICATE, "Your OMS disagrees with the venue's reports"),
         ("reuses-cl-ord-id", REJECT, "You used the ClOrdID (11)"),
     ],
@@ -62,7 +64,7 @@ def test_the_common_cases_run_in_the_first_market_that_is_named(market: str, tmp
 def test_a_planted_fault_fails_its_own_case_alone(
     fault: str, case: str, problem: str, tmp_path: Path
 ) -> None:
-    names = [f"--name={name}" for name in (GAP, DUPLICATE, REJECT, "Add up partial fills")]
+    names = [f"--name={name}" for name in (GAP, DUPLICATE, REJECT, RESEND, "Add up partial fills")]
     report = sit(tmp_path, ["faulty.py", fault], names)
     [failed] = [each for each in report["results"] if each["result"] != "passed"]
     assert failed["name"] == case

@@ -39,6 +39,10 @@ class Venue:
         self.process.kill()
         self.process.wait()
 
+    def type_orders(self, lines: str) -> None:
+        command = [os.environ["TALAR_BINARY"], "client", "--connect", f"127.0.0.1:{self.fix_port}"]
+        subprocess.run(command, input=lines, text=True, check=True)
+
     def api(self, path: str, body: dict[str, Any] | None = None) -> Any:
         """A GET, or with a body a POST."""
         token = (self.folder / "data" / "admin.token").read_text()

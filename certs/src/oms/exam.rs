@@ -6,10 +6,12 @@ use fix_spec::{MsgType, tag};
 use serde_json::{Value, json};
 
 use super::OmsRun;
+use super::conduct::changes_an_order;
 use super::faults::PLACEHOLDER;
 use super::guide::{GIVE_UP, Guide, Instruction};
-use super::relay::{Line, Relay, changes_an_order, in_a_path};
+use super::relay::{Line, Relay};
 use crate::Scenario;
+use crate::in_a_path;
 use crate::limits::PATIENCE;
 use crate::message::{Message, printable};
 use crate::orders::Orders;
@@ -101,7 +103,7 @@ impl Exam<'_> {
     }
 
     fn tell(self, instruction: Instruction) {
-        self.terminal.say(&format!("  > {}", instruction.text));
+        self.terminal.instruct(&instruction.text);
         self.guide.tell(instruction);
     }
 
@@ -235,7 +237,7 @@ impl Sitting<'_> {
                     "Your Logon has a HeartBtInt (108) of 0, so neither side could tell that the line had died"
                 );
             }
-            self.exam.terminal.say(&format!("  > Do nothing for a heartbeat or two of {interval} s"));
+            self.exam.terminal.instruct(&format!("Do nothing for a heartbeat or two of {interval} s"));
         }
         let patience = PATIENCE.min(self.exam.run.patience)
             + Duration::from_secs(if is_timed { interval.min(3_600) * 2 } else { 0 });
@@ -393,11 +395,7 @@ impl Sitting<'_> {
     }
 
     fn check_nothing_unasked(&self) -> Result<(), Failure> {
-        let is_new = |message: &Message| {
-            changes_an_order(message)
-                && !message.has_flag(tag::POSS_DUP_FLAG)
-                && !message.has_flag(tag::POSS_RESEND)
-        };
+        let is_new = |message: &Message| changes_an_order(message) && !message.has_flag(tag::POSS_DUP_FLAG);
         let unasked = take_first(&mut self.exam.relay.line().from_oms, is_new);
         unasked.map_or(Ok(()), |message| {
             Err(Failure::new(format_args!("You sent {} that nobody asked for", message.name()))
@@ -427,7 +425,8 @@ fn take_first(
     messages.remove(messages.iter().position(is_it)?)
 }
 
-/// Without the demands that FIX leaves to the sender: what a group's order is, and whether a default is spelt out.
+/// Without what FIX leaves to the sender (a group's order, whether a default is spelt out), and with no
+/// condition that was not asked for.
 fn leniently(mut wanted: Pattern, verb: Verb, message: &Message) -> Pattern {
     if matches!(verb, Verb::Order | Verb::Replace)
         && wanted.value(tag::TIME_IN_FORCE).is_none_or(|given| given == "0")
@@ -437,6 +436,20 @@ fn leniently(mut wanted: Pattern, verb: Verb, message: &Message) -> Pattern {
             .get(tag::TIME_IN_FORCE)
             .into_iter()
             .fold(wanted, |wanted, _| wanted.with(tag::TIME_IN_FORCE, 0));
+    }
+    if matches!(verb, Verb::Order | Verb::Replace) {
+        let changes_it = |tag, value: &str| {
+            if tag == tag::EXEC_INST {
+                value.contains(['6', 'G'])
+            } else {
+                !Check::Is("0.0".to_owned()).allows(Some(value))
+            }
+        };
+        for tag in [tag::MAX_FLOOR, tag::MIN_QTY, tag::STOP_PX, tag::EXEC_INST] {
+            if !wanted.mentions(tag) && message.get(tag).is_some_and(|value| changes_it(tag, value)) {
+                wanted.0.push((tag, Check::Absent));
+            }
+        }
     }
     if verb == Verb::Subscribe {
         let is_asked =

@@ -3,6 +3,7 @@
 //! Every fault is made by the relay, so the venue has no code for any.
 
 mod api;
+mod conduct;
 mod exam;
 mod faults;
 mod guide;
@@ -19,8 +20,9 @@ use relay::Relay;
 
 use crate::report::{Outcome, Terminal, Verdict};
 use crate::suite::built_in;
-use crate::{Launcher, Report, Scenario};
+use crate::{Admin, Launcher, Report, Scenario};
 
+const TITLE: &str = "OMS certification";
 /// Each market, and the symbol on which it runs the cases that name none.
 const MARKETS: [(&str, &str); 7] = [
     ("equity", "FOLD"),
@@ -52,7 +54,7 @@ impl OmsRun {
         MARKETS.into_iter().map(|(name, _)| name)
     }
 
-    pub fn run(&self, cases: &[Scenario]) -> anyhow::Result<Report> {
+    pub fn run(&self, cases: &[Scenario], console: Option<Admin>) -> anyhow::Result<Report> {
         ensure!(
             self.api.ip().is_loopback(),
             "the steps' API has no token, so --api must be a loopback address"
@@ -62,7 +64,7 @@ impl OmsRun {
                 .with_context(|| format!("cannot listen on {address}: choose another with {flag}"))
         };
         let (fix, api) = (listen("--fix", self.fix)?, listen("--api", self.api)?);
-        let terminal = Terminal::without_a_bar();
+        let terminal = Terminal::without_a_bar().mirrored(console, TITLE, cases.len())?;
         terminal.say(&format!("ready fix={} api={}", fix.local_addr()?, api.local_addr()?));
         terminal.say("Log on there over FIX 4.4, with any CompIDs. Type each answer here, or `give up` to fail a case.");
 
@@ -89,8 +91,7 @@ impl OmsRun {
             guide.end(&outcome);
             outcomes.push(outcome);
         }
-        let report =
-            terminal.finish(Report::new("OMS certification", outcomes, Vec::new(), started.elapsed()));
+        let report = terminal.finish(Report::new(TITLE, outcomes, Vec::new(), started.elapsed()));
         guide.finish(report.is_success());
         relay.line().last_venue = None;
         Ok(report)

@@ -1,7 +1,7 @@
 //! The line between the OMS and the venue of the moment. It sees all, and keeps the OMS's session going
 //! from one venue to the next.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::io::Write;
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
@@ -10,13 +10,14 @@ use std::time::{Duration, Instant};
 use fix_spec::{MsgType, tag};
 use serde_json::json;
 
+use super::conduct::Conduct;
 use super::faults::Faults;
 use super::ids::Offset;
 use crate::limits::PATIENCE;
 use crate::message::{Message, utc_time};
 use crate::report::{Failure, Log, fail};
 use crate::script::YOU;
-use crate::venue::Venue;
+use crate::venue::{Venue, in_a_path};
 use crate::wire::{self, Arrival, Reader};
 
 #[derive(Clone, Default)]
@@ -50,7 +51,7 @@ pub struct Line {
     pub(super) log: Log,
     /// The first thing wrong that no step was looking for.
     pub violation: Option<Failure>,
-    cl_ord_ids: BTreeSet<String>,
+    rules: Conduct,
 }
 
 impl End {
@@ -64,13 +65,6 @@ impl Drop for End {
     fn drop(&mut self) {
         let _ = self.stream.shutdown(Shutdown::Both);
     }
-}
-
-pub fn changes_an_order(message: &Message) -> bool {
-    use MsgType::{NewOrderSingle, OrderCancelReplaceRequest, OrderCancelRequest, OrderMassCancelRequest};
-    [NewOrderSingle, OrderCancelRequest, OrderCancelReplaceRequest, OrderMassCancelRequest]
-        .into_iter()
-        .any(|each| message.is(each))
 }
 
 impl Relay {
@@ -133,7 +127,8 @@ impl Relay {
                     }
                     Arrival::Closed | Arrival::Nothing => {
                         line.cut();
-                        Ok(())
+                        let problem = "The session timed out while this case held messages back. Take its steps within two heartbeat intervals, or log on with a longer one";
+                        if line.faults.is_holding() { Err(Failure::new(problem)) } else { Ok(()) }
                     }
                 };
                 line.violation = line.violation.take().or(result.err());
@@ -198,20 +193,6 @@ fn renumber(venue: &Venue, logon: &Message, next_in: u64, next_out: u64) -> Resu
     Ok(venue.admin.post(&path, &json!({ "next_in": next_in.max(1), "next_out": next_out.max(1) }))?)
 }
 
-pub fn in_a_path(name: &str) -> String {
-    name.bytes()
-        .map(
-            |byte| {
-                if byte.is_ascii_alphanumeric() {
-                    char::from(byte).to_string()
-                } else {
-                    format!("%{byte:02X}")
-                }
-            },
-        )
-        .collect()
-}
-
 impl Line {
     pub fn is_logged_on(&self) -> bool {
         self.oms.is_some() && self.venue.is_some()
@@ -224,6 +205,7 @@ impl Line {
     pub fn begin_case(&mut self, log: Log) {
         (self.log, self.faults, self.offset) = (log, Faults::default(), self.offset.next());
         (self.from_oms, self.from_venue) = Default::default();
+        self.rules.forget_numbers();
     }
 
     fn take_from_oms(&mut self, message: Message, bytes: Vec<u8>) -> Result<(), Failure> {
@@ -236,6 +218,9 @@ impl Line {
                 ))
                 .about(&message));
             }
+            if message.has_flag(tag::RESET_SEQ_NUM_FLAG) {
+                self.rules.forget_numbers();
+            }
             (self.logon, self.is_logging_on) = (Some(message), true);
             return Ok(());
         }
@@ -243,32 +228,23 @@ impl Line {
         let own = self.offset.inward(&message);
         let remark = self.carry_to_venue(&message, own.as_ref().map_or(bytes, Message::encode));
         self.log.message(YOU, true, &message, remark.map(str::to_owned))?;
-        self.from_oms.push_back(own.unwrap_or_else(|| message.clone()));
-
-        let is_new = changes_an_order(&message)
-            && !message.has_flag(tag::POSS_DUP_FLAG)
-            && !message.has_flag(tag::POSS_RESEND);
-        if let Some(id) =
-            message.get(tag::CL_ORD_ID).filter(|&id| is_new && !self.cl_ord_ids.insert(id.to_owned()))
-        {
-            let problem = format_args!(
-                "You used the ClOrdID (11) {id} a second time. Every order, cancel and replace needs a new one"
-            );
-            return Err(Failure::new(problem).about(&message));
+        if !self.rules.repeats_a_request(&message) {
+            self.from_oms.push_back(own.unwrap_or_else(|| message.clone()));
         }
-        if message.is(MsgType::Reject) {
-            return Err(Failure::new("You rejected a valid message of the venue's").about(&message));
-        }
-        Ok(())
+        self.rules.judge(message)
     }
 
     fn take_from_venue(&mut self, message: Message) -> Result<(), Failure> {
+        let refuses_logon = self.last_from_venue == 0 && message.is(MsgType::Logout);
         self.last_from_venue = self.last_from_venue.max(message.number(tag::MSG_SEQ_NUM).unwrap_or(0));
         let message = self.faults.substitute(message);
         self.carry_to_oms(self.offset.outward(message.clone()))?;
         self.from_venue.push_back(message.clone());
         let text = message.get(tag::TEXT).unwrap_or_default();
-        if message.is(MsgType::Reject) || (message.is(MsgType::Logout) && text.starts_with("MsgSeqNum")) {
+        if refuses_logon
+            || message.is(MsgType::Reject)
+            || (message.is(MsgType::Logout) && text.starts_with("MsgSeqNum"))
+        {
             return Err(Failure::new(format_args!("The venue could not take one of your messages: {text}"))
                 .about(&message));
         }

@@ -1,5 +1,6 @@
 //! What a run found, and its forms: for a terminal, JSON, JUnit XML and HTML.
 
+mod console;
 mod failure;
 mod html;
 mod junit;
@@ -92,7 +93,7 @@ impl Outcome {
                 let why = if self.why.is_empty() {
                     String::new()
                 } else {
-                    format!("\nWhy it matters: {}", self.why)
+                    format!("\nWhy this case matters: {}", self.why)
                 };
                 Some(format!("{}:{line}: {step}\n{failure}{why}", self.file))
             }

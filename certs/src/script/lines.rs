@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use jiff::civil::{Date, date};
 
-use super::{Act, Line, Scenario, Step, Verb, YOU, steps, words};
+use super::{Act, Line, Scenario, Step, Verb, YOU, steps, tidy, words};
 use crate::message::without_secrets;
 use crate::pattern::{Check, Pattern, Values};
 
@@ -34,12 +34,13 @@ pub fn read(text: &str) -> Result<Vec<Scenario>, (usize, String)> {
     let mut lines = (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line)).peekable();
     while let Some((number, line)) = lines.next() {
         let indent = |line: &str| line.len() - line.trim_start().len();
-        let takes_block = matches!(line.split_whitespace().next(), Some("venue" | "POST"));
+        let takes_block = matches!(line.split_whitespace().next().map(tidy::keyword), Some("venue" | "POST"));
         let under =
             std::iter::from_fn(|| lines.next_if(|(_, next)| takes_block && indent(next) > indent(line)));
         let block: String = under.map(|(_, line)| format!("{}\n", line.trim())).collect();
         let line = line.trim();
-        match line.split_once(char::is_whitespace).map_or((line, ""), |(first, rest)| (first, rest.trim())) {
+        let (first, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        match (tidy::keyword(first), rest.trim()) {
             ("scenario", "") => return Err((number, "a scenario needs a name".to_owned())),
             ("scenario", name) => drafts.push(Draft {
                 scenario: Scenario { name: without_secrets(name), line: number, ..common.scenario.clone() },
@@ -68,6 +69,15 @@ pub fn read(text: &str) -> Result<Vec<Scenario>, (usize, String)> {
     Ok(drafts.into_iter().map(|draft| draft.scenario).collect())
 }
 
+/// A rulebook that does not ship may have any rules.
+fn check_rule(id: &str) -> Result<(), String> {
+    let known = || crate::rules::catalogue().map(|(id, _)| id);
+    if known().all(|own| own != id) && known().any(|own| own.split('/').next() == id.split('/').next()) {
+        return Err(format!("there is no rule `{id}`{}", words::suggestion(id, known())));
+    }
+    Ok(())
+}
+
 fn is_a_check(step: &Step) -> bool {
     match step {
         Step::Session(who, Act::Send(..)) => who == YOU,
@@ -85,13 +95,17 @@ impl Draft {
     fn add_setting(&mut self, keyword: &str, rest: &str, block: &str) -> Option<Result<(), String>> {
         let (scenario, list) = (&mut self.scenario, rest.split_whitespace().map(without_secrets));
         match keyword {
-            "proves" => scenario.proves.extend(list),
+            "proves" => {
+                scenario.proves.extend(list);
+                return Some(scenario.proves.iter().try_for_each(|rule| check_rule(rule)));
+            }
             "needs" => scenario.needs.extend(list),
             "why" => scenario.why = format!("{} {}", scenario.why, without_secrets(rest)).trim().to_owned(),
             "venue" if rest.is_empty() && !block.is_empty() => scenario.venue += block,
             "venue" => return Some(Err("`venue` stands alone, with indented TOML under it".to_owned())),
             "start" => {
-                let time = words::time(&rest.split_whitespace().collect::<Vec<_>>(), self.today);
+                let time = tidy::line(rest)
+                    .and_then(|rest| words::time(&rest.split(' ').collect::<Vec<_>>(), self.today));
                 return Some(
                     time.map(|(instant, today)| (scenario.start, self.today) = (Some(instant), today)),
                 );
@@ -102,7 +116,7 @@ impl Draft {
     }
 
     fn add_steps(&mut self, number: usize, text: &str, block: &str) -> Result<(), String> {
-        for step in steps::read(text, block, &mut self.today)? {
+        for step in steps::read(&tidy::line(text)?, block, &mut self.today)? {
             self.check_references(&step)?;
             self.scenario.steps.push(Line { number, text: without_secrets(text), step });
         }

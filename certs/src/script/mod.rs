@@ -6,6 +6,7 @@ mod quickfix;
 mod steps;
 #[cfg(test)]
 mod tests;
+mod tidy;
 mod words;
 
 use std::time::Duration;

@@ -48,8 +48,9 @@ pub fn read(text: &str) -> Result<Vec<Scenario>, (usize, String)> {
             step: Step::Session(format!("link {link}"), act),
         });
     }
-    if steps.is_empty() {
-        return Err((1, "the script has no step".to_owned()));
+    if !steps.iter().any(|line| matches!(line.step, Step::Session(_, Act::Expect(_) | Act::ExpectDisconnect)))
+    {
+        return Err((1, "the script expects nothing, so it could prove nothing".to_owned()));
     }
     Ok(vec![Scenario {
         line: 1,

@@ -122,6 +122,9 @@ fn expect(words: &[&str]) -> Result<Act, String> {
 /// One order each, a fill, and nothing left to read.
 fn trade(buyer: &str, seller: &str, order: &[&str]) -> Result<Vec<Step>, String> {
     let send = |side| Ok::<_, String>(Act::Send(messages::request(&[&[side], order].concat())?, None));
+    let [quantity, _, "@", price, ..] = *order else {
+        return Err("write it as in `A buys 5 X @ 10 from B`".to_owned());
+    };
     let acts = [
         (buyer, Act::Skip),
         (seller, Act::Skip),
@@ -129,7 +132,7 @@ fn trade(buyer: &str, seller: &str, order: &[&str]) -> Result<Vec<Step>, String>
         (seller, expect(&["accepted"])?),
         (buyer, send("buy")?),
         (buyer, expect(&["accepted"])?),
-        (buyer, expect(&["filled"])?),
+        (buyer, expect(&["filled", quantity, "@", price])?),
         (buyer, Act::Skip),
         (seller, Act::Skip),
     ];

@@ -17,6 +17,7 @@ fn a_malformed_scenario_gets_its_line_and_cause() {
             "3: a session's name is followed by ->, <-, connects, logs on, disconnects, skips, adds or buys; did you mean `clock`?",
         ),
         ("clock 25:00", "3: `25:00` is not a time"),
+        ("proves fx/5/bend", "3: there is no rule `fx/5/bend`; did you mean `fx/5/band`?"),
         ("wait 1y", "3: `1y` is not a length"),
         ("POST /halts {symbols}", "3: the body is not JSON"),
         ("GET halts", "3: `halts` is not a path"),
@@ -57,4 +58,20 @@ fn no_damage_to_a_line_can_panic_the_reader() {
         }
     }
     assert!(refused > 0);
+}
+
+#[test]
+fn a_scenario_reads_the_same_however_it_was_typed() {
+    let read = |text| {
+        let scenario = Scenario::read("f", text).unwrap().remove(0);
+        format!("{:?} {:?}", scenario.start, Vec::from_iter(scenario.steps.iter().map(|line| &line.step)))
+    };
+    assert_eq!(
+        read(
+            "Scenario A\nSTART ۱۴۰۵/۰۹/۳۰ ۱۰:۰۰\nA -> Buy ۱٬۰۰۰ SELL @ 600,000 As Raw 110=٥ => Accepted\nClock 1405/10/01 9:00\nget /clock"
+        ),
+        read(
+            "scenario A\nstart 2026-12-21 10:00\nA -> buy 1000 SELL @ 600000 as Raw 110=5 => accepted\nclock 2026-12-22 09:00\nGET /clock"
+        ),
+    );
 }

@@ -67,6 +67,7 @@ pub fn time(words: &[&str], today: Date) -> Result<(Timestamp, Date), String> {
     let zone = TimeZone::get("Asia/Tehran").map_err(|error| error.to_string())?;
     let text = match words {
         [time] if !time.contains('-') => format!("{today} {time:0>5}"),
+        [date, time] => format!("{date} {time:0>5}"),
         _ => words.join(" "),
     };
     let local = || zone.to_timestamp(text.parse::<DateTime>().ok().filter(|_| text.contains(':'))?).ok();

@@ -37,10 +37,18 @@ impl Exchange {
     }
 
     pub fn instrument_id(&self, symbol: &str) -> Result<InstrumentId, Refusal> {
-        let index = self.symbols.find(symbol).filter(|&index| self.instruments[index].listed);
+        let index = self.symbols.find(symbol).or_else(|| self.find_in_other_letters(symbol));
         index
+            .filter(|&index| self.instruments[index].listed)
             .map(InstrumentId::at)
             .ok_or_else(|| Code::UnknownSymbol.because(format_args!("{symbol} is not listed")))
+    }
+
+    /// Keyboards and code pages disagree about two letters of Persian.
+    #[cold]
+    fn find_in_other_letters(&self, symbol: &str) -> Option<usize> {
+        let arabic = || symbol.replace('ی', "ي").replace('ک', "ك");
+        self.symbols.find(&crate::in_persian_letters(symbol)).or_else(|| self.symbols.find(&arabic()))
     }
 
     pub fn broker_id(&self, name: &str) -> Result<BrokerId, Refusal> {
@@ -137,6 +145,19 @@ impl Exchange {
     /// Today's trades with a higher id, in order.
     pub fn trades_after(&self, id: TradeId) -> impl Iterator<Item = &Trade> {
         self.trades.rows.iter_from(self.trades.rows.partition_point(|trade| trade.id <= id))
+    }
+
+    pub fn latest_orders(&self) -> impl Iterator<Item = &Order> {
+        self.orders.rows.last_first()
+    }
+
+    /// Today's, of one instrument or of all, the latest first.
+    pub fn latest_trades(&self, of: Option<InstrumentId>) -> impl Iterator<Item = &Trade> {
+        let own = of
+            .into_iter()
+            .flat_map(|id| self.instruments[id.index()].day.trades.iter().rev())
+            .map(|&id| &self.trades[id]);
+        own.chain(of.is_none().then(|| self.trades.rows.last_first()).into_iter().flatten())
     }
 
     /// A broker's trades of today from `since` on, in order.

@@ -96,13 +96,9 @@ impl GroupName {
 
 /// Without what differs between two people's typing: case, spacing, and Arabic forms of Persian letters.
 fn folded(name: &str) -> String {
+    let name = crate::in_persian_letters(name);
     let letters = name.chars().filter(|letter| !letter.is_whitespace() && *letter != '\u{200c}');
-    let persian = |letter| match letter {
-        'ي' | 'ى' => 'ی',
-        'ك' => 'ک',
-        other => crate::time::ascii_digit(other),
-    };
-    letters.map(persian).flat_map(char::to_lowercase).collect()
+    letters.map(crate::time::ascii_digit).flat_map(char::to_lowercase).collect()
 }
 
 impl<'de> Deserialize<'de> for GroupName {

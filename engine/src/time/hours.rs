@@ -27,7 +27,10 @@ impl FromStr for TimeOfDay {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts: Option<Vec<u8>> = text.split(':').map(|part| part.parse().ok()).collect();
+        let parts: Option<Vec<u8>> = text
+            .split(':')
+            .map(|part| part.chars().map(super::ascii_digit).collect::<String>().parse().ok())
+            .collect();
         let seconds = match parts.as_deref() {
             Some(&[hour, minute @ 0..60]) => Some([hour, minute, 0]),
             Some(&[hour, minute @ 0..60, second @ 0..60]) => Some([hour, minute, second]),

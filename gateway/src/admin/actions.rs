@@ -2,66 +2,264 @@
 
 use std::collections::BTreeSet;
 
+use axum::Extension;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::routing::{MethodRouter, post};
-use axum::{Extension, Router};
-use jiff::Timestamp;
-use serde::Deserialize;
 use serde_json::json;
 
-use super::request::{Body, Caller, Fields, by, object, parse, read_operation, variant};
-use super::{Answer, ApiError, ask, notices, reads};
-use crate::day_files::DayFiles;
+use super::request::{Body, Caller, Fields, by, object, read_operation, variant};
+use super::{Answer, ApiError, Route, Shared, ask, clock, notices};
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
 use crate::venue::Control;
 
-pub(super) fn routes(day_files: DayFiles) -> Router<Handle> {
-    Router::new()
-        .route("/clock", post(move_clock))
-        .route("/snapshots", post(snapshot))
-        .route("/end-of-day", post(async move |State(venue)| write_day_files(&venue, day_files).await))
-        .route("/announcements", operation("announce"))
-        .route("/halts", operation("halt"))
-        .route("/resumptions", operation("resume"))
-        .route("/amendments", operation("amend"))
-        .route("/special-days", operation("set_day"))
-        .route("/orders/{order}/delete", operation("delete_order"))
-        .route("/trades/{trade}/bust", operation("bust_trade"))
-        .route("/brokers/{broker}/deposits", operation("deposit"))
-        .route("/brokers/{broker}/withdrawals", operation("withdraw"))
-        .route("/brokers/{broker}/sana-sales", operation("set_sana_sales"))
-        .route("/brokers/{broker}/fee-discount", operation("set_fee_discount"))
-        .route("/brokers/{broker}/limits", operation("set_limits"))
-        .route("/brokers/{broker}/suspend", operation("suspend"))
-        .route("/brokers/{broker}/reinstate", operation("reinstate"))
-        .route("/accounts", operation("open_account"))
-        .route("/accounts/{account}/terms", operation("set_account"))
-        .route("/accounts/{account}/deposits", operation("credit_account"))
-        .route("/accounts/{account}/withdrawals", operation("debit_account"))
-        .route("/accounts/{account}/receipts", operation("take_receipt"))
-        .route("/accounts/{account}/payments", operation("take_payment"))
-        .route("/accounts/{account}/liquidate", post(liquidate))
-        .route("/listings", post(list_contract))
-        .route("/spot-prices", operation("set_spot_price"))
-        .route("/instruments/{symbol}/delist", operation("delist"))
-        .route("/instruments/{symbol}/settlement-price", operation("set_settlement_price"))
-        .route("/notices", post(notices::publish))
-        .route("/offers", post(notices::load_offers))
-        .route("/instruments/{symbol}/withdraw", operation("withdraw_notice"))
-        .route("/instruments/{symbol}/tick", operation("set_tick"))
-        .route("/instruments/{symbol}/confirm", operation("confirm"))
-        .route("/instruments/{symbol}/refuse", operation("refuse"))
-        .route("/deals/{trade}/payment", operation("record_payment"))
-        .route("/deals/{trade}/document", operation("record_document"))
-        .route("/deals/{trade}/extension", operation("extend_deal"))
-        .route("/deals/{trade}/shipments", operation("record_shipment"))
-        .route("/deals/{trade}/void", operation("void_deal"))
-        .route("/sessions/{comp_id}/disconnect", session_action("disconnect"))
-        .route("/sessions/{comp_id}/disable", session_action("disable"))
-        .route("/sessions/{comp_id}/enable", session_action("enable"))
-        .route("/sessions/{comp_id}/sequence", session_action("set_sequence"))
+const GROUNDS: &str = "reason:broker-error|system-fault|suspected-manipulation";
+const NOTICE: &str = "rulebook:physical|major symbol seller quantity:decimal base_price:decimal opens seller_account? \
+    group? price_cap?:decimal max_purchase?:decimal prepayment_percent?:decimal supervised?:flag \
+    parent? filed? cash_percent?:decimal deposit?:decimal automatic_sale_minutes?:integer privatisation?:flag";
+
+pub(super) fn routes() -> impl Iterator<Item = Route> {
+    let groups = [
+        ("Trading", trading()),
+        ("Brokers", brokers()),
+        ("Sessions", sessions()),
+        ("Accounts", accounts()),
+        ("Contracts", contracts()),
+        ("Notices and deals", offers()),
+        ("Venue", venue()),
+    ];
+    groups.into_iter().flat_map(|(group, routes)| routes.into_iter().map(move |route| route.under(group)))
+}
+
+fn trading() -> Vec<Route> {
+    vec![
+        Route::action("halt", "/halts", "Halt symbols", operation("halt")).with("symbols:list reason cancel_orders?:flag"),
+        Route::action("resume", "/resumptions", "Resume symbols", operation("resume")).with("symbols:list auction_minutes?:integer band_percent?:decimal"),
+        Route::action("amend", "/amendments", "Change the band, fees or hours", operation("amend")).with("symbols:list effective? rules.band_percent?:decimal rules.band_up_percent?:decimal rules.band_down_percent?:decimal rules.max_buy_qty?:decimal rules.base_volume?:decimal rules.fees?:json rules.hours?:json"),
+        Route::action("special-day", "/special-days", "Give one day its own hours", operation("set_day")).with("symbols:list date hours.pre_opening? hours.open hours.close technical_fault?:flag"),
+        Route::action("holiday", "/holidays", "Close for a day", post(close_day)).with("symbols:list date technical_fault?:flag"),
+        Route::action("announce", "/announcements", "Send an announcement", operation("announce")).with("symbols:list text"),
+        Route::action("delete-order", "/orders/{order}/delete", "Delete an order", operation("delete_order")).with(GROUNDS),
+        Route::action("bust", "/trades/{trade}/bust", "Bust a trade", operation("bust_trade")).with(GROUNDS),
+    ]
+}
+
+fn brokers() -> Vec<Route> {
+    vec![
+        Route::action("deposit", "/brokers/{broker}/deposits", "Deposit into a wallet", operation("deposit"))
+            .with("asset amount:decimal"),
+        Route::action(
+            "withdraw",
+            "/brokers/{broker}/withdrawals",
+            "Withdraw from a wallet",
+            operation("withdraw"),
+        )
+        .with("asset amount:decimal"),
+        Route::action(
+            "sana-sales",
+            "/brokers/{broker}/sana-sales",
+            "Set today's SANA sales",
+            operation("set_sana_sales"),
+        )
+        .with("asset quantity:decimal"),
+        Route::action(
+            "fee-discount",
+            "/brokers/{broker}/fee-discount",
+            "Set a fee discount",
+            operation("set_fee_discount"),
+        )
+        .with("percent:decimal"),
+        Route::action(
+            "limits",
+            "/brokers/{broker}/limits",
+            "Set or lift the limits on an order",
+            operation("set_limits"),
+        )
+        .with("max_order_qty?:decimal max_order_value?:decimal"),
+        Route::action(
+            "suspend",
+            "/brokers/{broker}/suspend",
+            "Suspend a broker, and cancel its orders",
+            operation("suspend"),
+        ),
+        Route::action(
+            "reinstate",
+            "/brokers/{broker}/reinstate",
+            "Reinstate a broker",
+            operation("reinstate"),
+        ),
+    ]
+}
+
+fn sessions() -> Vec<Route> {
+    vec![
+        Route::action(
+            "disconnect",
+            "/sessions/{comp_id}/disconnect",
+            "Log a session out",
+            session_action("disconnect"),
+        ),
+        Route::action(
+            "disable",
+            "/sessions/{comp_id}/disable",
+            "Disable a session",
+            session_action("disable"),
+        ),
+        Route::action("enable", "/sessions/{comp_id}/enable", "Enable a session", session_action("enable")),
+        Route::action(
+            "set-sequence",
+            "/sessions/{comp_id}/sequence",
+            "Set sequence numbers",
+            session_action("set_sequence"),
+        )
+        .with("next_in?:integer next_out?:integer"),
+    ]
+}
+
+fn accounts() -> Vec<Route> {
+    vec![
+        Route::action("open-account", "/accounts", "Open an account", operation("open_account")).with(
+            "id broker class?:natural|legal|market-maker cash?:decimal raised_limits?:flag group_code?:flag",
+        ),
+        Route::action(
+            "account-terms",
+            "/accounts/{account}/terms",
+            "Change an account's class or limits",
+            operation("set_account"),
+        )
+        .with("class?:natural|legal|market-maker raised_limits?:flag"),
+        Route::action(
+            "credit",
+            "/accounts/{account}/deposits",
+            "Deposit into an account",
+            operation("credit_account"),
+        )
+        .with("amount:decimal"),
+        Route::action(
+            "debit",
+            "/accounts/{account}/withdrawals",
+            "Withdraw from an account",
+            operation("debit_account"),
+        )
+        .with("amount:decimal asset?"),
+        Route::action(
+            "receipt",
+            "/accounts/{account}/receipts",
+            "Record a warehouse receipt",
+            operation("take_receipt"),
+        )
+        .with("symbol quantity:decimal"),
+        Route::action(
+            "delivery-payment",
+            "/accounts/{account}/payments",
+            "Block a payment for delivery",
+            operation("take_payment"),
+        )
+        .with("symbol quantity:decimal"),
+        Route::action(
+            "liquidate",
+            "/accounts/{account}/liquidate",
+            "Liquidate an overdue account",
+            post(liquidate),
+        )
+        .with("symbol? price?:decimal"),
+    ]
+}
+
+fn contracts() -> Vec<Route> {
+    vec![
+        Route::action("list-contract", "/listings", "List a month or a strike", post(list_contract))
+            .with("like first_day? last_day? strike?:decimal right?:call|put strike_multiple?:integer"),
+        Route::action("delist", "/instruments/{symbol}/delist", "Delist a contract", operation("delist")),
+        Route::action("spot-price", "/spot-prices", "Set a spot price", operation("set_spot_price"))
+            .with("underlying price:decimal"),
+        Route::action(
+            "settlement-price",
+            "/instruments/{symbol}/settlement-price",
+            "Give a price for today's close",
+            operation("set_settlement_price"),
+        )
+        .with("price:decimal"),
+    ]
+}
+
+fn offers() -> Vec<Route> {
+    vec![
+        Route::action("publish", "/notices", "Publish a notice", post(notices::publish)).with(NOTICE),
+        Route::action("load-offers", "/offers", "Load offers from a CSV file", post(notices::load_offers))
+            .with("file:csv"),
+        Route::action(
+            "withdraw-notice",
+            "/instruments/{symbol}/withdraw",
+            "Withdraw a notice",
+            operation("withdraw_notice"),
+        )
+        .with("reason"),
+        Route::action(
+            "tick",
+            "/instruments/{symbol}/tick",
+            "Change a major trade's tick",
+            operation("set_tick"),
+        )
+        .with("tick:decimal"),
+        Route::action(
+            "confirm",
+            "/instruments/{symbol}/confirm",
+            "Confirm as supervisor",
+            operation("confirm"),
+        )
+        .with("proposal?:integer"),
+        Route::action("refuse", "/instruments/{symbol}/refuse", "Refuse as supervisor", operation("refuse"))
+            .with("proposal?:integer reason"),
+        Route::action(
+            "payment",
+            "/deals/{trade}/payment",
+            "Record a deal's payment",
+            operation("record_payment"),
+        ),
+        Route::action(
+            "document",
+            "/deals/{trade}/document",
+            "File the off-clearing document",
+            operation("record_document"),
+        )
+        .with("reference"),
+        Route::action(
+            "extend",
+            "/deals/{trade}/extension",
+            "Extend a deal's deadline",
+            operation("extend_deal"),
+        )
+        .with("consent"),
+        Route::action(
+            "shipment",
+            "/deals/{trade}/shipments",
+            "Record a shipment",
+            operation("record_shipment"),
+        )
+        .with("quantity:decimal customer? partial?:flag"),
+        Route::action("void", "/deals/{trade}/void", "Void a deal", operation("void_deal"))
+            .with("reason forfeit:flag"),
+    ]
+}
+
+fn venue() -> Vec<Route> {
+    vec![
+        Route::action("set-clock", "/clock", "Move a manual clock forward", post(clock::move_to))
+            .with("time"),
+        Route::action(
+            "speed",
+            "/clock/speed",
+            "Pause a manual clock, or set its speed",
+            post(clock::set_speed),
+        )
+        .with("speed:integer"),
+        Route::action("step", "/clock/step", "Step a manual clock to the next phase", post(clock::step))
+            .with("symbol?"),
+        Route::action("snapshot", "/snapshots", "Write a snapshot", post(snapshot)),
+        Route::action("end-of-day", "/end-of-day", "Write today's files so far", post(write_day_files)),
+    ]
 }
 
 /// The named [`engine::Operation`], with its fields taken from the body and the path.
@@ -90,14 +288,12 @@ pub(super) async fn control(venue: &Handle, control: Control) -> Answer {
     ask(venue, |sequencer| sequencer.control(control).map(|()| json!({ "status": "done" }))).await
 }
 
-async fn move_clock(State(venue): State<Handle>, body: Body) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct Move {
-        time: Timestamp,
+async fn close_day(State(venue): State<Handle>, caller: Caller, body: Body) -> Answer {
+    let mut fields = object(body)?;
+    if fields.insert("hours".to_owned(), "closed".into()).is_some() {
+        return Err(ApiError::invalid("hours: a holiday has none"));
     }
-    let Move { time } = parse(object(body)?.into(), 0)?;
-    ask(&venue, move |sequencer| sequencer.move_clock(time).map(|()| reads::clock(sequencer))).await
+    control(&venue, by(caller, variant("set_day", fields)?)).await
 }
 
 /// Answers with the account, because the market may not have taken all of its positions.
@@ -132,9 +328,9 @@ async fn snapshot(State(venue): State<Handle>) -> Answer {
     Ok(axum::Json(json!({ "position": position })))
 }
 
-async fn write_day_files(venue: &Handle, files: DayFiles) -> Answer {
+async fn write_day_files(State(venue): State<Handle>, services: Shared) -> Answer {
     let day = venue.run(Sequencer::day_record).await.ok_or_else(ApiError::stopped)?;
-    let written = tokio::task::spawn_blocking(move || files.write_provisional(&day)).await;
+    let written = tokio::task::spawn_blocking(move || services.day_files.write_provisional(&day)).await;
     let folder = written.map_err(|_| ApiError::stopped())?.map_err(|cause| {
         ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "WRITE_FAILED", format_args!("{cause:#}"))
     })?;

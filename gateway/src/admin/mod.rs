@@ -1,31 +1,43 @@
-//! The admin API: JSON over HTTP, behind the operators' bearer tokens.
+//! The admin API: JSON over HTTP, behind the operators' bearer tokens; and the console that uses it.
 
 mod actions;
+mod candles;
+mod certification;
+mod clock;
+mod console;
 mod error;
 mod notices;
+pub mod openapi;
+mod pages;
 mod reads;
 mod request;
+pub mod route;
+mod searches;
+mod ticket;
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use axum::{Extension, Router};
 use engine::Refusal;
 use error::ApiError;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use metrics_exporter_prometheus::PrometheusHandle;
+use route::Route;
 use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use tokio::sync::{Mutex, Semaphore};
 
 use crate::config::Operator;
 use crate::day_files::DayFiles;
+use crate::journal::Folder;
 use crate::limits::{MAX_ADMIN_BODY_BYTES, MAX_ADMIN_CONNECTIONS};
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
@@ -37,6 +49,34 @@ const METRICS_UPKEEP: Duration = Duration::from_secs(5);
 /// Each with its holder.
 pub type Tokens = Arc<[(String, Operator)]>;
 type Answer = Result<axum::Json<serde_json::Value>, ApiError>;
+
+type Shared = Extension<Arc<Services>>;
+
+/// What routes need besides the sequencer.
+pub struct Services {
+    day_files: DayFiles,
+    /// Locked, so that one search runs at a time.
+    journal: Arc<Mutex<Arc<Folder>>>,
+    certification: certification::Board,
+    ticket: Option<ticket::Ticket>,
+}
+
+impl Services {
+    /// Only the demo gives its FIX address, for the order ticket.
+    pub fn new(day_files: DayFiles, journal: Arc<Folder>, demo: Option<SocketAddr>) -> Self {
+        Self {
+            day_files,
+            journal: Arc::new(journal.into()),
+            certification: Default::default(),
+            ticket: demo.map(ticket::Ticket::new),
+        }
+    }
+}
+
+pub fn routes() -> Vec<Route> {
+    let reads = reads::routes().into_iter().chain(searches::routes());
+    reads.chain(actions::routes()).chain(certification::routes()).chain([ticket::route()]).collect()
+}
 
 /// Runs `work` on the sequencer. The answer comes only once all that it reflects is committed.
 async fn ask<T>(
@@ -55,10 +95,10 @@ pub async fn serve(
     venue: Handle,
     tokens: Tokens,
     metrics: PrometheusHandle,
-    day_files: DayFiles,
+    services: Services,
 ) {
     tokio::spawn(keep_up(metrics.clone()));
-    let service = TowerToHyperService::new(router(venue, tokens, metrics, day_files));
+    let service = TowerToHyperService::new(router(venue, tokens, metrics, services));
     let places = Arc::new(Semaphore::new(MAX_ADMIN_CONNECTIONS));
     while let Ok(place) = Arc::clone(&places).acquire_owned().await {
         let Ok((stream, _)) = socket.accept().await else {
@@ -86,9 +126,12 @@ async fn keep_up(metrics: PrometheusHandle) {
     }
 }
 
-fn router(venue: Handle, tokens: Tokens, metrics: PrometheusHandle, day_files: DayFiles) -> Router {
+fn router(venue: Handle, tokens: Tokens, metrics: PrometheusHandle, services: Services) -> Router {
     Router::new()
-        .nest("/api/v1", reads::routes().merge(actions::routes(day_files)))
+        .nest(
+            "/api/v1",
+            routes().into_iter().fold(Router::new(), |api, route| api.route(route.path, route.handler)),
+        )
         .route(
             "/metrics",
             get(async move || ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], metrics.render())),
@@ -104,6 +147,9 @@ fn router(venue: Handle, tokens: Tokens, metrics: PrometheusHandle, day_files: D
                 ask(&venue, |_| Ok(serde_json::json!({ "status": "ok" }))).await
             }),
         )
+        .merge(console::routes())
+        .layer(middleware::map_response(console::guard))
+        .layer(Extension(Arc::new(services)))
         .layer(DefaultBodyLimit::max(MAX_ADMIN_BODY_BYTES))
         .with_state(venue)
 }

@@ -1,57 +1,143 @@
 //! The routes that change nothing.
 
-use axum::Router;
-use axum::extract::rejection::QueryRejection;
-use axum::extract::{Path, Query, State};
+use axum::Extension;
+use axum::extract::{Path, State};
 use axum::routing::{MethodRouter, get};
-use engine::time::Day;
-use engine::view::{DealView, Standing};
-use engine::{BrokerId, Code, Exchange, InstrumentId, MechanismKind, OrderId, Refusal, Side, TradeId};
+use engine::{Exchange, MechanismKind, Refusal, Side};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Answer, ApiError, ask};
+use super::pages::{self, Filter, Page};
+use super::request::{Caller, Query, query};
+use super::{Answer, Route, Shared, ask, candles, clock, openapi};
 use crate::limits::{ADMIN_PAGE_ROWS, MAX_BOOK_LEVELS};
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
 
-/// A filtered page gives up after this many rows, so that a search never holds up trading.
-const SCANNED_ROWS: usize = 100_000;
+const FILTERS: &str = "symbol? broker? after?:integer";
+const FILTERS_OF_TODAY: &str = "symbol? broker? after?:integer latest?:integer";
+const STANDING: &str = "id broker class cash available required_margin margin_call.amount margin_call.due";
 
-pub(super) fn routes() -> Router<Handle> {
-    Router::new()
-        .route("/clock", read(clock))
-        .route("/sessions", read(sessions))
-        .route("/announcements", read(announcements))
-        .route("/ledger", read(|sequencer| sequencer.venue().exchange().trial_balance()))
-        .route("/instruments", read(instruments))
-        .route(
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        Route::read("me", "/me", "Who the token is, and which venue this is", get(me)),
+        Route::read(
+            "openapi",
+            "/openapi.json",
+            "This API, as OpenAPI",
+            get(async || axum::Json(openapi::document())),
+        ),
+        Route::read("clock", "/clock", "Market time", read(clock::view)),
+        Route::read("instruments", "/instruments", "Each symbol's phase and prices", read(instruments))
+            .showing("symbol market phase last reference_price lower_limit upper_limit volume closing_price"),
+        Route::read(
+            "instrument",
             "/instruments/{symbol}",
+            "One symbol in full",
             read_named(|exchange, symbol| Ok(exchange.instrument_view(exchange.instrument_id(symbol)?))),
-        )
-        .route(
+        ),
+        Route::read(
+            "rules",
             "/instruments/{symbol}/rules",
+            "What an order must meet today",
             read_named(|exchange, symbol| Ok(exchange.definition(exchange.instrument_id(symbol)?))),
+        ),
+        Route::read(
+            "book",
+            "/instruments/{symbol}/book",
+            "Bids and offers, with what is hidden",
+            read_queried(book),
         )
-        .route("/instruments/{symbol}/book", read_named(book))
-        .route("/brokers", read(brokers))
-        .route("/brokers/{id}", read_named(|exchange, id| Ok(exchange.broker_view(exchange.broker_id(id)?))))
-        .route("/accounts", read_page(|exchange, filter| accounts(exchange, filter, |_| true)))
-        .route(
+        .with("depth?:integer")
+        .showing("id side price quantity hidden orders settlement"),
+        Route::read(
+            "candles",
+            "/instruments/{symbol}/candles",
+            "Today's prices, by the minute or longer",
+            read_queried(candles::of),
+        )
+        .with("minutes?:integer")
+        .showing("time open high low close volume"),
+        Route::read("announcements", "/announcements", "The latest announcements", read(announcements))
+            .showing("time text"),
+        Route::read("orders", "/orders", "Today's orders", read_page(pages::orders))
+            .with(FILTERS_OF_TODAY)
+            .showing("id symbol broker side quantity price filled leaves status"),
+        Route::read("trades", "/trades", "Today's trades", read_page(pages::trades))
+            .with(FILTERS_OF_TODAY)
+            .showing("id time symbol price quantity buyer.broker seller.broker kind status"),
+        Route::read("sessions", "/sessions", "Each FIX session", read(sessions))
+            .showing("comp_id broker role connected address disabled next_in next_out"),
+        Route::read("brokers", "/brokers", "The brokers' ids", read(brokers)),
+        Route::read(
+            "broker",
+            "/brokers/{broker}",
+            "A broker's wallet, positions and accounts",
+            read_named(|exchange, id| Ok(exchange.broker_view(exchange.broker_id(id)?))),
+        ),
+        Route::read(
+            "ledger",
+            "/ledger",
+            "Each asset's trial balance",
+            read(|sequencer| sequencer.venue().exchange().trial_balance()),
+        ),
+        Route::read(
+            "accounts",
+            "/accounts",
+            "Each account's cash and margins",
+            read_page(|exchange, filter| pages::accounts(exchange, filter, |_| true)),
+        )
+        .with(FILTERS)
+        .showing(STANDING),
+        Route::read(
+            "margin-calls",
             "/margin-calls",
-            read_page(|exchange, filter| accounts(exchange, filter, |each| each.margin_call.is_some())),
+            "The accounts that have a margin call",
+            read_page(|exchange, filter| {
+                pages::accounts(exchange, filter, |each| each.margin_call.is_some())
+            }),
         )
-        .route(
+        .with(FILTERS)
+        .showing(STANDING),
+        Route::read(
+            "account",
             "/accounts/{account}",
+            "An account's positions",
             read_named(|exchange, name| Ok(exchange.account_view(exchange.account_id(name)?))),
+        ),
+        Route::read(
+            "statement",
+            "/accounts/{account}/statement",
+            "An account's entries today",
+            read_queried(statement),
         )
-        .route("/accounts/{account}/statement", get(statement))
-        .route("/groups", read(|sequencer| sequencer.venue().config().market.groups.clone()))
-        .route("/supervision", read(|sequencer| sequencer.venue().exchange().supervision()))
-        .route("/deals", read_page(deals))
-        .route("/deals/{trade}", read_named(deal))
-        .route("/orders", read_page(orders))
-        .route("/trades", read_page(trades))
+        .with("earlier?:integer")
+        .showing("time kind symbol trade amount balance"),
+        Route::read(
+            "groups",
+            "/groups",
+            "The table of commodity groups",
+            read(|sequencer| sequencer.venue().config().market.groups.clone()),
+        )
+        .showing("row name unit lot min_offer min_for_price_discovery min_per_broker"),
+        Route::read(
+            "supervision",
+            "/supervision",
+            "What awaits the supervisor",
+            read(|sequencer| sequencer.venue().exchange().supervision()),
+        )
+        .showing("symbol proposal settlement trades"),
+        Route::read(
+            "deals",
+            "/deals",
+            "Major and physical trades that are not complete, or were not today",
+            read_page(pages::deals),
+        )
+        .with(FILTERS)
+        .showing("trade date symbol buyer seller quantity price blocked status"),
+        Route::read("deal", "/deals/{trade}", "One deal in full", read_named(pages::deal)),
+    ]
 }
 
 fn read<T: Serialize + Send + 'static>(view: fn(&Sequencer) -> T) -> MethodRouter<Handle> {
@@ -69,20 +155,30 @@ fn read_named<T: Serialize + Send + 'static>(
 fn read_page<T: Serialize + Send + 'static>(
     view: fn(&Exchange, &Filter) -> Result<Page<T>, Refusal>,
 ) -> MethodRouter<Handle> {
-    get(async move |State(venue): State<Handle>, filter: Result<Query<Filter>, QueryRejection>| -> Answer {
-        let Query(filter) = filter.map_err(|rejection| ApiError::invalid(rejection.body_text()))?;
+    get(async move |State(venue): State<Handle>, filter: Query<Filter>| -> Answer {
+        let filter = query(filter)?;
         ask(&venue, move |sequencer| view(sequencer.venue().exchange(), &filter)).await
     })
 }
 
-pub(super) fn clock(sequencer: &Sequencer) -> Value {
-    let (now, exchange) = (sequencer.market_time(), sequencer.venue().exchange());
-    json!({
-        "time": sequencer.local(now),
-        "date": exchange.today(),
-        "solar_hijri": Day(exchange.today()).solar_hijri(),
-        "manual": sequencer.has_manual_clock(),
+fn read_queried<Q: DeserializeOwned + Send + 'static, T: Serialize + Send + 'static>(
+    view: fn(&Exchange, &str, Q) -> Result<T, Refusal>,
+) -> MethodRouter<Handle> {
+    get(async move |State(venue): State<Handle>, Path(name): Path<String>, given: Query<Q>| -> Answer {
+        let given = query(given)?;
+        ask(&venue, move |sequencer| view(sequencer.venue().exchange(), &name, given)).await
     })
+}
+
+async fn me(State(venue): State<Handle>, Extension(caller): Caller, services: Shared) -> Answer {
+    ask(&venue, move |sequencer| {
+        let config = sequencer.venue().config();
+        Ok(json!({
+            "operator": caller.name, "read_only": caller.read_only, "comp_id": config.comp_id,
+            "time_zone": config.market.time_zone, "release": crate::RELEASE, "demo": services.ticket.is_some(),
+        }))
+    })
+    .await
 }
 
 fn sessions(sequencer: &Sequencer) -> Vec<Value> {
@@ -120,9 +216,19 @@ fn brokers(sequencer: &Sequencer) -> Vec<String> {
     exchange.brokers().map(|id| exchange.broker_name(id).to_owned()).collect()
 }
 
-fn book(exchange: &Exchange, symbol: &str) -> Result<Value, Refusal> {
+#[derive(Deserialize)]
+struct Depth {
+    depth: Option<usize>,
+}
+
+fn book(exchange: &Exchange, symbol: &str, Depth { depth }: Depth) -> Result<Value, Refusal> {
     let id = exchange.instrument_id(symbol)?;
-    let side = |side| exchange.operator_levels(id, side).take(MAX_BOOK_LEVELS).collect::<Vec<_>>();
+    let side = |side| {
+        exchange
+            .operator_levels(id, side)
+            .take(depth.unwrap_or(usize::MAX).min(MAX_BOOK_LEVELS))
+            .collect::<Vec<_>>()
+    };
     let mut book = json!({ "bids": side(Side::Buy), "asks": side(Side::Sell) });
     if exchange.mechanism_of(id) == Some(MechanismKind::Block) {
         book["proposals"] = json!(exchange.open_proposals(id));
@@ -132,118 +238,10 @@ fn book(exchange: &Exchange, symbol: &str) -> Result<Value, Refusal> {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Filter {
-    #[serde(default)]
-    after: u64,
-    symbol: Option<String>,
-    broker: Option<String>,
-}
-
-#[derive(Serialize)]
-struct Page<T> {
-    items: Vec<T>,
-    /// The `after` of the next page, if there may be one.
-    next: Option<u64>,
-}
-
-impl<T> Page<T> {
-    /// `rows` gives each row's id, and its view if it is wanted.
-    fn of(rows: impl Iterator<Item = (u64, Option<T>)>) -> Self {
-        let mut items = Vec::new();
-        for (scanned, (id, item)) in (1..).zip(rows) {
-            items.extend(item);
-            if items.len() == ADMIN_PAGE_ROWS || scanned == SCANNED_ROWS {
-                return Self { items, next: Some(id) };
-            }
-        }
-        Self { items, next: None }
-    }
-}
-
-impl Filter {
-    fn resolve(&self, exchange: &Exchange) -> Result<(Option<InstrumentId>, Option<BrokerId>), Refusal> {
-        let instrument = self.symbol.as_ref().map(|symbol| exchange.instrument_id(symbol)).transpose()?;
-        Ok((instrument, self.broker.as_ref().map(|broker| exchange.broker_id(broker)).transpose()?))
-    }
-
-    fn matcher(&self, exchange: &Exchange) -> Result<impl Fn(&engine::Order) -> bool + use<>, Refusal> {
-        let (instrument, broker) = self.resolve(exchange)?;
-        Ok(move |order: &engine::Order| {
-            instrument.is_none_or(|id| order.instrument == id) && broker.is_none_or(|id| order.broker == id)
-        })
-    }
-}
-
-fn deal(exchange: &Exchange, trade: &str) -> Result<DealView, Refusal> {
-    let id = trade
-        .parse()
-        .map_err(|_| Code::UnknownTrade.because(format_args!("{trade:?} is not a trade's id")))?;
-    exchange.deal(TradeId(id)).map(|deal| exchange.deal_view(deal))
-}
-
-fn deals(exchange: &Exchange, filter: &Filter) -> Result<Page<DealView>, Refusal> {
-    let (instrument, broker) = filter.resolve(exchange)?;
-    Ok(Page::of(exchange.deals_after(TradeId(filter.after)).map(|deal| {
-        let is_wanted = instrument.is_none_or(|id| deal.instrument == id)
-            && broker.is_none_or(|id| deal.brokers.contains(&id));
-        (deal.trade.0, is_wanted.then(|| exchange.deal_view(deal)))
-    })))
-}
-
-/// With a symbol, those that have a holding in it.
-fn accounts(
-    exchange: &Exchange,
-    filter: &Filter,
-    wanted: fn(&Standing) -> bool,
-) -> Result<Page<Value>, Refusal> {
-    let (instrument, broker) = filter.resolve(exchange)?;
-    let numbered = (1..).zip(exchange.accounts()).skip(filter.after as usize);
-    Ok(Page::of(numbered.map(|(number, id)| {
-        let is_among = broker.is_none_or(|broker| exchange.broker_of(id) == broker)
-            && instrument.is_none_or(|instrument| exchange.holding(id, instrument).is_some());
-        let item = is_among.then(|| exchange.standing(id)).filter(wanted).map(|standing| {
-            let mut item = json!(standing);
-            (item["id"], item["broker"]) =
-                (exchange.account_name(id).into(), exchange.broker_name(exchange.broker_of(id)).into());
-            item
-        });
-        (number, item)
-    })))
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
 struct Earlier {
     earlier: Option<u32>,
 }
 
-async fn statement(
-    State(venue): State<Handle>,
-    Path(name): Path<String>,
-    page: Result<Query<Earlier>, QueryRejection>,
-) -> Answer {
-    let Query(Earlier { earlier }) = page.map_err(|rejection| ApiError::invalid(rejection.body_text()))?;
-    ask(&venue, move |sequencer| {
-        let exchange = sequencer.venue().exchange();
-        Ok(exchange.statement(exchange.account_id(&name)?, earlier, ADMIN_PAGE_ROWS))
-    })
-    .await
-}
-
-fn orders(exchange: &Exchange, filter: &Filter) -> Result<Page<engine::view::OrderView>, Refusal> {
-    let wanted = filter.matcher(exchange)?;
-    Ok(Page::of(
-        exchange
-            .orders_after(OrderId(filter.after))
-            .map(|order| (order.id.0, wanted(order).then(|| exchange.order_view(order)))),
-    ))
-}
-
-fn trades(exchange: &Exchange, filter: &Filter) -> Result<Page<engine::view::TradeView>, Refusal> {
-    let wanted = filter.matcher(exchange)?;
-    Ok(Page::of(exchange.trades_after(TradeId(filter.after)).map(|trade| {
-        let is_wanted =
-            [trade.buy_order, trade.sell_order].into_iter().filter_map(|id| exchange.order(id)).any(&wanted);
-        (trade.id.0, is_wanted.then(|| exchange.trade_view(trade)))
-    })))
+fn statement(exchange: &Exchange, name: &str, page: Earlier) -> Result<engine::view::Statement, Refusal> {
+    Ok(exchange.statement(exchange.account_id(name)?, page.earlier, ADMIN_PAGE_ROWS))
 }

@@ -3,7 +3,7 @@
 use axum::Extension;
 use axum::body::Bytes;
 use axum::extract::Path;
-use axum::extract::rejection::BytesRejection;
+use axum::extract::rejection::{BytesRejection, QueryRejection};
 use engine::Operation;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
@@ -16,6 +16,12 @@ use crate::venue::Control;
 pub(super) type Body = Result<Bytes, BytesRejection>;
 pub(super) type Fields = Path<Vec<(String, String)>>;
 pub(super) type Caller = Extension<Operator>;
+
+pub(super) type Query<T> = Result<axum::extract::Query<T>, QueryRejection>;
+
+pub(super) fn query<T>(given: Query<T>) -> Result<T, ApiError> {
+    given.map(|query| query.0).map_err(|rejection| ApiError::invalid(rejection.body_text()))
+}
 
 pub(super) fn by(Extension(caller): Caller, operation: Operation) -> Control {
     Control::Operate { operator: caller.name, operation }

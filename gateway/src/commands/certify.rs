@@ -1,7 +1,7 @@
 //! `talar certify` and `talar certify-oms`.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
+use std::fs;
 use std::io::Write;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
@@ -13,6 +13,7 @@ use certs::{Acceptor, Admin, Launcher, OmsRun, Report, Scenario, VenueRun};
 use crate::config::Source;
 
 const PASSWORD: &str = "TALAR_PASSWORD";
+const MAX_FOLDER_DEPTH: usize = 16;
 
 #[derive(clap::Args)]
 pub struct Certify {
@@ -87,6 +88,9 @@ struct Common {
     /// Write an HTML report, with every message decoded
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    /// Show the progress in the console of the venue there. The token is found as by `talar ctl`
+    #[arg(long, value_name = "HOST:PORT")]
+    console: Option<String>,
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {
@@ -98,7 +102,7 @@ fn pair(text: &str) -> Result<(String, String), String> {
 impl Certify {
     pub fn run(mut self) -> anyhow::Result<()> {
         let mut scenarios = if self.files.is_empty() { certs::scenarios() } else { Vec::new() };
-        self.files.iter().try_for_each(|path| read(path, true, &mut scenarios))?;
+        self.files.iter().try_for_each(|path| read(path, 0, &mut scenarios))?;
         // The others trade, and take the standard venue's symbols for granted.
         if self.connect.is_some() && self.files.is_empty() && self.market.is_empty() {
             self.market.push("fix-session".to_owned());
@@ -116,6 +120,9 @@ impl Certify {
             &Vec::from_iter(self.rulebook.iter().map(|(name, _)| name.clone())),
             engine::rulebook::built_in_names(),
         )?;
+        if let Some((name, _)) = self.rulebook.iter().find(|(name, _)| !VenueRun::uses(&scenarios, name)) {
+            anyhow::bail!("none of these scenarios lists anything under the rulebook {name}");
+        }
         let located = |(name, path): &(String, String)| {
             Ok((name.clone(), fs::canonicalize(path).with_context(|| format!("cannot find {path}"))?))
         };
@@ -125,7 +132,7 @@ impl Certify {
             acceptor: self.connect.as_deref().map(|address| self.acceptor(address)).transpose()?,
             jobs: self.jobs.into(),
         };
-        self.common.conduct(scenarios, |scenarios| Ok(run.run(scenarios)))
+        self.common.conduct(scenarios, |scenarios, console| run.run(scenarios, console))
     }
 
     fn acceptor(&self, address: &str) -> anyhow::Result<Acceptor> {
@@ -171,7 +178,7 @@ impl CertifyOms {
             markets: self.market,
             patience,
         };
-        self.common.conduct(cases, |cases| run.run(cases))
+        self.common.conduct(cases, |cases, console| run.run(cases, console))
     }
 }
 
@@ -179,7 +186,7 @@ impl Common {
     fn conduct(
         &self,
         mut scenarios: Vec<Scenario>,
-        run: impl FnOnce(&[Scenario]) -> anyhow::Result<Report>,
+        run: impl FnOnce(&[Scenario], Option<Admin>) -> anyhow::Result<Report>,
     ) -> anyhow::Result<()> {
         let is_named = |each: &Scenario| {
             self.name.iter().any(|text| each.name.to_lowercase().contains(&text.to_lowercase()))
@@ -194,18 +201,27 @@ impl Common {
                 std::io::stdout().write_all(scenarios.iter().map(line).collect::<String>().as_bytes())?
             );
         }
-        // They are opened first, so that a long run is not lost to a bad path.
         let forms: [(_, fn(&Report) -> String); 3] =
             [(&self.junit, Report::junit), (&self.json, Report::json), (&self.html, Report::html)];
-        let cannot_write = |path: &Path| format!("cannot write {}", path.display());
-        let wanted = forms.into_iter().filter_map(|(path, form)| Some((path.as_deref()?, form)));
-        let files = wanted
-            .map(|(path, form)| Ok((File::create(path).with_context(|| cannot_write(path))?, path, form)))
-            .collect::<anyhow::Result<Vec<_>>>()?;
-        let report = run(&scenarios)?;
-        for (mut file, path, form) in files {
-            file.write_all(form(&report).as_bytes()).with_context(|| cannot_write(path))?;
+        let wanted = || forms.iter().filter_map(|&(path, form)| Some((path.as_deref()?, form)));
+        let write = |path: &Path, text: &str| {
+            fs::write(path, text).with_context(|| format!("cannot write {}", path.display()))
+        };
+        // A long run must not be lost to a bad path, nor a broken one leave an old report to be taken for its own.
+        for (path, _) in wanted() {
+            ensure!(
+                !is_a_script(path),
+                "{} is a scenario's name, and no report is written over one",
+                path.display()
+            );
+            write(path, "")?;
+            if fs::symlink_metadata(path)?.is_file() {
+                fs::remove_file(path)?;
+            }
         }
+        let console = self.console.clone().map(|address| super::ctl::connect(address, None)).transpose()?;
+        let report = run(&scenarios, console)?;
+        wanted().try_for_each(|(path, form)| write(path, &form(&report)))?;
         ensure!(report.is_success(), "certification has not been passed");
         Ok(())
     }
@@ -226,22 +242,24 @@ fn check_known<'a>(kind: &str, given: &[String], known: impl Iterator<Item = &'a
     })
 }
 
-/// Of a folder that is `named`, the files that are directly in it and have a known extension.
-fn read(path: &Path, named: bool, scenarios: &mut Vec<Scenario>) -> anyhow::Result<()> {
+/// Of a folder, the files that have a known extension. What the user named has a `depth` of zero.
+fn read(path: &Path, depth: usize, scenarios: &mut Vec<Scenario>) -> anyhow::Result<()> {
     if path.is_dir() {
+        ensure!(depth < MAX_FOLDER_DEPTH, "{} is more than {MAX_FOLDER_DEPTH} folders deep", path.display());
         let entries = fs::read_dir(path).with_context(|| format!("cannot read {}", path.display()))?;
         let paths: BTreeSet<PathBuf> =
-            entries.filter(|_| named).map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
-        return paths.iter().try_for_each(|path| read(path, false, scenarios));
+            entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
+        return paths.iter().try_for_each(|path| read(path, depth + 1, scenarios));
     }
-    if named
-        || path
-            .extension()
-            .is_some_and(|own| ["scenario", "def"].iter().any(|known| own.eq_ignore_ascii_case(known)))
-    {
-        let found = Scenario::read(&path.to_string_lossy(), &Source::read_any_text(path)?.text)?;
+    if depth == 0 || is_a_script(path) {
+        let found = Scenario::read(&path.to_string_lossy(), &Source::read(path)?.text)?;
         found.iter().try_for_each(Scenario::check_is_for_a_venue)?;
         scenarios.extend(found);
     }
     Ok(())
+}
+
+fn is_a_script(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|own| ["scenario", "def"].iter().any(|known| own.eq_ignore_ascii_case(known)))
 }

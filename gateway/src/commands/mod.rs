@@ -3,6 +3,8 @@
 mod backup;
 mod certificates;
 mod certify;
+mod client;
+mod ctl;
 mod decode;
 mod demo;
 mod export;
@@ -17,7 +19,7 @@ use tracing::Level;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Run an open FX market with some orders in it. Needs no files, and keeps none
+    /// Run every market, with simulated traders and the console. Needs no files, and keeps none
     Demo(demo::Demo),
     /// Write a commented venue.toml
     Init(files::Init),
@@ -25,6 +27,10 @@ pub enum Command {
     Check(files::Check),
     /// Run the venue that a venue file describes
     Serve(serve::Serve),
+    /// Read or operate a running venue
+    Ctl(Box<ctl::Ctl>),
+    /// Type orders and watch a book, over FIX
+    Client(client::Client),
     /// Run scenarios against venues of its own, or against a FIX acceptor
     Certify(certify::Certify),
     /// Wait for an OMS, tell it each step, and judge what it sends
@@ -44,8 +50,12 @@ pub enum Command {
     Dictionary(tables::Destination),
     /// Write the table of commodity groups, as CSV to edit
     Groups(tables::Destination),
+    /// Write the admin API's OpenAPI document
+    Openapi(tables::Destination),
     /// Make a FIX log readable
     Decode(decode::Decode),
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Command {
@@ -55,6 +65,8 @@ impl Command {
             Self::Init(command) => command.run(),
             Self::Check(command) => command.run(),
             Self::Serve(command) => command.run(),
+            Self::Ctl(command) => command.run(),
+            Self::Client(command) => command.run(),
             Self::Certify(command) => command.run(),
             Self::CertifyOms(command) => command.run(),
             Self::Password => password::run(),
@@ -64,7 +76,9 @@ impl Command {
             Self::Replay(command) => command.run(),
             Self::Dictionary(to) => to.write_dictionary(),
             Self::Groups(to) => to.write_groups(),
+            Self::Openapi(to) => to.write_openapi(),
             Self::Decode(command) => command.run(),
+            Self::Completions { shell } => tables::write_completions(shell),
         }
     }
 
@@ -78,11 +92,14 @@ impl Command {
                 | Self::Certify(_)
                 | Self::CertifyOms(_)
                 | Self::Decode(_)
+                | Self::Ctl(_)
+                | Self::Openapi(_)
+                | Self::Completions { .. }
         )
     }
 
-    /// The commands that print a result keep quiet about how they got it.
+    /// A log would drown what the other commands print.
     pub fn log_level(&self) -> Level {
-        if matches!(self, Self::Serve(_) | Self::Demo(_)) { Level::INFO } else { Level::WARN }
+        if matches!(self, Self::Serve(_)) { Level::INFO } else { Level::WARN }
     }
 }

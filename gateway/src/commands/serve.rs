@@ -1,6 +1,7 @@
 //! `talar serve`.
 
 use std::io::{self, Write};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use engine::Exchange;
@@ -26,7 +27,9 @@ impl Serve {
         let file = VenueFile::read(&self.file)?;
         file.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let server = Server::start(&file, self.clock)?;
-        announce(&server, "");
+        let token = file.node.data.join("admin.token");
+        tracing::info!("the console is at http://{}/, and its token in {}", server.admin, token.display());
+        announce((server.fix, server.admin), "");
         if self.while_stdin_is_open {
             std::thread::spawn(|| {
                 let _ = io::copy(&mut io::stdin(), &mut io::sink());
@@ -38,9 +41,9 @@ impl Serve {
 }
 
 /// Prints the line that scripts wait for, then `more`.
-pub(super) fn announce(server: &Server, more: &str) {
+pub(super) fn announce((fix, admin): (SocketAddr, SocketAddr), more: &str) {
     // A closed standard output is no reason to stop a venue.
-    let _ = write!(io::stdout(), "ready fix={} admin={}\n{more}", server.fix, server.admin);
+    let _ = write!(io::stdout(), "ready fix={fix} admin={admin}\n{more}");
 }
 
 pub(super) fn market_time(text: &str) -> Result<Timestamp, String> {

@@ -1,4 +1,4 @@
-//! `talar dictionary` and `talar groups`: the tables that are built in.
+//! The commands that write out something that is built in.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -28,6 +28,10 @@ impl Destination {
         self.write(&format!("\u{feff}{PHYSICAL_GROUPS}"))
     }
 
+    pub fn write_openapi(self) -> anyhow::Result<()> {
+        self.write(&format!("{:#}\n", crate::admin::openapi::document()))
+    }
+
     fn write(self, text: &str) -> anyhow::Result<()> {
         match self.file {
             Some(path) => {
@@ -36,4 +40,15 @@ impl Destination {
             None => Ok(std::io::stdout().write_all(text.as_bytes())?),
         }
     }
+}
+
+pub fn write_completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(
+        shell,
+        &mut <crate::Cli as clap::CommandFactory>::command(),
+        "talar",
+        &mut script,
+    );
+    Ok(std::io::stdout().write_all(&script)?)
 }

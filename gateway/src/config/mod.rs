@@ -1,5 +1,6 @@
 //! The venue file, and the rulebook and holiday files that it names.
 
+mod accounts;
 pub mod groups;
 mod holidays;
 mod members;
@@ -8,6 +9,7 @@ mod rulebooks;
 mod section;
 mod source;
 pub mod spreadsheet;
+mod tidy;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -29,11 +31,13 @@ pub struct VenueFile {
     pub config: Config,
     /// What is allowed but probably not meant.
     pub warnings: Vec<String>,
+    /// No file can set it.
+    pub is_demo: bool,
 }
 
 impl VenueFile {
     pub fn read(path: &Path) -> Result<Self, Error> {
-        Self::parse(Source::read(path)?)
+        Self::parse(Source::read_toml(path)?)
     }
 
     pub fn parse(source: Source) -> Result<Self, Error> {
@@ -61,10 +65,11 @@ impl VenueFile {
             .flatten()
             .for_each(|day| _ = holidays.remove(&day.0));
         let groups = groups::read(&mut venue)?;
+        let brokers = members::brokers(brokers)?;
+        let mut accounts = members::accounts(accounts, &brokers)?;
+        accounts::read(&mut venue, &brokers, &mut accounts)?;
         venue.finish()?;
 
-        let brokers = members::brokers(brokers)?;
-        let accounts = members::accounts(accounts, &brokers)?;
         let sessions = members::sessions(sessions, &brokers, &node)?;
         let mut market = Setup { time_zone, holidays, brokers, accounts, instruments: Vec::new(), groups };
         let places = rulebooks::list(instruments, &mut market)?;
@@ -78,7 +83,12 @@ impl VenueFile {
             located.unwrap_or_else(|| source.error(&refusal.detail))
         })?;
         let warnings = [market_warnings(&market), node_warnings(&node, &sessions)].concat();
-        Ok(Self { node, config: Config { comp_id, timestamp_digits, sessions, market }, warnings })
+        Ok(Self {
+            node,
+            config: Config { comp_id, timestamp_digits, sessions, market },
+            warnings,
+            is_demo: false,
+        })
     }
 }
 
@@ -112,6 +122,12 @@ fn market_warnings(market: &Setup) -> Vec<String> {
         warnings.extend(
             listing.expected_stem().map(|stem| format!("{symbol}'s last_day is in the month of {stem}")),
         );
+    }
+    let symbols = market.instruments.iter().map(|listing| &listing.symbol);
+    let names = symbols.chain(market.brokers.iter().map(|broker| &broker.id));
+    for name in names.filter(|&name| engine::in_persian_letters(name) != *name) {
+        warnings
+            .push(format!("{name} has an Arabic ي or ك, where a spreadsheet's name has the Persian ی or ک"));
     }
     let traded: BTreeSet<&String> = market
         .instruments

@@ -75,7 +75,7 @@ fn load(name: &str, place: &Place, key: &str, depth: usize) -> Result<Rulebook, 
             format_args!("rulebooks extend each other in a circle, or more than {MAX_RULEBOOK_DEPTH} deep"),
         ));
     }
-    let source = Rc::new(Source::read(&path)?);
+    let source = Rc::new(Source::read_toml(&path)?);
     let mut file = Section::root(&source)?;
     let parent = file.take::<String>("extends")?.unwrap_or_else(|| rulebook::BASE.to_owned());
     let (layer, place) = file.rest::<Parameters>()?;

@@ -53,7 +53,12 @@ impl<'a> Section<'a> {
                 format_args!("put a number of more than {} digits in quotes", f64::DIGITS),
             ));
         }
-        Ok(Self::new(source, 0, table.into_inner()))
+        let table = super::tidy::capitals(table.into_inner());
+        Ok(Self::new(
+            source,
+            0,
+            table.map_err(|offset| source.error_at(offset, "this key is also here in other letter case"))?,
+        ))
     }
 
     fn new(source: &Rc<Source>, start: usize, table: DeTable<'a>) -> Self {

@@ -5,8 +5,6 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8};
-
 use crate::limits::MAX_FILE_BYTES;
 
 const QUOTED_MAX_CHARS: usize = 160;
@@ -22,24 +20,12 @@ pub struct Source {
 }
 
 impl Source {
-    /// Reads UTF-8, or UTF-16 with a byte-order mark, with any line ends.
-    pub fn read(path: &Path) -> Result<Self, Error> {
-        let mut source = Self { path: path.to_owned(), text: String::new() };
-        let bytes = source.read_bytes()?;
-        let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((UTF_8, 0));
-        let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        source.text = text.replace("\r\n", "\n").replace('\r', "\n");
-        match source
-            .text
-            .find(|character| character == '\0' || (malformed && character == char::REPLACEMENT_CHARACTER))
-        {
-            Some(offset) => Err(source.error_at(offset, "this is not UTF-8 text: save the file as UTF-8")),
-            None => Ok(source),
-        }
+    pub(super) fn read_toml(path: &Path) -> Result<Self, Error> {
+        Self::read(path).map(|source| Self { text: super::tidy::numbers(&source.text), ..source })
     }
 
-    /// The same, or Windows-1256.
-    pub fn read_any_text(path: &Path) -> Result<Self, Error> {
+    /// Reads UTF-8, UTF-16 with a byte-order mark, or Windows-1256, with any line ends.
+    pub fn read(path: &Path) -> Result<Self, Error> {
         let source = Self { path: path.to_owned(), text: String::new() };
         let text = crate::text::decode_file(&source.read_bytes()?).map_err(|cause| source.error(cause))?;
         Ok(Self { text, ..source })

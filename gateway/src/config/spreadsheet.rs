@@ -15,6 +15,8 @@ const TITLE_LINES: usize = 20;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Text,
+    /// One of ours, in any letter case.
+    Word,
     Number,
     YesOrNo,
 }
@@ -111,7 +113,10 @@ impl Layout {
                         "{cell:?} is under no column: put a number with separators in quotes"
                     ));
                 }
-                Some(Some((name, Kind::Text))) => (name, Ok(cell.as_str().into())),
+                Some(Some((name, Kind::Text))) => (name, Ok(engine::in_persian_letters(cell).into())),
+                Some(Some((name, Kind::Word))) => {
+                    (name, Ok(cell.to_lowercase().replace([' ', '_'], "-").into()))
+                }
                 Some(Some((name, Kind::Number))) => (name, number(cell, separator).map(Value::from)),
                 Some(Some((name, Kind::YesOrNo))) => (name, yes_or_no(cell).map(Value::from)),
             };

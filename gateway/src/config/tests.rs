@@ -78,8 +78,8 @@ fn every_mistake_gets_its_line_and_cause() {
         (&format!("{USD}tick = 0"), "v.toml:5: tick: 0 is not between"),
         (&USD.replace("reference_price = 600_000", ""), "v.toml:1: reference_price: is needed"),
         (
-            &USD.replace("\"fx\"", "\"FX\""),
-            "v.toml:3: rulebook: \"FX\" is neither a file nor a built-in rulebook (continuous, fx, equity-tse, equity-ifb, pistachio-futures, saffron-options, block, major, physical); did you mean `fx`?",
+            &USD.replace("\"fx\"", "\"fxx\""),
+            "v.toml:3: rulebook: \"fxx\" is neither a file nor a built-in rulebook (continuous, fx, equity-tse, equity-ifb, pistachio-futures, saffron-options, block, major, physical); did you mean `fx`?",
         ),
         ("[journal]\narchive = \"old\"", "v.toml:2: archive: needs retain_days"),
         (
@@ -106,9 +106,41 @@ fn a_file_reads_the_same_however_it_was_saved() {
     for bytes in [format!("\u{feff}{text}").into_bytes(), text.replace('\n', "\r\n").into_bytes(), utf16] {
         assert_eq!(read(&[("v.toml", &bytes)]).unwrap().config, venue(&text).unwrap().config);
     }
+    let persian = "[[broker]]\nid = 'ملی'";
+    let in_code_page = encoding_rs::WINDOWS_1256.encode("[[broker]]\nid = 'ملي'").0;
+    assert_eq!(read(&[("v.toml", &in_code_page)]).unwrap().config, venue(persian).unwrap().config);
+}
+
+#[test]
+fn a_file_reads_the_same_however_it_was_typed() {
+    let plain = "[venue]\nadd_holidays = ['1405/10/01', '1405/10/03']\n\
+        [[broker]]\nid = 'B۱ = 1,000'\nwallet = { IRR = 1_000_000, USD = 5 }\n\
+        [[instrument]]\nsymbol = 'USD'\nrulebook = 'fx'\nreference_price = 600_000\nband_percent = 2.5\n\
+        hours = [{ days = ['sat'], open = '09:00', close = '10:00' }]";
+    let typed = "[Venue]\nAdd_Holidays = [1405/10/01,۱۴۰۵/۱۰/۰۳] # it's a comment\n\
+        [[BROKER]]\nID = 'B۱ = 1,000'\nWallet = { IRR = 1,000,000, USD = ٥ }\n\
+        [[Instrument]]\nSymbol = 'USD'\nRulebook = 'FX'\nreference_price = ۶۰۰٬۰۰۰\nband_percent = ۲٫۵\n\
+        hours = [{ Days = ['Sat'], Open = '۰۹:۰۰', close = '10:00' }]";
+    assert_eq!(venue(typed).unwrap().config, venue(plain).unwrap().config);
     assert_eq!(
-        read(&[("v.toml", b"\n# \xcf\xe1\xc7\xd1")]).err().unwrap(),
-        "v.toml:2: this is not UTF-8 text: save the file as UTF-8"
+        venue("[[broker]]\nID = 'A'\nid = 'B'").err().unwrap(),
+        "v.toml:3: this key is also here in other letter case"
+    );
+    assert!(venue(&USD.replace("600_000", "600,5")).err().unwrap().starts_with("v.toml:4: "));
+}
+
+#[test]
+fn accounts_can_come_from_a_spreadsheet() {
+    let file = format!("[venue]\naccounts = 'a.csv'\n{BROKER}");
+    let with = |sheet: &str| read(&[("v.toml", file.as_bytes()), ("a.csv", sheet.as_bytes())]);
+    let tables =
+        format!("{BROKER}[[account]]\nid = 'علی'\nbroker = 'B1'\nclass = 'market-maker'\ncash = 5_000_000");
+    let sheet = "Clients;;\r\n\r\nID;Broker;Class;Cash\r\nعلي;B1;Market Maker;۵٬۰۰۰٬۰۰۰\r\n;;;\r\n";
+    assert_eq!(with(sheet).unwrap().config, venue(&tables).unwrap().config);
+    assert_eq!(with("id,broker\na,B1\na,B1").err().unwrap(), "a.csv:3: id: a appears twice");
+    assert_eq!(
+        with("id,broker\na,b1").err().unwrap(),
+        "a.csv:2: broker: there is no broker \"b1\"; did you mean `B1`?"
     );
 }
 

@@ -66,6 +66,11 @@ impl<T> Doing<T> for io::Result<T> {
     }
 }
 
+/// Where each segment starts, ascending.
+pub fn segments(disk: &dyn Disk) -> Result<Vec<Position>, Error> {
+    list(disk, segment::EXTENSION)
+}
+
 /// The positions in the names of the files with this extension, ascending.
 fn list(disk: &dyn Disk, extension: &str) -> Result<Vec<Position>, Error> {
     let names = disk.list().doing("list", disk, "")?;

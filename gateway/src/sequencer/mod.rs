@@ -4,6 +4,7 @@
 //! carries out that batch's deliveries.
 
 mod backoff;
+mod clock;
 mod codec;
 mod gate;
 mod outbox;
@@ -15,19 +16,20 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use backoff::Backoff;
+use clock::Pace;
 pub use codec::{Codec, Frames, Unreadable};
-use engine::{Exchange, Refusal, refuse};
+use engine::{Exchange, Refusal};
 use fix_spec::{MsgType, Parser};
 pub use gate::Peer;
 use gate::{Link, Stage};
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use outbox::Outbox;
 use passwords::Secrets;
 pub use passwords::{PasswordCheck, Verdict};
 
 use crate::RELEASE;
 use crate::journal::{Position, Record};
-use crate::limits::{BATCH_BYTES, MAX_CLOCK_MOVE_DAYS};
+use crate::limits::BATCH_BYTES;
 use crate::session::{Delivery, SessionId, Span, check_begin_string};
 use crate::venue::{Config, Control, DayRecord, Deferred, Image, Input, Venue};
 
@@ -61,7 +63,8 @@ pub struct Sequencer {
     now: Now,
     /// Whether `now` is in the journal. It goes in only when an input needs it.
     now_recorded: bool,
-    manual_clock: bool,
+    /// None on the real clock.
+    pace: Option<Pace>,
     stopping: bool,
     backoff: Backoff,
     password_checks: Vec<PasswordCheck>,
@@ -101,7 +104,7 @@ impl Sequencer {
             links: HashMap::new(),
             now,
             now_recorded: true,
-            manual_clock: manual_clock.is_some(),
+            pace: manual_clock.map(|_| Pace::default()),
             stopping: false,
             backoff: Backoff::default(),
             password_checks: Vec::new(),
@@ -121,15 +124,6 @@ impl Sequencer {
 
     pub fn venue(&self) -> &Venue {
         &self.venue
-    }
-
-    pub fn has_manual_clock(&self) -> bool {
-        self.manual_clock
-    }
-
-    pub fn market_time(&self) -> Timestamp {
-        let stored = self.venue.exchange().now();
-        if self.manual_clock { stored } else { stored.max(self.now.wall) }
     }
 
     /// In RFC 3339, with the offset of the venue's time zone.
@@ -264,36 +258,12 @@ impl Sequencer {
 
     /// The uptime at which the market or the feed next has something to do by itself.
     pub fn next_due(&self) -> Option<Duration> {
-        let until_market = || self.venue.exchange().next_due().duration_since(self.now.wall);
-        let market = (!self.manual_clock)
-            .then(|| self.now.uptime + Duration::try_from(until_market()).unwrap_or_default());
-        market.into_iter().chain(self.venue.feed_due()).min()
+        self.market_due().into_iter().chain(self.venue.feed_due()).min()
     }
 
     pub fn control(&mut self, control: Control) -> Result<(), Refusal> {
         self.apply(Input::Control(Cow::Owned(control)))?;
         self.publish();
-        Ok(())
-    }
-
-    /// Moves a manual clock forward, running all that is due up to and including `to`.
-    pub fn move_clock(&mut self, to: Timestamp) -> Result<(), Refusal> {
-        let from = self.market_time();
-        if !self.manual_clock {
-            refuse!(
-                Clock,
-                "the market runs on the real clock: start the venue with --clock to move it by hand"
-            );
-        }
-        if to < from {
-            let [from, to] = [from, to].map(|time| self.local(time));
-            refuse!(Clock, "the clock is at {from}, and cannot go back to {to}");
-        }
-        if to.duration_since(from) > SignedDuration::from_hours(24 * MAX_CLOCK_MOVE_DAYS) {
-            refuse!(Clock, "one move is at most {MAX_CLOCK_MOVE_DAYS} days");
-        }
-        Exchange::check_time(to)?;
-        self.move_time(to);
         Ok(())
     }
 

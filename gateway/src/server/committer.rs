@@ -19,6 +19,7 @@ pub(super) struct Sealed {
     pub batch: Batch,
     pub replies: Vec<Reply>,
     pub snapshot: Option<Frozen>,
+    pub begun: Option<Instant>,
 }
 
 pub(super) struct Committer {

@@ -51,6 +51,10 @@ fn weight(delivery: &Delivery) -> usize {
 }
 
 impl Outlet {
+    pub fn backlog(&self) -> usize {
+        self.backlog.bytes.load(Relaxed)
+    }
+
     /// Whether the connection is far behind. If so, it sends [`Arrival::CaughtUp`] when it no longer is.
     pub fn lags(&self) -> bool {
         let is_behind = self.backlog.bytes.load(Relaxed) > BACKLOG_LAG_BYTES;

@@ -85,6 +85,9 @@ pub(super) struct Driver {
     /// Bounds the memory and the cores that password hashing can take.
     hashers: Arc<Semaphore>,
     started: Instant,
+    /// When the batch that is being filled took its first input.
+    filling_since: Option<Instant>,
+    latency: metrics::Histogram,
 }
 
 impl Driver {
@@ -107,6 +110,8 @@ impl Driver {
             replies: Vec::new(),
             hashers: Arc::new(Semaphore::new((cores / 2).clamp(1, 4))),
             started,
+            filling_since: None,
+            latency: metrics::histogram!("talar_batch_latency_seconds"),
         };
         (driver, Handle(sender))
     }
@@ -163,6 +168,7 @@ impl Driver {
                 () = self.snapshots.finished() => {}
                 () = &mut timers => {
                     self.set_time();
+                    self.measure_queues();
                     timers.as_mut().reset((self.started + self.sequencer.run_timers()).into());
                 }
                 () = std::future::ready(()), if has_room && has_unread => self.take_arrivals(None),
@@ -186,19 +192,27 @@ impl Driver {
         Ok(())
     }
 
+    fn measure_queues(&self) {
+        let gauge = |name, depth: usize| metrics::gauge!(name).set(u32::try_from(depth).unwrap_or(u32::MAX));
+        gauge("talar_waiting_reads", self.inbox.len() + self.unread.len());
+        gauge("talar_largest_backlog_bytes", self.outlets.values().map(Outlet::backlog).max().unwrap_or(0));
+    }
+
     fn has_work_to_commit(&self) -> bool {
         self.sequencer.has_batch()
             || !self.replies.is_empty()
             || self.snapshots.is_called_for(&self.sequencer)
     }
 
-    fn set_time(&mut self) {
-        self.sequencer.set_time(Now { wall: Timestamp::now(), uptime: self.started.elapsed() });
+    fn set_time(&mut self) -> Instant {
+        let now = Instant::now();
+        self.sequencer.set_time(Now { wall: Timestamp::now(), uptime: now - self.started });
+        now
     }
 
     /// Takes all that is waiting and fits: that is the group in group commit.
     fn take_arrivals(&mut self, first: Option<Arrival>) {
-        self.set_time();
+        let now = self.set_time();
         first.into_iter().for_each(|arrival| self.take(arrival));
         while !self.sequencer.is_full() {
             if let Some((link, frames)) = self.unread.front_mut() {
@@ -210,6 +224,7 @@ impl Driver {
                 break;
             }
         }
+        self.filling_since = self.filling_since.or(self.sequencer.has_batch().then_some(now));
         self.sequencer.take_password_checks().into_iter().for_each(|check| self.check_password(check));
     }
 
@@ -246,10 +261,15 @@ impl Driver {
     fn seal(&mut self) -> Sealed {
         let batch = self.sequencer.seal(self.committer.take_spare());
         let snapshot = self.snapshots.take_if_due(&mut self.sequencer, batch.end);
-        Sealed { batch, replies: std::mem::take(&mut self.replies), snapshot }
+        Sealed {
+            batch,
+            replies: std::mem::take(&mut self.replies),
+            snapshot,
+            begun: self.filling_since.take(),
+        }
     }
 
-    fn release(&mut self, Sealed { batch, replies, snapshot }: Sealed) {
+    fn release(&mut self, Sealed { batch, replies, snapshot, begun }: Sealed) {
         for (link, delivery) in batch.deliveries {
             if matches!(delivery, Delivery::Close) {
                 self.outlets.remove(&link);
@@ -263,6 +283,7 @@ impl Driver {
             }
         }
         replies.into_iter().for_each(|reply| reply());
+        begun.into_iter().for_each(|begun| self.latency.record(begun.elapsed()));
         snapshot.into_iter().for_each(|snapshot| self.snapshots.write(snapshot));
         self.committer.recycle(batch.journal);
     }

@@ -85,13 +85,18 @@ impl Server {
             handle.clone(),
             tokens,
             metrics,
-            folder.day_files(),
+            admin::Services::new(folder.day_files(), folder.journal(), file.is_demo.then_some(fix)),
         ));
         Ok(Self { fix, admin, token, handle, sequencer, finished, runtime, signals, _lock: folder })
     }
 
     /// Serves until SIGTERM or Ctrl-C, then stops cleanly; or until the journal fails.
-    pub fn run(mut self) -> anyhow::Result<()> {
+    pub fn run(self) -> anyhow::Result<()> {
+        self.run_with(async {})
+    }
+
+    /// The same. `farewell` runs before the stop, while the venue still answers.
+    pub fn run_with(mut self, farewell: impl Future<Output = ()>) -> anyhow::Result<()> {
         let [terminate, interrupt] = &mut self.signals;
         self.runtime.block_on(async {
             tokio::select! {
@@ -99,6 +104,7 @@ impl Server {
                 _ = interrupt.recv() => {}
                 () = self.finished.cancelled() => {}
             }
+            farewell.await;
         });
         self.stop()
     }

@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 use fix_spec::{Field, Frame, Message, Outlined, Parser, SOH, Tag, frame, tag};
 
 use super::find::Found;
+use crate::text::{meaning, printable};
 
 /// Lets the parser take a message that was written without its first fields.
 const STAND_IN: &[u8] = b"8=FIX.4.4\x019=0\x01";
@@ -51,20 +52,10 @@ fn heading(message: &Message, out: &mut String) -> fmt::Result {
     writeln!(out)
 }
 
-fn value(Field { tag, value }: Field) -> String {
-    if SECRETS.contains(&tag) {
-        return "(hidden)".to_owned();
+fn value(field: Field) -> String {
+    match meaning(field) {
+        _ if SECRETS.contains(&field.tag) => "(hidden)".to_owned(),
+        Some(meaning) => format!("{} ({meaning})", printable(field.value)),
+        None => printable(field.value),
     }
-    let meanings: Option<Vec<&str>> = value.split(|&byte| byte == b' ').map(|one| tag.meaning(one)).collect();
-    match meanings {
-        Some(names) => {
-            format!("{} ({})", printable(value), names.join(", ").replace('_', " ").to_lowercase())
-        }
-        None => printable(value),
-    }
-}
-
-/// A log's bytes must not be able to move the cursor or start a line.
-fn printable(bytes: &[u8]) -> String {
-    crate::text::decode(bytes).replace([char::from(SOH), '\t'], " ").replace(char::is_control, "\u{fffd}")
 }

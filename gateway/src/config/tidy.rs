@@ -1,0 +1,104 @@
+//! What people write in a TOML file, and TOML lacks: Persian digits, thousands separators, bare Solar
+//! Hijri dates, and capitals.
+
+use engine::time::ascii_digit;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+/// Their own keys are names, whose case matters.
+const TABLES_OF_NAMES: [&str; 3] = ["wallet", "fees", "delivery_fees"];
+/// Their values are words of ours.
+const KEYS_OF_WORDS: [&str; 12] = [
+    "class",
+    "contract",
+    "days",
+    "durability",
+    "mechanism",
+    "order_conditions",
+    "order_types",
+    "reset",
+    "role",
+    "self_trade_prevention",
+    "tick_table_basis",
+    "time_in_force",
+];
+
+/// Every line keeps its number, and valid TOML its meaning.
+pub(super) fn numbers(text: &str) -> String {
+    let (mut tidy, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(first) = rest.chars().next() {
+        let length = match first {
+            '#' => rest.find('\n').unwrap_or(rest.len()),
+            '"' | '\'' => string_length(rest),
+            _ if ascii_digit(first).is_ascii_digit() => {
+                let is_part = |each| ascii_digit(each).is_ascii_digit() || ",٬٫/".contains(each);
+                let run =
+                    rest[..rest.find(|each| !is_part(each)).unwrap_or(rest.len())].trim_end_matches(',');
+                tidy += &number(run, tidy.trim_end_matches(' ').ends_with('='));
+                rest = &rest[run.len()..];
+                continue;
+            }
+            _ => first.len_utf8(),
+        };
+        tidy += &rest[..length];
+        rest = &rest[length..];
+    }
+    tidy
+}
+
+/// In a list, a comma parts the items.
+fn number(run: &str, is_whole_value: bool) -> String {
+    let plain: String = run.chars().map(ascii_digit).collect::<String>().replace('٬', "_").replace('٫', ".");
+    let is_grouped = plain
+        .split(',')
+        .enumerate()
+        .all(|(index, group)| group.len() == 3 || (index == 0 && group.len() < 3));
+    match plain.contains('/') {
+        true => plain.split(',').map(|date| format!("\"{date}\"")).collect::<Vec<_>>().join(","),
+        false if is_whole_value && is_grouped => plain.replace(',', "_"),
+        false => plain,
+    }
+}
+
+/// Of the string that starts `text`, with its quotes; or all, if it never ends.
+fn string_length(text: &str) -> usize {
+    let (bytes, is_long) = (text.as_bytes(), text.starts_with("\"\"\"") || text.starts_with("\'\'\'"));
+    let quotes = &bytes[..if is_long { 3 } else { 1 }];
+    let mut at = quotes.len();
+    while at < bytes.len() && !bytes[at..].starts_with(quotes) {
+        at += if bytes[at] == b'\\' && quotes[0] == b'"' { 2 } else { 1 };
+    }
+    bytes.len().min(at + quotes.len())
+}
+
+/// Fails with where a key is that differs from another only in its case.
+pub(super) fn capitals(table: DeTable) -> Result<DeTable, usize> {
+    let mut lowered = DeTable::new();
+    for (key, mut value) in table {
+        let (span, name) = (key.span(), key.get_ref().to_lowercase());
+        if !TABLES_OF_NAMES.contains(&name.as_str()) {
+            lower(value.get_mut(), &name)?;
+        }
+        if lowered.insert(Spanned::new(span.clone(), name.into()), value).is_some() {
+            return Err(span.start);
+        }
+    }
+    Ok(lowered)
+}
+
+fn lower(value: &mut DeValue, key: &str) -> Result<(), usize> {
+    let is_built_in =
+        |name: &str| engine::rulebook::built_in_names().any(|own| own.eq_ignore_ascii_case(name));
+    match value {
+        DeValue::Table(table) => *table = capitals(std::mem::take(table))?,
+        DeValue::Array(values) => values.iter_mut().try_for_each(|value| lower(value.get_mut(), key))?,
+        DeValue::String(word)
+            if KEYS_OF_WORDS.contains(&key)
+                || (["rulebook", "extends"].contains(&key) && is_built_in(word)) =>
+        {
+            *word = word.to_lowercase().into()
+        }
+        _ => {}
+    }
+    Ok(())
+}
