@@ -34,6 +34,7 @@ mod ticket;
 mod ticks;
 pub mod time;
 mod trade;
+pub mod typed;
 mod units;
 pub mod view;
 mod waiting;

@@ -7,7 +7,7 @@ import { text } from "./parts.js";
 import { t, word } from "./words.js";
 
 /** @import { Row } from "./api.js" */
-/** @typedef {{ name: string, schema: Row, isNeeded: boolean, isInPath?: boolean }} Field */
+/** @typedef {{ name: string, schema: Row, isNeeded: boolean, isInPath?: boolean, given?: unknown }} Field */
 
 /** @returns {Row[]} each operation, with its `path` */
 export function allActions() {
@@ -19,7 +19,7 @@ export function allActions() {
 
 /**
  * Nothing, for an operator who may only read.
- * @param {string} id the operation's @param {Row} given values to start with @param {string} [label]
+ * @param {string} id the operation's @param {Row} given values to start with, and `about`: what it acts on @param {string} [label]
  */
 export function action(id, given = {}, label) {
   const operation = allActions().find((each) => each.operationId === id);
@@ -55,9 +55,9 @@ function title({ name }) {
   return word(name.slice(name.lastIndexOf(".") + 1));
 }
 
-/** @param {Field} field @param {unknown} given */
-function control(field, given) {
-  const { name, schema, isNeeded } = field;
+/** @param {Field} field */
+function control(field) {
+  const { name, schema, isNeeded, given } = field;
   const words = schema.type === "boolean" ? ["true", "false"] : schema.enum;
   const option = (/** @type {string} */ value) =>
     h("option", { value, selected: value === given }, value && word(value));
@@ -76,7 +76,9 @@ function control(field, given) {
 }
 
 /** @param {Field} field @param {string} typed */
-function value({ schema }, typed) {
+function value({ schema, given }, typed) {
+  // A symbol may have a comma of its own.
+  if (schema.type === "array" && typed === given) return [typed];
   if (schema.type === "array") return typed.split(/[,،]/).map((item) => item.trim());
   if (schema.type === "string") return schema.format === "decimal" ? plainNumber(typed) : typed;
   try {
@@ -102,9 +104,14 @@ function send(operation, fields, typed, file) {
   return post(path, file ?? body);
 }
 
+/** Whether the action is still on the row that it was opened from. @param {Field[]} fields @param {Row} typed */
+function isAsGiven(fields, typed) {
+  return fields.every(({ name, isInPath, given }) => !isInPath || typed[name] === String(given));
+}
+
 /** @param {Row} operation @param {Row} given */
 function open(operation, given) {
-  const fields = fieldsOf(operation);
+  const fields = fieldsOf(operation).map((field) => ({ ...field, given: given[field.name] }));
   const dialog = /** @type {HTMLDialogElement} */ (h("dialog", { "aria-labelledby": "action-title" }));
   const [inputs, review] = [h("form"), h("form", { hidden: true })];
   const buttons = (/** @type {string} */ back, /** @type {() => void} */ onclick, /** @type {string} */ on) =>
@@ -117,11 +124,7 @@ function open(operation, given) {
   };
 
   patch(inputs, [
-    h(
-      "div.fields",
-      {},
-      fields.map((field) => control(field, given[field.name])),
-    ),
+    h("div.fields", {}, fields.map(control)),
     buttons("Cancel", () => dialog.close(), "Review"),
   ]);
   inputs.onsubmit = (event) => {
@@ -132,6 +135,7 @@ function open(operation, given) {
     patch(problem, []);
     patch(review, [
       h("dl.facts", {}, fields.filter(({ name }) => name in typed).map(line)),
+      given.about && isAsGiven(fields, typed) && h("p", {}, text(given.about)),
       h("p", {}, t("This takes effect at once, in the name of"), " ", h("b", {}, text(venue.me.operator))),
       buttons("Back", () => show(inputs), "Confirm"),
     ]);

@@ -1,7 +1,7 @@
 // Pictures, as SVG. Floats are good enough for where a line goes.
 
 import { h } from "./dom.js";
-import { compact, number, time } from "./format.js";
+import { number, time } from "./format.js";
 import { empty } from "./parts.js";
 import { t } from "./words.js";
 
@@ -141,7 +141,7 @@ export function curves(label, book, indicative) {
   return chart(
     label,
     190,
-    grid(marks(0, most), y, compact),
+    grid(marks(0, most), y, number),
     area(bids, "buy", 0),
     area(asks, "sell", PLOT),
     crossing,

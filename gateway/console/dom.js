@@ -39,9 +39,14 @@ function nodes(child) {
  */
 export function patch(parent, children) {
   const wanted = nodes(children);
+  const [had, kept] = [new Set([...parent.childNodes].map(key)), new Set(wanted.map(key))];
   for (const [index, next] of wanted.entries()) {
+    // A keyed node stays itself while others come and go, or its button would act on another row.
+    const isGone = (/** @type {Node | undefined} */ node) => key(node) !== null && !kept.has(key(node));
+    while (key(next) !== null && isGone(parent.childNodes[index])) parent.childNodes[index].remove();
     const old = parent.childNodes[index];
-    if (!old) parent.append(next);
+    if (key(old) !== null && key(next) !== null && !had.has(key(next))) old.before(next);
+    else if (!old) parent.append(next);
     else if (old instanceof Text && next instanceof Text) {
       if (old.data !== next.data) old.data = next.data;
     } else if (old instanceof Element && next instanceof Element && isSame(old, next)) update(old, next);
@@ -50,9 +55,14 @@ export function patch(parent, children) {
   while (parent.childNodes.length > wanted.length) parent.lastChild?.remove();
 }
 
+/** @param {Node | undefined} node */
+function key(node) {
+  return node instanceof Element ? node.getAttribute("data-key") : null;
+}
+
 /** @param {Element} old @param {Element} next */
 function isSame(old, next) {
-  return old.tagName === next.tagName && old.getAttribute("data-key") === next.getAttribute("data-key");
+  return old.tagName === next.tagName && key(old) === key(next);
 }
 
 /** @param {Element} old @param {Element} next */

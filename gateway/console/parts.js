@@ -9,6 +9,8 @@ import { t, word } from "./words.js";
 /** @import { Row } from "./api.js" */
 /** @typedef {[title: string, cell: (row: Row) => Child, kind?: "number" | "wide" | "actions"]} Column */
 
+/** What tells one row from another. */
+const IDENTIFIERS = ["id", "trade", "comp_id", "symbol", "proposal", "name"];
 const STAGES = ["announced", "green", "yellow", "red", "blue", "surplus"];
 
 /** @param {string} title @param {Child} body @param {Child} tools */
@@ -29,7 +31,7 @@ export function table(columns, rows, ifNone = "None") {
   const line = (/** @type {Row} */ row) =>
     h(
       "tr",
-      {},
+      { "data-key": IDENTIFIERS.map((name) => row[name] ?? "").join("") || null },
       columns.map(([, cell, kind = ""]) => h(`td.${kind}`, {}, cell(row))),
     );
   return h("table", {}, h("thead", {}, h("tr", {}, heads)), h("tbody", {}, rows.map(line)));

@@ -23,6 +23,12 @@ pub struct Login<'a> {
     pub password: Option<&'a str>,
 }
 
+/// A venue listens on IPv4 unless it is told otherwise, so that address comes first.
+pub fn resolve(host_and_port: &str) -> anyhow::Result<SocketAddr> {
+    let addresses = std::net::ToSocketAddrs::to_socket_addrs(host_and_port)?;
+    addresses.min_by_key(SocketAddr::is_ipv6).context("that name has no address")
+}
+
 /// The two halves can go to different threads, so that sending never waits for an answer.
 pub fn log_on(login: &Login) -> anyhow::Result<(Sender, Receiver)> {
     let Login { address, sender: name, target, password } = *login;

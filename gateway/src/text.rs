@@ -10,18 +10,30 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         .map_or_else(|_| encoding_rs::WINDOWS_1256.decode_without_bom_handling(bytes).0, Into::into)
 }
 
-/// The same, or UTF-16 with a byte-order mark; and with any line ends.
-pub fn decode_file(bytes: &[u8]) -> Result<String, &'static str> {
+/// The same, or UTF-16 with a byte-order mark; and with any line ends. An error has its line.
+pub fn decode_file(bytes: &[u8]) -> Result<String, (usize, &'static str)> {
+    const UNKNOWN: &str = "this is not text in a known encoding: save it as UTF-8, and a sheet as CSV";
     let text = match encoding_rs::Encoding::for_bom(bytes) {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
         None if str::from_utf8(bytes).is_ok() => decode(bytes),
+        None if is_mostly_utf8(bytes) => String::from_utf8_lossy(bytes),
         // That code page has no Persian yeh.
         None => engine::in_persian_letters(&decode(bytes)).into(),
     };
-    if text.contains(['\0', char::REPLACEMENT_CHARACTER]) {
-        return Err("this is not text in a known encoding: save it as UTF-8, and a sheet as CSV");
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    match text.lines().position(|line| line.contains(['\0', char::REPLACEMENT_CHARACTER])) {
+        Some(index) => Err((index + 1, UNKNOWN)),
+        None => Ok(text),
     }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// In Windows-1256, few letters pair up into UTF-8 by chance.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let letters = |text: &str| text.chars().filter(|each| !each.is_ascii()).count();
+    let (good, bad) = bytes
+        .utf8_chunks()
+        .fold((0, 0), |(good, bad), chunk| (good + letters(chunk.valid()), bad + chunk.invalid().len()));
+    good > bad
 }
 
 /// A value that cannot move a terminal's cursor or start a line.

@@ -32,7 +32,7 @@ fn ctl_acts_and_prints_tables_or_json() {
         "halt USD EUR --reason drill --cancel-orders",
         r#"amend FOLD --band-percent 2 --effective 1405/09/30 --fees {"trading":0.001}"#,
         "special-day FOLD --date 2026-12-27 --open 10:00 --close 11:00",
-        "holiday USD,EUR --date 1405/10/07",
+        "holiday USD EUR --date 1405/10/07",
         "set-sequence OMS2 --next-in 7",
     ] {
         assert_eq!(ctl(&venue, line).stdout, "status  done\n", "{line}");
@@ -55,6 +55,18 @@ fn ctl_acts_and_prints_tables_or_json() {
     assert!(
         Site::empty().run(&["ctl", "clock"]).stderr.contains("cannot read a token from data/admin.token")
     );
+}
+
+#[test]
+fn ctl_takes_numbers_and_times_as_people_type_them() {
+    let venue = Venue::fx("", "11:00");
+    assert!(ctl(&venue, "limits B1 --max-order-qty 5").stderr.contains("--max-order-value"));
+    assert!(ctl(&venue, "limits B1 --max-order-qty none --max-order-value ۵,۰۰۰,۰۰۰,۰۰۰").success);
+    let limits = &venue.get("/brokers/B1")["limits"];
+    assert_eq!([&limits["max_order_qty"], &limits["max_order_value"]], [&Value::Null, &json!("5000000000")]);
+    assert!(ctl(&venue, "set-clock --time 1405/09/29T11:30").stdout.contains("2026-12-20T11:30:00+03:30"));
+    venue.log_on("OMS1").order("b", "buy 300 USD @ 600000").order("s", "sell 300 USD @ 600000").drain();
+    assert!(ctl(&venue, "trades").stdout.contains("2026-12-20T11:30:00+03:30"));
 }
 
 #[test]

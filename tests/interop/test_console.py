@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -134,6 +134,7 @@ def test_the_ticket_trades_and_a_rejection_has_its_history(browser: Browser) -> 
     for price, answer in (("630000", "trade buy 300 USD"), ("630010", "PRICE_BAND")):
         browser.find(".ticket [name=price]").clear()
         browser.find(".ticket [name=price]").send_keys(price, Keys.ENTER)
+        browser.find(".ticket .buy").send_keys(Keys.ENTER)
         browser.find(".ticket output", answer)
     browser.go("orders")
     browser.find("summary", "PRICE_BAND").find_element("css selector", "a").click()
@@ -141,6 +142,21 @@ def test_the_ticket_trades_and_a_rejection_has_its_history(browser: Browser) -> 
     assert [each.text for each in browser.all("summary b")] == ["NewOrderSingle", "ExecutionReport"]
     browser.all("summary")[1].send_keys(Keys.ENTER)
     browser.find(".fields tr", "ExecType 8 rejected")
+
+
+def test_a_focused_button_stays_with_its_order(browser: Browser, demo: Demo) -> None:
+    demo.run("client", "--connect", demo.fix.replace("127.0.0.1", "localhost"), typed="BUY 1,100 USD @590000")
+    browser.go("orders")
+    button = browser.find("[data-action=delete-order]")
+    demo.run("client", "--connect", demo.fix, typed="buy 1200 USD @ 590010")
+    browser.find("tbody tr", "590,010")
+    button.send_keys(Keys.ENTER)
+    browser.find("dialog select").send_keys("S")
+    browser.find("dialog .primary").click()
+    browser.find("dialog p", "1,100 USD @ 590,000")
+    browser.go("orders?symbol=NONE")
+    browser.find(".problem", "NONE")
+    browser.find("form.search")
 
 
 def test_a_brokers_text_stays_text(browser: Browser, demo: Demo) -> None:
@@ -221,7 +237,9 @@ def test_another_site_can_neither_act_nor_read_nor_frame(
     browser: Browser, demo: Demo, tmp_path: Path
 ) -> None:
     (tmp_path / "index.html").write_text(f"<iframe src='http://{demo.admin}/'></iframe>")
-    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=str(tmp_path))) as site:
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=str(tmp_path))
+    ) as site:
         threading.Thread(target=site.serve_forever, daemon=True).start()
         browser.driver.get(f"http://127.0.0.1:{site.server_port}/")
         site.shutdown()

@@ -8,21 +8,23 @@
 #include <quickfix/Parser.h>
 
 #include <iostream>
-#include <iterator>
 #include <string>
 
 int main(int argc, char** argv) {
   if (argc != 2) return 2;
   const FIX::DataDictionary dictionary{std::string(argv[1])};
   FIX::Parser parser;
-  parser.addToStream(std::string(std::istreambuf_iterator<char>(std::cin), {}));
   unsigned long valid = 0;
-  for (std::string text; parser.readFixMessage(text);) {
-    try {
-      dictionary.validate(FIX::Message(text, dictionary, true));
-      ++valid;
-    } catch (const FIX::Exception& error) {
-      std::cout << error.what() << ": " << text.substr(0, 500) << '\n';
+  // In pieces, because the parser moves all that is left after each message.
+  for (char piece[4096]; std::cin.read(piece, sizeof piece) || std::cin.gcount();) {
+    parser.addToStream(piece, std::cin.gcount());
+    for (std::string text; parser.readFixMessage(text);) {
+      try {
+        dictionary.validate(FIX::Message(text, dictionary, true));
+        ++valid;
+      } catch (const FIX::Exception& error) {
+        std::cout << error.what() << ": " << text.substr(0, 500) << '\n';
+      }
     }
   }
   std::cout << valid << " valid\n";

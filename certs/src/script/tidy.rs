@@ -1,6 +1,7 @@
 //! A line as people type it: with capitals, Persian digits, thousands separators, or a Solar Hijri date.
 
-use engine::time::{Day, ascii_digit};
+use engine::time::Day;
+use engine::typed::plain_number;
 
 use super::words;
 
@@ -37,10 +38,8 @@ pub fn line(text: &str) -> Result<String, String> {
 
 /// Or a time of day.
 fn number(word: &str) -> Option<String> {
-    let plain = word.chars().map(ascii_digit).collect::<String>().replace('٬', ",").replace('٫', ".");
-    let is_grouped = plain.split('.').next()?.split(',').skip(1).all(|group| group.len() == 3);
-    let is_number = is_grouped
-        && !plain.is_empty()
-        && plain.chars().all(|each| each.is_ascii_digit() || ",.:".contains(each));
-    is_number.then(|| plain.replace(',', ""))
+    let plain = plain_number(word);
+    let is_number =
+        !plain.is_empty() && plain.chars().all(|each| each.is_ascii_digit() || ".:".contains(each));
+    is_number.then_some(plain)
 }

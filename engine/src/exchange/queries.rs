@@ -11,7 +11,7 @@ use super::Exchange;
 use crate::ids::{AssetId, WalletId};
 use crate::money::Pocket;
 use crate::rulebook::Number;
-use crate::time::Session;
+use crate::time::{Moment, Session};
 use crate::view::*;
 use crate::{
     Announcement, BrokerId, Code, Conditions, Grid, InstrumentId, Order, OrderId, Phase, Refusal, Selection,
@@ -25,6 +25,10 @@ impl Exchange {
 
     pub fn today(&self) -> Date {
         self.today
+    }
+
+    pub fn instant(&self, moment: Moment) -> Timestamp {
+        moment.instant(&self.calendar)
     }
 
     pub fn time_zone(&self) -> &TimeZone {

@@ -98,7 +98,7 @@ impl GroupName {
 fn folded(name: &str) -> String {
     let name = crate::in_persian_letters(name);
     let letters = name.chars().filter(|letter| !letter.is_whitespace() && *letter != '\u{200c}');
-    letters.map(crate::time::ascii_digit).flat_map(char::to_lowercase).collect()
+    letters.map(crate::typed::ascii_digit).flat_map(char::to_lowercase).collect()
 }
 
 impl<'de> Deserialize<'de> for GroupName {

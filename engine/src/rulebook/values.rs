@@ -149,7 +149,11 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for OrNoneVisitor<T> {
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<Option<T>, E> {
-        if text == "none" { Ok(None) } else { T::deserialize(text.into_deserializer()).map(Some) }
+        if text.eq_ignore_ascii_case("none") {
+            Ok(None)
+        } else {
+            T::deserialize(text.into_deserializer()).map(Some)
+        }
     }
 }
 

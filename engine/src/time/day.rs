@@ -10,6 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::limits::YEARS;
 use crate::rulebook::from_text;
+use crate::typed::ascii_digit;
 
 /// The two calendars' years are six centuries apart, so the year tells which one is meant.
 const FIRST_GREGORIAN_YEAR: i16 = 1700;
@@ -37,14 +38,6 @@ fn from_solar_hijri(year: i16, month: u8, day: u8) -> Option<Date> {
     let iso = icu_calendar::Date::try_new_persian(year.into(), month, day).ok()?.to_calendar(Iso);
     Date::new(iso.era_year().year.try_into().ok()?, iso.month().ordinal as i8, iso.day_of_month().0 as i8)
         .ok()
-}
-
-/// Persian and Arabic digits as ASCII; anything else as it is.
-pub fn ascii_digit(character: char) -> char {
-    let value = ['۰', '٠']
-        .into_iter()
-        .find_map(|zero| char::from_digit(u32::from(character).checked_sub(zero.into())?, 10));
-    value.unwrap_or(character)
 }
 
 impl FromStr for Day {

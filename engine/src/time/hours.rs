@@ -29,7 +29,7 @@ impl FromStr for TimeOfDay {
     fn from_str(text: &str) -> Result<Self, String> {
         let parts: Option<Vec<u8>> = text
             .split(':')
-            .map(|part| part.chars().map(super::ascii_digit).collect::<String>().parse().ok())
+            .map(|part| part.chars().map(crate::typed::ascii_digit).collect::<String>().parse().ok())
             .collect();
         let seconds = match parts.as_deref() {
             Some(&[hour, minute @ 0..60]) => Some([hour, minute, 0]),

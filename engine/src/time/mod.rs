@@ -8,7 +8,7 @@ mod timetable;
 
 pub(crate) use calendar::Calendar;
 pub use calendar::{built_in_holidays, check_time_zone};
-pub use day::{Day, ascii_digit};
+pub use day::Day;
 pub(crate) use hours::hours_or_closed;
 pub use hours::{DayHours, TimeOfDay, Weekday, WeeklyHours};
 pub use moment::Moment;

@@ -6,9 +6,10 @@ use std::str::FromStr;
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Calendar, Day, TimeOfDay, ascii_digit};
+use super::{Calendar, Day, TimeOfDay};
 use crate::Exchange;
 use crate::rulebook::from_text;
+use crate::typed::ascii_digit;
 
 /// Reads `2026-12-20T11:00:00+03:30`, or `1405/09/29 11:00` in the venue's time zone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -212,6 +212,8 @@ function ticket({ symbol, contract, reference_price }, { min_order_qty, lot }) {
         inputmode: "decimal",
       }),
     ),
+    // Enter presses a form's first button, and must not choose a side.
+    h("button", { hidden: true, disabled: true }),
     ["buy", "sell"].map((side) => h(`button.${side}`, { "data-side": side }, word(side))),
     h(
       "output",

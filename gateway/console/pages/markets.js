@@ -5,7 +5,7 @@ import { bandMeter } from "../charts.js";
 import { h } from "../dom.js";
 import { compact, countdown, number, time } from "../format.js";
 import { amount, badge, change, empty, facts, panel, stages, symbolLink, table, text } from "../parts.js";
-import { t } from "../words.js";
+import { isPersian, t } from "../words.js";
 
 /** @import { Row } from "../api.js" */
 /** @import { Column } from "../parts.js" */
@@ -45,7 +45,7 @@ const COLUMNS = [
 /** @param {Row} view */
 async function offer(view) {
   const { terms } = await get(path`/instruments/${view.symbol}/rules`);
-  const goods = document.dir === "rtl" ? terms.commodity_fa : terms.commodity;
+  const goods = isPersian() ? terms.commodity_fa : terms.commodity;
   return h(
     "article.offer",
     {},

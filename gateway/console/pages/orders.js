@@ -1,9 +1,9 @@
 // The latest orders, trades and rejections; or one order's whole history.
 
 import { action } from "../actions.js";
-import { get, search } from "../api.js";
+import { get, Refusal, search } from "../api.js";
 import { h } from "../dom.js";
-import { time } from "../format.js";
+import { number, time } from "../format.js";
 import {
   amount,
   badge,
@@ -23,6 +23,11 @@ import {
 
 const LATEST = 15;
 
+/** @param {Row} row */
+function about({ quantity, symbol, price }) {
+  return `${number(quantity)} ${symbol} @ ${number(price)}`;
+}
+
 /** @type {Column[]} */
 const ORDERS = [
   ["Order", (row) => orderLink(row.id)],
@@ -33,7 +38,11 @@ const ORDERS = [
   amount("price"),
   amount("filled"),
   ["Status", (row) => badge(row.status)],
-  ["", (row) => row.status === "live" && action("delete-order", { order: row.id }, "Delete"), "actions"],
+  [
+    "",
+    (row) => row.status === "live" && action("delete-order", { order: row.id, about: about(row) }, "Delete"),
+    "actions",
+  ],
 ];
 
 /** @type {Column[]} */
@@ -47,24 +56,36 @@ const TRADES = [
   ["Seller", (row) => [text(row.seller.broker), " ", orderLink(row.seller.order)]],
   [
     "",
-    (row) => (row.status === "unsettled" && action("bust", { trade: row.id }, "Bust")) || badge(row.status),
+    (row) =>
+      (row.status === "unsettled" && action("bust", { trade: row.id, about: about(row) }, "Bust")) ||
+      badge(row.status),
     "actions",
   ],
 ];
 
 /** @param {Row} query */
 export async function orders(query) {
-  const { order, symbol, broker, earlier } = query;
+  const { order, symbol, broker } = query;
   const form = searchForm(
     "orders",
     searchBox("order", "OrderID or ClOrdID", order),
     searchBox("symbol", "Symbol", symbol),
     searchBox("broker", "Broker", broker),
   );
+  // The form stays, so that a mistyped name can be corrected.
+  const refused = (/** @type {unknown} */ error) => {
+    if (!(error instanceof Refusal) || error.status === 401) throw error;
+    return h("p.panel.problem", { role: "alert", dir: "auto" }, error.message);
+  };
+  return [form, await results(query).catch(refused)];
+}
+
+/** @param {Row} query */
+async function results(query) {
+  const { order, symbol, broker, earlier } = query;
   if (order) {
     const found = await search("/messages", { order, earlier });
     return [
-      form,
       panel("History", [
         more("orders", query, "earlier", found.earlier),
         messageList(found.items.toReversed()),
@@ -78,7 +99,6 @@ export async function orders(query) {
     search("/messages", { rejected: true, earlier }),
   ]);
   return [
-    form,
     h(
       "div.pair",
       {},

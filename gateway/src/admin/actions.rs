@@ -8,7 +8,7 @@ use axum::http::StatusCode;
 use axum::routing::{MethodRouter, post};
 use serde_json::json;
 
-use super::request::{Body, Caller, Fields, by, object, read_operation, variant};
+use super::request::{Body, Caller, Fields, by, fields, object, read_operation, variant};
 use super::{Answer, ApiError, Route, Shared, ask, clock, notices};
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
@@ -74,9 +74,9 @@ fn brokers() -> Vec<Route> {
             "limits",
             "/brokers/{broker}/limits",
             "Set or lift the limits on an order",
-            operation("set_limits"),
+            post(set_limits),
         )
-        .with("max_order_qty?:decimal max_order_value?:decimal"),
+        .with("max_order_qty:decimal max_order_value:decimal"),
         Route::action(
             "suspend",
             "/brokers/{broker}/suspend",
@@ -294,6 +294,13 @@ async fn close_day(State(venue): State<Handle>, caller: Caller, body: Body) -> A
         return Err(ApiError::invalid("hours: a holiday has none"));
     }
     control(&venue, by(caller, variant("set_day", fields)?)).await
+}
+
+/// Forms ask for both limits, so that neither is lifted by oversight.
+async fn set_limits(State(venue): State<Handle>, caller: Caller, path: Fields, body: Body) -> Answer {
+    let mut fields = fields(path, body)?;
+    fields.retain(|key, value| !key.starts_with("max_") || *value != "none");
+    control(&venue, by(caller, variant("set_limits", fields)?)).await
 }
 
 /// Answers with the account, because the market may not have taken all of its positions.

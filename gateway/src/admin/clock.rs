@@ -1,13 +1,12 @@
 //! Reading the market clock, and driving a manual one.
 
 use axum::extract::State;
-use engine::time::Day;
-use jiff::Timestamp;
+use engine::time::{Day, Moment};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::request::{Body, object, parse};
-use super::{Answer, ask};
+use super::{Answer, ApiError, ask};
 use crate::sequencer::Sequencer;
 use crate::server::Handle;
 
@@ -26,10 +25,19 @@ pub(super) async fn move_to(State(venue): State<Handle>, body: Body) -> Answer {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
     struct Move {
-        time: Timestamp,
+        time: String,
     }
     let Move { time } = parse(object(body)?.into(), 0)?;
-    ask(&venue, move |sequencer| sequencer.move_clock(time).map(|()| view(sequencer))).await
+    // An instant that is out of range is the clock's to refuse.
+    let time = time
+        .parse()
+        .map(Moment::Exact)
+        .or_else(|_| time.parse())
+        .map_err(|cause| ApiError::invalid(format_args!("time: {cause}")))?;
+    ask(&venue, move |sequencer| {
+        sequencer.move_clock(sequencer.venue().exchange().instant(time)).map(|()| view(sequencer))
+    })
+    .await
 }
 
 pub(super) async fn set_speed(State(venue): State<Handle>, body: Body) -> Answer {

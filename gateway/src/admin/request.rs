@@ -27,13 +27,17 @@ pub(super) fn by(Extension(caller): Caller, operation: Operation) -> Control {
     Control::Operate { operator: caller.name, operation }
 }
 
-pub(super) fn read_operation(name: &str, Path(path): Fields, body: Body) -> Result<Operation, ApiError> {
+pub(super) fn read_operation(name: &str, path: Fields, body: Body) -> Result<Operation, ApiError> {
+    variant(name, fields(path, body)?)
+}
+
+pub(super) fn fields(Path(path): Fields, body: Body) -> Result<Map<String, Value>, ApiError> {
     let mut fields = object(body)?;
     for (key, text) in path {
         let id = text.parse::<u64>().ok().filter(|_| ["order", "trade"].contains(&key.as_str()));
         fields.insert(key, id.map_or(Value::from(text), Value::from));
     }
-    variant(name, fields)
+    Ok(fields)
 }
 
 pub(super) fn bytes(body: Body) -> Result<Bytes, ApiError> {

@@ -104,12 +104,13 @@ impl Field {
             "earlier" => "The `earlier` of the page before",
             "latest" => "Only this many, the latest first",
             "order" => "An OrderID, or any ClOrdID of the order",
-            "time" => "As 2026-12-20T10:00:00+03:30",
             "speed" => "Market seconds in a real one. 0 pauses",
             "date" | "effective" | "first_day" | "last_day" => "As 1405/09/29 or 2026-12-20",
-            "opens" | "filed" => "As 1405/09/29 11:00",
+            "time" | "opens" | "filed" => "As 1405/09/29 11:00",
             "pre_opening" | "open" | "close" => "As 09:00",
-            "band_percent" | "max_buy_qty" | "base_volume" => "A number, or none",
+            "band_percent" | "max_buy_qty" | "base_volume" | "max_order_qty" | "max_order_value" => {
+                "A number, or none"
+            }
             "fees" => r#"As {"trading": 0.001}"#,
             "hours" => r#"The whole week, as [{"days": ["sat"], "open": "09:00", "close": "12:30"}]"#,
             "technical_fault" => "Waives the notice period",

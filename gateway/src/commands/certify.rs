@@ -201,7 +201,8 @@ impl Common {
                 std::io::stdout().write_all(scenarios.iter().map(line).collect::<String>().as_bytes())?
             );
         }
-        let forms: [(_, fn(&Report) -> String); 3] =
+        type Form = fn(&Report) -> String;
+        let forms: [(_, Form); 3] =
             [(&self.junit, Report::junit), (&self.json, Report::json), (&self.html, Report::html)];
         let wanted = || forms.iter().filter_map(|&(path, form)| Some((path.as_deref()?, form)));
         let write = |path: &Path, text: &str| {

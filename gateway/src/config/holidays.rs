@@ -1,8 +1,9 @@
-//! Holiday lists: one date a line, in either calendar. Words after it are a comment.
+//! Holiday lists: one date a line, in either calendar. Other words are a comment.
 
 use std::collections::BTreeSet;
 
 use engine::time::{Day, built_in_holidays};
+use engine::typed::ascii_digit;
 use jiff::civil::Date;
 
 use super::{Error, Section, Source};
@@ -15,7 +16,7 @@ pub(super) fn read(venue: &mut Section) -> Result<BTreeSet<Date>, Error> {
         None if path.is_file() => {
             let source = Source::read(&path)?;
             let dates = Some(parse(&source)?).filter(|dates| !dates.is_empty());
-            dates.ok_or_else(|| source.error("no line starts with a date: dates go in the first column"))
+            dates.ok_or_else(|| source.error("no line has a date"))
         }
         None => Err(venue
             .place
@@ -28,10 +29,17 @@ fn parse(source: &Source) -> Result<BTreeSet<Date>, Error> {
     for line in source.text.split_inclusive('\n') {
         let content = line.split('#').next().unwrap_or_default();
         let mut words = content
-            .split(|character: char| character.is_whitespace() || ",;\"".contains(character))
-            .filter(|word| !word.is_empty());
-        let is_heading = |first: &&str| dates.is_empty() && !first.contains(char::is_numeric);
-        if let Some(first) = words.next().filter(|first| !is_heading(first)) {
+            .split(|each: char| !ascii_digit(each).is_ascii_digit() && !"/-.".contains(each))
+            .map(|word| word.trim_matches(['/', '-', '.']))
+            .filter(|word| word.split(['/', '-', '.']).count() > 2);
+        let first = words.next();
+        // Only headings, above the first date, may do without one.
+        if first.is_none() && !dates.is_empty() && content.contains(char::is_alphanumeric) {
+            return Err(
+                source.error_at(offset, "there is no date such as 1405/09/29 or 2026-12-20 on this line")
+            );
+        }
+        if let Some(first) = first {
             let day: Day = first.parse().map_err(|cause| source.error_at(offset, cause))?;
             // The same day in the other calendar is fine. A list or a range would be cut short.
             if let Some(other) = words.filter_map(|word| word.parse::<Day>().ok()).find(|&other| other != day)

@@ -1,6 +1,6 @@
 //! Instruments, and the rulebooks under them.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use engine::rulebook::{self, Parameters};
@@ -20,7 +20,11 @@ struct Rulebook {
 }
 
 /// Returns where each listing is.
-pub(super) fn list(tables: Vec<Section>, market: &mut Setup) -> Result<Vec<Place>, Error> {
+pub(super) fn list(
+    tables: Vec<Section>,
+    market: &mut Setup,
+    doubts: &mut BTreeSet<String>,
+) -> Result<Vec<Place>, Error> {
     let (mut symbols, mut loaded) = (Unique::default(), HashMap::<String, Rulebook>::new());
     let read = |mut table: Section| {
         let (symbol, name): (Option<String>, Option<String>) =
@@ -42,6 +46,9 @@ pub(super) fn list(tables: Vec<Section>, market: &mut Setup) -> Result<Vec<Place
     };
     let places: Vec<_>;
     (market.instruments, places) = tables.into_iter().map(read).collect::<Result<_, Error>>()?;
+
+    let files = loaded.values().flat_map(|rulebook| &rulebook.files);
+    doubts.extend(files.flat_map(|file| super::tidy::doubts(&file.source)));
 
     // A parent comes first, so that its mistakes are not blamed on those that inherit them.
     let mut listings: Vec<_> = market.instruments.iter().zip(&places).collect();

@@ -27,7 +27,8 @@ impl Source {
     /// Reads UTF-8, UTF-16 with a byte-order mark, or Windows-1256, with any line ends.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let source = Self { path: path.to_owned(), text: String::new() };
-        let text = crate::text::decode_file(&source.read_bytes()?).map_err(|cause| source.error(cause))?;
+        let text = crate::text::decode_file(&source.read_bytes()?)
+            .map_err(|(line, cause)| source.error_on_line(line, cause))?;
         Ok(Self { text, ..source })
     }
 

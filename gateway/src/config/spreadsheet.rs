@@ -1,7 +1,7 @@
 //! A table as a spreadsheet saves it: in any usual encoding and with any usual separator, perhaps under
 //! a title, with its columns in any order.
 
-use engine::time::ascii_digit;
+use engine::typed::ascii_digit;
 use serde_json::{Map, Value};
 
 use super::section::suggestion;
@@ -38,7 +38,7 @@ pub type Fault = (usize, String);
 
 impl Layout {
     pub fn read(&self, bytes: &[u8]) -> Result<Vec<Row>, Fault> {
-        let text = crate::text::decode_file(bytes).map_err(|cause| (1, cause.to_owned()))?;
+        let text = crate::text::decode_file(bytes).map_err(|(line, cause)| (line, cause.to_owned()))?;
         let (line, separator, header) = self.find_header(&text)?;
         let columns = self.columns(&header).map_err(|cause| (line, cause))?;
         let read = |(line, cells): (usize, Vec<String>)| {

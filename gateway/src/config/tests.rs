@@ -126,7 +126,15 @@ fn a_file_reads_the_same_however_it_was_typed() {
         venue("[[broker]]\nID = 'A'\nid = 'B'").err().unwrap(),
         "v.toml:3: this key is also here in other letter case"
     );
-    assert!(venue(&USD.replace("600_000", "600,5")).err().unwrap().starts_with("v.toml:4: "));
+    for ambiguous in ["600,5", "0,500"] {
+        assert!(venue(&USD.replace("600_000", ambiguous)).err().unwrap().starts_with("v.toml:4: "));
+    }
+    let with = |keys: &str| venue(&format!("{USD}{keys}")).unwrap().config;
+    assert_eq!(
+        with("prefunded = FALSE\nband_percent = 'None'"),
+        with("prefunded = false\nband_percent = 'none'")
+    );
+    assert_eq!(super::tidy::numbers("a = \"\"\"x\"\"\"\"\nb = 1,000"), "a = \"\"\"x\"\"\"\"\nb = 1000");
 }
 
 #[test]
@@ -137,6 +145,9 @@ fn accounts_can_come_from_a_spreadsheet() {
         format!("{BROKER}[[account]]\nid = 'علی'\nbroker = 'B1'\nclass = 'market-maker'\ncash = 5_000_000");
     let sheet = "Clients;;\r\n\r\nID;Broker;Class;Cash\r\nعلي;B1;Market Maker;۵٬۰۰۰٬۰۰۰\r\n;;;\r\n";
     assert_eq!(with(sheet).unwrap().config, venue(&tables).unwrap().config);
+    let damaged = ["id,broker\nعلی,B1\nرضا".as_bytes(), b"\xa0,B1"].concat();
+    let refusal = read(&[("v.toml", file.as_bytes()), ("a.csv", &damaged)]).err().unwrap();
+    assert!(refusal.starts_with("a.csv:3: this is not text"), "{refusal}");
     assert_eq!(with("id,broker\na,B1\na,B1").err().unwrap(), "a.csv:3: id: a appears twice");
     assert_eq!(
         with("id,broker\na,b1").err().unwrap(),
@@ -180,7 +191,9 @@ fn holidays_come_from_a_list_in_either_calendar() {
             .starts_with("h.csv:2: 2027-02-11 (1405/11/22) is a second date")
     );
     assert!(with("").is_err());
-    assert!(with("Yalda,2026-12-21").err().unwrap().contains("dates go in the first column"));
+    assert_eq!(with("1405 holidays\nYalda,2026-12-21").unwrap().config.market.holidays, holidays);
+    assert!(with("Mon 2026-12-21 (to 2026-12-22)").err().unwrap().contains("is a second date"));
+    assert!(with("2026-12-21\n22 December").err().unwrap().starts_with("h.csv:2: there is no date"));
 }
 
 #[test]
@@ -189,6 +202,15 @@ fn what_is_probably_not_meant_is_a_warning() {
         |text: &str, words| venue(text).unwrap().warnings.iter().any(|warning| warning.contains(words));
     assert!(warns(USD, "EUR, which is not listed"));
     assert!(!warns(&format!("{USD}{}", USD.replace("USD", "EUR")), "not listed"));
+    assert!(warns(
+        &USD.replace("600_000", "600.000"),
+        "v.toml:4: 600.000 is read as 600: for thousands, write 600,000"
+    ));
+    assert!(!warns(&format!("{USD}fees = {{ trading = 0.125 }}"), "is read as"));
+    assert!(warns(
+        &format!("{USD}fees = {{ Trading = 0.1, trading = 0.2 }}"),
+        "\"Trading\" in two letter cases"
+    ));
     assert!(warns("", "there is no [[session]]"));
     assert!(warns(&format!("{BROKER}wallet = {{ usd = 1 }}\n{USD}"), "\"usd\", which no instrument trades"));
     assert!(warns(

@@ -1,9 +1,11 @@
 //! What people write in a TOML file, and TOML lacks: Persian digits, thousands separators, bare Solar
 //! Hijri dates, and capitals.
 
-use engine::time::ascii_digit;
+use engine::typed::{ascii_digit, plain_number};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+
+use super::Source;
 
 /// Their own keys are names, whose case matters.
 const TABLES_OF_NAMES: [&str; 3] = ["wallet", "fees", "delivery_fees"];
@@ -38,6 +40,12 @@ pub(super) fn numbers(text: &str) -> String {
                 rest = &rest[run.len()..];
                 continue;
             }
+            'T' | 'F' if tidy.trim_end_matches(' ').ends_with('=') => {
+                let word = &rest[..rest.find(|each: char| !each.is_ascii_alphabetic()).unwrap_or(rest.len())];
+                tidy += &word.to_lowercase();
+                rest = &rest[word.len()..];
+                continue;
+            }
             _ => first.len_utf8(),
         };
         tidy += &rest[..length];
@@ -49,13 +57,9 @@ pub(super) fn numbers(text: &str) -> String {
 /// In a list, a comma parts the items.
 fn number(run: &str, is_whole_value: bool) -> String {
     let plain: String = run.chars().map(ascii_digit).collect::<String>().replace('٬', "_").replace('٫', ".");
-    let is_grouped = plain
-        .split(',')
-        .enumerate()
-        .all(|(index, group)| group.len() == 3 || (index == 0 && group.len() < 3));
     match plain.contains('/') {
         true => plain.split(',').map(|date| format!("\"{date}\"")).collect::<Vec<_>>().join(","),
-        false if is_whole_value && is_grouped => plain.replace(',', "_"),
+        false if is_whole_value => plain_number(run),
         false => plain,
     }
 }
@@ -68,7 +72,30 @@ fn string_length(text: &str) -> usize {
     while at < bytes.len() && !bytes[at..].starts_with(quotes) {
         at += if bytes[at] == b'\\' && quotes[0] == b'"' { 2 } else { 1 };
     }
-    bytes.len().min(at + quotes.len())
+    // A long string may end in quotes of its own.
+    let own = bytes.iter().skip(at + 3).take(2).take_while(|&&byte| is_long && byte == quotes[0]).count();
+    bytes.len().min(at + quotes.len() + own)
+}
+
+/// `600.000` is 600 in TOML, but nobody who means that writes it so.
+pub(super) fn doubts(source: &Source) -> impl Iterator<Item = String> {
+    let is_doubtful = |value: &&str| {
+        value.split_once('.').is_some_and(|(whole, fraction)| {
+            matches!(whole.as_bytes(), [b'1'..=b'9', rest @ ..] if rest.len() < 3)
+                && matches!(fraction.as_bytes(), [_, _, b'0'])
+        })
+    };
+    source.text.lines().enumerate().filter_map(move |(index, line)| {
+        let values = line.split('#').next()?.split('=').skip(1);
+        let value = values
+            .filter_map(|value| {
+                value.trim_start().split(|each: char| !each.is_ascii_digit() && each != '.').next()
+            })
+            .find(is_doubtful)?;
+        let (meant, grouped) = (value.trim_end_matches('0').trim_end_matches('.'), value.replace('.', ","));
+        let cause = format_args!("{value} is read as {meant}: for thousands, write {grouped}");
+        Some(source.error_on_line(index + 1, cause).to_string())
+    })
 }
 
 /// Fails with where a key is that differs from another only in its case.

@@ -22,7 +22,7 @@ pub struct Client {
     #[arg(default_value = "OMS1")]
     session: String,
     /// Where the venue takes FIX, without TLS
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:9878")]
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:9878", value_parser = client::resolve)]
     connect: SocketAddr,
     /// The venue's CompID
     #[arg(long, value_name = "ID", default_value = "TALAR")]

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, anyhow, bail};
+use engine::typed::plain_number;
 use fix_spec::{MsgType, Tag, tag};
 
 use crate::client;
@@ -33,6 +34,8 @@ impl Typist {
     pub fn read(&mut self, line: &str) -> anyhow::Result<Option<(MsgType, Fields)>> {
         let (words, given): (Vec<&str>, Vec<&str>) =
             line.split_whitespace().partition(|word| !word.contains('='));
+        let words = tidy(&words);
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let given = given.into_iter().map(field).collect::<anyhow::Result<Fields>>()?;
         self.requests += 1;
         // ClOrdIDs last all day, and so must differ from those of an earlier run.
@@ -91,7 +94,8 @@ impl Typist {
                     given.iter().find(|field| field.0 == tag::MSG_TYPE).context("a message needs its 35")?;
                 (MsgType::from_code(code.1.as_bytes()).context("FIX 4.4 has no such MsgType")?, Fields::new())
             }
-            _ => bail!(HELP),
+            ["help"] => bail!(HELP),
+            _ => bail!("that is none of the commands that `help` lists"),
         };
         own = overlaid(own, &given);
         own.retain(|field| field.0 != tag::MSG_TYPE);
@@ -119,6 +123,19 @@ impl Typist {
             })
             .collect())
     }
+}
+
+/// The verb in lower case, `@` on its own, and numbers plain. Symbols stay as they are.
+fn tidy(words: &[&str]) -> Vec<String> {
+    let mut tidy: Vec<String> = words.iter().take(1).map(|verb| verb.to_lowercase()).collect();
+    for word in words.iter().skip(1) {
+        match (tidy[0].as_str(), tidy.len(), word.strip_prefix('@')) {
+            ("buy" | "sell", 2, _) | ("book" | "watch" | "unwatch", ..) => tidy.push((*word).to_owned()),
+            (.., Some(price)) if !price.is_empty() => tidy.extend(["@".to_owned(), plain_number(price)]),
+            _ => tidy.push(plain_number(word).to_lowercase()),
+        }
+    }
+    tidy
 }
 
 fn field(word: &str) -> anyhow::Result<(Tag, String)> {

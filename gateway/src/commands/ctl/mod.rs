@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use certs::Admin;
+use jiff::tz::TimeZone;
 use request::Request;
 
 const TOKEN: &str = "TALAR_TOKEN";
@@ -38,10 +39,16 @@ pub struct Ctl {
 impl Ctl {
     pub fn run(self) -> anyhow::Result<()> {
         let (path, body) = self.request.to_http()?;
-        let answer = connect(self.admin, self.token_file.as_deref())?.ask(&path, body.as_deref())?;
+        let admin = connect(self.admin, self.token_file.as_deref())?;
+        let mut answer = admin.ask(&path, body.as_deref())?;
         let text = match self.json || path.ends_with(".json") {
             true => format!("{answer:#}\n"),
-            false => table::render(&answer, self.request.columns())?,
+            false => {
+                let zone =
+                    admin.ask("/me", None).ok().and_then(|me| TimeZone::get(me["time_zone"].as_str()?).ok());
+                zone.iter().for_each(|zone| table::localise(&mut answer, zone));
+                table::render(&answer, self.request.columns())?
+            }
         };
         Ok(std::io::stdout().write_all(text.as_bytes())?)
     }

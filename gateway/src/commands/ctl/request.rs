@@ -7,6 +7,7 @@ use certs::in_a_path;
 use clap::builder::PossibleValuesParser;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command};
+use engine::typed::plain_number;
 use serde_json::{Value, json};
 
 use crate::admin::route::{Field, Kind, Route};
@@ -60,7 +61,7 @@ fn argument(field: Field) -> Arg {
         .help(field.help().unwrap_or_default());
     let option = plain.clone().long(name.replace('_', "-"));
     match field.kind {
-        Kind::List => plain.num_args(1..).value_delimiter(','),
+        Kind::List => plain.num_args(1..),
         Kind::Csv => plain,
         Kind::Flag => option
             .value_name("true|false")
@@ -86,15 +87,22 @@ impl Request {
             path.replace(&format!("{{{name}}}"), &in_a_path(text(name).map_or("", String::as_str)))
         });
         let given = self.route.fields().filter_map(|field| Some((field, text(field.name)?)));
+        let given = given.map(|(field, typed)| match field.kind {
+            Kind::Decimal | Kind::Integer => (field, plain_number(typed)),
+            _ => (field, typed.clone()),
+        });
         if !self.route.is_action {
             let query: Vec<_> =
-                given.map(|(field, value)| format!("{}={}", field.name, in_a_path(value))).collect();
+                given.map(|(field, value)| format!("{}={}", field.name, in_a_path(&value))).collect();
             return Ok((if query.is_empty() { path } else { format!("{path}?{}", query.join("&")) }, None));
         }
-        let mut body = json!({});
+        // A change with nothing in it is refused in better words than one that is missing.
+        let objects =
+            self.route.fields().filter_map(|field| Some((field.name.split_once('.')?.0, json!({}))));
+        let mut body: Value = objects.collect();
         for (field, value) in given {
             *field.name.split('.').fold(&mut body, |object, key| &mut object[key]) = match field.kind {
-                Kind::Csv => return Ok((path, Some(Source::read(Path::new(value))?.text))),
+                Kind::Csv => return Ok((path, Some(Source::read(Path::new(&value))?.text))),
                 Kind::List => {
                     self.given.get_many::<String>(field.name).into_iter().flatten().cloned().collect()
                 }

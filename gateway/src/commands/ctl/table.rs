@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use serde_json::{Map, Value};
 use tabwriter::TabWriter;
 
@@ -20,6 +22,20 @@ pub fn render(answer: &Value, columns: &str) -> anyhow::Result<String> {
         .lines()
         .map(|line| line.trim_end().to_owned() + "\n")
         .collect())
+}
+
+/// Shows instants as the market's clock does.
+pub fn localise(value: &mut Value, zone: &TimeZone) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| localise(item, zone)),
+        Value::Object(fields) => fields.values_mut().for_each(|field| localise(field, zone)),
+        Value::String(text) if text.ends_with('Z') => {
+            if let Ok(instant) = text.parse::<Timestamp>() {
+                *text = instant.display_with_offset(zone.to_offset(instant)).to_string();
+            }
+        }
+        _ => {}
+    }
 }
 
 fn sections(fields: &Map<String, Value>, columns: &str) -> String {

@@ -5,6 +5,9 @@ use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
+use super::market::TRADERS;
+
+const DAILY_SALES: u64 = 5_000_000;
 /// Each with its group's row, the quantity of an offer, and its base price.
 const GOODS: [(&str, u8, u64, u64); 4] = [
     ("COPPER", 7, 60_000, 9_000_000),
@@ -21,11 +24,13 @@ pub struct Clerk {
     notices: usize,
     /// The date of the latest major notice.
     stake_offered: Value,
+    /// The date of the latest SANA sales.
+    sales_reported: Value,
 }
 
 impl Clerk {
     pub fn new(admin: Admin) -> Self {
-        Self { admin, is_at_work: false, notices: 0, stake_offered: Value::Null }
+        Self { admin, is_at_work: false, notices: 0, stake_offered: Value::Null, sales_reported: Value::Null }
     }
 
     /// So that one share is in a call when the visitor arrives.
@@ -36,6 +41,7 @@ impl Clerk {
 
     /// While the currency market is open, two offers are always on their way. A stake comes once a day.
     pub fn work(&mut self, clock: &Value, instruments: &[Value], random: &mut Rng) -> anyhow::Result<()> {
+        self.report_sales(&clock["date"])?;
         let is_in = |view: &Value, phases: &[&str]| phases.iter().any(|phase| view["phase"] == *phase);
         let coming =
             instruments.iter().filter(|view| is_in(view, &["announced", "green", "yellow", "red"])).count();
@@ -57,7 +63,12 @@ impl Clerk {
         self.deliver_old_purchases()?;
         let has_a_stake =
             instruments.iter().any(|view| view["market"] == "major" && is_in(view, &["competition"]));
-        if std::mem::replace(&mut self.stake_offered, clock["date"].clone()) == clock["date"] || has_a_stake {
+        let has_a_parent =
+            instruments.iter().any(|view| view["symbol"] == "FOLD" && is_in(view, &["continuous"]));
+        if !has_a_parent
+            || std::mem::replace(&mut self.stake_offered, clock["date"].clone()) == clock["date"]
+            || has_a_stake
+        {
             return Ok(());
         }
         let notice = json!({
@@ -65,6 +76,20 @@ impl Clerk {
             "quantity": 200_000_000, "base_price": 6_000, "opens": opens, "automatic_sale_minutes": 45,
         });
         self.admin.post("/notices", &notice)
+    }
+
+    /// Or the holding period would stop the traders from buying, a week on.
+    fn report_sales(&mut self, date: &Value) -> anyhow::Result<()> {
+        if std::mem::replace(&mut self.sales_reported, date.clone()) == *date {
+            return Ok(());
+        }
+        let mut sales = TRADERS.iter().flat_map(|trader| ["USD", "EUR"].map(|asset| (trader, asset)));
+        sales.try_for_each(|(trader, asset)| {
+            self.admin.post(
+                &format!("/brokers/{trader}/sana-sales"),
+                &json!({ "asset": asset, "quantity": DAILY_SALES }),
+            )
+        })
     }
 
     fn deliver_old_purchases(&self) -> anyhow::Result<()> {

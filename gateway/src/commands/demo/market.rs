@@ -13,7 +13,7 @@ use super::clerk::Clerk;
 use super::trader::{Terms, Trader};
 
 /// The first is the seller of every notice.
-const TRADERS: [&str; 4] = ["ARYA", "BORNA", "CYRUS", "DENA"];
+pub(super) const TRADERS: [&str; 4] = ["ARYA", "BORNA", "CYRUS", "DENA"];
 /// Where an option starts, having no reference price.
 const PREMIUM: i64 = 15_000;
 

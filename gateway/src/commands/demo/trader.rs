@@ -121,3 +121,13 @@ impl Trader {
         };
     }
 }
+
+impl Drop for Trader {
+    fn drop(&mut self) {
+        if let Some(((), mut receiver)) =
+            self.link.take().and_then(|(sender, receiver)| Some((sender.log_out().ok()?, receiver)))
+        {
+            while receiver.receive().is_ok_and(|message| message.msg_type() != Some(MsgType::Logout)) {}
+        }
+    }
+}
