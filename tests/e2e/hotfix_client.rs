@@ -83,7 +83,7 @@ fn tap(venue: SocketAddr) -> SocketAddr {
         let (mut chunk, mut seen) = ([0; 4096], Vec::new());
         while let Ok(read @ 1..) = venue.read(&mut chunk) {
             seen.extend_from_slice(&chunk[..read]);
-            while support::Message::take(&mut seen).is_some() {}
+            while support::Message::take_sent(&mut seen).is_some() {}
             client.write_all(&chunk[..read]).unwrap();
         }
     });

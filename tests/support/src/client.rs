@@ -95,7 +95,7 @@ impl Client {
     #[track_caller]
     pub fn receive(&mut self) -> Option<Message> {
         loop {
-            if let Some(message) = Message::take(&mut self.buffer) {
+            if let Some(message) = Message::take_sent(&mut self.buffer) {
                 return Some(message);
             }
             let mut chunk = [0; 4096];

@@ -18,7 +18,7 @@ pub fn utc_now() -> String {
 
 /// Keeps what a venue sent, if `TALAR_CAPTURE` names a file, for validation against dictionaries.
 pub fn capture(bytes: &[u8]) {
-    // A larger one only repeats its entries, and takes the validator minutes.
+    // A larger one only repeats its entries.
     if let Some(path) = std::env::var_os("TALAR_CAPTURE").filter(|_| bytes.len() < 40_000) {
         std::fs::File::options().create(true).append(true).open(path).unwrap().write_all(bytes).unwrap();
     }
@@ -33,7 +33,6 @@ impl Message {
         let end =
             memchr::memmem::find(buffer, b"\x0110=").map(|at| at + 8).filter(|&end| end <= buffer.len())?;
         let bytes: Vec<u8> = buffer.drain(..end).collect();
-        capture(&bytes);
         let message = Self(String::from_utf8_lossy(&bytes).replace('\x01', "|"));
         let body_start = memchr::memmem::find(&bytes, b"\x0135=").unwrap() + 1;
         let sum = bytes[..end - 7].iter().fold(0_u8, |sum, byte| sum.wrapping_add(*byte));
@@ -43,6 +42,12 @@ impl Message {
             "{message:?}"
         );
         Some(message)
+    }
+
+    /// The same for bytes from a real venue, which are [captured](capture).
+    pub fn take_sent(buffer: &mut Vec<u8>) -> Option<Self> {
+        let before = buffer.clone();
+        Self::take(buffer).inspect(|_| capture(&before[..before.len() - buffer.len()]))
     }
 
     pub fn fields(&self) -> impl Iterator<Item = (u32, &str)> {
