@@ -21,4 +21,4 @@ pub use oms::{OmsRun, cases};
 pub use report::Report;
 pub use script::{Malformed, Scenario};
 pub use suite::{Acceptor, VenueRun, scenarios};
-pub use venue::{Admin, Launcher, in_a_path};
+pub use venue::{Admin, Launcher, Venue, in_a_path};

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, anyhow};
@@ -16,8 +16,7 @@ use crate::message::printable;
 
 /// 11:00 in Tehran on Sunday 2026-12-20.
 pub const USUAL_START: Timestamp = Timestamp::constant(1_797_751_800, 0);
-/// Nothing here outlives the run, so nothing needs a sync.
-const NODE: &str = "[venue]\nfix = '127.0.0.1:0'\nadmin = '127.0.0.1:0'\ndurability = 'os'\n";
+const NODE: &str = "[venue]\nfix = '127.0.0.1:0'\nadmin = '127.0.0.1:0'\n";
 
 pub struct Launcher {
     pub binary: PathBuf,
@@ -50,11 +49,8 @@ pub struct Admin {
 impl Launcher {
     /// `text` goes on from the `[venue]` table.
     pub(crate) fn start(&self, text: &str, start: Option<Timestamp>) -> anyhow::Result<Venue> {
-        let folder = tempfile::Builder::new()
-            .prefix("talar-certify-")
-            .tempdir()
-            .context("cannot make a temporary folder")?;
-        let mut text = format!("{NODE}{text}");
+        // Nothing here outlives the run, so nothing needs a sync.
+        let mut text = format!("durability = 'os'\n{text}");
         for ((name, path), quote) in
             self.rulebooks.iter().flat_map(|each| ['"', '\''].map(|quote| (each, quote)))
         {
@@ -63,14 +59,26 @@ impl Launcher {
                 &format!("rulebook = {}", Value::from(path.to_string_lossy())),
             );
         }
-        fs::write(folder.path().join("venue.toml"), text)?;
-        let site = Site { folder, binary: self.binary.clone(), start: start.unwrap_or(USUAL_START) };
-        let (process, fix, admin) = site.serve()?;
-        Ok(Venue { fix, admin, process, site })
+        Venue::start(&self.binary, &std::env::temp_dir(), &text, start)
     }
 }
 
 impl Venue {
+    /// In a new folder under `parent`, on a manual clock. `text` goes on from the `[venue]` table.
+    pub fn start(binary: &Path, parent: &Path, text: &str, start: Option<Timestamp>) -> anyhow::Result<Self> {
+        let folder = tempfile::Builder::new().prefix("talar-").tempdir_in(parent);
+        let folder =
+            folder.with_context(|| format!("cannot make a temporary folder in {}", parent.display()))?;
+        fs::write(folder.path().join("venue.toml"), format!("{NODE}{text}"))?;
+        let site = Site { folder, binary: binary.to_owned(), start: start.unwrap_or(USUAL_START) };
+        let (process, fix, admin) = site.serve()?;
+        Ok(Self { fix, admin, process, site })
+    }
+
+    pub fn process_id(&self) -> u32 {
+        self.process.0.id()
+    }
+
     /// Kills it, and starts it again on the same data.
     pub fn crash(&mut self) -> anyhow::Result<()> {
         self.process.kill();

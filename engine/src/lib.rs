@@ -9,7 +9,7 @@ mod admission;
 mod announcement;
 pub mod auction;
 mod band;
-mod book;
+pub mod book;
 mod closing;
 mod command;
 mod conditions;

@@ -28,6 +28,7 @@ words! {
 impl Side {
     pub const BOTH: [Self; 2] = [Self::Buy, Self::Sell];
 
+    #[inline]
     pub fn opposite(self) -> Self {
         match self {
             Self::Buy => Self::Sell,
@@ -41,6 +42,7 @@ impl Side {
     }
 
     /// Sorts the best price first on both sides.
+    #[inline]
     pub fn rank(self, price: Price) -> i64 {
         match self {
             Self::Buy => -price.0,
@@ -49,11 +51,13 @@ impl Side {
     }
 
     /// Whether an order on this side with this limit may trade at `price`.
+    #[inline]
     pub(crate) fn accepts(self, limit: Price, price: Price) -> bool {
         self.rank(limit) <= self.rank(price)
     }
 
     /// The limit that accepts every price. No order can state it.
+    #[inline]
     pub(crate) fn any_price(self) -> Price {
         match self {
             Self::Buy => Price(i64::MAX),
@@ -82,6 +86,7 @@ pub(crate) struct AccountKey(NonZeroU64);
 
 impl AccountKey {
     /// FNV-1a, because the key is stored and must never change. A collision stays within one broker.
+    #[inline]
     pub fn of(account: &[u8]) -> Option<Self> {
         let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
         let hash = (!account.is_empty()).then(|| account.iter().fold(0xcbf2_9ce4_8422_2325, mix));
@@ -124,21 +129,30 @@ pub struct Order {
 
 impl Order {
     /// A market-to-limit order gets one when it first trades.
+    #[inline]
     pub fn limit(&self) -> Option<Price> {
         self.has_limit.then_some(self.price)
     }
 
+    #[inline]
+    pub fn has_conditions(&self) -> bool {
+        self.conditions.is_some()
+    }
+
     /// What may still trade, hidden or not.
+    #[inline]
     pub fn leaves(&self) -> Qty {
         if self.status == OrderStatus::Live { self.quantity - self.filled } else { Qty::ZERO }
     }
 
     /// The average price of its fills; zero before the first.
+    #[inline]
     pub fn average_price(&self, grid: &Grid) -> Decimal {
         grid.average(self.filled_value, self.filled)
     }
 
     /// Where it queues. A market order goes ahead of every limit.
+    #[inline]
     pub(crate) fn book_price(&self) -> Price {
         self.limit().unwrap_or(self.side.any_price())
     }
@@ -153,6 +167,7 @@ impl Order {
         self.account.is_some() && (self.account, self.broker) == (other.account, other.broker)
     }
 
+    #[inline]
     pub(crate) fn fill(&mut self, price: Price, quantity: Qty) {
         self.filled += quantity;
         self.filled_value += quantity.at(price);

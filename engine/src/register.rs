@@ -21,6 +21,7 @@ impl Orders {
         Self { carried: rows.partition_point(|order| order.id < first), rows, conditions, first }
     }
 
+    #[inline]
     pub fn next_id(&self) -> OrderId {
         OrderId(self.first.0 + (self.rows.len() - self.carried) as u64)
     }
@@ -54,6 +55,14 @@ impl Orders {
         order.conditions.map_or_else(Conditions::default, |row| self.conditions[row.index()])
     }
 
+    /// An order, with its conditions if it has any.
+    #[inline(always)]
+    pub fn parts_mut(&mut self, row: OrderRow) -> (&mut Order, Option<&mut Conditions>) {
+        let order = &mut self.rows[row.index()];
+        let conditions = order.conditions.map(|own| &mut self.conditions[own.index()]);
+        (order, conditions)
+    }
+
     pub fn conditions_mut(&mut self, row: OrderRow) -> &mut Conditions {
         let own = self.rows[row.index()]
             .conditions
@@ -78,14 +87,14 @@ impl Orders {
 impl Index<OrderRow> for Orders {
     type Output = Order;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, row: OrderRow) -> &Order {
         &self.rows[row.index()]
     }
 }
 
 impl IndexMut<OrderRow> for Orders {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, row: OrderRow) -> &mut Order {
         &mut self.rows[row.index()]
     }
@@ -102,6 +111,7 @@ impl Trades {
         Self { rows: Table::default(), first }
     }
 
+    #[inline]
     pub fn next_id(&self) -> TradeId {
         TradeId(self.first.0 + self.rows.len() as u64)
     }

@@ -35,15 +35,20 @@ impl<T: Copy> Page<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn rows_mut(&mut self) -> &mut Vec<T> {
+        match self {
+            Self::Owned(rows) => rows,
+            Self::Shared(_) => self.take_over(),
+        }
+    }
+
+    #[cold]
+    fn take_over(&mut self) -> &mut Vec<T> {
         if let Self::Shared(rows) = self {
             *self = Self::Owned(mem::take(Arc::make_mut(rows)));
         }
-        match self {
-            Self::Owned(rows) => rows,
-            Self::Shared(_) => unreachable!("the page was just taken over"),
-        }
+        self.rows_mut()
     }
 
     fn share(&mut self) -> Self {
@@ -108,14 +113,14 @@ impl<T: Copy> Table<T> {
 impl<T: Copy> Index<usize> for Table<T> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, index: usize) -> &T {
         &self.pages[index / PAGE_ROWS].rows()[index % PAGE_ROWS]
     }
 }
 
 impl<T: Copy> IndexMut<usize> for Table<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, index: usize) -> &mut T {
         &mut self.pages[index / PAGE_ROWS].rows_mut()[index % PAGE_ROWS]
     }

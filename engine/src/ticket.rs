@@ -47,20 +47,24 @@ words! {
 }
 
 impl OrderType {
+    #[inline]
     pub fn is_stop(self) -> bool {
         matches!(self, Self::Stop | Self::StopLimit)
     }
 
+    #[inline]
     pub fn states_a_limit(self) -> bool {
         matches!(self, Self::Limit | Self::StopLimit)
     }
 }
 
 impl TimeInForce {
+    #[inline]
     pub(crate) fn is_immediate(self) -> bool {
         matches!(self, Self::Ioc | Self::Fok)
     }
 
+    #[inline]
     pub(crate) fn is_for_one_auction(self) -> bool {
         matches!(self, Self::AtOpen | Self::AtClose)
     }
@@ -94,10 +98,12 @@ pub struct Ticket {
 
 impl Ticket {
     /// A plain limit order.
+    #[inline]
     pub fn limit(price: Decimal, quantity: Decimal, time_in_force: TimeInForce) -> Self {
         Self { price: Some(price), quantity, time_in_force, ..Self::default() }
     }
 
+    #[inline]
     pub(crate) fn conditions(&self) -> impl Iterator<Item = Condition> {
         let asked = [
             self.peak.map(|_| Condition::Iceberg),

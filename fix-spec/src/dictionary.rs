@@ -19,6 +19,11 @@ impl Tag {
     }
 
     #[inline]
+    pub(crate) fn is_data(self) -> bool {
+        matches!(self.definition(), Some(FieldDef { kind: Kind::Data { .. }, .. }))
+    }
+
+    #[inline]
     pub(crate) fn definition(self) -> Option<&'static FieldDef> {
         FIELDS[self.index()?].as_ref()
     }
@@ -36,11 +41,13 @@ impl fmt::Display for Tag {
 
 impl MsgType {
     /// The type that a value of MsgType (35) names.
+    #[inline]
     pub fn from_code(code: &[u8]) -> Option<Self> {
         msg_type(code)
     }
 
     /// The value of MsgType (35).
+    #[inline]
     pub fn code(self) -> &'static str {
         MESSAGES[self as usize].0
     }
@@ -50,6 +57,7 @@ impl MsgType {
     }
 
     /// Whether it belongs to the session protocol, and not to an application.
+    #[inline]
     pub fn is_session_level(self) -> bool {
         matches!(self.code().as_bytes(), [b'0'..=b'5' | b'A'])
     }
@@ -59,6 +67,7 @@ impl MsgType {
         [self.layout(), HEADER, TRAILER].iter().any(|section| section.reachable.contains(tag))
     }
 
+    #[inline]
     pub(crate) fn layout(self) -> &'static Layout {
         MESSAGES[self as usize].1
     }
@@ -88,15 +97,15 @@ pub(crate) struct FieldDef {
     /// Empty when any value of the kind is allowed.
     values: &'static [&'static str],
     /// The one-character `values` as bits, which spares nearly every enumeration a search.
-    characters: u128,
+    characters: [u64; 2],
 }
 
 impl FieldDef {
     const fn new(name: &'static str, kind: Kind, values: &'static [&'static str]) -> Self {
-        let (mut characters, mut index) = (0, 0);
+        let (mut characters, mut index) = ([0; 2], 0);
         while index < values.len() {
             if let [character] = values[index].as_bytes() {
-                characters |= 1 << *character;
+                characters[*character as usize / 64] |= 1 << (*character % 64);
             }
             index += 1;
         }
@@ -107,7 +116,7 @@ impl FieldDef {
     pub fn allows(&self, value: &[u8]) -> bool {
         match value {
             _ if self.values.is_empty() => true,
-            [character @ 0..128] => self.characters >> character & 1 == 1,
+            [character @ 0..128] => self.characters[usize::from(character / 64)] >> (character % 64) & 1 == 1,
             _ => self.values.iter().any(|allowed| allowed.as_bytes() == value),
         }
     }
@@ -157,6 +166,16 @@ mod tests {
         for (code, _) in MESSAGES {
             assert_eq!(MsgType::from_code(code.as_bytes()).map(MsgType::code), Some(code));
         }
+    }
+
+    /// Validation relies on it.
+    #[test]
+    fn numbers_times_and_data_are_not_enumerated() {
+        use Kind::*;
+        let is_open = |field: &&FieldDef| {
+            matches!(field.kind, Unsigned | Decimal | Timestamp | Time | Date | MonthYear | Data { .. })
+        };
+        assert!(FIELDS.iter().flatten().filter(is_open).all(|field| field.values.is_empty()));
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use memchr::memmem;
 
 use crate::SOH;
+use crate::scan::checksum;
 
 const START: &[u8] = b"8=FIX";
 /// Room for `8=FIXT.1.1`, so that another version is framed and can be refused by name.
@@ -60,8 +61,26 @@ pub fn frame(buffer: &[u8], body_max_bytes: usize) -> Frame {
     }
 }
 
+/// The size of the first of some messages that [`frame`] has found complete.
+#[inline]
+pub fn framed_length(messages: &[u8]) -> Option<usize> {
+    prefix(messages).ok()?.map(|(body_start, body_bytes)| body_start + body_bytes as usize + TRAILER_BYTES)
+}
+
 /// Reads `8=FIX…|9=N|`, giving where the body starts and its declared length.
+#[inline]
 fn prefix(buffer: &[u8]) -> Result<Option<(usize, u64)>, Garbled> {
+    const USUAL: &[u8] = b"8=FIX.4.4\x019=";
+    match buffer.strip_prefix(USUAL) {
+        Some(&[hundreds @ b'0'..=b'9', tens @ b'0'..=b'9', units @ b'0'..=b'9', SOH, ..]) => {
+            let [hundreds, tens, units] = [hundreds, tens, units].map(|digit| u64::from(digit - b'0'));
+            Ok(Some((USUAL.len() + 4, 100 * hundreds + 10 * tens + units)))
+        }
+        _ => any_prefix(buffer),
+    }
+}
+
+fn any_prefix(buffer: &[u8]) -> Result<Option<(usize, u64)>, Garbled> {
     let Some(version) = leading_field(buffer, START, BEGIN_STRING_MAX_BYTES)? else { return Ok(None) };
     let length_start = START.len() + version.len() + 1;
     let Some(digits) = leading_field(&buffer[length_start..], b"9=", BODY_LENGTH_MAX_DIGITS)? else {
@@ -91,11 +110,4 @@ fn next_start(buffer: &[u8], from: usize) -> usize {
     }
     let tail = buffer.len().saturating_sub(START.len()).max(from);
     (tail..buffer.len()).find(|&offset| START.starts_with(&buffer[offset..])).unwrap_or(buffer.len())
-}
-
-/// The three digits of CheckSum (10) for everything before that field.
-#[inline]
-pub(crate) fn checksum(bytes: &[u8]) -> [u8; 3] {
-    let sum = bytes.iter().fold(0_u8, |sum, &byte| sum.wrapping_add(byte));
-    [b'0' + sum / 100, b'0' + sum / 10 % 10, b'0' + sum % 10]
 }

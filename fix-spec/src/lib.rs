@@ -26,15 +26,18 @@ mod dictionary;
 mod encode;
 mod frame;
 mod message;
+mod scan;
+mod spell;
 mod tag_set;
 mod validate;
 pub mod value;
 
 pub use describe::{Outlined, QuickFixXml};
 pub use dictionary::{MsgType, Tag};
-pub use encode::{Encode, Encoder, Fragment, Precision, Text, UtcTimestamp};
-pub use frame::{Frame, Garbled, frame};
+pub use encode::{Encoder, Fragment};
+pub use frame::{Frame, Garbled, frame, framed_length};
 pub use message::{Entry, Field, Message, Parser};
+pub use spell::{Encode, Precision, Text, UtcTimestamp};
 pub use validate::{GROUP_MAX_ENTRIES, Leniency, RejectReason, Violation, validate};
 
 /// A constant for every field of FIX 4.4.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::dictionary::{HEADER, Kind, Layout, MsgType, TAG_LIMIT, Tag};
+use crate::scan::Delimiters;
 use crate::{Garbled, SOH, tag, value};
 
 /// A tag of more digits would not fit `Tag`.
@@ -24,52 +25,110 @@ struct Span {
 
 /// Splits framed messages into fields. Keep one: its index is reused from message to message.
 pub struct Parser {
+    /// The first `count` are the message's. The rest is room.
     spans: Vec<Span>,
+    count: usize,
     /// For each tag, one more than the index in `spans` of its first occurrence; zero if absent.
     first: Box<[u32; TAG_LIMIT]>,
+    has_repeats: bool,
     broken_field: Option<Tag>,
 }
 
 impl Default for Parser {
     fn default() -> Self {
-        Self { spans: Vec::with_capacity(64), first: Box::new([0; TAG_LIMIT]), broken_field: None }
+        Self {
+            spans: vec![Span { tag: Tag(0), start: 0, end: 0 }; 64],
+            count: 0,
+            has_repeats: false,
+            first: Box::new([0; TAG_LIMIT]),
+            broken_field: None,
+        }
     }
 }
 
 impl Parser {
     /// Indexes one message that [`frame`](crate::frame) found complete.
     pub fn parse<'a>(&'a mut self, bytes: &'a [u8]) -> Result<Message<'a>, Garbled> {
-        for index in self.spans.drain(..).filter_map(|span| span.tag.index()) {
+        u32::try_from(bytes.len()).map_err(|_| Garbled::BodyLength)?;
+        for index in self.spans[..self.count].iter().filter_map(|span| span.tag.index()) {
             self.first[index] = 0;
         }
-        u32::try_from(bytes.len()).map_err(|_| Garbled::BodyLength)?;
+        (self.count, self.has_repeats, self.broken_field) = (0, false, None);
 
-        self.broken_field = None;
-        let mut offset = 0;
+        let mut offset = self.read_plain_fields(bytes, 0);
         while offset < bytes.len() {
-            let Some((tag, start)) = read_tag(bytes, offset) else {
-                offset = self.absorb_stray_text(bytes, offset).ok_or(Garbled::Field)?;
-                continue;
-            };
-            let end = self.value_end(bytes, tag, start).ok_or(Garbled::Field)?;
-            self.spans.push(Span { tag, start: start as u32, end: end as u32 });
-            if let Some(index) = tag.index()
-                && self.first[index] == 0
-            {
-                self.first[index] = self.spans.len() as u32;
-            }
-            offset = end + 1;
+            offset = self.read_any_field(bytes, offset).ok_or(Garbled::Field)?;
+            offset = self.read_plain_fields(bytes, offset);
         }
 
-        let leading = self.spans.iter().take(3).map(|span| span.tag);
-        if !leading.eq([tag::BEGIN_STRING, tag::BODY_LENGTH, tag::MSG_TYPE]) {
+        let Some(
+            [
+                Span { tag: tag::BEGIN_STRING, .. },
+                Span { tag: tag::BODY_LENGTH, .. },
+                Span { tag: tag::MSG_TYPE, .. },
+            ],
+        ) = self.spans[..self.count].first_chunk()
+        else {
             return Err(Garbled::Start);
+        };
+        let message = self.view(bytes);
+        Ok(Message { msg_type: MsgType::from_code(message.type_code()), ..message })
+    }
+
+    /// Reads on while fields have a short tag and end at the next SOH. Returns where it stopped.
+    #[inline(always)]
+    fn read_plain_fields(&mut self, bytes: &[u8], mut offset: usize) -> usize {
+        let mut count = self.count;
+        let mut ends = Delimiters::starting_at(bytes, offset);
+        while let Some(span) = self.spans.get_mut(count)
+            && let Some(end) = ends.next()
+            && let Some((tag, digits)) = bytes.get(offset..).and_then(read_short_tag)
+            && !tag.is_data()
+        {
+            *span = Span { tag, start: offset.wrapping_add(digits + 1) as u32, end: end as u32 };
+            (offset, count) = (end.wrapping_add(1), count + 1);
         }
-        Ok(self.view(bytes))
+        self.index_up_to(count);
+        offset
+    }
+
+    /// Returns where the next field starts.
+    #[cold]
+    fn read_any_field(&mut self, bytes: &[u8], offset: usize) -> Option<usize> {
+        let Some((tag, start)) = read_tag(bytes, offset) else {
+            return self.absorb_stray_text(bytes, offset);
+        };
+        let end = self.value_end(bytes, tag, start)?;
+        let span = Span { tag, start: start as u32, end: end as u32 };
+        if self.count == self.spans.len() {
+            self.spans.resize(2 * self.count, span);
+        }
+        self.spans[self.count] = span;
+        self.index_up_to(self.count + 1);
+        Some(end + 1)
+    }
+
+    #[inline(always)]
+    fn index_up_to(&mut self, count: usize) {
+        let (first, mut has_repeats) = (&mut *self.first, self.has_repeats);
+        for (position, span) in (self.count..count).zip(&self.spans[self.count..count]) {
+            match span.tag.index().map(|index| &mut first[index]) {
+                Some(first @ 0) => *first = (position + 1) as u32,
+                _ => has_repeats = true,
+            }
+        }
+        (self.count, self.has_repeats) = (count, has_repeats);
     }
 
     fn view<'a>(&'a self, bytes: &'a [u8]) -> Message<'a> {
-        Message { bytes, spans: &self.spans, first: &self.first, broken_field: self.broken_field }
+        Message {
+            bytes,
+            spans: &self.spans[..self.count],
+            has_repeats: self.has_repeats,
+            first: &self.first,
+            msg_type: None,
+            broken_field: self.broken_field,
+        }
     }
 
     /// Text with no `=` is the rest of a value that held an SOH. Returns where the next field starts.
@@ -77,7 +136,7 @@ impl Parser {
     fn absorb_stray_text(&mut self, bytes: &[u8], offset: usize) -> Option<usize> {
         let end =
             offset + memchr::memchr2(SOH, b'=', &bytes[offset..]).filter(|&at| bytes[offset + at] == SOH)?;
-        let previous = self.spans.last_mut()?;
+        let previous = self.spans[..self.count].last_mut()?;
         previous.end = end as u32;
         self.broken_field.get_or_insert(previous.tag);
         Some(end + 1)
@@ -86,7 +145,7 @@ impl Parser {
     #[inline]
     fn value_end(&self, bytes: &[u8], tag: Tag, start: usize) -> Option<usize> {
         if let Some(Kind::Data { length }) = tag.definition().map(|field| field.kind)
-            && let Some(declared) = self.view(bytes).declared_length(length, self.spans.len())
+            && let Some(declared) = self.view(bytes).declared_length(length, self.count)
             && let Some(end) = start.checked_add(declared)
             && end + 1 < bytes.len()
             && bytes[end] == SOH
@@ -95,6 +154,20 @@ impl Parser {
         }
         // A data field with a wrong length also ends here, so that validation can name it.
         bytes[start..].iter().position(|&byte| byte == SOH).map(|length| start + length)
+    }
+}
+
+/// A tag of up to three digits before an `=`, and how many it has.
+#[inline(always)]
+fn read_short_tag(field: &[u8]) -> Option<(Tag, usize)> {
+    let digit = |byte: u8| i32::from(byte & 0xF);
+    match *field.first_chunk()? {
+        [tens @ b'0'..=b'9', units @ b'0'..=b'9', b'=', _] => Some((Tag(10 * digit(tens) + digit(units)), 2)),
+        [units @ b'0'..=b'9', b'=', _, _] => Some((Tag(digit(units)), 1)),
+        [hundreds @ b'0'..=b'9', tens @ b'0'..=b'9', units @ b'0'..=b'9', b'='] => {
+            Some((Tag(100 * digit(hundreds) + 10 * digit(tens) + digit(units)), 3))
+        }
+        _ => None,
     }
 }
 
@@ -122,6 +195,8 @@ pub struct Message<'a> {
     bytes: &'a [u8],
     spans: &'a [Span],
     first: &'a [u32; TAG_LIMIT],
+    msg_type: Option<MsgType>,
+    has_repeats: bool,
     broken_field: Option<Tag>,
 }
 
@@ -131,18 +206,33 @@ impl<'a> Message<'a> {
     }
 
     /// The value of MsgType (35), known or not.
+    #[inline]
     pub fn type_code(&self) -> &'a [u8] {
         self.field(2).value
     }
 
+    #[inline]
     pub fn msg_type(&self) -> Option<MsgType> {
-        MsgType::from_code(self.type_code())
+        self.msg_type
     }
 
     /// The first value of `tag`, in constant time for the tags of FIX 4.4.
     #[inline]
     pub fn get(&self, tag: Tag) -> Option<&'a [u8]> {
         self.position(tag).map(|index| self.field(index).value)
+    }
+
+    #[inline(always)]
+    pub fn has(&self, tag: Tag) -> bool {
+        self.position(tag).is_some()
+    }
+
+    /// Quicker than asking for each, since it takes one branch.
+    #[inline(always)]
+    pub fn has_any<const N: usize>(&self, tags: [Tag; N]) -> bool {
+        tags.into_iter().fold(0, |any, tag| {
+            any | tag.index().map_or_else(|| self.has(tag).into(), |index| self.first[index])
+        }) != 0
     }
 
     /// The value of `tag`, if it is there and a whole number that fits.
@@ -158,9 +248,12 @@ impl<'a> Message<'a> {
     }
 
     /// Every field, in wire order.
+    #[inline]
     pub fn fields(&self) -> impl Iterator<Item = Field<'a>> + use<'a> {
-        let message = *self;
-        (0..self.len()).map(move |index| message.field(index))
+        let bytes = self.bytes;
+        self.spans
+            .iter()
+            .map(move |span| Field { tag: span.tag, value: &bytes[span.start as usize..span.end as usize] })
     }
 
     /// The entries of the repeating group that `count` announces; none if it is absent.
@@ -188,6 +281,12 @@ impl<'a> Message<'a> {
             next = fields.end;
             Some(Entry { message: self, layout, fields })
         })
+    }
+
+    /// Whether every field is whole, and the only one with its tag, which FIX 4.4 has room for.
+    #[inline]
+    pub(crate) fn is_flat(&self) -> bool {
+        !self.has_repeats && self.broken_field.is_none()
     }
 
     /// The first field whose value ran on past an SOH without being a data field.

@@ -76,6 +76,34 @@ pub struct Violation {
 /// Checks every field's tag, format, value and place, each repeating group, and the required fields.
 pub fn validate(message: &Message, leniency: Leniency) -> Result<MsgType, Violation> {
     let msg_type = message.msg_type().ok_or(RejectReason::InvalidMsgType.at(crate::tag::MSG_TYPE))?;
+    if message.is_flat() && is_plainly_valid(message, msg_type) {
+        return Ok(msg_type);
+    }
+    walk(message, msg_type, leniency)
+}
+
+/// One quick pass that takes most messages. Groups, data fields and faults are left to [`walk`].
+#[inline(always)]
+fn is_plainly_valid(message: &Message, msg_type: MsgType) -> bool {
+    let (body, mut section) = (msg_type.layout(), HEADER);
+    for Field { tag, value } in message.fields() {
+        if !section.members.contains(tag) {
+            section =
+                if std::ptr::eq(section, HEADER) && body.members.contains(tag) { body } else { TRAILER };
+            if !section.members.contains(tag) {
+                return false;
+            }
+        }
+        let is_plain = |field: &&FieldDef| !matches!(field.kind, Kind::NumInGroup | Kind::Data { .. });
+        if tag.definition().filter(is_plain).is_none_or(|field| check_value(field, value).is_err()) {
+            return false;
+        }
+    }
+    [HEADER, body, TRAILER].iter().all(|section| section.required.iter().all(|&tag| message.has(tag)))
+}
+
+#[inline(never)]
+fn walk(message: &Message, msg_type: MsgType, leniency: Leniency) -> Result<MsgType, Violation> {
     let sections = [HEADER, msg_type.layout(), TRAILER];
     if let Some(tag) = message.broken_field() {
         return Err(RejectReason::DelimiterInValue.at(tag));
@@ -125,7 +153,7 @@ struct Walk<'m, 'a> {
 
 impl<'a> Walk<'_, 'a> {
     /// The next field that is not passed over.
-    #[inline]
+    #[inline(always)]
     fn peek(&mut self) -> Option<Field<'a>> {
         while self.next < self.message.len() {
             let field = self.message.field(self.next);
@@ -138,7 +166,7 @@ impl<'a> Walk<'_, 'a> {
     }
 
     /// Moves past `field` and, if it counts a group, past that group's entries.
-    #[inline]
+    #[inline(always)]
     fn step_over(&mut self, field: Field, definition: &FieldDef, parent: &Layout) -> Result<(), Violation> {
         self.next += 1;
         if definition.kind == Kind::NumInGroup
@@ -180,34 +208,39 @@ impl<'a> Walk<'_, 'a> {
     #[inline]
     fn check_value(&self, Field { tag, value }: Field) -> Result<&'static FieldDef, Violation> {
         let definition = tag.definition().ok_or(RejectReason::InvalidTagNumber.at(tag))?;
-        if value.is_empty() {
-            return Err(RejectReason::TagWithoutValue.at(tag));
-        }
-        let well_formed = match definition.kind {
-            Kind::String | Kind::MultipleValues => true,
-            Kind::Int => value::is_int(value),
-            Kind::Unsigned | Kind::NumInGroup => value::is_digits(value),
-            Kind::Decimal => value::is_decimal(value),
-            Kind::Char => value.len() == 1,
-            Kind::Boolean => matches!(value, b"Y" | b"N"),
-            Kind::Timestamp => value::timestamp(value).is_some(),
-            Kind::Time => value::is_time(value),
-            Kind::Date => value::is_date(value),
-            Kind::MonthYear => value::is_month_year(value),
-            Kind::Data { length } => {
-                let declared = self.message.declared_length(length, self.next);
-                declared.ok_or(RejectReason::RequiredTagMissing.at(length))? == value.len()
+        check_value(definition, value).map_err(|reason| reason.at(tag))?;
+        if let Kind::Data { length } = definition.kind {
+            let declared = self.message.declared_length(length, self.next);
+            if declared.ok_or(RejectReason::RequiredTagMissing.at(length))? != value.len() {
+                return Err(RejectReason::IncorrectDataFormat.at(tag));
             }
-        };
-        if !well_formed {
-            return Err(RejectReason::IncorrectDataFormat.at(tag));
         }
-        let allowed = match definition.kind {
-            Kind::MultipleValues => value.split(|&byte| byte == b' ').all(|one| definition.allows(one)),
-            Kind::Int | Kind::NumInGroup => definition.allows(without_padding(value)),
-            _ => definition.allows(value),
-        };
-        if allowed { Ok(definition) } else { Err(RejectReason::ValueOutOfRange.at(tag)) }
+        Ok(definition)
+    }
+}
+
+#[inline(always)]
+fn check_value(definition: &FieldDef, value: &[u8]) -> Result<(), RejectReason> {
+    let (is_well_formed, is_allowed) = match definition.kind {
+        _ if value.is_empty() => return Err(RejectReason::TagWithoutValue),
+        Kind::String => (true, definition.allows(value)),
+        Kind::Char => (value.len() == 1, definition.allows(value)),
+        Kind::Unsigned => (value::is_digits(value), true),
+        Kind::Decimal => (value::is_decimal(value), true),
+        Kind::Timestamp => (value::timestamp(value).is_some(), true),
+        Kind::Data { .. } => (true, true),
+        Kind::MultipleValues => (true, value.split(|&byte| byte == b' ').all(|one| definition.allows(one))),
+        Kind::Int => (value::is_int(value), definition.allows(without_padding(value))),
+        Kind::NumInGroup => (value::is_digits(value), definition.allows(without_padding(value))),
+        Kind::Boolean => (matches!(value, b"Y" | b"N"), definition.allows(value)),
+        Kind::Time => (value::is_time(value), true),
+        Kind::Date => (value::is_date(value), true),
+        Kind::MonthYear => (value::is_month_year(value), true),
+    };
+    match (is_well_formed, is_allowed) {
+        (false, _) => Err(RejectReason::IncorrectDataFormat),
+        (_, false) => Err(RejectReason::ValueOutOfRange),
+        _ => Ok(()),
     }
 }
 
@@ -216,4 +249,57 @@ fn without_padding(mut digits: &[u8]) -> &[u8] {
         digits = &digits[1..];
     }
     digits
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::Parser;
+
+    const FIELDS: [&str; 22] = [
+        "49=A",
+        "56=B",
+        "34=2",
+        "52=20261220-05:30:00",
+        "11=x",
+        "55=USD",
+        "54=1",
+        "60=20261220-05:30:00",
+        "40=2",
+        "10=000",
+        "50=desk",
+        "44=1.5",
+        "44=x",
+        "59=9",
+        "58=",
+        "453=0",
+        "453=1",
+        "448=P",
+        "355=a",
+        "93=1",
+        "112=x",
+        "5000=x",
+    ];
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 3000, failure_persistence: None, ..ProptestConfig::default() })]
+
+        /// The first ten fields are a valid order. Each edit inserts a field, or removes one.
+        #[test]
+        fn the_quick_pass_agrees_with_the_walk(edits in prop::collection::vec((0..8_usize, prop::option::of(0..FIELDS.len())), 0..3)) {
+            let mut fields = FIELDS[..10].to_vec();
+            for (from_end, added) in edits {
+                let at = fields.len() - 1 - from_end;
+                match added {
+                    Some(field) => fields.insert(at + 1, FIELDS[field]),
+                    None => _ = fields.remove(at),
+                }
+            }
+            let (text, mut parser) = (format!("8=FIX.4.4|9=1|35=D|{}|", fields.join("|")).replace('|', "\x01"), Parser::default());
+            let message = parser.parse(text.as_bytes()).unwrap();
+            prop_assert_eq!(validate(&message, Leniency::default()), walk(&message, MsgType::NewOrderSingle, Leniency::default()));
+        }
+    }
 }

@@ -5,11 +5,13 @@ use nom::branch::alt;
 use nom::bytes::complete::take_while;
 use nom::character::complete::{char, one_of};
 use nom::combinator::{all_consuming, map_opt, opt, verify};
-use nom::sequence::{preceded, separated_pair};
+use nom::sequence::preceded;
 use nom::{IResult, Parser};
 use rust_decimal::Decimal;
 
 type Parsed<'a, T> = IResult<&'a [u8], T, ()>;
+
+const MISMATCH: nom::Err<()> = nom::Err::Error(());
 
 /// The most digits that always fit a `Decimal`.
 pub const DECIMAL_MAX_DIGITS: usize = 28;
@@ -20,6 +22,12 @@ pub fn unsigned(value: &[u8]) -> Option<u64> {
     if value.is_empty() {
         return None;
     }
+    // So few digits cannot overflow.
+    if value.len() < 20 {
+        return value.iter().try_fold(0_u64, |number, byte| {
+            byte.is_ascii_digit().then(|| number.wrapping_mul(10).wrapping_add((byte & 0xF).into()))
+        });
+    }
     value.iter().try_fold(0_u64, |number, byte| {
         let digit = byte.is_ascii_digit().then(|| u64::from(byte - b'0'))?;
         number.checked_mul(10)?.checked_add(digit)
@@ -28,8 +36,13 @@ pub fn unsigned(value: &[u8]) -> Option<u64> {
 
 /// A Price, Qty or other float. Padding zeros may run to any length; `None` if the value is
 /// malformed or has more than [`DECIMAL_MAX_DIGITS`] other digits, since it is never rounded.
+#[inline]
 pub fn decimal(value: &[u8]) -> Option<Decimal> {
-    let (negative, whole, fraction) = complete(decimal_parts, value)?;
+    unsigned(value).map(Decimal::from).or_else(|| any_decimal(value))
+}
+
+fn any_decimal(value: &[u8]) -> Option<Decimal> {
+    let (negative, whole, fraction) = any_decimal_parts(value)?;
     let whole = &whole[whole.iter().take_while(|&&digit| digit == b'0').count()..];
     let fraction = &fraction[..fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)];
     if whole.len() + fraction.len() > DECIMAL_MAX_DIGITS {
@@ -42,8 +55,10 @@ pub fn decimal(value: &[u8]) -> Option<Decimal> {
 }
 
 /// A UTCTimestamp with 0, 3, 6, 9 or 12 fractional digits, to the nanosecond.
+#[inline]
 pub fn timestamp(value: &[u8]) -> Option<DateTime> {
-    let (date, time) = complete(separated_pair(day, char('-'), time), value)?;
+    let ([b'-', rest @ ..], date) = day(value).ok()? else { return None };
+    let ([], time) = time(rest).ok()? else { return None };
     Some(DateTime::from_parts(date, time))
 }
 
@@ -52,6 +67,7 @@ pub fn date(value: &[u8]) -> Option<Date> {
     complete(day, value)
 }
 
+#[inline]
 pub(crate) fn is_digits(value: &[u8]) -> bool {
     !value.is_empty() && value.iter().all(u8::is_ascii_digit)
 }
@@ -60,8 +76,9 @@ pub(crate) fn is_int(value: &[u8]) -> bool {
     is_digits(value.strip_prefix(b"-").unwrap_or(value))
 }
 
+#[inline]
 pub(crate) fn is_decimal(value: &[u8]) -> bool {
-    complete(decimal_parts, value).is_some()
+    is_digits(value) || any_decimal_parts(value).is_some()
 }
 
 pub(crate) fn is_date(value: &[u8]) -> bool {
@@ -84,6 +101,11 @@ fn complete<'a, T>(grammar: impl Parser<&'a [u8], Output = T, Error = ()>, value
     all_consuming(grammar).parse(value).ok().map(|(_, output)| output)
 }
 
+#[inline(never)]
+fn any_decimal_parts(value: &[u8]) -> Option<(bool, &[u8], &[u8])> {
+    complete(decimal_parts, value)
+}
+
 /// The sign, and the digits before and after the point. `23.` and `.5` are both FIX floats.
 #[inline]
 fn decimal_parts(input: &[u8]) -> Parsed<'_, (bool, &[u8], &[u8])> {
@@ -95,35 +117,45 @@ fn decimal_parts(input: &[u8]) -> Parsed<'_, (bool, &[u8], &[u8])> {
     .parse(input)
 }
 
-#[inline]
+#[inline(always)]
 fn day(input: &[u8]) -> Parsed<'_, Date> {
-    let parts = (digits::<4>, digits::<2>, digits::<2>);
-    map_opt(parts, |(year, month, day)| Date::new(year, month as i8, day as i8).ok()).parse(input)
+    let (rest, [century, _, year, _, month, _, day, _]) = digit_pairs(input, b"00000000")?;
+    let date = Date::new(100 * i16::from(century) + i16::from(year), month as i8, day as i8);
+    Ok((rest, date.map_err(|_| MISMATCH)?))
 }
 
-#[inline]
+#[inline(always)]
 fn time(input: &[u8]) -> Parsed<'_, Time> {
-    let fraction = opt(preceded(char('.'), nanoseconds));
-    let parts = (digits::<2>, char(':'), digits::<2>, char(':'), digits::<2>, fraction);
-    map_opt(parts, |(hour, _, minute, _, second, nanoseconds)| {
-        let second = if second == 60 { 59 } else { second }; // A leap second.
-        Time::new(hour as i8, minute as i8, second as i8, nanoseconds.unwrap_or(0)).ok()
-    })
-    .parse(input)
+    let (rest, [hour, _, _, minute, _, _, second, _]) = digit_pairs(input, b"00:00:00")?;
+    let second = if second == 60 { 59 } else { second }; // A leap second.
+    let (rest, nanoseconds) = match *rest {
+        [b'.', ref digits @ ..] => (&[][..], nanoseconds(digits).ok_or(MISMATCH)?),
+        _ => (rest, 0),
+    };
+    Ok((rest, Time::new(hour as i8, minute as i8, second as i8, nanoseconds as i32).map_err(|_| MISMATCH)?))
 }
 
-#[inline]
-fn nanoseconds(input: &[u8]) -> Parsed<'_, i32> {
-    map_opt(digit_run, |digits| {
-        let nanoseconds = match digits.len() {
-            3 => unsigned(digits)? * 1_000_000,
-            6 => unsigned(digits)? * 1_000,
-            9 | 12 => unsigned(&digits[..9])?,
-            _ => return None,
-        };
-        Some(nanoseconds as i32)
-    })
-    .parse(input)
+#[inline(always)]
+fn nanoseconds(digits: &[u8]) -> Option<u64> {
+    match digits.len() {
+        3 => Some(unsigned(&digits[..3])? * 1_000_000),
+        6 => Some(unsigned(digits)? * 1_000),
+        9 | 12 if is_digits(digits) => unsigned(&digits[..9]),
+        _ => None,
+    }
+}
+
+/// Matches eight bytes at once with `form`, in which `0` is any digit. Gives the two-digit number at each place.
+#[inline(always)]
+fn digit_pairs<'a>(input: &'a [u8], form: &[u8; 8]) -> Parsed<'a, [u8; 8]> {
+    let (&text, rest) = input.split_first_chunk().ok_or(MISMATCH)?;
+    let values = u64::from_le_bytes(text) ^ u64::from_le_bytes(*form);
+    // Adding this carries a byte into its top bit if it is above 9, or above 0 where no digit belongs.
+    let headroom = u64::from_le_bytes(form.map(|byte| if byte == b'0' { 0x7F - 9 } else { 0x7F }));
+    if (values | values.wrapping_add(headroom)) & u64::from_le_bytes([0x80; 8]) != 0 {
+        return Err(MISMATCH);
+    }
+    Ok((rest, values.wrapping_mul(10).wrapping_add(values >> 8).to_le_bytes()))
 }
 
 #[inline]
@@ -134,8 +166,8 @@ fn digit_run(input: &[u8]) -> Parsed<'_, &[u8]> {
 /// Exactly `N` digits, at most four.
 #[inline]
 fn digits<const N: usize>(input: &[u8]) -> Parsed<'_, i16> {
-    let (digits, rest) = input.split_first_chunk::<N>().ok_or(nom::Err::Error(()))?;
-    unsigned(digits).map(|number| (rest, number as i16)).ok_or(nom::Err::Error(()))
+    let (digits, rest) = input.split_first_chunk::<N>().ok_or(MISMATCH)?;
+    unsigned(digits).map(|number| (rest, number as i16)).ok_or(MISMATCH)
 }
 
 #[cfg(test)]
@@ -203,6 +235,18 @@ mod tests {
         assert!(timestamp(b"20161231-23:59:60").is_some());
         for text in ["20260230-00:00:00", "20261220-24:00:00", "20261220-00:00:61", "20261220"] {
             assert_eq!(timestamp(text.as_bytes()), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_timestamp_with_any_one_byte_changed_is_read_as_the_calendar_library_reads_it() {
+        for (at, byte) in (0..21).flat_map(|at| (0..=u8::MAX).map(move |byte| (at, byte))) {
+            let mut text = *b"20261220-15:30:07.123";
+            text[at] = byte;
+            let written =
+                |time: &DateTime| time.strftime("%Y%m%d-%H:%M:%S%.3f").to_string().as_bytes() == text;
+            let expected = DateTime::strptime("%Y%m%d-%H:%M:%S%.3f", text).ok().filter(written);
+            assert_eq!(timestamp(&text), expected, "{}", text.escape_ascii());
         }
     }
 

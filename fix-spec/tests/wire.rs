@@ -47,9 +47,45 @@ fn messages<'a>(pieces: impl IntoIterator<Item = &'a [u8]>) -> Vec<Vec<u8>> {
 }
 
 fn encoded(value: impl Encode) -> String {
-    let mut out = Vec::new();
-    value.encode(&mut out);
-    String::from_utf8(out).unwrap()
+    let mut room = [0; 128];
+    let length = value.encode(&mut room).unwrap();
+    String::from_utf8_lossy(&room[..length]).into_owned()
+}
+
+#[test]
+fn integers_are_as_the_standard_library_writes_them() {
+    for number in (0..=10_000_u64).flat_map(|half| [half, half * 10_000, half * 10_001, u64::MAX - half]) {
+        assert_eq!(encoded(number), number.to_string());
+    }
+}
+
+#[test]
+fn text_of_any_length_changes_only_in_its_delimiters() {
+    for (length, at, byte) in (1..20)
+        .flat_map(|length| (0..length).flat_map(move |at| (0..128).map(move |byte| (length, at, byte))))
+    {
+        let mut text: Vec<u8> = (b'a'..).take(length).collect();
+        text[at] = byte;
+        assert_eq!(encoded(&text[..]), str::from_utf8(&text).unwrap().replace('\x01', " "));
+    }
+}
+
+#[test]
+fn a_field_is_whole_wherever_the_encoders_room_ends() {
+    for text in (0..1_600).map(|length| "x".repeat(length)) {
+        let mut out = b"before".to_vec();
+        let mut encoder = Encoder::new(&mut out, MsgType::News);
+        encoder
+            .field(tag::HEADLINE, text.as_str())
+            .field(tag::TEXT, Text(-12))
+            .field(tag::PRICE, Decimal::new(5, 2))
+            .field(Tag(5000), 77_u64);
+        encoder.finish();
+        assert_eq!(
+            out,
+            [&b"before"[..], &wire(&format!("35=B|148={text}|58=-12|44=0.05|5000=77|"))].concat()
+        );
+    }
 }
 
 #[test]

@@ -42,9 +42,7 @@ pub fn log_on(login: &Login) -> anyhow::Result<(Sender, Receiver)> {
     let mut sender = Sender {
         stream,
         buffer: Vec::new(),
-        sender: name.to_owned(),
-        target: target.to_owned(),
-        next_seq: 1,
+        header: Header { sender: name.to_owned(), target: target.to_owned(), next_seq: 1 },
     };
     sender.send(MsgType::Logon, |body| {
         body.field(tag::ENCRYPT_METHOD, b'0')
@@ -96,26 +94,42 @@ pub fn now() -> UtcTimestamp {
     UtcTimestamp::new(Timestamp::now(), Precision::Milliseconds)
 }
 
-pub struct Sender {
-    stream: TcpStream,
-    buffer: Vec<u8>,
+/// Addresses and numbers one session's messages.
+pub struct Header {
     sender: String,
     target: String,
     next_seq: u64,
 }
 
-impl Sender {
-    /// Buffers a message until there is enough to write, or until [`flush`](Self::flush).
-    pub fn send(&mut self, msg_type: MsgType, body: impl Body) -> anyhow::Result<()> {
-        let mut encoder = Encoder::new(&mut self.buffer, msg_type);
+impl Header {
+    pub fn compose(&mut self, out: &mut Vec<u8>, msg_type: MsgType, time: UtcTimestamp, body: impl Body) {
+        let mut encoder = Encoder::new(out, msg_type);
         encoder
             .field(tag::SENDER_COMP_ID, self.sender.as_str())
             .field(tag::TARGET_COMP_ID, self.target.as_str())
             .field(tag::MSG_SEQ_NUM, self.next_seq)
-            .field(tag::SENDING_TIME, now());
+            .field(tag::SENDING_TIME, time);
         body(&mut encoder);
         encoder.finish();
         self.next_seq += 1;
+    }
+}
+
+pub struct Sender {
+    stream: TcpStream,
+    buffer: Vec<u8>,
+    header: Header,
+}
+
+impl Sender {
+    /// For a caller that does its own reading and writing.
+    pub fn into_parts(self) -> (TcpStream, Header) {
+        (self.stream, self.header)
+    }
+
+    /// Buffers a message until there is enough to write, or until [`flush`](Self::flush).
+    pub fn send(&mut self, msg_type: MsgType, body: impl Body) -> anyhow::Result<()> {
+        self.header.compose(&mut self.buffer, msg_type, now(), body);
         if self.buffer.len() >= BUFFER_BYTES { self.flush() } else { Ok(()) }
     }
 

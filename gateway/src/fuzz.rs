@@ -122,7 +122,7 @@ fn send(sequencer: &mut Sequencer, index: usize, link: LinkId, fields: &[u8]) {
 }
 
 fn commit(mut sequencer: Sequencer, wall: Timestamp) -> MemoryDisk {
-    let (disk, batch) = (MemoryDisk::default(), sequencer.seal(Vec::new()));
+    let (disk, batch) = (MemoryDisk::default(), sequencer.seal());
     let writer = Writer::open(Arc::new(disk.clone()), Position(0), &[], Durability::Os, u64::MAX);
     writer.and_then(|mut writer| writer.commit(&batch.journal)).expect("memory");
     for (_, delivery) in batch.deliveries {

@@ -8,6 +8,8 @@ const MIB: usize = 1024 * KIB;
 // Connections.
 pub const MAX_CONNECTIONS: usize = 10_000;
 pub const MAX_ADMIN_CONNECTIONS: usize = 64;
+/// With `busy_poll`. Each costs every order a system call, so later ones share one.
+pub const MAX_POLLED_CONNECTIONS: usize = 2;
 pub const MAX_SESSIONS: usize = 10_000;
 pub const LOGON_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long a peer has to answer our Logout, and then to close its end.

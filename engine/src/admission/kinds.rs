@@ -5,7 +5,7 @@ use crate::instrument::Instrument;
 use crate::{Condition, Conditions, Order, OrderType, Phase, Refusal, Ticket, TimeInForce, refuse};
 
 impl Instrument {
-    #[inline]
+    #[inline(always)]
     pub fn admit_phase(&self) -> Result<(), Refusal> {
         match self.phase {
             Phase::Closed
@@ -19,7 +19,7 @@ impl Instrument {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit_kind(&self, ticket: &Ticket) -> Result<(), Refusal> {
         let (Self { symbol, phase, .. }, &Ticket { order_type, time_in_force, .. }) = (self, ticket);
         if !self.rules().order_types.contains(&order_type) {
@@ -50,8 +50,8 @@ impl Instrument {
             }
             _ => {}
         }
-        if let Some(condition) =
-            ticket.conditions().find(|&each| cannot_trade_now && each != Condition::Iceberg)
+        if cannot_trade_now
+            && let Some(condition) = ticket.conditions().find(|&each| each != Condition::Iceberg)
         {
             refuse!(Unsupported, "{symbol} is in {phase}, which takes no {condition} orders");
         }
@@ -61,8 +61,27 @@ impl Instrument {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit_conditions(&self, ticket: &Ticket) -> Result<(), Refusal> {
+        let &Ticket { order_type, time_in_force, .. } = ticket;
+        if ticket.peak.is_some() || ticket.minimum.is_some() || ticket.post_only {
+            self.admit_each_condition(ticket)?;
+        }
+        match (order_type.is_stop(), ticket.stop_price) {
+            (true, None) => refuse!(MissingField, "a {order_type} order needs a stop price"),
+            (false, Some(_)) => refuse!(Unsupported, "a {order_type} order has no stop price"),
+            _ => {}
+        }
+        match (time_in_force, ticket.expiry) {
+            (TimeInForce::Gtd, None) => refuse!(MissingField, "a gtd order needs an expiry date or time"),
+            (TimeInForce::Gtd, Some(_)) | (_, None) => Ok(()),
+            (_, Some(_)) => {
+                refuse!(Unsupported, "only a gtd order has an expiry, and this one is {time_in_force}")
+            }
+        }
+    }
+
+    fn admit_each_condition(&self, ticket: &Ticket) -> Result<(), Refusal> {
         let &Ticket { order_type, time_in_force, .. } = ticket;
         for condition in ticket.conditions() {
             if !self.rules().order_conditions.contains(&condition) {
@@ -85,22 +104,12 @@ impl Instrument {
                 );
             }
         }
-        match (order_type.is_stop(), ticket.stop_price) {
-            (true, None) => refuse!(MissingField, "a {order_type} order needs a stop price"),
-            (false, Some(_)) => refuse!(Unsupported, "a {order_type} order has no stop price"),
-            _ => {}
-        }
-        match (time_in_force, ticket.expiry) {
-            (TimeInForce::Gtd, None) => refuse!(MissingField, "a gtd order needs an expiry date or time"),
-            (TimeInForce::Gtd, Some(_)) | (_, None) => Ok(()),
-            (_, Some(_)) => {
-                refuse!(Unsupported, "only a gtd order has an expiry, and this one is {time_in_force}")
-            }
-        }
+        Ok(())
     }
 }
 
 /// An order that has come to rest as a limit order may be replaced as one, whatever it began as.
+#[inline]
 pub(super) fn admit_same_kind(old: &Order, before: Conditions, ticket: &Ticket) -> Result<(), Refusal> {
     let as_limit = old.has_limit && !(old.waiting && before.stop.is_some());
     if ticket.order_type != old.order_type && !(as_limit && ticket.order_type == OrderType::Limit) {

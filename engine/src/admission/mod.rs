@@ -79,7 +79,7 @@ impl Instrument {
         Ok(admitted)
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit_limit(&self, ticket: &Ticket) -> Result<Option<Price>, Refusal> {
         let order_type = ticket.order_type;
         match (ticket.price, order_type.states_a_limit()) {
@@ -92,7 +92,7 @@ impl Instrument {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit_terms(
         &self,
         side: Side,
@@ -106,6 +106,16 @@ impl Instrument {
         let price =
             limit.or(kept.map(|old| old.price)).map_or_else(|| self.worst_price(side, quantity), Ok)?;
         self.admit_value(price, quantity)?;
+        let conditions = match (ticket.stop_price, ticket.peak, ticket.minimum) {
+            (None, None, None) => {
+                Conditions { post_only: ticket.post_only, expiry: ticket.expiry, ..Conditions::default() }
+            }
+            _ => self.admit_condition_numbers(ticket, quantity)?,
+        };
+        Ok(Admitted { price, has_limit: limit.is_some(), quantity, conditions })
+    }
+
+    fn admit_condition_numbers(&self, ticket: &Ticket, quantity: Qty) -> Result<Conditions, Refusal> {
         let part = |name, given: Option<_>| {
             let lots = given.map(|given| self.admit_lots(given)).transpose();
             lots.map_err(|refusal| refusal.code.because(format_args!("the {name} {}", refusal.detail)))
@@ -127,7 +137,7 @@ impl Instrument {
         {
             refuse!(QuantityMin, "{} is more than {MAX_ICEBERG_PEAKS} peaks of {peak}", ticket.quantity);
         }
-        Ok(Admitted { price, has_limit: limit.is_some(), quantity, conditions })
+        Ok(conditions)
     }
 
     /// What stands in for the limit of a market order. A buy's is what its wallet can be asked to
@@ -150,7 +160,7 @@ impl Instrument {
         Price((ticks as i64).max(1))
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit_closing_price(&self, limit: Option<Price>) -> Result<(), Refusal> {
         if let Some((limit, closing)) =
             limit.zip(self.fixed_price()).filter(|(limit, closing)| limit != closing)

@@ -8,7 +8,7 @@ use crate::units::OffGrid;
 use crate::{Price, Qty, Refusal, Side, refuse};
 
 impl Instrument {
-    #[inline]
+    #[inline(always)]
     pub fn admit_value(&self, price: Price, quantity: Qty) -> Result<(), Refusal> {
         let grid = &self.rules().grid;
         if grid.units(price, quantity) > MAX_ORDER_VALUE.into() {
@@ -21,11 +21,18 @@ impl Instrument {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit_tick(&self, price: Decimal) -> Result<Price, Refusal> {
+        match self.rules().grid.ticks(price) {
+            Ok(ticks) if self.ticks.allows(ticks) => Ok(ticks),
+            _ => self.admit_off_tick(price),
+        }
+    }
+
+    #[cold]
+    fn admit_off_tick(&self, price: Decimal) -> Result<Price, Refusal> {
         let grid = &self.rules().grid;
         match grid.ticks(price) {
-            Ok(ticks) if self.ticks.allows(ticks) => Ok(ticks),
             // A competition's best bid binds, whatever the tick has become since.
             Ok(ticks)
                 if self
@@ -47,7 +54,7 @@ impl Instrument {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit_price(&self, price: Decimal) -> Result<Price, Refusal> {
         let (ticks, shown) = (self.admit_tick(price)?, |limit| self.rules().grid.price(limit).normalize());
         // After a reopening, the closing price can lie outside the band.
@@ -62,7 +69,7 @@ impl Instrument {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit_lots(&self, quantity: Decimal) -> Result<Qty, Refusal> {
         let grid = &self.rules().grid;
         match grid.lots(quantity) {
@@ -78,6 +85,7 @@ impl Instrument {
     }
 
     /// `before` is the order's size so far. A maximum that was lowered since never stops a reduction.
+    #[inline(always)]
     pub(super) fn admit_size(&self, side: Side, lots: Qty, before: Qty) -> Result<(), Refusal> {
         let rules = self.rules();
         let quantity = rules.grid.quantity(lots);

@@ -2,28 +2,25 @@
 //!
 //! It keeps order and nothing else. Who may trade, and what a trade means, is decided outside.
 
+mod ladder;
 mod slab;
 
-use std::collections::BTreeMap;
-use std::ops::Bound;
-
-pub(crate) use slab::Handle;
+use ladder::Ladder;
+pub use slab::Handle;
 use slab::Slab;
 
-use crate::ids::OrderRow;
 use crate::{Price, Qty, Side};
 
-#[derive(Default)]
-pub(crate) struct Book {
-    /// For each side, its levels by [`Side::rank`].
-    ladders: [BTreeMap<i64, Handle>; 2],
-    queues: Slab<Queue>,
-    nodes: Slab<Node>,
+/// `K` names an order to the caller.
+pub struct Book<K> {
+    /// For each side, its levels by [`key`].
+    ladders: [Ladder<Queue>; 2],
+    nodes: Slab<Node<K>>,
 }
 
 /// The orders at one price, summed up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Level {
+pub struct Level {
     pub price: Price,
     /// What the orders show.
     pub quantity: Qty,
@@ -33,22 +30,21 @@ pub(crate) struct Level {
 
 /// An order's place in the book.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Resting {
-    pub order: OrderRow,
+pub struct Resting<K> {
+    pub order: K,
     pub price: Price,
     pub shown: Qty,
     pub hidden: Qty,
 }
 
 struct Queue {
-    side: Side,
     level: Level,
     first: Option<Handle>,
     last: Option<Handle>,
 }
 
-struct Node {
-    order: OrderRow,
+struct Node<K> {
+    order: K,
     shown: Qty,
     hidden: Qty,
     queue: Handle,
@@ -56,14 +52,28 @@ struct Node {
     next: Option<Handle>,
 }
 
-impl Book {
+/// Lowest for the best price. No price is negative.
+#[inline]
+fn key(side: Side, price: Price) -> u64 {
+    price.0 as u64 ^ if side == Side::Buy { u64::MAX } else { 0 }
+}
+
+impl<K> Default for Book<K> {
+    fn default() -> Self {
+        Self { ladders: Default::default(), nodes: Slab::default() }
+    }
+}
+
+impl<K: Copy> Book<K> {
     /// Puts an order at the back of its price's queue.
-    pub fn insert(&mut self, side: Side, Resting { order, price, shown, hidden }: Resting) -> Handle {
-        let queue = *self.ladders[side as usize].entry(side.rank(price)).or_insert_with(|| {
+    #[inline]
+    pub fn insert(&mut self, side: Side, Resting { order, price, shown, hidden }: Resting<K>) -> Handle {
+        let ladder = &mut self.ladders[side as usize];
+        let queue = ladder.find_or_insert(key(side, price), || {
             let level = Level { price, quantity: Qty::ZERO, hidden: Qty::ZERO, orders: 0 };
-            self.queues.insert(Queue { side, level, first: None, last: None })
+            Queue { level, first: None, last: None }
         });
-        let Queue { level, first, last, .. } = &mut self.queues[queue];
+        let Queue { level, first, last } = &mut ladder[queue];
         let handle = self.nodes.insert(Node { order, shown, hidden, queue, previous: *last, next: None });
         match last.replace(handle) {
             Some(previous) => self.nodes[previous].next = Some(handle),
@@ -76,51 +86,53 @@ impl Book {
     }
 
     /// Changes an order's size in place, keeping its priority.
-    pub fn resize(&mut self, handle: Handle, shown: Qty, hidden: Qty) {
+    #[inline]
+    pub fn resize(&mut self, side: Side, handle: Handle, shown: Qty, hidden: Qty) {
         let node = &mut self.nodes[handle];
-        let level = &mut self.queues[node.queue].level;
+        let level = &mut self.ladders[side as usize][node.queue].level;
         level.quantity = level.quantity - std::mem::replace(&mut node.shown, shown) + shown;
         level.hidden = level.hidden - std::mem::replace(&mut node.hidden, hidden) + hidden;
     }
 
-    pub fn remove(&mut self, handle: Handle) {
-        let Node { shown, hidden, queue: queue_handle, previous, next, .. } = self.nodes[handle];
+    #[inline]
+    pub fn remove(&mut self, side: Side, handle: Handle) {
+        let Node { shown, hidden, queue, previous, next, .. } = self.nodes[handle];
         self.nodes.release(handle);
-        let queue = &mut self.queues[queue_handle];
+        let ladder = &mut self.ladders[side as usize];
+        if previous.or(next).is_none() {
+            return ladder.remove(queue);
+        }
+        let Queue { level, first, last } = &mut ladder[queue];
         match previous {
             Some(previous) => self.nodes[previous].next = next,
-            None => queue.first = next,
+            None => *first = next,
         }
         match next {
             Some(next) => self.nodes[next].previous = previous,
-            None => queue.last = previous,
+            None => *last = previous,
         }
-        queue.level.quantity -= shown;
-        queue.level.hidden -= hidden;
-        queue.level.orders -= 1;
-        if queue.first.is_none() {
-            self.ladders[queue.side as usize].remove(&queue.side.rank(queue.level.price));
-            self.queues.release(queue_handle);
-        }
+        level.quantity -= shown;
+        level.hidden -= hidden;
+        level.orders -= 1;
     }
 
     /// The order that trades next on `side`.
-    pub fn front(&self, side: Side) -> Option<Resting> {
-        let queue = &self.queues[*self.ladders[side as usize].first_key_value()?.1];
+    #[inline]
+    pub fn front(&self, side: Side) -> Option<Resting<K>> {
+        let ladder = &self.ladders[side as usize];
+        let queue = &ladder[ladder.first()?];
         queue.first.map(|first| self.resting(queue, first))
     }
 
     /// Best price first.
     pub fn levels(&self, side: Side) -> impl Iterator<Item = Level> {
-        self.ladder(side).map(|queue| queue.level)
+        self.ladders[side as usize].above(None).map(|queue| queue.level)
     }
 
     /// The levels of limit orders that are worse than `after`, best first.
     pub fn priced_levels(&self, side: Side, after: Option<Price>) -> impl Iterator<Item = Level> {
-        let start = Bound::Excluded(side.rank(after.unwrap_or(side.any_price())));
-        self.ladders[side as usize]
-            .range((start, Bound::Unbounded))
-            .map(|(_, &queue)| self.queues[queue].level)
+        let after = key(side, after.unwrap_or(side.any_price()));
+        self.ladders[side as usize].above(Some(after)).map(|queue| queue.level)
     }
 
     pub fn level(&self, side: Side, price: Price) -> Option<Level> {
@@ -128,32 +140,30 @@ impl Book {
     }
 
     /// In priority order.
-    pub fn orders(&self, side: Side) -> impl Iterator<Item = Resting> {
-        self.ladder(side).flat_map(|queue| self.members(queue))
+    pub fn orders(&self, side: Side) -> impl Iterator<Item = Resting<K>> {
+        self.ladders[side as usize].above(None).flat_map(|queue| self.members(queue))
     }
 
-    pub fn orders_at(&self, side: Side, price: Price) -> impl Iterator<Item = Resting> {
+    pub fn orders_at(&self, side: Side, price: Price) -> impl Iterator<Item = Resting<K>> {
         self.queue_at(side, price).into_iter().flat_map(|queue| self.members(queue))
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ladders.iter().all(BTreeMap::is_empty)
+        self.ladders.iter().all(|ladder| ladder.first().is_none())
     }
 
     fn queue_at(&self, side: Side, price: Price) -> Option<&Queue> {
-        self.ladders[side as usize].get(&side.rank(price)).map(|&queue| &self.queues[queue])
+        let ladder = &self.ladders[side as usize];
+        ladder.find(key(side, price)).map(|queue| &ladder[queue])
     }
 
-    fn members(&self, queue: &Queue) -> impl Iterator<Item = Resting> {
+    fn members(&self, queue: &Queue) -> impl Iterator<Item = Resting<K>> {
         std::iter::successors(queue.first, |&handle| self.nodes[handle].next)
             .map(|handle| self.resting(queue, handle))
     }
 
-    fn ladder(&self, side: Side) -> impl Iterator<Item = &Queue> {
-        self.ladders[side as usize].values().map(|&queue| &self.queues[queue])
-    }
-
-    fn resting(&self, queue: &Queue, handle: Handle) -> Resting {
+    #[inline]
+    fn resting(&self, queue: &Queue, handle: Handle) -> Resting<K> {
         let node = &self.nodes[handle];
         Resting { order: node.order, price: queue.level.price, shown: node.shown, hidden: node.hidden }
     }

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 
 /// A place in a slab. Counted from one, so that `Option<Handle>` takes four bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Handle(NonZeroU32);
+pub struct Handle(NonZeroU32);
 
 pub(super) struct Slab<T> {
     items: Vec<T>,
@@ -19,6 +19,7 @@ impl<T> Default for Slab<T> {
 }
 
 impl<T> Slab<T> {
+    #[inline]
     pub fn insert(&mut self, item: T) -> Handle {
         if let Some(handle) = self.free.pop() {
             self[handle] = item;
@@ -29,6 +30,7 @@ impl<T> Slab<T> {
         handle
     }
 
+    #[inline]
     pub fn release(&mut self, handle: Handle) {
         self.free.push(handle);
     }
@@ -37,12 +39,14 @@ impl<T> Slab<T> {
 impl<T> Index<Handle> for Slab<T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, handle: Handle) -> &T {
         &self.items[handle.0.get() as usize - 1]
     }
 }
 
 impl<T> IndexMut<Handle> for Slab<T> {
+    #[inline]
     fn index_mut(&mut self, handle: Handle) -> &mut T {
         &mut self.items[handle.0.get() as usize - 1]
     }

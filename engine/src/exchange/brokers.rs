@@ -24,6 +24,18 @@ impl Exchange {
         new: &Order,
         conditions: &Conditions,
     ) -> Result<(), Refusal> {
+        match self.members.brokers[new.broker.index()].limits {
+            OrderLimits { max_order_qty: None, max_order_value: None } => Ok(()),
+            _ => self.check_each_limit(old, new, conditions),
+        }
+    }
+
+    fn check_each_limit(
+        &self,
+        old: Option<(&Order, Conditions)>,
+        new: &Order,
+        conditions: &Conditions,
+    ) -> Result<(), Refusal> {
         let (limits, grid) = (&self.members.brokers[new.broker.index()].limits, self.grid(new.instrument));
         let (broker, quantity) =
             (|| self.broker_name(new.broker), || grid.quantity(new.quantity).normalize());

@@ -169,7 +169,7 @@ impl Exchange {
     }
 
     #[inline]
-    pub(super) fn self_trade(&self, order: &Order, maker: &Resting) -> Option<SelfTrade> {
+    pub(super) fn self_trade(&self, order: &Order, maker: &Resting<OrderRow>) -> Option<SelfTrade> {
         let policy = self.instruments[order.instrument.index()].rules().self_trade_prevention;
         policy.filter(|_| order.has_the_account_of(&self.orders[maker.order]))
     }

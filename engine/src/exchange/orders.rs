@@ -140,7 +140,7 @@ impl Exchange {
     }
 
     /// Each peak is a possible trade, so this bounds what one arriving order can cause.
-    #[inline]
+    #[inline(always)]
     fn check_room_for_iceberg(&self, is_one: bool) -> Result<(), Refusal> {
         if is_one && self.queued_icebergs >= MAX_RESTING_ICEBERGS {
             refuse!(Capacity, "the venue holds its limit of {MAX_RESTING_ICEBERGS} icebergs");
@@ -148,7 +148,7 @@ impl Exchange {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_conditions(&self, order: &Order, conditions: &Conditions) -> Result<(), Refusal> {
         match conditions.expiry {
             Some(Expiry::Date(date)) if !YEARS.contains(&date.year()) => {
@@ -184,7 +184,7 @@ impl Exchange {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_can_cancel(&self, row: OrderRow) -> Result<(), Refusal> {
         let order = &self.orders[row];
         self.mechanism(order.instrument).map_or(Ok(()), |mechanism| mechanism.check_cancel(self, order))
@@ -210,10 +210,12 @@ impl Exchange {
     }
 
     /// Another broker's order is as unknown as one that does not exist.
+    #[inline]
     pub(super) fn live_order_of(&self, broker: BrokerId, id: OrderId) -> Result<OrderRow, Refusal> {
         self.live_order(id, |order| order.broker == broker)
     }
 
+    #[inline]
     pub(super) fn live_order(
         &self,
         id: OrderId,

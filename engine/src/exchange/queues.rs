@@ -3,15 +3,16 @@
 use super::Exchange;
 use crate::book::{Book, Resting};
 use crate::ids::{OrderRow, slot};
+use crate::instrument::Instrument;
 use crate::view::BookChange;
 use crate::waiting::Waiting;
-use crate::{Expiry, InstrumentId, Order, OrderStatus, Origin, Qty, Side};
+use crate::{Conditions, Expiry, InstrumentId, Order, OrderStatus, Origin, Qty, Side};
 
 impl Exchange {
     /// Puts an order behind all others. An iceberg shows a whole peak.
     #[inline]
     pub(super) fn enqueue(&mut self, row: OrderRow) {
-        let order = &mut self.orders[row];
+        let (order, conditions) = self.orders.parts_mut(row);
         // Public entries are numbered apart, so that no gap among them tells of any other order.
         let counter = match order.has_limit && !order.waiting {
             true => &mut self.instruments[order.instrument.index()].next_entry,
@@ -19,60 +20,59 @@ impl Exchange {
         };
         order.priority = *counter;
         *counter += 1;
-        let order = *order;
-        if let Some(peak) = self.orders.conditions(&order).peak {
-            self.orders.conditions_mut(row).shown = peak.min(order.leaves());
+        if let Some(Conditions { peak: Some(peak), shown, .. }) = conditions {
+            *shown = order.leaves().min(*peak);
         }
         self.insert(row);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, row: OrderRow) {
-        let order = self.orders[row];
-        let conditions = self.orders.conditions(&order);
+        let (order, conditions) = self.orders.parts_mut(row);
         let instrument = &mut self.instruments[order.instrument.index()];
+        let iceberg = conditions.as_deref().filter(|conditions| conditions.peak.is_some());
         self.queued_orders += 1;
-        self.queued_icebergs += usize::from(conditions.peak.is_some());
+        self.queued_icebergs += usize::from(iceberg.is_some());
         if order.waiting {
-            return instrument.waiting.insert(row, &order, conditions.stop);
+            return instrument.waiting.insert(row, order, conditions.and_then(|conditions| conditions.stop));
         }
-        let shown = conditions.peak.map_or(order.leaves(), |_| conditions.shown);
+        let shown = iceberg.map_or(order.leaves(), |conditions| conditions.shown);
         let resting =
             Resting { order: row, price: order.book_price(), shown, hidden: order.leaves() - shown };
-        self.orders[row].resting = Some(instrument.book.insert(order.side, resting));
-        self.note_change(&order, shown);
+        note_change(instrument, order, shown);
+        order.resting = Some(instrument.book.insert(order.side, resting));
     }
 
     /// Takes an order out of its queue, if it is in one.
     #[inline]
     pub(super) fn lift(&mut self, row: OrderRow) {
-        let order = self.orders[row];
-        let (instrument, conditions) =
-            (&mut self.instruments[order.instrument.index()], self.orders.conditions(&order));
-        if let Some(handle) = self.orders[row].resting.take() {
-            instrument.book.remove(handle);
-            self.note_change(&order, Qty::ZERO);
-        } else if !(order.waiting && instrument.waiting.remove(&order, conditions.stop)) {
+        let (order, conditions) = self.orders.parts_mut(row);
+        let instrument = &mut self.instruments[order.instrument.index()];
+        let (stop, peak) = conditions.map_or((None, None), |conditions| (conditions.stop, conditions.peak));
+        if let Some(handle) = order.resting.take() {
+            note_change(instrument, order, Qty::ZERO);
+            instrument.book.remove(order.side, handle);
+        } else if !(order.waiting && instrument.waiting.remove(order, stop)) {
             return;
         }
         self.queued_orders -= 1;
-        self.queued_icebergs -= usize::from(conditions.peak.is_some());
+        self.queued_icebergs -= usize::from(peak.is_some());
     }
 
     /// Brings the book in line with an order that has shrunk, or has had `filled` of it traded.
     /// It keeps its place, even if that used up an iceberg's peak.
     #[inline]
     pub(super) fn shrink(&mut self, row: OrderRow, filled: Qty) {
-        let order = self.orders[row];
+        let (order, conditions) = self.orders.parts_mut(row);
         let Some(handle) = order.resting else { return };
         let mut shown = order.leaves();
-        if let Some(peak) = self.orders.conditions(&order).peak {
-            let left = &mut self.orders.conditions_mut(row).shown;
-            *left = left.saturating_sub(filled).min(peak).min(shown);
+        if let Some(Conditions { peak: Some(peak), shown: left, .. }) = conditions {
+            *left = left.saturating_sub(filled).min(*peak).min(shown);
             shown = *left;
         }
-        self.instruments[order.instrument.index()].book.resize(handle, shown, order.leaves() - shown);
-        self.note_change(&order, shown);
+        let instrument = &mut self.instruments[order.instrument.index()];
+        instrument.book.resize(order.side, handle, shown, order.leaves() - shown);
+        note_change(instrument, order, shown);
     }
 
     /// Sends an iceberg whose peak is used up to the back with a new one. Only the front can be such.
@@ -85,23 +85,16 @@ impl Exchange {
         }
     }
 
-    #[inline]
-    fn note_change(&mut self, order: &Order, shown: Qty) {
-        if let Some(changes) = &mut self.instruments[order.instrument.index()].changes
-            && let Some(price) = order.limit()
-        {
-            changes.push(BookChange { side: order.side, price, entry: order.priority, shown });
-        }
-    }
-
     /// Makes a live order findable by its channel and its expiry. Entries outlast their orders.
     #[inline]
     pub(super) fn index(&mut self, row: OrderRow) {
-        let channel = self.orders[row].origin.channel;
+        let Order { origin: Origin { channel, .. }, conditions, .. } = self.orders[row];
         if channel != Origin::VENUE.channel {
             slot(&mut self.by_channel, channel as usize).push(row);
         }
-        self.watch_expiry(row);
+        if conditions.is_some() {
+            self.watch_expiry(row);
+        }
     }
 
     #[inline]
@@ -148,5 +141,14 @@ impl Exchange {
         live.iter().for_each(|&(_, row)| self.index(row));
         live.sort_unstable();
         live.into_iter().for_each(|(_, row)| self.insert(row));
+    }
+}
+
+#[inline(always)]
+fn note_change(instrument: &mut Instrument, order: &Order, shown: Qty) {
+    if let Some(changes) = &mut instrument.changes
+        && let Some(price) = order.limit()
+    {
+        changes.push(BookChange { side: order.side, price, entry: order.priority, shown });
     }
 }

@@ -10,7 +10,16 @@ use crate::{BrokerId, CancelCause, Event, Order, Qty, Refusal, Side, refuse};
 
 impl Exchange {
     /// Sets aside what `new` needs beyond what `old` already holds, or refuses and changes nothing.
+    #[inline]
     pub(super) fn reserve(&mut self, old: Option<&Order>, new: &Order) -> Result<(), Refusal> {
+        if self.instruments[new.instrument.index()].sets_aside() {
+            self.check_and_set_aside(old, new)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn check_and_set_aside(&mut self, old: Option<&Order>, new: &Order) -> Result<(), Refusal> {
         let instrument = &self.instruments[new.instrument.index()];
         let rules = instrument.rules();
         if instrument.contract.is_some() {
@@ -59,7 +68,9 @@ impl Exchange {
     /// Frees what `order` set aside for `quantity` that no longer waits to trade.
     #[inline]
     pub(super) fn release(&mut self, order: &Order, quantity: Qty) {
-        self.set_aside(order, quantity, -1);
+        if self.instruments[order.instrument.index()].sets_aside() {
+            self.set_aside(order, quantity, -1);
+        }
     }
 
     /// Sets aside what an order needs, unchecked: it has just released at least as much.
@@ -68,7 +79,6 @@ impl Exchange {
         self.set_aside(&order, order.leaves(), 1);
     }
 
-    #[inline]
     fn set_aside(&mut self, order: &Order, quantity: Qty, sign: i64) {
         let instrument = &self.instruments[order.instrument.index()];
         let rules = instrument.rules();

@@ -60,7 +60,7 @@ pub(crate) struct Instrument {
     /// The phase as last announced.
     pub phase: Phase,
 
-    pub book: Book,
+    pub book: Book<OrderRow>,
     /// The priority of the next limit order to enter the book.
     pub next_entry: u64,
     pub waiting: Waiting,
@@ -162,6 +162,15 @@ impl Instrument {
     #[inline]
     pub fn position_rules(&self) -> Option<&PositionRules> {
         self.rules().position.as_ref()
+    }
+
+    /// Whether an order here holds money, margin or room under a position limit.
+    #[inline]
+    pub fn sets_aside(&self) -> bool {
+        self.funding.is_some()
+            || self.contract.is_some()
+            || self.rules().position.is_some()
+            || self.rules().mechanism.is_some()
     }
 
     /// Adds a trade that stands to the day's figures.

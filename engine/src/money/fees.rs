@@ -5,6 +5,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use crate::check_name;
 use crate::limits::{MAX_FEES, MAX_RATE_DECIMALS};
 use crate::rulebook::Number;
+use crate::units::decimal;
 
 /// Rounding at most doubles a fee, so below this a seller's fees never exceed its proceeds.
 const MAX_TOTAL_RATE: Decimal = Decimal::from_parts(5, 0, 0, false, 1);
@@ -45,6 +46,9 @@ impl Fees {
 
     /// The fee on a trade worth `value`, for a broker that pays `share` of the list rates.
     pub fn charge(&self, value: Decimal, share: Decimal) -> Decimal {
+        if self.rates.is_empty() {
+            return Decimal::ZERO;
+        }
         self.sum(value * share, RoundingStrategy::MidpointAwayFromZero)
     }
 
@@ -69,6 +73,43 @@ impl Fees {
     }
 
     fn sum(&self, value: Decimal, rounding: RoundingStrategy) -> Decimal {
+        self.small_sum(value, rounding).unwrap_or_else(|| self.any_sum(value, rounding))
+    }
+
+    /// The same in 64 bits, if it fits them.
+    fn small_sum(&self, value: Decimal, rounding: RoundingStrategy) -> Option<Decimal> {
+        let units = u64::try_from(value.mantissa()).ok()?;
+        let total = self.rates.iter().try_fold(0_u64, |total, rate| {
+            let unit = 10_u64.checked_pow((value.scale() + rate.scale()).checked_sub(self.decimals)?)?;
+            let nudge = if rounding == RoundingStrategy::AwayFromZero { unit - 1 } else { unit / 2 };
+            total.checked_add(
+                units.checked_mul(u64::try_from(rate.mantissa()).ok()?)?.checked_add(nudge)? / unit,
+            )
+        })?;
+        Some(decimal(total.into(), self.decimals))
+    }
+
+    fn any_sum(&self, value: Decimal, rounding: RoundingStrategy) -> Decimal {
         self.rates.iter().map(|rate| (value * rate).round_dp_with_strategy(self.decimals, rounding)).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn integers_round_as_decimals_do(units in any::<i64>(), bits in 0..60, scale in 0..6_u32, rate in 0..500_i64, decimals in 0..3_u32) {
+            let fees = Fees { names: Vec::new(), rates: vec![Decimal::new(rate, 3), Decimal::new(5, 2)], decimals };
+            let value = Decimal::new(units >> bits, scale);
+            for rounding in [RoundingStrategy::AwayFromZero, RoundingStrategy::MidpointAwayFromZero] {
+                prop_assert_eq!(fees.sum(value, rounding), fees.any_sum(value, rounding));
+            }
+        }
     }
 }

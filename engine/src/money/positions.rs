@@ -80,7 +80,7 @@ pub(crate) struct Positions {
 
 /// Saturates, since nothing bounds how far an unbanded reference price moves overnight.
 fn worth(open: Decimal, rate: Decimal) -> Decimal {
-    open.max(Decimal::ZERO).saturating_mul(rate)
+    if open.is_sign_negative() { Decimal::ZERO } else { open.saturating_mul(rate) }
 }
 
 impl Positions {
@@ -117,7 +117,10 @@ impl Positions {
             self.get(broker, asset).map_or(Decimal::ZERO, Position::open),
             self.rate(asset).unwrap_or_default(),
         );
-        exposure.saturating_add(worth(open + extra, rate) - worth(open, rate))
+        match open + extra {
+            after if after.is_sign_negative() && open.is_sign_negative() => exposure,
+            after => exposure.saturating_add(worth(after, rate) - worth(open, rate)),
+        }
     }
 
     /// `change` is negative when an order shrinks or leaves.

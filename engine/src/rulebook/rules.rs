@@ -222,7 +222,7 @@ fn grid(given: &Parameters) -> Result<Grid, RuleError> {
             "{size} is not between 1 and {MAX_CONTRACT_SIZE}"
         )));
     }
-    Ok(Grid { tick: step("tick", given.tick)?, lot: step("lot", given.lot)?, size })
+    Ok(Grid::new(step("tick", given.tick)?, step("lot", given.lot)?, size))
 }
 
 fn band(given: &Parameters) -> Result<Option<BandWidth>, RuleError> {

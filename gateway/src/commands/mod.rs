@@ -1,6 +1,7 @@
 //! The command line: one module a command.
 
 mod backup;
+mod bench;
 mod certificates;
 mod certify;
 mod client;
@@ -35,6 +36,8 @@ pub enum Command {
     Certify(certify::Certify),
     /// Wait for an OMS, tell it each step, and judge what it sends
     CertifyOms(certify::CertifyOms),
+    /// Measure throughput, latency and memory on this machine, against venues of its own
+    Bench(bench::Bench),
     /// Read a password from standard input, and print its hash
     Password,
     /// Make a certificate authority and certificates for trying TLS
@@ -69,6 +72,7 @@ impl Command {
             Self::Client(command) => command.run(),
             Self::Certify(command) => command.run(),
             Self::CertifyOms(command) => command.run(),
+            Self::Bench(command) => command.run(),
             Self::Password => password::run(),
             Self::Certificates(command) => command.run(),
             Self::Journal(command) => command.run(),
@@ -92,6 +96,7 @@ impl Command {
                 | Self::Certify(_)
                 | Self::CertifyOms(_)
                 | Self::Decode(_)
+                | Self::Bench(_)
                 | Self::Ctl(_)
                 | Self::Openapi(_)
                 | Self::Completions { .. }

@@ -10,8 +10,10 @@ use super::{Commit, Disk, Doing, Error, Position, file_name, list};
 
 /// Syncing blocks that were written before costs about half as much as growing the file, so small
 /// batches are laid over zeros. A large batch gains too little to be written twice.
-const SMALL_BATCH_BYTES: usize = 64 * 1024;
-static ZEROS: [u8; 1024 * 1024] = [0; _];
+const SMALL_BATCH_BYTES: usize = 8 * 1024;
+const MOST_ZEROS_BYTES: u64 = 256 * 1024;
+/// Zeros go a page at a time. The system caches a large write as one piece, and then walks all of it for each small one.
+static PAGE: [u8; 4096] = [0; _];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -92,7 +94,10 @@ impl Commit for Writer {
         }
         if batch.len() < SMALL_BATCH_BYTES && self.file_size == self.segment.offset(self.end) {
             // In proportion, so that a quiet venue's journal stays small.
-            self.write(self.file_size, &ZEROS[..ZEROS.len().min(self.file_size as usize / 4)])?;
+            let end = self.file_size + MOST_ZEROS_BYTES.min(self.file_size / 4);
+            while self.file_size < end {
+                self.write(self.file_size, &PAGE[self.file_size as usize % PAGE.len()..])?;
+            }
         }
         self.sync()
     }

@@ -3,7 +3,7 @@
 use std::io;
 
 use bytes::{Buf, Bytes, BytesMut};
-use fix_spec::{Frame, Garbled, frame};
+use fix_spec::{Frame, Garbled, frame, framed_length};
 use tokio_util::codec::Decoder;
 
 use crate::limits::MAX_BODY_BYTES;
@@ -16,13 +16,12 @@ const READ_MIN_BYTES: usize = 2 * 1024;
 #[derive(Default)]
 pub struct Frames {
     bytes: Bytes,
-    ends: Vec<usize>,
     taken: usize,
 }
 
 impl Frames {
     pub fn is_empty(&self) -> bool {
-        self.taken == self.ends.len()
+        self.taken == self.bytes.len()
     }
 
     pub fn size(&self) -> usize {
@@ -31,10 +30,10 @@ impl Frames {
 
     #[inline]
     pub fn next(&mut self) -> Option<&[u8]> {
-        let end = *self.ends.get(self.taken)?;
-        let start = self.taken.checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        self.taken += 1;
-        Some(&self.bytes[start..end])
+        let rest = &self.bytes[self.taken..];
+        let message = &rest[..framed_length(rest)?];
+        self.taken += message.len();
+        Some(message)
     }
 
     pub fn clear(&mut self) {
@@ -64,13 +63,10 @@ impl Decoder for Codec {
     type Error = Unreadable;
 
     fn decode(&mut self, buffer: &mut BytesMut) -> Result<Option<Frames>, Unreadable> {
-        let (mut ends, mut end) = (Vec::new(), 0);
+        let mut end = 0;
         loop {
             match frame(&buffer[end..], MAX_BODY_BYTES) {
-                Frame::Complete(length) => {
-                    end += length;
-                    ends.push(end);
-                }
+                Frame::Complete(length) => end += length,
                 // What came before the trouble goes first; the next call meets it again.
                 _ if end > 0 => break,
                 Frame::Incomplete => return Ok(None),
@@ -87,7 +83,7 @@ impl Decoder for Codec {
         if buffer.capacity() - buffer.len() < end.min(READ_MAX_BYTES / 2) {
             buffer.reserve((2 * end).clamp(READ_MIN_BYTES, READ_MAX_BYTES));
         }
-        Ok(Some(Frames { bytes, ends, taken: 0 }))
+        Ok(Some(Frames { bytes, taken: 0 }))
     }
 
     /// Half a message at the end was never sent, as far as FIX is concerned.

@@ -49,6 +49,7 @@ pub struct Now {
 }
 
 /// What commits together.
+#[derive(Default)]
 pub struct Batch {
     /// Empty if nothing changed.
     pub journal: Vec<u8>,
@@ -287,10 +288,15 @@ impl Sequencer {
         !self.outbox.is_empty()
     }
 
-    /// Ends the batch. `spare` is a buffer to reuse for the next.
-    pub fn seal(&mut self, spare: Vec<u8>) -> Batch {
+    /// Ends the batch.
+    pub fn seal(&mut self) -> Batch {
         self.publish();
-        self.outbox.seal(spare)
+        self.outbox.seal()
+    }
+
+    /// Takes back a batch's buffers, for a later one.
+    pub fn recycle(&mut self, batch: Batch) {
+        self.outbox.recycle(batch);
     }
 
     /// The state at the end of the batch that was just sealed.

@@ -4,11 +4,14 @@ use bytes::BytesMut;
 
 use super::{Batch, LinkId};
 use crate::journal::{BatchBuffer, Outcome, Position, Record};
+use crate::limits::BATCH_BYTES;
 use crate::session::{Delivery, Output, SessionId, Span};
 
 pub(super) struct Outbox {
     journal: BatchBuffer,
     deliveries: Vec<(LinkId, Delivery)>,
+    /// The buffers of a batch that is done with.
+    spare: Batch,
     /// Each session's connection, by session id.
     bindings: Vec<Option<Binding>>,
     /// The sessions with bytes in `Binding::pending`.
@@ -30,6 +33,7 @@ impl Outbox {
         Self {
             journal: BatchBuffer::at(end),
             deliveries: Vec::new(),
+            spare: Batch::default(),
             bindings: Vec::new(),
             pending: Vec::new(),
             transmitted_bytes: 0,
@@ -68,17 +72,25 @@ impl Outbox {
         self.size() == 0 && self.deliveries.is_empty()
     }
 
-    pub fn seal(&mut self, spare: Vec<u8>) -> Batch {
+    pub fn seal(&mut self) -> Batch {
         while let Some(session) = self.pending.pop() {
             self.flush(session);
         }
         self.messages_sent.increment(std::mem::take(&mut self.transmitted_messages));
         self.transmitted_bytes = 0;
+        let spare = std::mem::take(&mut self.spare);
         Batch {
-            journal: self.journal.seal(spare),
+            journal: self.journal.seal(spare.journal),
             end: self.journal.end(),
-            deliveries: std::mem::take(&mut self.deliveries),
+            deliveries: std::mem::replace(&mut self.deliveries, spare.deliveries),
         }
+    }
+
+    pub fn recycle(&mut self, mut batch: Batch) {
+        batch.deliveries.clear();
+        batch.journal.clear();
+        batch.journal.shrink_to(2 * BATCH_BYTES);
+        self.spare = batch;
     }
 
     fn flush(&mut self, session: SessionId) {

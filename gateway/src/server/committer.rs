@@ -7,7 +7,6 @@ use tokio::task::JoinHandle;
 use super::driver::Reply;
 use super::snapshots::Frozen;
 use crate::journal::{Commit, Error};
-use crate::limits::BATCH_BYTES;
 use crate::sequencer::Batch;
 
 /// A small batch means that little is waiting, so two thread wake-ups would only add to its
@@ -26,7 +25,6 @@ pub(super) struct Committer {
     /// `None` while it is away in `in_flight`.
     journal: Option<Metered>,
     in_flight: Option<JoinHandle<(Metered, Result<Sealed, Error>)>>,
-    spare: Vec<u8>,
 }
 
 struct Metered {
@@ -54,7 +52,7 @@ impl Committer {
     pub fn new(journal: Box<dyn Commit>) -> Self {
         let (seconds, bytes) =
             (metrics::histogram!("talar_commit_seconds"), metrics::counter!("talar_journal_bytes_total"));
-        Self { journal: Some(Metered { journal, seconds, bytes }), in_flight: None, spare: Vec::new() }
+        Self { journal: Some(Metered { journal, seconds, bytes }), in_flight: None }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -80,16 +78,6 @@ impl Committer {
         let (journal, result) = in_flight.await.expect("a commit does not panic");
         (self.journal, self.in_flight) = (Some(journal), None);
         result
-    }
-
-    pub fn recycle(&mut self, mut buffer: Vec<u8>) {
-        buffer.clear();
-        buffer.shrink_to(2 * BATCH_BYTES);
-        self.spare = buffer;
-    }
-
-    pub fn take_spare(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.spare)
     }
 
     pub fn close(self) -> Result<(), Error> {

@@ -130,6 +130,7 @@ impl Driver {
             self.handle.clone(),
             self.snapshots.disk(),
             connections.clone(),
+            busy_poll,
         ));
         if busy_poll {
             // A task that is always ready keeps the runtime polling its sockets instead of sleeping.
@@ -259,7 +260,7 @@ impl Driver {
     }
 
     fn seal(&mut self) -> Sealed {
-        let batch = self.sequencer.seal(self.committer.take_spare());
+        let batch = self.sequencer.seal();
         let snapshot = self.snapshots.take_if_due(&mut self.sequencer, batch.end);
         Sealed {
             batch,
@@ -269,8 +270,8 @@ impl Driver {
         }
     }
 
-    fn release(&mut self, Sealed { batch, replies, snapshot, begun }: Sealed) {
-        for (link, delivery) in batch.deliveries {
+    fn release(&mut self, Sealed { mut batch, replies, snapshot, begun }: Sealed) {
+        for (link, delivery) in batch.deliveries.drain(..) {
             if matches!(delivery, Delivery::Close) {
                 self.outlets.remove(&link);
             } else if let Some(outlet) = self.outlets.get(&link) {
@@ -285,6 +286,6 @@ impl Driver {
         replies.into_iter().for_each(|reply| reply());
         begun.into_iter().for_each(|begun| self.latency.record(begun.elapsed()));
         snapshot.into_iter().for_each(|snapshot| self.snapshots.write(snapshot));
-        self.committer.recycle(batch.journal);
+        self.sequencer.recycle(batch);
     }
 }

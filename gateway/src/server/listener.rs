@@ -6,14 +6,16 @@ use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::task::TaskTracker;
 use tracing::Instrument;
 
 use super::connection::Connection;
+use super::polled::Polled;
 use super::{Handle, tls};
 use crate::journal::Disk;
-use crate::limits::{LOGON_TIMEOUT, MAX_ADMIN_CONNECTIONS, MAX_CONNECTIONS};
+use crate::limits::{LOGON_TIMEOUT, MAX_ADMIN_CONNECTIONS, MAX_CONNECTIONS, MAX_POLLED_CONNECTIONS};
 use crate::sequencer::{LinkId, Peer};
 
 /// Descriptors that connections may never take: a journal that cannot open a file stops the venue.
@@ -31,7 +33,9 @@ pub(super) async fn accept(
     venue: Handle,
     journal: Arc<dyn Disk>,
     open: TaskTracker,
+    busy_poll: bool,
 ) {
+    let polled = Arc::new(Semaphore::new(if busy_poll { MAX_POLLED_CONNECTIONS } else { 0 }));
     let limit = connection_limit();
     for link in (0..).map(LinkId) {
         match socket.accept().await {
@@ -41,8 +45,14 @@ pub(super) async fn accept(
             Ok((stream, address)) => {
                 let connection = Connection { link, venue: venue.clone(), journal: Arc::clone(&journal) };
                 open.spawn(
-                    serve(connection, stream, address, tls.clone())
-                        .instrument(tracing::info_span!("connection", peer = %address)),
+                    serve(
+                        connection,
+                        stream,
+                        address,
+                        tls.clone(),
+                        Arc::clone(&polled).try_acquire_owned().ok(),
+                    )
+                    .instrument(tracing::info_span!("connection", peer = %address)),
                 );
             }
             Err(error) => {
@@ -64,12 +74,25 @@ fn connection_limit() -> usize {
     limit
 }
 
-async fn serve(connection: Connection, stream: TcpStream, address: SocketAddr, tls: Option<TlsAcceptor>) {
+async fn serve(
+    connection: Connection,
+    stream: TcpStream,
+    address: SocketAddr,
+    tls: Option<TlsAcceptor>,
+    polled: Option<OwnedSemaphorePermit>,
+) {
     // They fail only on a socket that is already dead, which the first read reports.
     let _ = stream.set_nodelay(true);
     let _ = SockRef::from(&stream).set_tcp_keepalive(&KEEPALIVE);
     let Some(tls) = tls else {
-        return connection.run(stream, Peer { address, certified_names: Vec::new() }).await;
+        let peer = Peer { address, certified_names: Vec::new() };
+        return match polled {
+            None => connection.run(stream, peer).await,
+            Some(place) => match stream.into_std() {
+                Ok(stream) => connection.run(Polled::new(stream, place), peer).await,
+                Err(error) => tracing::warn!(%error, "cannot poll the connection"),
+            },
+        };
     };
     match tokio::time::timeout(LOGON_TIMEOUT, tls.accept(stream)).await {
         Ok(Ok(stream)) => {

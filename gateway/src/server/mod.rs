@@ -7,7 +7,9 @@ mod committer;
 mod connection;
 mod data_folder;
 mod driver;
+mod heap;
 mod listener;
+mod polled;
 mod snapshots;
 pub mod tls;
 
@@ -75,10 +77,9 @@ impl Server {
         let (guard, busy_poll) = (finished.clone().drop_guard(), file.node.busy_poll);
         let sequencer = thread::Builder::new().name("sequencer".to_owned()).spawn(move || {
             let _guard = guard;
-            Builder::new_current_thread()
-                .enable_all()
-                .build()?
-                .block_on(driver.serve(fix_socket, tls, busy_poll))
+            let runtime = Builder::new_current_thread().enable_all().build()?;
+            // As a task it takes its turn among the connections, with no look at the sockets in between.
+            runtime.block_on(runtime.spawn(driver.serve(fix_socket, tls, busy_poll)))?
         })?;
         runtime.spawn(admin::serve(
             tokio::net::TcpListener::from_std(admin_socket)?,
@@ -140,7 +141,7 @@ fn open(
     }
     let disk: Arc<dyn Disk> = journal.clone();
     let mut writer = Writer::open(disk, end, &torn, file.node.durability, file.node.journal.segment_bytes)?;
-    writer.commit(&sequencer.seal(Vec::new()).journal)?;
+    writer.commit(&sequencer.seal().journal)?;
     let store = snapshots::Store { folder: journal, day_files, settings: file.node.journal.clone() };
     let snapshots = snapshots::Snapshots::new(store, start, sequencer.venue().exchange().today());
     Ok(Driver::new(sequencer, Box::new(writer), snapshots, started))

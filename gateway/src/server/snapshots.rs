@@ -93,9 +93,13 @@ impl Snapshots {
     pub fn write(&mut self, mut frozen: Frozen) {
         let store = Arc::clone(&self.store);
         self.writing = Some(tokio::task::spawn_blocking(move || {
+            let ends_a_day = !frozen.days.is_empty();
             if let Err(error) = frozen.store(&store) {
                 metrics::counter!("talar_snapshot_failures_total").increment(1);
                 tracing::error!(error = format!("{error:#}"), "a snapshot failed");
+            }
+            if ends_a_day {
+                super::heap::give_back_free_pages();
             }
             frozen.days
         }));
@@ -112,7 +116,7 @@ impl Snapshots {
         if self.writing.is_some() {
             self.finished().await;
         }
-        let end = sequencer.seal(Vec::new()).end;
+        let end = sequencer.seal().end;
         self.freeze(sequencer, end).store(&self.store)
     }
 }

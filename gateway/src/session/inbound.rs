@@ -19,6 +19,7 @@ pub fn check_begin_string(message: &Message) -> Result<(), String> {
     Ok(())
 }
 
+#[inline]
 pub(super) fn seq_num(message: &Message) -> Result<u64, String> {
     let seq = message.unsigned(tag::MSG_SEQ_NUM).filter(|&seq| seq <= MAX_SEQ_NUM);
     seq.ok_or_else(|| "MsgSeqNum (34) is missing or out of range".to_owned())

@@ -29,7 +29,11 @@ impl Route<'_> {
     pub const NONE: Self = Self::Packed(&[]);
 
     /// The limit on size keeps a stored route small.
+    #[inline]
     pub(super) fn check(message: &Message) -> Result<(), Violation> {
+        if !is_routed(message) {
+            return Ok(());
+        }
         let too_long =
             |&&(tag, _): &&(Tag, Tag)| message.get(tag).is_some_and(|value| value.len() > MAX_ID_BYTES);
         REVERSED.iter().find(too_long).map_or(Ok(()), |&(tag, _)| Err(RejectReason::ValueOutOfRange.at(tag)))
@@ -39,6 +43,7 @@ impl Route<'_> {
     #[inline]
     pub fn pack(self, out: &mut Vec<u8>) {
         match self {
+            Self::ReplyTo(message) if !is_routed(message) => {}
             Self::ReplyTo(message) => {
                 for (index, value) in fields(message) {
                     out.extend_from_slice(&[index as u8, value.len() as u8]);
@@ -58,6 +63,12 @@ impl Route<'_> {
 
     #[inline]
     pub(super) fn write(self, header: &mut Encoder) {
+        if !matches!(self, Self::Packed([])) {
+            self.write_fields(header);
+        }
+    }
+
+    fn write_fields(self, header: &mut Encoder) {
         let mut put = |index: usize, value: &[u8]| _ = header.field(REVERSED[index].1, value);
         match self {
             Self::ReplyTo(message) => fields(message).for_each(|(index, value)| put(index, value)),
@@ -70,6 +81,19 @@ impl Route<'_> {
             }
         }
     }
+}
+
+#[inline(always)]
+fn is_routed(message: &Message) -> bool {
+    const INBOUND: [Tag; REVERSED.len()] = {
+        let (mut tags, mut index) = ([Tag(0); _], 0);
+        while index < REVERSED.len() {
+            tags[index] = REVERSED[index].0;
+            index += 1;
+        }
+        tags
+    };
+    message.has_any(INBOUND)
 }
 
 fn fields<'a>(message: &Message<'a>) -> impl Iterator<Item = (usize, &'a [u8])> {

@@ -299,7 +299,7 @@ impl World {
         else {
             return;
         };
-        let mut batch = node.sequencer.seal(Vec::new());
+        let mut batch = node.sequencer.seal();
         let image = node.sequencer.image();
         self.witness.saw_sealed(&batch, &image, &node.sequencer);
         for (_, delivery) in &batch.deliveries {
@@ -328,7 +328,7 @@ impl World {
             .and_then(|(batch, image)| image.take().map(|_| batch.end));
         let mut result = node.commit();
         if let (Some(position), Ok(())) = (late, &result) {
-            let (batch, image) = (node.sequencer.seal(Vec::new()), node.sequencer.image());
+            let (batch, image) = (node.sequencer.seal(), node.sequencer.image());
             self.witness.saw_sealed(&batch, &image, &node.sequencer);
             node.in_flight = Some((batch, None));
             result = node.snapshot(position, &image);

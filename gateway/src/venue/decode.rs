@@ -30,6 +30,8 @@ const UNSUPPORTED_INSTRUCTIONS: [Tag; 11] = [
     tag::TARGET_STRATEGY,
 ];
 
+const CONTRACT_FIELDS: [Tag; 2] = [tag::MATURITY_MONTH_YEAR, tag::STRIKE_PRICE];
+
 /// Fields that are taken only with the values that the venue follows, or that say nothing new.
 const USUAL_VALUES: [(Tag, &[u8]); 4] = [
     (tag::EXEC_INST, b"156B"), // Not held, held, post-only, OK to cross.
@@ -82,11 +84,13 @@ pub fn quote(value: &[u8]) -> Cow<'_, str> {
     String::from_utf8_lossy(&value[..value.len().min(MAX_ID_BYTES)])
 }
 
+#[inline(always)]
 fn required<'a>(message: &Message<'a>, tag: Tag) -> Result<&'a [u8], Refusal> {
     message.get(tag).ok_or_else(|| Code::MissingField.because(format_args!("{tag} is required")))
 }
 
 /// An id that the venue will store; empty if it is absent.
+#[inline(always)]
 pub(super) fn id<'a>(message: &Message<'a>, tag: Tag) -> Result<&'a [u8], Refusal> {
     let value = message.get(tag).unwrap_or_default();
     if value.len() > MAX_ID_BYTES {
@@ -117,6 +121,7 @@ pub(super) fn optional_instrument(
         .transpose()
 }
 
+#[inline(always)]
 pub(super) fn side(message: &Message) -> Result<Side, Refusal> {
     coded(tag::SIDE, required(message, tag::SIDE)?, Code::Unsupported)
 }
@@ -125,13 +130,15 @@ pub(super) fn optional_side(message: &Message) -> Result<Option<Side>, Refusal> 
     message.get(tag::SIDE).map(|_| side(message)).transpose()
 }
 
-#[inline]
+#[inline(always)]
 fn coded<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Result<T, Refusal> {
-    T::from_code(given).ok_or_else(|| {
-        let taken: Vec<_> =
-            T::ALL.iter().map(|each| format!("{} ({each})", char::from(each.code()))).collect();
-        code.because(format_args!("{tag} is {}, and only {} are taken", quote(given), taken.join(", ")))
-    })
+    T::from_code(given).ok_or_else(|| not_taken::<T>(tag, given, code))
+}
+
+#[cold]
+fn not_taken<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Refusal {
+    let taken: Vec<_> = T::ALL.iter().map(|each| format!("{} ({each})", char::from(each.code()))).collect();
+    code.because(format_args!("{tag} is {}, and only {} are taken", quote(given), taken.join(", ")))
 }
 
 /// What a new order or a replace asks for.
@@ -207,7 +214,10 @@ pub(super) fn check_contract_fields(
     id: InstrumentId,
     exchange: &Exchange,
 ) -> Result<(), Refusal> {
-    for tag in [tag::MATURITY_MONTH_YEAR, tag::STRIKE_PRICE] {
+    if !message.has_any(CONTRACT_FIELDS) {
+        return Ok(());
+    }
+    for tag in CONTRACT_FIELDS {
         let Some(given) = message.get(tag) else { continue };
         let Some(contract) = exchange.contract_view(id) else {
             refuse!(Unsupported, "{tag} is not supported")
@@ -223,6 +233,7 @@ pub(super) fn check_contract_fields(
     Ok(())
 }
 
+#[inline(always)]
 fn expiry(message: &Message) -> Result<Option<Expiry>, Refusal> {
     let (date, time) = (tag::EXPIRE_DATE, tag::EXPIRE_TIME);
     let (tag, expiry) = match (message.get(date), message.get(time)) {
@@ -239,7 +250,9 @@ pub(super) fn instant(given: &[u8]) -> Option<Timestamp> {
 }
 
 fn check_instructions(message: &Message, usual_values: &[(Tag, &[u8])]) -> Result<(), Refusal> {
-    if let Some(tag) = UNSUPPORTED_INSTRUCTIONS.into_iter().find(|&tag| message.get(tag).is_some()) {
+    if message.has_any(UNSUPPORTED_INSTRUCTIONS)
+        && let Some(tag) = UNSUPPORTED_INSTRUCTIONS.into_iter().find(|&tag| message.has(tag))
+    {
         refuse!(Unsupported, "{tag} is not supported");
     }
     for &(tag, usual) in usual_values {
@@ -253,11 +266,12 @@ fn check_instructions(message: &Message, usual_values: &[(Tag, &[u8])]) -> Resul
     Ok(())
 }
 
-#[inline]
+#[inline(always)]
 fn optional_number(message: &Message, tag: Tag) -> Result<Option<Decimal>, Refusal> {
     message.get(tag).map(|_| number(message, tag)).transpose()
 }
 
+#[inline(always)]
 pub(super) fn number(message: &Message, tag: Tag) -> Result<Decimal, Refusal> {
     let number = value::decimal(required(message, tag)?);
     number.ok_or_else(|| {

@@ -211,7 +211,8 @@ impl Venue {
 
     /// An account that the venue file does not list is the broker's own label, and is only echoed.
     fn check_account(&self, broker: BrokerId, account: &[u8]) -> Result<(), Refusal> {
-        let listed = str::from_utf8(account).ok().and_then(|account| self.exchange.account_broker(account));
+        let name = (!account.is_empty()).then(|| str::from_utf8(account).ok()).flatten();
+        let listed = name.and_then(|account| self.exchange.account_broker(account));
         if listed.is_some_and(|owner| owner != broker) {
             refuse!(
                 UnknownAccount,

@@ -117,7 +117,9 @@ impl ReportBody<'_> {
             .field(tag::ORD_TYPE, if is_acceptance { PREVIOUSLY_QUOTED } else { order.order_type.code() })
             .optional(tag::PRICE, order.limit().map(|limit| grid.price(limit)))
             .field(tag::TIME_IN_FORCE, order.time_in_force.code());
-        self.write_conditions(body, &self.exchange.conditions(order), grid);
+        if order.has_conditions() {
+            self.write_conditions(body, &self.exchange.conditions(order), grid);
+        }
         proposal.into_iter().for_each(|terms| self.write_proposal(body, terms));
         body.field(tag::LEAVES_QTY, grid.quantity(order.leaves()))
             .field(tag::CUM_QTY, grid.quantity(order.filled))
@@ -125,7 +127,6 @@ impl ReportBody<'_> {
             .field(tag::TRANSACT_TIME, self.transact_time)
     }
 
-    #[inline]
     fn write_conditions(&self, body: &mut Encoder, conditions: &Conditions, grid: &Grid) {
         body.optional(tag::STOP_PX, conditions.stop.map(|stop| grid.price(stop)))
             .optional(tag::WORKING_INDICATOR, conditions.stop.map(|_| !self.order.waiting))

@@ -51,13 +51,15 @@ pub(super) struct Pages {
 
 impl Pages {
     /// The entry at `handle`, and its size.
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, handle: u32) -> (Request<'_>, usize) {
         let (page, offset) = (handle as usize / PAGE_BYTES, handle as usize % PAGE_BYTES);
-        let mut entry = &self.full.get(page).map_or(&self.open, |page| page)[offset..];
-        let (order, session, epoch) = (entry.get_u64_le(), SessionId(entry.get_u32_le()), entry.get_u32_le());
+        let (mut header, entry) =
+            self.full.get(page).map_or(&self.open, |page| page)[offset..].split_at(HEADER_BYTES);
+        let (order, session, epoch) =
+            (header.get_u64_le(), SessionId(header.get_u32_le()), header.get_u32_le());
         let (id_bytes, account_bytes, route_bytes) =
-            (entry.get_u8().into(), entry.get_u8().into(), entry.get_u16_le().into());
+            (header.get_u8().into(), header.get_u8().into(), header.get_u16_le().into());
         let (cl_ord_id, rest) = entry.split_at(id_bytes);
         let (account, rest) = rest.split_at(account_bytes);
         let (order, route) = ((order != 0).then_some(OrderId(order)), Route::Packed(&rest[..route_bytes]));
@@ -75,9 +77,9 @@ struct Slot {
     handle: u32,
 }
 
-/// Spreads 32 bits over the 64 that the table wants.
+/// The table takes its place from the low bits, and a tag from the top seven.
 fn widen(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    u64::from(hash.wrapping_mul(0x9E37_79B9)) << 32 | u64::from(hash)
 }
 
 pub(super) struct Requests {
@@ -126,11 +128,13 @@ impl Requests {
     pub fn keep(&mut self, Request { session, order, epoch, cl_ord_id, account, route }: Request) -> u32 {
         let handle = self.next_handle();
         let page = &mut *self.pages.open;
-        let start = page.len();
-        page.put_u64_le(order.map_or(0, |order| order.0));
-        page.put_u32_le(session.0);
-        page.put_u32_le(epoch);
-        page.put_slice(&[cl_ord_id.len() as u8, account.len() as u8, 0, 0]);
+        let (start, mut header) = (page.len(), [0; HEADER_BYTES]);
+        let mut fields = &mut header[..];
+        fields.put_u64_le(order.map_or(0, |order| order.0));
+        fields.put_u32_le(session.0);
+        fields.put_u32_le(epoch);
+        fields.put_slice(&[cl_ord_id.len() as u8, account.len() as u8]);
+        page.put_slice(&header);
         page.put_slice(cl_ord_id);
         page.put_slice(account);
         let route_start = page.len();
@@ -142,7 +146,7 @@ impl Requests {
             let full = std::mem::replace(&mut self.pages.open, ByteBuf::with_capacity(PAGE_BYTES));
             self.pages.full.push(Arc::new(full));
         }
-        self.index(handle);
+        self.index(handle, session, cl_ord_id);
         handle
     }
 
@@ -152,34 +156,37 @@ impl Requests {
 
     pub fn restore(pages: Pages) -> Self {
         let sizes: Vec<usize> = pages.full.iter().map(|page| page.len()).chain([pages.open.len()]).collect();
-        let mut requests = Self { pages, ..Self::default() };
+        let mut requests = Self { pages: pages.clone(), ..Self::default() };
         for (page, size) in sizes.into_iter().enumerate() {
             let mut offset = 0;
             while offset < size {
-                offset += requests.index((page * PAGE_BYTES + offset) as u32);
+                let handle = (page * PAGE_BYTES + offset) as u32;
+                let (Request { session, cl_ord_id, .. }, size) = pages.read(handle);
+                requests.index(handle, session, cl_ord_id);
+                offset += size;
             }
         }
         requests
     }
 
-    /// Makes the entry at `handle` the one that its ClOrdID finds. Returns its size.
+    /// Makes the entry at `handle` the one that its ClOrdID finds.
     #[inline]
-    fn index(&mut self, handle: u32) -> usize {
-        let (Request { session, cl_ord_id, .. }, size) = self.pages.read(handle);
+    fn index(&mut self, handle: u32, session: SessionId, cl_ord_id: &[u8]) {
         let (shard, hash) = self.place(session, cl_ord_id);
         let same = |slot: &Slot| is_for(&self.pages, *slot, hash, session, cl_ord_id);
         self.shards[shard].entry(widen(hash), same, |slot| widen(slot.hash)).insert(Slot { hash, handle });
-        size
     }
 
     #[inline]
     fn place(&self, session: SessionId, cl_ord_id: &[u8]) -> (usize, u32) {
-        let hash = self.hasher.hash_one((session, cl_ord_id));
-        ((hash >> 32) as usize % SHARDS, hash as u32)
+        // Most ClOrdIDs count up. Those that differ only in their last byte share a cache line or two.
+        let (&last, stem) = cl_ord_id.split_last().unwrap_or((&0, &[]));
+        let hash = self.hasher.hash_one((session, stem));
+        ((hash >> 32) as usize % SHARDS, (hash as u32).wrapping_add(3 * u32::from(last)))
     }
 }
 
-#[inline]
+#[inline(always)]
 fn is_for(pages: &Pages, slot: Slot, hash: u32, session: SessionId, cl_ord_id: &[u8]) -> bool {
     slot.hash == hash && {
         let (request, _) = pages.read(slot.handle);

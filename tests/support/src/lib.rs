@@ -3,7 +3,6 @@
 //! It shares no FIX code with the product, so a mistake there cannot cancel itself out here.
 
 mod client;
-pub mod load;
 mod message;
 mod replica;
 mod venue;

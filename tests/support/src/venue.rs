@@ -75,8 +75,10 @@ pub fn tehran(time: &str) -> String {
     format!("{date}T{time}:00+03:30")
 }
 
+/// Cargo names it for a test, and it lies beside the benchmarks.
 fn binary() -> PathBuf {
-    std::env::var_os("CARGO_BIN_EXE_talar").expect("cargo names the binary for tests and benchmarks").into()
+    std::env::var_os("CARGO_BIN_EXE_talar")
+        .map_or_else(|| std::env::current_exe().unwrap().with_file_name("talar"), PathBuf::from)
 }
 
 pub struct Output {

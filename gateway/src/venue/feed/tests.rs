@@ -71,7 +71,7 @@ impl Rig {
         self.now.uptime += Duration::from_secs(1);
         self.sequencer.set_time(self.now);
         let mut bytes = Vec::new();
-        for (link, delivery) in self.sequencer.seal(Vec::new()).deliveries {
+        for (link, delivery) in self.sequencer.seal().deliveries {
             if let Delivery::Bytes(piece, _) = delivery
                 && link == LinkId(SUBSCRIBER as u64)
             {
@@ -304,7 +304,7 @@ fn the_journal_grows_by_a_few_bytes_a_batch_however_much_is_published() {
         }
         rig.seal();
         (0..50).for_each(|price| rig.request(0, 'D', &format!("55=X|54=1|38=1|40=2|44={}", 1 + price)));
-        rig.sequencer.seal(Vec::new()).journal.len()
+        rig.sequencer.seal().journal.len()
     };
     assert!((1..=16).contains(&(journal_bytes(8) - journal_bytes(0))));
 }
@@ -317,7 +317,7 @@ fn a_large_book_is_refreshed_in_full_only_now_and_then() {
     rig.seal();
     for price in [601, 602] {
         rig.request(0, 'D', &format!("55=X|54=1|38=1|40=2|44={price}"));
-        rig.sequencer.seal(Vec::new());
+        rig.sequencer.seal();
     }
     // 501 entries beyond the free hundred, at 20 microseconds each.
     assert_eq!(rig.sequencer.next_due(), Some(rig.now.uptime + Duration::from_micros(10_020)));

@@ -1,18 +1,18 @@
-//! Recovery time and memory at 1 and 10 million messages, and a thousand sessions at once.
+//! Recovery time and memory at 1 and 10 million orders, and a thousand sessions at once.
 //!
-//! `cargo bench --bench scale`. It reads memory from `/proc`, and needs about 10 GB of disk.
-#![allow(clippy::unwrap_used, clippy::float_arithmetic)]
+//! It reads memory from `/proc`, and needs about 10 GB of disk.
 
+use std::io::{BufRead, BufReader, Write};
 use std::time::{Duration, Instant};
 
 use serde_json::json;
-use support::load::{Load, VENUE, Workload};
-use support::{Client, Site, Venue};
+use support::{Client, Site, Venue, encode, utc_now};
 
-const ORDERS_A_RUN: u64 = 500_000;
+use crate::{FX_VENUE, load};
+
 const SESSIONS: usize = 1_000;
 
-fn main() {
+pub fn run() {
     println!(
         "| Orders | Messages | Journal | Memory | Resend all | Memory after | Reading the journal | Start after `kill -9` | \
          Snapshot pause | Start from a snapshot | Memory next day |\n|{}",
@@ -23,13 +23,12 @@ fn main() {
 }
 
 fn history(orders: u64) {
-    let venue = Site::new(VENUE).serve("11:00");
-    let mut load = Load::connect(venue.fix);
-    let fills: u64 =
-        (0..orders / ORDERS_A_RUN).map(|_| load.run(Workload::Trading, ORDERS_A_RUN).fills).sum();
-    let memory = resident_mib(&venue);
-    let (reports, resend) = load.resend_all();
-    assert_eq!(reports, orders + fills);
+    let venue = Site::new(FX_VENUE).serve("11:00");
+    load(venue.fix, orders);
+    // Every order is accepted, and then filled at once or later.
+    let (memory, reports) = (resident_mib(&venue), 2 * orders);
+    let (resent, resend) = timed(|| resend_all(&venue, orders + 2));
+    assert_eq!(resent, reports);
     let memory_after_resend = resident_mib(&venue);
 
     let site = venue.kill();
@@ -54,12 +53,30 @@ fn history(orders: u64) {
     );
 }
 
+/// Logs on again with the number `seq`, asks for everything, and counts the reports.
+fn resend_all(venue: &Venue, seq: u64) -> u64 {
+    venue.await_disconnect("OMS1");
+    let mut stream = Client::socket(venue.fix);
+    for (seq, (msg_type, body)) in (seq..).zip([("A", "98=0|108=0"), ("2", "7=1|16=0"), ("1", "112=end")]) {
+        stream
+            .write_all(&encode(&format!("35={msg_type}|49=OMS1|56=TALAR|34={seq}|52={}|{body}", utc_now())))
+            .unwrap();
+    }
+    let (mut reader, mut field, mut reports) = (BufReader::with_capacity(1 << 18, stream), Vec::new(), 0);
+    while field != b"112=end\x01" {
+        field.clear();
+        assert!(reader.read_until(1, &mut field).unwrap() > 0);
+        reports += u64::from(field == b"35=8\x01");
+    }
+    reports
+}
+
 fn sessions() {
     rlimit::increase_nofile_limit(4 * SESSIONS as u64).unwrap();
     let tables: String = (0..SESSIONS)
         .map(|index| format!("[[session]]\ncomp_id = \"S{index}\"\nbroker = \"B1\"\n"))
         .collect();
-    let venue = Site::new(&format!("{VENUE}{tables}")).serve("11:00");
+    let venue = Site::new(&format!("{FX_VENUE}{tables}")).serve("11:00");
     let idle = resident_mib(&venue);
     let (mut clients, logons): (Vec<Client>, _) =
         timed(|| (0..SESSIONS).map(|index| venue.log_on(&format!("S{index}"))).collect());

@@ -1,18 +1,18 @@
 //! How the close of day grows with the number of accounts, and a risk check with one account's orders.
 //!
-//! `cargo bench --bench close`. It drives the engine directly.
-#![allow(clippy::unwrap_used, clippy::float_arithmetic)]
+//! It drives the engine directly.
 
 use std::time::{Duration, Instant};
 
 use engine::{Command, Event, Exchange, NewOrder, Origin, Setup, Side, Ticket};
 use serde_json::json;
 
-const ROUNDS: usize = 5;
+use crate::peers::ROUNDS;
+
 const FUTURE: &str = "PSES05";
 const OPTION: &str = "SFES05C42";
 
-fn main() {
+pub fn run() {
     println!("| Accounts | Close, median of {ROUNDS} | An account | Ratio |\n|{}", "---:|".repeat(4));
     let mut first = None;
     for accounts in [10_000, 100_000] {

@@ -1,15 +1,13 @@
 //! What market data subscribers cost in orders a second.
-//!
-//! `cargo bench --bench fanout`.
-#![allow(clippy::unwrap_used, clippy::float_arithmetic)]
 
 use std::io::Read;
 use std::thread;
 
-use support::load::{Load, VENUE, Workload};
 use support::{Client, Site, Venue};
 
-const ROUNDS: usize = 5;
+use crate::peers::ROUNDS;
+use crate::{FX_VENUE, load};
+
 const ORDERS: u64 = 500_000;
 const SUBSCRIBERS: [usize; 4] = [0, 1, 10, 100];
 /// Every level of both sides, and every trade.
@@ -21,7 +19,7 @@ struct Measured {
     bytes_read: usize,
 }
 
-fn main() {
+pub fn run() {
     // The rounds alternate, so that a noisy spell hits every count.
     let rounds: Vec<[Measured; 4]> = (0..ROUNDS).map(|_| SUBSCRIBERS.map(measure)).collect();
     println!(
@@ -45,14 +43,14 @@ fn main() {
 fn measure(subscribers: usize) -> Measured {
     let session = |index| format!("[[session]]\ncomp_id = \"FEED{index}\"\nrole = \"market-data\"\n");
     let venue =
-        Site::new(&format!("{VENUE}{}", (0..subscribers).map(session).collect::<String>())).serve("11:00");
+        Site::new(&format!("{FX_VENUE}{}", (0..subscribers).map(session).collect::<String>())).serve("11:00");
     let readers: Vec<_> = (0..subscribers).map(|index| subscribe(&venue, index)).collect();
-    let run = Load::connect(venue.fix).run(Workload::Trading, ORDERS);
+    let orders_a_second = load(venue.fix, ORDERS);
     let (_, metrics) = venue.http("/metrics", &venue.token, None);
     assert!(!metrics.contains("lagging"), "a subscriber was conflated, so the run cost less than it should");
     venue.stop();
     let bytes_read = readers.into_iter().map(|reader| reader.join().unwrap()).min().unwrap_or(0);
-    Measured { orders_a_second: ORDERS as f64 / run.elapsed.as_secs_f64(), bytes_read }
+    Measured { orders_a_second, bytes_read }
 }
 
 /// Reads until the venue stops, and gives the number of bytes.
