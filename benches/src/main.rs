@@ -7,6 +7,7 @@ mod parse;
 mod peers;
 mod plot;
 mod quickfix;
+mod replication;
 mod scale;
 
 use serde_json::Value;
@@ -34,10 +35,11 @@ fn main() {
         Some("parse") => peers::print_table(&[parse::row(&quickfix::QuickFix::build())]),
         Some("close") => close::run(),
         Some("fanout") => fanout::run(),
+        Some("replication") => replication::run(),
         Some("scale") => scale::run(),
         Some(other) => {
             eprintln!(
-                "error: there is no benchmark {other:?}: name none, or book, parse, close, fanout or scale"
+                "error: there is no benchmark {other:?}: name none, or book, parse, close, fanout, replication or scale"
             );
             std::process::exit(2)
         }

@@ -163,7 +163,7 @@ impl Grid {
             return Decimal::ZERO;
         }
         if let Ok(value) = i64::try_from(value)
-            && value as u64 % quantity.0 == 0
+            && (value as u64).is_multiple_of(quantity.0)
         {
             return self.price(Price((value as u64 / quantity.0) as i64));
         }

@@ -288,6 +288,8 @@ export const PERSIAN = {
   "move a manual clock forward": "جلو بردن ساعت دستی",
   "pause a manual clock, or set its speed": "توقف یا تعیین سرعت ساعت دستی",
   "step a manual clock to the next phase": "بردن ساعت دستی به مرحلهٔ بعد",
+  "hand the lead to a standby": "واگذاری راهبری به گرهٔ آماده‌به‌کار",
+  to: "به",
   "write a snapshot": "ذخیرهٔ وضعیت",
   "write today's files so far": "نوشتن پرونده‌های امروز تا اکنون",
   reason: "دلیل",

@@ -13,6 +13,7 @@ mod limits;
 mod password;
 mod protocol;
 mod recovery;
+mod replication;
 mod sequencer;
 mod server;
 mod session;

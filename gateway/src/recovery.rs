@@ -5,7 +5,7 @@ use std::iter::Peekable;
 use anyhow::bail;
 use fix_spec::{Field, Parser, tag};
 
-use crate::journal::{Batch, Disk, Outcome, Position, Reader, Record, snapshot};
+use crate::journal::{self, Batch, Disk, Outcome, Position, Reader, Record, snapshot};
 use crate::session::{Delivery, Output, SessionId, Span};
 use crate::venue::{Control, DayRecord, Input, Venue};
 
@@ -16,6 +16,8 @@ pub struct Recovered {
     /// Where replay began.
     pub start: Position,
     pub end: Position,
+    /// That of the batch before `end`, if one was read.
+    pub last_checksum: Option<u32>,
     /// What an unfinished write left beyond `end`.
     pub torn: Vec<u8>,
     /// Stored messages whose text this release would word differently.
@@ -61,9 +63,10 @@ fn rebuild(
     };
     let (mut venue, start) = (from_snapshot.map(restore).transpose()?, from_snapshot.unwrap_or_default());
     let mut reader = Reader::from_segment_of(disk, start)?;
-    let mut reworded = 0;
+    let (mut reworded, mut last_checksum) = (0, None);
     without_telemetry(|| {
         while let Some(batch) = reader.next()? {
+            last_checksum = Some(journal::checksum(batch.bytes));
             if batch.position >= start {
                 reworded += replay_batch(&mut venue, &batch)?;
                 venue.iter_mut().flat_map(Venue::take_ended_days).try_for_each(&mut day_ended)?;
@@ -74,38 +77,26 @@ fn rebuild(
     if must_be_complete {
         reader.check_complete(start)?;
     }
-    Ok(Recovered { venue, start, end: reader.position(), torn: reader.into_torn(), reworded })
+    Ok(Recovered { venue, start, end: reader.position(), last_checksum, torn: reader.into_torn(), reworded })
 }
 
 /// History was logged and counted when it happened.
-fn without_telemetry<T>(work: impl FnOnce() -> T) -> T {
+pub fn without_telemetry<T>(work: impl FnOnce() -> T) -> T {
     tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::new(), || {
         metrics::with_local_recorder(&metrics::NoopRecorder, work)
     })
 }
 
 /// Returns how many messages were reworded.
-fn replay_batch(venue: &mut Option<Venue>, batch: &Batch) -> anyhow::Result<usize> {
+pub fn replay_batch(venue: &mut Option<Venue>, batch: &Batch) -> anyhow::Result<usize> {
     let records = batch.records()?;
-    let mut check = Check { stored: records.iter().peekable(), disagrees: false, reworded: 0 };
-    while let Some((position, record)) = check.stored.next() {
-        let Record::Input(input) = record else {
-            return Err(batch.damaged(*position, "an outcome has no input").into());
-        };
-        let Some(venue) = venue else {
-            *venue = Some(create(input).map_err(|cause| batch.damaged(*position, cause))?);
-            continue;
-        };
-        if !venue.can_apply(input) {
-            return Err(batch
-                .damaged(*position, "a record names a session or an instrument that does not exist")
-                .into());
+    let mut check = Check::of(batch, &records);
+    while let Some(input) = check.next_input()? {
+        match venue {
+            Some(venue) => check.replay(venue, input)?,
+            None => *venue = Some(create(input).map_err(|cause| batch.damaged(check.position, cause))?),
         }
-        // A refusal is an outcome like any other, and has just been compared.
-        let _ = venue.apply(input, &mut check);
-        if check.disagrees || matches!(check.stored.peek(), Some((_, Record::Outcome(_)))) {
-            bail!(Disagreement { place: batch.locate(*position), writer: venue.release().to_owned() });
-        }
+        check.finish_input(venue.as_ref().map_or(crate::RELEASE, Venue::release))?;
     }
     Ok(check.reworded)
 }
@@ -120,10 +111,47 @@ fn create(first: &Input) -> anyhow::Result<Venue> {
 }
 
 /// Takes each outcome from the journal instead of adding it, so the stored bytes stand.
-struct Check<'r, 'a> {
+pub struct Check<'r, 'a> {
+    batch: &'r Batch<'a>,
     stored: Peekable<std::slice::Iter<'r, (Position, Record<'a>)>>,
+    /// Of the latest input.
+    position: Position,
     disagrees: bool,
     reworded: usize,
+}
+
+impl<'r, 'a> Check<'r, 'a> {
+    pub fn of(batch: &'r Batch<'a>, records: &'r [(Position, Record<'a>)]) -> Self {
+        let stored = records.iter().peekable();
+        Self { batch, stored, position: batch.position, disagrees: false, reworded: 0 }
+    }
+
+    pub fn next_input(&mut self) -> Result<Option<&'r Input<'a>>, journal::Error> {
+        let Some((position, record)) = self.stored.next() else { return Ok(None) };
+        self.position = *position;
+        match record {
+            Record::Input(input) => Ok(Some(input)),
+            Record::Outcome(_) => Err(self.batch.damaged(*position, "an outcome has no input")),
+        }
+    }
+
+    pub fn replay(&mut self, venue: &mut Venue, input: &Input) -> Result<(), journal::Error> {
+        if !venue.can_apply(input) {
+            let cause = "a record names a session or an instrument that does not exist";
+            return Err(self.batch.damaged(self.position, cause));
+        }
+        // A refusal is an outcome like any other, and has just been compared.
+        let _ = venue.apply(input, self);
+        Ok(())
+    }
+
+    /// Fails unless the input has had its stored outcomes, and no others.
+    pub fn finish_input(&mut self, writer: &str) -> Result<(), Disagreement> {
+        if self.disagrees || matches!(self.stored.peek(), Some((_, Record::Outcome(_)))) {
+            return Err(Disagreement { place: self.batch.locate(self.position), writer: writer.to_owned() });
+        }
+        Ok(())
+    }
 }
 
 impl Output for Check<'_, '_> {

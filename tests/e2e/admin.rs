@@ -42,7 +42,7 @@ fn an_error_has_a_status_a_code_and_the_cause() {
         ("/halts", None, 405, "METHOD", "another method"),
         ("/clock", Some(json!({ "time": tehran("10:59") })), 409, "CLOCK", "cannot go back"),
         ("/clock", Some(json!({ "time": "9999-01-01T00:00:00Z" })), 409, "CLOCK", "at most 3660 days"),
-        ("/clock", Some(json!({ "time": "2026-12-20T12:00:00" })), 400, "INVALID_VALUE", "time: "),
+        ("/clock", Some(json!({ "time": "noon" })), 400, "INVALID_VALUE", "time: "),
         ("/clock", Some(json!([])), 400, "INVALID_VALUE", "not a JSON object"),
         ("/halts", Some(json!({ "symbols": ["USD"] })), 400, "INVALID_VALUE", "missing field `reason`"),
         (

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod admin;
+mod bench;
 mod certify;
 mod commands;
 mod contracts;

@@ -7,7 +7,7 @@ from typing import Any
 
 import quickfix as fix
 
-from venue import Venue, reference_data
+from venue import Process, reference_data
 
 SOH = "\x01"
 PATIENCE_SECONDS = 60
@@ -22,9 +22,14 @@ class Oms(fix.Application):  # type: ignore[misc]
     """Queues what QuickFIX has accepted, and notes every Reject that either side sends."""
 
     def __init__(
-        self, venue: Venue, comp_id: str, passwords: tuple[str, ...] = (), dictionary: Path | None = None
+        self,
+        venue: Process,
+        comp_id: str,
+        passwords: tuple[str, ...] = (),
+        dictionary: Path | None = None,
+        settings: str = "",
     ) -> None:
-        """Each Logon takes the next of `passwords`, and the last one stays."""
+        """Each Logon takes the next of `passwords`, and the last one stays. `settings` are the session's."""
         super().__init__()
         self.passwords = list(passwords)
         self.inbox: queue.Queue[str] = queue.Queue()
@@ -37,7 +42,7 @@ class Oms(fix.Application):  # type: ignore[misc]
             f"DataDictionary={dictionary or reference_data('dictionaries/quickfix.xml')}\n"
             f"FileStorePath={venue.folder / 'store'}\nFileLogPath={self.log.parent}\n"
             f"SocketConnectHost=127.0.0.1\nSocketConnectPort={venue.fix_port}\n"
-            f"[SESSION]\nBeginString=FIX.4.4\nSenderCompID={comp_id}\nTargetCompID=TALAR\n"
+            f"[SESSION]\nBeginString=FIX.4.4\nSenderCompID={comp_id}\nTargetCompID=TALAR\n{settings}"
         )
         # QuickFIX keeps only raw pointers to these.
         self.settings = fix.SessionSettings(str(path))

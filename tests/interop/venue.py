@@ -8,7 +8,32 @@ from pathlib import Path
 from typing import Any
 
 
-class Venue:
+class Process:
+    """A running `talar serve`."""
+
+    folder: Path
+    fix_port: int
+    admin: str
+    process: subprocess.Popen[str]
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def api(self, path: str, body: dict[str, Any] | None = None) -> Any:
+        """A GET, or with a body a POST."""
+        token = (self.folder / "data" / "admin.token").read_text()
+        request = urllib.request.Request(
+            f"http://{self.admin}/api/v1{path}",
+            data=None if body is None else json.dumps(body).encode(),
+            headers={"Authorization": f"Bearer {token}"},
+        )
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(request, timeout=60) as response:
+            return json.load(response)
+
+
+class Venue(Process):
     """A venue on a manual clock. TALAR_BINARY names the binary."""
 
     def __init__(self, folder: Path, text: str, clock: str) -> None:
@@ -35,25 +60,9 @@ class Venue:
         self.fix_port = int(addresses["fix"].rsplit(":", 1)[1])
         self.admin = addresses["admin"]
 
-    def kill(self) -> None:
-        self.process.kill()
-        self.process.wait()
-
     def type_orders(self, lines: str) -> None:
         command = [os.environ["TALAR_BINARY"], "client", "--connect", f"127.0.0.1:{self.fix_port}"]
         subprocess.run(command, input=lines, text=True, check=True)
-
-    def api(self, path: str, body: dict[str, Any] | None = None) -> Any:
-        """A GET, or with a body a POST."""
-        token = (self.folder / "data" / "admin.token").read_text()
-        request = urllib.request.Request(
-            f"http://{self.admin}/api/v1{path}",
-            data=None if body is None else json.dumps(body).encode(),
-            headers={"Authorization": f"Bearer {token}"},
-        )
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(request, timeout=60) as response:
-            return json.load(response)
 
 
 def reference_data(name: str) -> Path:

@@ -10,6 +10,7 @@ mod notices;
 pub mod openapi;
 mod pages;
 mod reads;
+mod replication;
 mod request;
 pub mod route;
 mod searches;
@@ -40,7 +41,7 @@ use crate::day_files::DayFiles;
 use crate::journal::Folder;
 use crate::limits::{MAX_ADMIN_BODY_BYTES, MAX_ADMIN_CONNECTIONS};
 use crate::sequencer::Sequencer;
-use crate::server::Handle;
+use crate::server::{Handle, Membership};
 
 /// How long a connection may idle, or take over its headers, before its place is given up.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
@@ -59,23 +60,37 @@ pub struct Services {
     journal: Arc<Mutex<Arc<Folder>>>,
     certification: certification::Board,
     ticket: Option<ticket::Ticket>,
+    membership: Option<Membership>,
 }
 
 impl Services {
     /// Only the demo gives its FIX address, for the order ticket.
-    pub fn new(day_files: DayFiles, journal: Arc<Folder>, demo: Option<SocketAddr>) -> Self {
+    pub fn new(
+        day_files: DayFiles,
+        journal: Arc<Folder>,
+        demo: Option<SocketAddr>,
+        membership: Option<Membership>,
+    ) -> Self {
         Self {
             day_files,
             journal: Arc::new(journal.into()),
             certification: Default::default(),
             ticket: demo.map(ticket::Ticket::new),
+            membership,
         }
     }
 }
 
 pub fn routes() -> Vec<Route> {
     let reads = reads::routes().into_iter().chain(searches::routes());
-    reads.chain(actions::routes()).chain(certification::routes()).chain([ticket::route()]).collect()
+    let [nodes, state_hash, switch_over] = replication::routes();
+    let actions = actions::routes().chain([switch_over]);
+    reads
+        .chain([nodes, state_hash])
+        .chain(actions)
+        .chain(certification::routes())
+        .chain([ticket::route()])
+        .collect()
 }
 
 /// Runs `work` on the sequencer. The answer comes only once all that it reflects is committed.
@@ -140,12 +155,14 @@ fn router(venue: Handle, tokens: Tokens, metrics: PrometheusHandle, services: Se
         .method_not_allowed_fallback(async || {
             ApiError::new(StatusCode::METHOD_NOT_ALLOWED, "METHOD", "this route takes another method")
         })
+        .layer(middleware::from_fn(replication::guard))
         .layer(middleware::from_fn_with_state(tokens, authorize))
         .route(
             "/healthz",
             get(async |State(venue): State<Handle>| {
                 ask(&venue, |_| Ok(serde_json::json!({ "status": "ok" }))).await
-            }),
+            })
+            .layer(middleware::from_fn(replication::guard)),
         )
         .merge(console::routes())
         .layer(middleware::map_response(console::guard))

@@ -29,7 +29,8 @@ impl Serve {
         let server = Server::start(&file, self.clock)?;
         let token = file.node.data.join("admin.token");
         tracing::info!("the console is at http://{}/, and its token in {}", server.admin, token.display());
-        announce((server.fix, server.admin), "");
+        let addresses = (server.fix, server.admin);
+        server.whenever_open(move || announce(addresses, ""));
         if self.while_stdin_is_open {
             std::thread::spawn(|| {
                 let _ = io::copy(&mut io::stdin(), &mut io::sink());

@@ -5,6 +5,7 @@ pub mod groups;
 mod holidays;
 mod members;
 mod node;
+mod replication;
 mod rulebooks;
 mod section;
 mod source;
@@ -19,12 +20,14 @@ use engine::time::{Day, check_time_zone};
 use engine::{Exchange, Setup, check_name};
 use jiff::Timestamp;
 pub use node::{ADMIN, JournalSettings, Node, Operator};
+pub use replication::{Duty, Replication};
 use section::Section;
 pub use section::{in_plain_words, unknown_key};
 pub use source::{Error, Source};
 
 use crate::venue::Config;
 
+#[derive(Clone)]
 pub struct VenueFile {
     pub node: Node,
     pub config: Config,
@@ -45,11 +48,11 @@ impl VenueFile {
         let (venue, journal, tls) = (file.table("venue")?, file.table("journal")?, file.table("tls")?);
         let (brokers, accounts) = (file.tables("broker")?, file.tables("account")?);
         let (sessions, instruments) = (file.tables("session")?, file.tables("instrument")?);
-        let operators = file.tables("operator")?;
+        let (operators, replication) = (file.tables("operator")?, file.table("replication")?);
         let mut venue = venue.unwrap_or_else(|| file.empty());
         file.finish()?;
 
-        let node = Node::read(&mut venue, journal, tls, operators)?;
+        let node = Node::read(&mut venue, journal, tls, replication, operators)?;
         let comp_id =
             venue.checked("comp_id", |name: &String| check_name(name))?.unwrap_or_else(|| "TALAR".to_owned());
         let time_zone = venue

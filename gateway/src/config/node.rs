@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::members::Unique;
-use super::{Error, Section};
+use super::{Error, Replication, Section};
 use crate::journal::Durability;
 use crate::journal::retention::Retention;
 use crate::limits::MAX_OPERATORS;
@@ -15,6 +15,7 @@ use crate::server::tls;
 
 const MIB: u64 = 1024 * 1024;
 
+#[derive(Clone)]
 pub struct Node {
     pub fix: SocketAddr,
     pub admin: SocketAddr,
@@ -23,6 +24,7 @@ pub struct Node {
     pub busy_poll: bool,
     pub journal: JournalSettings,
     pub tls: Option<tls::Settings>,
+    pub replication: Option<Replication>,
     /// Besides [`ADMIN`].
     pub operators: Vec<Operator>,
 }
@@ -59,6 +61,7 @@ impl Node {
         venue: &mut Section,
         journal: Option<Section>,
         tls: Option<Section>,
+        replication: Option<Section>,
         operators: Vec<Section>,
     ) -> Result<Self, Error> {
         let (fix, admin) = (address(venue, "fix", 9878)?, address(venue, "admin", 8080)?);
@@ -74,6 +77,7 @@ impl Node {
             busy_poll: venue.take("busy_poll")?.unwrap_or(false),
             journal: journal.map(journal_settings).transpose()?.unwrap_or_default(),
             tls: tls.map(tls_settings).transpose()?,
+            replication: replication.map(super::replication::read).transpose()?,
             operators: read_operators(operators)?,
         })
     }
@@ -86,19 +90,22 @@ fn read_operators(tables: Vec<Section>) -> Result<Vec<Operator>, Error> {
     let mut names = Unique::default();
     let read = |table: Section| {
         let (operator, place) = table.rest::<Operator>()?;
-        // It becomes a file's name.
-        let is_plain = operator
-            .name
-            .bytes()
-            .all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit() || b"-_".contains(&byte));
-        if !is_plain || engine::check_name(&operator.name).is_err() || operator.name == ADMIN {
-            return Err(
-                place.error("name", format_args!("must be 1 to 64 of a-z, 0-9, - and _, and not {ADMIN}"))
-            );
+        check_plain_name(&operator.name).map_err(|cause| place.error("name", cause))?;
+        if operator.name == ADMIN {
+            return Err(place.error("name", format_args!("must not be {ADMIN}, which every venue has")));
         }
         names.add(&operator.name, &place, "name").map(|()| operator)
     };
     tables.into_iter().map(read).collect()
+}
+
+/// For a name that becomes part of a file's or a subject's.
+pub(super) fn check_plain_name(name: &str) -> Result<(), String> {
+    let is_plain =
+        name.bytes().all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit() || b"-_".contains(&byte));
+    (is_plain && engine::check_name(name).is_ok())
+        .then_some(())
+        .ok_or_else(|| "must be 1 to 64 of a-z, 0-9, - and _".to_owned())
 }
 
 fn address(venue: &mut Section, key: &'static str, default_port: u16) -> Result<SocketAddr, Error> {

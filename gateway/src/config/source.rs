@@ -60,9 +60,9 @@ impl Source {
         let before = self.text.as_bytes().get(..offset).unwrap_or(self.text.as_bytes());
         let index = memchr::memchr_iter(b'\n', before).count();
         let mut message = format!("{}:{}: {cause}", self.path.display(), index + 1);
-        // Such a line may hold a password that was meant to be a hash.
-        if let Some(line) = self.text.lines().nth(index).filter(|line| !line.to_lowercase().contains("pass"))
-        {
+        // Such a line may hold a password: one that was meant to be a hash, or one in an address.
+        let may_be_secret = |line: &str| line.to_lowercase().contains("pass") || line.contains('@');
+        if let Some(line) = self.text.lines().nth(index).filter(|line| !may_be_secret(line)) {
             let shown: String = line
                 .trim()
                 .chars()

@@ -33,6 +33,16 @@ fn every_mistake_gets_its_line_and_cause() {
             "[venue]\nadd_holidays = [\n\"1404/12/30\"]",
             "v.toml:3: the Solar Hijri calendar has no 1404/12/30",
         ),
+        ("[replication]\nnode = 'a'", "v.toml:1: nats: list 1 to 32 servers"),
+        ("[replication]\nnats = ['nats://h']", "v.toml:1: node: is missing"),
+        (
+            "[replication]\nnode = 'a'\nnats = ['h', 'http://h']",
+            "v.toml:3: nats: address 2 is not of the form",
+        ),
+        ("[replication]\nnode = 'a.b'", "v.toml:2: node: must be 1 to 64 of a-z"),
+        ("[replication]\nreplicas = 6", "v.toml:2: replicas: must be 1 to 5"),
+        ("[replication]\nca = 'none.pem'", "v.toml:2: ca: cannot read none.pem"),
+        ("[replication]\nkey = 'v.toml'", "v.toml:2: key: needs both certificate and key"),
         ("[venue]\ntime_zone = \"Etc/Unknown\"", "v.toml:2: time_zone: "),
         (
             &format!("{session}throttle = -1"),
@@ -97,6 +107,8 @@ fn a_line_that_may_hold_a_password_is_not_quoted() {
     let source = Source { path: "v.toml".into(), text: "a = 1\nPassword = \"hunter2\"".to_owned() };
     assert_eq!(source.error_at(0, "bad").to_string(), "v.toml:1: bad\n  1 | a = 1");
     assert_eq!(source.error_at(7, "bad").to_string(), "v.toml:2: bad");
+    let source = Source { text: "nats = ['nats://talar:hunter2@host']".to_owned(), ..source };
+    assert_eq!(source.error_at(0, "bad").to_string(), "v.toml:1: bad");
 }
 
 #[test]

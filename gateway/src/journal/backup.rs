@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::disk::publish;
-use super::{Commit, Disk, Durability, Error, Position, Reader, Writer, file_name, snapshot};
+use super::{Commit, Disk, Durability, Error, Position, Reader, Writer, snapshot};
 
 /// Copies the newest snapshot and every whole batch, checking each. Returns where the copy ends.
 pub fn copy(from: &dyn Disk, to: Arc<dyn Disk>, segment_bytes: u64) -> Result<Position, Error> {
@@ -21,7 +21,7 @@ pub fn copy(from: &dyn Disk, to: Arc<dyn Disk>, segment_bytes: u64) -> Result<Po
     reader.check_complete(newest.unwrap_or_default())?;
     writer.close()?;
     if let Some((position, bytes)) = snapshot {
-        publish(&*to, &file_name(position, snapshot::EXTENSION), |file| file.write(0, &bytes))?;
+        publish(&*to, &snapshot::name(position), |file| file.write(0, &bytes))?;
     }
     Ok(reader.position())
 }

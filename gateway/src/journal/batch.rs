@@ -19,7 +19,7 @@ impl Header {
         let (covered, mut crc) = bytes.get(..HEADER_BYTES)?.split_at(HEADER_BYTES - 4);
         let mut fields =
             covered.strip_prefix(MAGIC).filter(|_| crc.get_u32_le() == crc32c::crc32c(covered))?;
-        let _epoch = fields.get_u32_le();
+        let _reserved = fields.get_u32_le();
         (fields.get_u64_le() == position.0)
             .then(|| Self { payload_bytes: fields.get_u64_le(), payload_crc: fields.get_u32_le() })
     }
@@ -28,12 +28,17 @@ impl Header {
         let (covered, mut crc) = out[..HEADER_BYTES].split_at_mut(HEADER_BYTES - 4);
         let mut fields = &mut *covered;
         fields.put_slice(MAGIC);
-        fields.put_u32_le(0); // The writer's epoch. A single node has only one.
+        fields.put_u32_le(0); // Reserved.
         fields.put_u64_le(position.0);
         fields.put_u64_le(self.payload_bytes);
         fields.put_u32_le(self.payload_crc);
         crc.put_u32_le(crc32c::crc32c(covered));
     }
+}
+
+/// The one that ends a sealed batch's header, and so stands for its position and all of its bytes.
+pub fn checksum(batch: &[u8]) -> u32 {
+    (&batch[HEADER_BYTES - 4..]).get_u32_le()
 }
 
 /// The batch being filled. Records get their final positions as they are added.

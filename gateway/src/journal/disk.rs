@@ -30,7 +30,7 @@ pub trait File: Send {
 pub(super) const PARTIAL: &str = ".partial";
 
 /// Writes a file so that it appears whole or not at all.
-pub(super) fn publish(
+pub fn publish(
     disk: &dyn Disk,
     name: &str,
     fill: impl FnOnce(&mut dyn File) -> io::Result<()>,

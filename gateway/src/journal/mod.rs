@@ -14,18 +14,20 @@ mod record;
 pub mod retention;
 mod segment;
 pub mod snapshot;
+mod view;
 mod writer;
 
 use std::io;
 
-pub use batch::BatchBuffer;
-pub use disk::{Disk, Folder};
+pub use batch::{BatchBuffer, checksum};
+pub use disk::{Disk, Folder, publish};
 pub use lookup::Lookup;
 #[cfg(any(test, fuzzing))]
 pub use memory::MemoryDisk;
-pub use reader::{Batch, Reader};
+pub use reader::Reader;
 pub use record::{Outcome, Record};
 use serde::{Deserialize, Serialize};
+pub use view::Batch;
 pub use writer::{Durability, Writer};
 
 /// A byte's place in the whole journal, whichever segment holds it.
@@ -41,6 +43,11 @@ pub trait Commit: Send {
 
     /// Ends the journal tidily. Nothing is committed afterwards.
     fn close(&mut self) -> Result<(), Error>;
+
+    /// Whether a commit waits for other machines, and so must not hold up the sequencer.
+    fn is_remote(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -53,6 +60,9 @@ pub enum Error {
     NewerFormat { file: String, found: u32, known: u32 },
     #[error("{0}")]
     Missing(String),
+    /// This node no longer writes the replicated journal.
+    #[error("{0}")]
+    Deposed(String),
 }
 
 /// Says what was being done to which file when an I/O error struck.

@@ -14,7 +14,7 @@ use memchr::memmem;
 
 use super::batch::{HEADER_BYTES, Header, MAGIC};
 use super::segment::{self, Segment};
-use super::{Disk, Doing, Error, Position, Record, list};
+use super::{Batch, Disk, Doing, Error, Position, list};
 
 pub struct Reader<'d> {
     disk: &'d dyn Disk,
@@ -25,14 +25,6 @@ pub struct Reader<'d> {
     buffer: Vec<u8>,
     torn: Vec<u8>,
     is_continued: bool,
-}
-
-/// A batch that passed its checksums.
-pub struct Batch<'a> {
-    pub position: Position,
-    pub bytes: &'a [u8],
-    disk: &'a dyn Disk,
-    segment: &'a Segment,
 }
 
 impl<'d> Reader<'d> {
@@ -134,7 +126,7 @@ impl<'d> Reader<'d> {
             }
         }
         self.position.0 += self.buffer.len() as u64;
-        Ok(Some(Batch { position, bytes: &self.buffer, disk, segment }))
+        Ok(Some(Batch { position, bytes: &self.buffer, home: Some((disk, segment)) }))
     }
 }
 
@@ -164,27 +156,4 @@ fn has_later_batch(rest: &[u8], position: Position) -> bool {
         .map_or(1, |header| header.payload_bytes.saturating_add(HEADER_BYTES as u64));
     memmem::find_iter(rest, MAGIC)
         .any(|at| at as u64 >= own && Header::decode(&rest[at..], Position(position.0 + at as u64)).is_some())
-}
-
-impl<'a> Batch<'a> {
-    pub fn records(&self) -> Result<Vec<(Position, Record<'a>)>, Error> {
-        let (mut records, mut offset) = (Vec::new(), HEADER_BYTES);
-        while let Some(rest) = self.bytes.get(offset..).filter(|rest| !rest.is_empty()) {
-            let position = Position(self.position.0 + offset as u64);
-            let bytes = Record::size(rest).and_then(|size| rest.get(..size));
-            let bytes = bytes.ok_or_else(|| self.damaged(position, "a record runs past its batch"))?;
-            records.push((position, Record::decode(bytes).map_err(|cause| self.damaged(position, cause))?));
-            offset += bytes.len();
-        }
-        Ok(records)
-    }
-
-    /// The file and offset of `position`, for messages.
-    pub fn locate(&self, position: Position) -> String {
-        format!("byte {} of {}", self.segment.offset(position), self.disk.describe(&self.segment.name))
-    }
-
-    pub fn damaged(&self, position: Position, cause: impl ToString) -> Error {
-        self.segment.damaged(self.disk, position, cause)
-    }
 }

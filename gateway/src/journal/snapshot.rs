@@ -9,7 +9,7 @@ use super::disk::{File, publish};
 use super::segment::{FileFormat, HEADER_BYTES};
 use super::{Disk, Doing, Error, Position, file_name};
 
-pub(super) const EXTENSION: &str = ".snapshot";
+const EXTENSION: &str = ".snapshot";
 const FORMAT: FileFormat = FileFormat { magic: b"TALARSNP", version: 1 };
 /// The older one is a way back if the newer is ever damaged.
 const KEPT: usize = 2;
@@ -21,9 +21,13 @@ pub fn list(disk: &dyn Disk) -> Result<Vec<Position>, Error> {
     super::list(disk, EXTENSION)
 }
 
+pub fn name(position: Position) -> String {
+    file_name(position, EXTENSION)
+}
+
 /// Stores `state` and drops all but the newest snapshots. The journal must be synced up to `position`.
 pub fn write(disk: &dyn Disk, position: Position, state: &impl Serialize) -> Result<(), Error> {
-    publish(disk, &file_name(position, EXTENSION), |file| {
+    publish(disk, &name(position), |file| {
         let mut out = BufWriter::with_capacity(PIECE_BYTES, Appender { file, offset: 0, crc: 0 });
         out.write_all(&FORMAT.header(position))?;
         rmp_serde::encode::write_named(&mut out, state).map_err(unwrap_io)?;
@@ -32,7 +36,7 @@ pub fn write(disk: &dyn Disk, position: Position, state: &impl Serialize) -> Res
         out.write_all(&crc.to_le_bytes())
     })?;
     list(disk)?.into_iter().rev().skip(KEPT).try_for_each(|old| {
-        let name = file_name(old, EXTENSION);
+        let name = name(old);
         disk.remove(&name).doing("remove", disk, &name)
     })
 }
@@ -44,7 +48,7 @@ pub fn read<T: DeserializeOwned>(disk: &dyn Disk, position: Position) -> Result<
 
 /// The whole file, once it has passed its checksum.
 pub(super) fn read_checked(disk: &dyn Disk, position: Position) -> Result<Vec<u8>, Error> {
-    let name = file_name(position, EXTENSION);
+    let name = name(position);
     let file = FORMAT.open(disk, &name, position)?;
     let mut bytes = vec![0; file.size().doing("read", disk, &name)? as usize];
     file.read(0, &mut bytes).doing("read", disk, &name)?;
@@ -56,7 +60,7 @@ pub(super) fn read_checked(disk: &dyn Disk, position: Position) -> Result<Vec<u8
 
 pub fn damaged(disk: &dyn Disk, position: Position, cause: impl std::fmt::Display) -> Error {
     let cause = format!("{cause}; move it away to start from an older snapshot or the journal's beginning");
-    Error::Damaged { file: disk.describe(&file_name(position, EXTENSION)), offset: HEADER_BYTES, cause }
+    Error::Damaged { file: disk.describe(&name(position)), offset: HEADER_BYTES, cause }
 }
 
 /// Brings out the disk's own error, which the encoder hides behind its own words.

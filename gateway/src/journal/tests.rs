@@ -141,7 +141,7 @@ fn a_snapshot_is_whole_or_absent_and_only_two_are_kept() {
     assert_eq!(snapshot::list(&disk).unwrap(), [Position(2), Position(3)]);
     assert_eq!(snapshot::read::<Vec<u64>>(&disk, Position(3)).unwrap(), [3; 9]);
 
-    let name = file_name(Position(3), snapshot::EXTENSION);
+    let name = snapshot::name(Position(3));
     for offset in 0..disk.open(&name).unwrap().size().unwrap() as usize {
         flip(&disk, &name, offset);
         assert!(

@@ -24,6 +24,9 @@ impl Sequencer {
 
     pub fn market_time(&self) -> Timestamp {
         let stored = self.venue.exchange().now();
+        if self.followed.is_some() {
+            return stored;
+        }
         let Some(Pace { speed, market, uptime }) = self.pace else { return stored.max(self.now.wall) };
         let reached = market.checked_add(self.now.uptime.saturating_sub(uptime) * speed).ok();
         reached.filter(|&time| time > stored && Exchange::check_time(time).is_ok()).unwrap_or(stored)
@@ -31,6 +34,9 @@ impl Sequencer {
 
     /// The uptime at which the market next has something to do, unless its clock stands.
     pub(super) fn market_due(&self) -> Option<Duration> {
+        if self.followed.is_some() {
+            return None;
+        }
         let now = if self.pace.is_some() { self.market_time() } else { self.now.wall };
         let left =
             Duration::try_from(self.venue.exchange().next_due().duration_since(now)).unwrap_or_default();
@@ -38,6 +44,7 @@ impl Sequencer {
     }
 
     fn manual_speed(&self) -> Result<u32, Refusal> {
+        self.check_leading()?;
         let Some(speed) = self.clock_speed() else {
             refuse!(
                 Clock,

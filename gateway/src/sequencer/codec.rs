@@ -56,6 +56,8 @@ pub enum Unreadable {
 pub struct Codec {
     has_framed: bool,
     has_warned: bool,
+    /// Two buffers take turns: the messages just cut still point into one, so only the other can be reused.
+    spare: BytesMut,
 }
 
 impl Decoder for Codec {
@@ -81,7 +83,10 @@ impl Decoder for Codec {
         self.has_framed = true;
         let bytes = buffer.split_to(end).freeze();
         if buffer.capacity() - buffer.len() < end.min(READ_MAX_BYTES / 2) {
-            buffer.reserve((2 * end).clamp(READ_MIN_BYTES, READ_MAX_BYTES));
+            self.spare.clear();
+            self.spare.reserve(buffer.len() + (2 * end).clamp(READ_MIN_BYTES, READ_MAX_BYTES));
+            self.spare.extend_from_slice(buffer);
+            std::mem::swap(buffer, &mut self.spare);
         }
         Ok(Some(Frames { bytes, taken: 0 }))
     }

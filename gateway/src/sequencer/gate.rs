@@ -9,7 +9,7 @@ use fix_spec::{BEGIN_STRING, Message, MsgType, Parser, tag};
 use super::passwords::Secrets;
 use super::{Frames, LinkId, Sequencer};
 use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES};
-use crate::session::SessionId;
+use crate::session::{Role, SessionId};
 use crate::venue::{Control, Input, Seat, quote};
 
 /// What the transport knows about the other end.
@@ -139,6 +139,12 @@ impl Sequencer {
         let seat =
             seat.ok_or_else(|| format!("the venue file has no session {}", quoted(tag::SENDER_COMP_ID)))?;
         let settings = &seat.session.settings;
+        if self.venue.is_mirror() && settings.role != Role::MarketData {
+            return Err(format!(
+                "{} is no market-data session, and this node is a read replica",
+                settings.comp_id
+            ));
+        }
         if !settings.allows(peer.address.ip()) {
             return Err(format!("{} does not allow this address", settings.comp_id));
         }

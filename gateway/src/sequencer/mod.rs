@@ -6,6 +6,7 @@
 mod backoff;
 mod clock;
 mod codec;
+mod following;
 mod gate;
 mod outbox;
 mod passwords;
@@ -66,6 +67,8 @@ pub struct Sequencer {
     now_recorded: bool,
     /// None on the real clock.
     pace: Option<Pace>,
+    /// Where the journal ends, while another node writes it.
+    followed: Option<Position>,
     stopping: bool,
     backoff: Backoff,
     password_checks: Vec<PasswordCheck>,
@@ -99,28 +102,49 @@ impl Sequencer {
                 Venue::create(RELEASE.to_owned(), config.clone(), wall, market)?
             }
         };
-        let mut sequencer = Self {
+        let mut sequencer = Self::new(venue, outbox, now);
+        sequencer.lead(manual_clock);
+        sequencer.configure(config)?;
+        Ok(sequencer)
+    }
+
+    fn new(mut venue: Venue, outbox: Outbox, now: Now) -> Self {
+        venue.set_uptime(now.uptime);
+        Self {
             venue,
             outbox,
             links: HashMap::new(),
             now,
-            now_recorded: true,
-            pace: manual_clock.map(|_| Pace::default()),
+            now_recorded: false,
+            pace: None,
+            followed: None,
             stopping: false,
             backoff: Backoff::default(),
             password_checks: Vec::new(),
             parser: None,
             messages_received: metrics::counter!("talar_messages_received_total"),
-        };
-        sequencer.set_time(now);
-        // Connections died with the last process, before whatever fell due while the venue was down.
-        sequencer.move_time(sequencer.venue.exchange().now());
-        sequencer.control(Control::Started { release: RELEASE.to_owned() })?;
-        sequencer.move_time(market);
-        if *sequencer.venue.config() != config {
-            sequencer.control(Control::Configure(Box::new(config)))?;
         }
-        Ok(sequencer)
+    }
+
+    /// Takes over the journal, from an earlier process or another node.
+    pub fn lead(&mut self, manual_clock: Option<Timestamp>) {
+        if let Some(end) = self.followed.take() {
+            self.outbox = Outbox::at(end);
+        }
+        self.pace = manual_clock.map(|_| Pace::default());
+        // Connections died with the last process, before whatever fell due while the venue was down.
+        self.move_time(self.venue.exchange().now());
+        self.input(Input::Control(Cow::Owned(Control::Started { release: RELEASE.to_owned() })));
+        self.move_time(manual_clock.unwrap_or(self.now.wall));
+    }
+
+    /// Applies the venue file, if it differs from the journal's. No session may be connected.
+    pub fn configure(&mut self, config: Config) -> Result<(), Refusal> {
+        if *self.venue.config() == config {
+            Ok(())
+        } else {
+            self.control(Control::Configure(Box::new(config)))
+        }
     }
 
     pub fn venue(&self) -> &Venue {
@@ -238,6 +262,9 @@ impl Sequencer {
     /// Fires what is due, and returns the uptime at which to call again.
     pub fn run_timers(&mut self) -> Duration {
         let uptime = self.now.uptime;
+        if self.is_standby() {
+            return uptime + LONGEST_SLEEP;
+        }
         if self.venue.exchange().next_due() <= self.market_time() {
             self.record_time();
         }
@@ -263,6 +290,7 @@ impl Sequencer {
     }
 
     pub fn control(&mut self, control: Control) -> Result<(), Refusal> {
+        self.check_leading()?;
         self.apply(Input::Control(Cow::Owned(control)))?;
         self.publish();
         Ok(())
@@ -270,14 +298,15 @@ impl Sequencer {
 
     /// Logs every session out, and takes no new one.
     pub fn stop(&mut self) {
-        if !std::mem::replace(&mut self.stopping, true) {
+        if !std::mem::replace(&mut self.stopping, true) && !self.is_standby() {
             self.publish();
             self.input(Input::Control(Cow::Owned(Control::Stopping)));
         }
     }
 
     pub fn has_stopped(&self) -> bool {
-        self.stopping && self.venue.seats().iter().all(|seat| !seat.session.is_connected())
+        self.stopping
+            && (self.is_standby() || self.venue.seats().iter().all(|seat| !seat.session.is_connected()))
     }
 
     pub fn is_full(&self) -> bool {
@@ -291,7 +320,13 @@ impl Sequencer {
     /// Ends the batch.
     pub fn seal(&mut self) -> Batch {
         self.publish();
-        self.outbox.seal()
+        let mut batch = self.outbox.seal();
+        if let Some(end) = self.followed {
+            // What a read replica's own sessions did is not kept.
+            batch.journal.clear();
+            batch.end = end;
+        }
+        batch
     }
 
     /// Takes back a batch's buffers, for a later one.
@@ -302,7 +337,17 @@ impl Sequencer {
     /// The state at the end of the batch that was just sealed.
     pub fn image(&mut self) -> Image {
         assert!(!self.has_batch(), "an image between two batch ends matches no journal position");
-        self.venue.image()
+        self.state().1
+    }
+
+    /// The state now, and how far the journal goes with it.
+    pub fn state(&mut self) -> (Position, Image) {
+        (self.followed.unwrap_or(self.outbox.end()), self.venue.as_logged(Venue::image))
+    }
+
+    /// The oldest journal position that any resend could need.
+    pub fn history_start(&mut self) -> Option<Position> {
+        self.venue.as_logged(|venue| venue.history_start())
     }
 
     /// Today so far.
@@ -343,3 +388,6 @@ impl Sequencer {
         self.input(Input::Time { wall: self.now.wall, market });
     }
 }
+
+#[cfg(test)]
+mod tests;

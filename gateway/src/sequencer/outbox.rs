@@ -47,6 +47,10 @@ impl Outbox {
         self.journal.push(record)
     }
 
+    pub fn end(&self) -> Position {
+        self.journal.end()
+    }
+
     pub fn bind(&mut self, session: SessionId, link: LinkId) {
         self.bindings.resize_with(self.bindings.len().max(session.index() + 1), || None);
         self.bindings[session.index()] = Some(Binding { link, pending: BytesMut::new(), stored: None });

@@ -34,6 +34,7 @@ impl Sequencer {
     /// every phase and price however far the clock jumps.
     pub(super) fn publish_up_to(&mut self, market: Timestamp) {
         while self.venue.has_subscribers()
+            && self.followed.is_none()
             && let due = self.venue.exchange().next_due()
             && due <= market
         {

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use tokio::task::JoinHandle;
 
-use super::driver::Reply;
+use super::inbox::Reply;
 use super::snapshots::Frozen;
 use crate::journal::{Commit, Error};
 use crate::sequencer::Batch;
@@ -62,7 +62,8 @@ impl Committer {
     /// Gives the batch back if it is already committed; otherwise [`committed`](Self::committed) will.
     pub fn commit(&mut self, sealed: Sealed) -> Result<Option<Sealed>, Error> {
         let mut journal = self.journal.take().expect("one batch is committed at a time");
-        if sealed.batch.journal.len() <= INLINE_BYTES && sealed.snapshot.is_none() {
+        let inline_bytes = if journal.journal.is_remote() { 0 } else { INLINE_BYTES };
+        if sealed.batch.journal.len() <= inline_bytes && sealed.snapshot.is_none() {
             return self.journal.insert(journal).commit(sealed).map(Some);
         }
         self.in_flight = Some(tokio::task::spawn_blocking(move || {

@@ -12,7 +12,7 @@ use tokio::sync::{Notify, mpsc};
 use tokio::time::timeout;
 use tokio_util::codec::FramedRead;
 
-use super::{Arrival, Handle};
+use super::inbox::{Arrival, Inbox};
 use crate::journal::{Disk, Lookup};
 use crate::limits::{
     BACKLOG_LAG_BYTES, BACKLOG_MAX_BYTES, BACKLOG_PAUSE_BYTES, LOGOUT_TIMEOUT, WRITE_STALL_TIMEOUT,
@@ -94,14 +94,30 @@ impl Inlet {
 
 pub(super) struct Connection {
     pub link: LinkId,
-    pub venue: Handle,
+    pub venue: Inbox,
     pub journal: Arc<dyn Disk>,
+}
+
+/// A deposed leader drops its connections where they stand.
+struct Counted(metrics::Gauge);
+
+impl Counted {
+    fn new() -> Self {
+        let gauge = metrics::gauge!("talar_connections");
+        gauge.increment(1);
+        Self(gauge)
+    }
+}
+
+impl Drop for Counted {
+    fn drop(&mut self) {
+        self.0.decrement(1);
+    }
 }
 
 impl Connection {
     pub async fn run(self, stream: impl AsyncRead + AsyncWrite, peer: Peer) {
-        let gauge = metrics::gauge!("talar_connections");
-        gauge.increment(1);
+        let _counted = Counted::new();
         let (reader, writer) = tokio::io::split(stream);
         let ((queue, deliveries), backlog) = (mpsc::unbounded_channel(), Arc::<Backlog>::default());
         self.venue
@@ -114,7 +130,6 @@ impl Connection {
             self.venue.send(Arrival::Unwritten(inlet.unwritten())).await;
         }
         self.venue.send(Arrival::Closed(self.link, None)).await;
-        gauge.decrement(1);
     }
 
     /// Reads and writes until the sequencer closes the connection, or writing fails.

@@ -9,10 +9,13 @@ use std::sync::Arc;
 use anyhow::{Context, bail};
 
 use crate::day_files::DayFiles;
-use crate::journal::{Disk, Folder};
+use crate::journal::{Disk, Folder, Position};
 
 const JOURNAL: &str = "journal";
+const DRAFT_JOURNAL: &str = "journal.partial";
 const DAY_FILES: &str = "end-of-day";
+/// Names the stream's founding that the journal descends from.
+const LINEAGE: &str = "replicated";
 
 pub struct DataFolder {
     path: PathBuf,
@@ -50,6 +53,62 @@ impl DataFolder {
 
     pub fn day_files(&self) -> DayFiles {
         DayFiles(self.path.join(DAY_FILES))
+    }
+
+    pub fn lineage(&self) -> anyhow::Result<Option<u64>> {
+        let path = self.path.join(LINEAGE);
+        let lineage = match fs::read_to_string(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            text => text.and_then(|text| text.trim().parse().map_err(io::Error::other)),
+        };
+        lineage.map(Some).with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    pub fn set_lineage(&self, lineage: u64) -> anyhow::Result<()> {
+        Ok(crate::journal::publish(&Folder(self.path.clone()), LINEAGE, |file| {
+            file.write(0, format!("{lineage}\n").as_bytes())
+        })?)
+    }
+
+    /// Running alone beside the other nodes would make two venues of one.
+    pub fn check_not_replicated(&self) -> anyhow::Result<()> {
+        if self.lineage()?.is_some() {
+            bail!(
+                "this data folder is a replicated venue's, but the venue file has no [replication]. \
+                 To run it alone, stop every other node for good, and delete {}",
+                self.path.join(LINEAGE).display()
+            );
+        }
+        Ok(())
+    }
+
+    /// An empty folder, in which to put a journal together.
+    pub fn draft_journal(&self) -> anyhow::Result<Folder> {
+        let path = self.path.join(DRAFT_JOURNAL);
+        let create = || {
+            if path.exists() {
+                fs::remove_dir_all(&path)?;
+            }
+            DirBuilder::new().mode(0o700).create(&path)
+        };
+        create().with_context(|| format!("cannot create {}", path.display()))?;
+        Ok(Folder(path))
+    }
+
+    /// The journal that it replaces, which ends at `end`, stays under another name.
+    pub fn adopt_journal(&self, draft: &Folder, end: Position) -> anyhow::Result<()> {
+        let (data, old) = (Folder(self.path.clone()), format!("{JOURNAL}-until-{}", end.0));
+        let swap = || {
+            if !self.journal().list()?.is_empty() {
+                data.rename(JOURNAL, &old)?;
+                tracing::warn!(
+                    kept_in = data.describe(&old),
+                    "the stream has been trimmed past this node's journal"
+                );
+            }
+            data.rename(DRAFT_JOURNAL, JOURNAL)
+        };
+        swap().with_context(|| format!("cannot put {} in place", draft.0.display()))
     }
 
     /// An operator's token in the folder, or a new one that only the owner can read.

@@ -1,87 +1,37 @@
 //! Runs the sequencer: feeds it, commits its batches, and only then lets anything out.
 
 use std::collections::{HashMap, VecDeque};
-use std::net::TcpListener;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use jiff::Timestamp;
-use tokio::sync::{Semaphore, mpsc, oneshot};
-use tokio_rustls::TlsAcceptor;
-use tokio_util::task::TaskTracker;
+use tokio::sync::{Semaphore, mpsc};
 
 use super::committer::{Committer, Sealed};
 use super::connection::Outlet;
-use super::listener;
-use super::snapshots::{Snapshots, Written};
+use super::inbox::{Arrival, Inbox, Reply};
+use super::listener::{Door, Listener};
+use super::snapshots::Snapshots;
 use crate::journal::Commit;
-use crate::limits::{INBOX_READS, LOGOUT_TIMEOUT};
-use crate::sequencer::{Frames, LinkId, Now, PasswordCheck, Peer, Sequencer, Verdict};
-use crate::session::{Delivery, Span};
+use crate::sequencer::{Frames, LinkId, Now, PasswordCheck, Sequencer};
+use crate::session::Delivery;
 
-/// An answer that must wait until all that it reflects is committed.
-pub(super) type Reply = Box<dyn FnOnce() + Send>;
-
-pub(super) enum Arrival {
-    Opened(LinkId, Peer, Outlet),
-    Frames(LinkId, Frames),
-    Resent(Span),
-    Unwritten(Vec<Span>),
-    /// The connection is not being read, but its peer takes what we write.
-    Alive(LinkId),
-    /// It lagged, and has now written everything.
-    CaughtUp(LinkId),
-    /// With a reason if the venue, not the peer, is ending it.
-    Closed(LinkId, Option<String>),
-    Verdict(Verdict),
-    Job(Box<dyn FnOnce(&mut Sequencer) -> Reply + Send>),
-    Snapshot(oneshot::Sender<Written>),
-    Stop,
-}
-
-/// The way to the sequencer from any task or thread.
-#[derive(Clone)]
-pub struct Handle(mpsc::Sender<Arrival>);
-
-impl Handle {
-    /// If the sequencer has ended, there is nobody left to tell.
-    pub(super) async fn send(&self, arrival: Arrival) {
-        let _ = self.0.send(arrival).await;
-    }
-
-    /// Runs `work` in the sequencer's order, and answers once that is committed. `None` if the
-    /// venue stopped first.
-    pub async fn run<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&mut Sequencer) -> T + Send + 'static,
-    ) -> Option<T> {
-        let (answer, answered) = oneshot::channel();
-        let job = move |sequencer: &mut Sequencer| -> Reply {
-            let result = work(sequencer);
-            Box::new(move || drop(answer.send(result)))
-        };
-        self.send(Arrival::Job(Box::new(job))).await;
-        answered.await.ok()
-    }
-
-    pub async fn snapshot(&self) -> Option<Written> {
-        let (answer, answered) = oneshot::channel();
-        self.send(Arrival::Snapshot(answer)).await;
-        answered.await.ok()
-    }
-}
+const JOURNAL_FAILED: &str = "the journal failed, so the venue stopped without acknowledging anything more";
 
 pub(super) struct Driver {
     sequencer: Sequencer,
     committer: Committer,
     snapshots: Snapshots,
-    inbox: mpsc::Receiver<Arrival>,
-    handle: Handle,
+    listener: Listener,
+    arrivals: mpsc::Receiver<Arrival>,
+    pub inbox: Inbox,
     /// Messages that have left the inbox but did not fit the batch.
     unread: VecDeque<(LinkId, Frames)>,
     outlets: HashMap<LinkId, Outlet>,
     replies: Vec<Reply>,
+    /// Another node's batch ends ours, so that a follower too answers and takes snapshots under load.
+    has_followed: bool,
     /// Bounds the memory and the cores that password hashing can take.
     hashers: Arc<Semaphore>,
     started: Instant,
@@ -95,89 +45,65 @@ impl Driver {
         sequencer: Sequencer,
         journal: Box<dyn Commit>,
         snapshots: Snapshots,
+        door: Arc<Door>,
         started: Instant,
-    ) -> (Self, Handle) {
-        let (sender, inbox) = mpsc::channel(INBOX_READS);
+    ) -> Self {
+        let (inbox, arrivals) = Inbox::new();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let driver = Self {
+        Self {
             sequencer,
             committer: Committer::new(journal),
+            listener: Listener::new(door, inbox.clone(), snapshots.disk()),
             snapshots,
+            arrivals,
             inbox,
-            handle: Handle(sender.clone()),
             unread: VecDeque::new(),
             outlets: HashMap::new(),
             replies: Vec::new(),
+            has_followed: false,
             hashers: Arc::new(Semaphore::new((cores / 2).clamp(1, 4))),
             started,
             filling_since: None,
             latency: metrics::histogram!("talar_batch_latency_seconds"),
-        };
-        (driver, Handle(sender))
+        }
     }
 
-    pub async fn serve(
-        mut self,
-        socket: TcpListener,
-        tls: Option<TlsAcceptor>,
-        busy_poll: bool,
-    ) -> anyhow::Result<()> {
-        let connections = TaskTracker::new();
-        let socket = tokio::net::TcpListener::from_std(socket)?;
-        tokio::spawn(listener::accept(
-            socket,
-            tls,
-            self.handle.clone(),
-            self.snapshots.disk(),
-            connections.clone(),
-            busy_poll,
-        ));
-        if busy_poll {
-            // A task that is always ready keeps the runtime polling its sockets instead of sleeping.
-            tokio::spawn(async {
-                loop {
-                    tokio::task::yield_now().await;
-                }
-            });
-        }
+    /// Runs until it is told to stop, and its last batch is committed.
+    pub async fn serve(mut self) -> anyhow::Result<Self> {
+        self.sequence().await.map(|()| self)
+    }
 
-        self.sequence()
-            .await
-            .context("the journal failed, so the venue stopped without acknowledging anything more")?;
-
-        let Self { mut sequencer, committer, snapshots, inbox, outlets, .. } = self;
-        drop((inbox, outlets));
-        connections.close();
-        let _ = tokio::time::timeout(LOGOUT_TIMEOUT, connections.wait()).await;
+    pub async fn finish(self) -> anyhow::Result<()> {
+        let Self { mut sequencer, committer, snapshots, listener, arrivals, outlets, .. } = self;
+        drop((arrivals, outlets));
+        listener.close().await;
         committer.close()?;
         snapshots
             .write_last(&mut sequencer)
             .await
-            .context("the journal is whole, but the last snapshot failed")?;
-        tracing::info!("stopped");
-        Ok(())
+            .context("the journal is whole, but the last snapshot failed")
     }
 
-    async fn sequence(&mut self) -> Result<(), crate::journal::Error> {
+    async fn sequence(&mut self) -> anyhow::Result<()> {
         let timers = tokio::time::sleep(Duration::ZERO);
         tokio::pin!(timers);
         while !(self.sequencer.has_stopped() && self.committer.is_idle() && !self.has_work_to_commit()) {
-            let (has_room, has_unread) = (!self.sequencer.is_full(), !self.unread.is_empty());
+            let (has_room, has_unread) = (self.has_room(), !self.unread.is_empty());
             tokio::select! {
                 biased;
-                committed = self.committer.committed() => self.release(committed?),
+                committed = self.committer.committed() => self.release(committed.context(JOURNAL_FAILED)?),
                 () = self.snapshots.finished() => {}
                 () = &mut timers => {
                     self.set_time();
                     self.measure_queues();
                     timers.as_mut().reset((self.started + self.sequencer.run_timers()).into());
                 }
-                () = std::future::ready(()), if has_room && has_unread => self.take_arrivals(None),
-                arrival = self.inbox.recv(), if has_room => self.take_arrivals(arrival),
+                () = std::future::ready(()), if has_room && has_unread => self.take_arrivals(None)?,
+                arrival = self.arrivals.recv(), if has_room => self.take_arrivals(arrival)?,
             }
             while self.committer.is_idle() && self.has_work_to_commit() {
                 let sealed = self.seal();
-                if let Some(committed) = self.committer.commit(sealed)? {
+                if let Some(committed) = self.committer.commit(sealed).context(JOURNAL_FAILED)? {
                     self.release(committed);
                 }
             }
@@ -195,12 +121,17 @@ impl Driver {
 
     fn measure_queues(&self) {
         let gauge = |name, depth: usize| metrics::gauge!(name).set(u32::try_from(depth).unwrap_or(u32::MAX));
-        gauge("talar_waiting_reads", self.inbox.len() + self.unread.len());
+        gauge("talar_waiting_reads", self.arrivals.len() + self.unread.len());
         gauge("talar_largest_backlog_bytes", self.outlets.values().map(Outlet::backlog).max().unwrap_or(0));
+    }
+
+    fn has_room(&self) -> bool {
+        !(self.sequencer.is_full() || self.has_followed)
     }
 
     fn has_work_to_commit(&self) -> bool {
         self.sequencer.has_batch()
+            || self.has_followed
             || !self.replies.is_empty()
             || self.snapshots.is_called_for(&self.sequencer)
     }
@@ -212,24 +143,25 @@ impl Driver {
     }
 
     /// Takes all that is waiting and fits: that is the group in group commit.
-    fn take_arrivals(&mut self, first: Option<Arrival>) {
+    fn take_arrivals(&mut self, first: Option<Arrival>) -> anyhow::Result<()> {
         let now = self.set_time();
-        first.into_iter().for_each(|arrival| self.take(arrival));
-        while !self.sequencer.is_full() {
+        first.into_iter().try_for_each(|arrival| self.take(arrival))?;
+        while self.has_room() {
             if let Some((link, frames)) = self.unread.front_mut() {
                 self.sequencer.receive(*link, frames);
                 self.unread.pop_front_if(|(_, frames)| frames.is_empty());
-            } else if let Ok(arrival) = self.inbox.try_recv() {
-                self.take(arrival);
+            } else if let Ok(arrival) = self.arrivals.try_recv() {
+                self.take(arrival)?;
             } else {
                 break;
             }
         }
         self.filling_since = self.filling_since.or(self.sequencer.has_batch().then_some(now));
         self.sequencer.take_password_checks().into_iter().for_each(|check| self.check_password(check));
+        Ok(())
     }
 
-    fn take(&mut self, arrival: Arrival) {
+    fn take(&mut self, arrival: Arrival) -> anyhow::Result<()> {
         match arrival {
             Arrival::Opened(link, peer, outlet) => {
                 self.outlets.insert(link, outlet);
@@ -244,23 +176,36 @@ impl Driver {
             Arrival::Verdict(verdict) => self.unread.extend(self.sequencer.password_checked(verdict)),
             Arrival::Job(job) => self.replies.push(job(&mut self.sequencer)),
             Arrival::Snapshot(answer) => self.snapshots.ask(answer),
+            Arrival::Logged(batch) => {
+                self.sequencer.apply_logged(&batch)?;
+                self.has_followed = true;
+            }
+            Arrival::Lead(config, manual_clock) => {
+                self.sequencer.lead(manual_clock);
+                if let Err(refusal) = self.sequencer.configure(*config) {
+                    tracing::error!(%refusal, "the venue file does not fit the stored state, so the last leader's stands");
+                }
+            }
+            Arrival::Listen => self.listener.open()?,
             Arrival::Stop => self.sequencer.stop(),
         }
+        Ok(())
     }
 
     fn check_password(&self, check: PasswordCheck) {
-        let (hashers, handle) = (Arc::clone(&self.hashers), self.handle.clone());
+        let (hashers, inbox) = (Arc::clone(&self.hashers), self.inbox.clone());
         tokio::spawn(async move {
             tokio::time::sleep(check.delay).await;
             let _turn = hashers.acquire().await;
             if let Ok(verdict) = tokio::task::spawn_blocking(|| check.run()).await {
-                handle.send(Arrival::Verdict(verdict)).await;
+                inbox.send(Arrival::Verdict(verdict)).await;
             }
         });
     }
 
     fn seal(&mut self) -> Sealed {
         let batch = self.sequencer.seal();
+        self.has_followed = false;
         let snapshot = self.snapshots.take_if_due(&mut self.sequencer, batch.end);
         Sealed {
             batch,

@@ -6,16 +6,20 @@ use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::task::TaskTracker;
 use tracing::Instrument;
 
 use super::connection::Connection;
+use super::inbox::Inbox;
 use super::polled::Polled;
-use super::{Handle, tls};
+use super::port::Port;
+use super::tls;
 use crate::journal::Disk;
-use crate::limits::{LOGON_TIMEOUT, MAX_ADMIN_CONNECTIONS, MAX_CONNECTIONS, MAX_POLLED_CONNECTIONS};
+use crate::limits::{
+    LOGON_TIMEOUT, LOGOUT_TIMEOUT, MAX_ADMIN_CONNECTIONS, MAX_CONNECTIONS, MAX_POLLED_CONNECTIONS,
+};
 use crate::sequencer::{LinkId, Peer};
 
 /// Descriptors that connections may never take: a journal that cannot open a file stops the venue.
@@ -27,10 +31,65 @@ const DESCRIPTORS_A_CONNECTION: usize = 2;
 const KEEPALIVE: TcpKeepalive =
     TcpKeepalive::new().with_time(Duration::from_secs(60)).with_interval(Duration::from_secs(10));
 
-pub(super) async fn accept(
+/// How brokers come in.
+pub(super) struct Door {
+    pub port: Port,
+    pub tls: Option<TlsAcceptor>,
+    pub busy_poll: bool,
+    /// Told each time that it opens.
+    pub opened: Notify,
+}
+
+/// One sequencer's connections. It accepts them for as long as its runtime lasts.
+pub(super) struct Listener {
+    door: Arc<Door>,
+    venue: Inbox,
+    journal: Arc<dyn Disk>,
+    connections: TaskTracker,
+    accepting: Option<tokio::task::JoinHandle<()>>,
+}
+
+impl Listener {
+    pub fn new(door: Arc<Door>, venue: Inbox, journal: Arc<dyn Disk>) -> Self {
+        Self { door, venue, journal, connections: TaskTracker::new(), accepting: None }
+    }
+
+    pub fn open(&mut self) -> anyhow::Result<()> {
+        let Self { door, venue, journal, connections, .. } = self;
+        let socket = TcpListener::from_std(door.port.listen()?)?;
+        let accepting = accept(
+            socket,
+            door.tls.clone(),
+            venue.clone(),
+            Arc::clone(journal),
+            connections.clone(),
+            door.busy_poll,
+        );
+        self.accepting = Some(tokio::spawn(accepting));
+        if door.busy_poll {
+            // A task that is always ready keeps the runtime polling its sockets instead of sleeping.
+            tokio::spawn(async {
+                loop {
+                    tokio::task::yield_now().await;
+                }
+            });
+        }
+        door.opened.notify_one();
+        Ok(())
+    }
+
+    /// Gives the connections a moment to write their last.
+    pub async fn close(self) {
+        self.accepting.iter().for_each(tokio::task::JoinHandle::abort);
+        self.connections.close();
+        let _ = tokio::time::timeout(LOGOUT_TIMEOUT, self.connections.wait()).await;
+    }
+}
+
+async fn accept(
     socket: TcpListener,
     tls: Option<TlsAcceptor>,
-    venue: Handle,
+    venue: Inbox,
     journal: Arc<dyn Disk>,
     open: TaskTracker,
     busy_poll: bool,

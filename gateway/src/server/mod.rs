@@ -8,30 +8,38 @@ mod connection;
 mod data_folder;
 mod driver;
 mod heap;
+mod inbox;
 mod listener;
+mod node;
 mod polled;
+mod port;
+mod replicated;
 mod snapshots;
 pub mod tls;
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 pub use data_folder::DataFolder;
-pub use driver::Handle;
-use driver::{Arrival, Driver};
+pub use inbox::Handle;
 use jiff::Timestamp;
+use listener::Door;
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
+use node::Node;
+use port::Port;
+pub use replicated::Membership;
+use replicated::Replicated;
 use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::{Notify, mpsc};
 use tokio_util::sync::CancellationToken;
 
+use crate::admin;
 use crate::config::{ADMIN, Operator, VenueFile};
-use crate::journal::{Commit, Disk, Writer};
-use crate::sequencer::{Now, Sequencer};
-use crate::{admin, recovery};
+use crate::replication::Status;
 
 /// Linux and macOS agree on the number of SIGXFSZ.
 const FILE_TOO_LARGE: SignalKind = SignalKind::from_raw(25);
@@ -42,16 +50,20 @@ pub struct Server {
     pub fix: SocketAddr,
     pub admin: SocketAddr,
     pub token: String,
-    handle: Handle,
+    door: Arc<Door>,
     sequencer: JoinHandle<anyhow::Result<()>>,
+    stop: CancellationToken,
     finished: CancellationToken,
     runtime: Runtime,
     signals: [Signal; 2],
-    _lock: DataFolder,
+    _lock: Arc<DataFolder>,
 }
+
+type Life = Box<dyn FnOnce() -> anyhow::Result<()> + Send>;
 
 impl Server {
     /// Recovers the venue and starts taking connections. If it fails, the journal is as it was.
+    /// A replicated node only starts to join the others.
     pub fn start(file: &VenueFile, manual_clock: Option<Timestamp>) -> anyhow::Result<Self> {
         let runtime = Builder::new_current_thread().enable_all().build()?;
         let _context = runtime.enter();
@@ -60,11 +72,22 @@ impl Server {
         drop(signal(FILE_TOO_LARGE)?);
         let metrics = install_metrics()?;
 
-        let folder = DataFolder::lock(&file.node.data)?;
-        let (fix_socket, admin_socket) = (bind("fix", file.node.fix)?, bind("admin", file.node.admin)?);
-        let (fix, admin) = (fix_socket.local_addr()?, admin_socket.local_addr()?);
+        let folder = Arc::new(DataFolder::lock(&file.node.data)?);
+        let (port, admin_socket) =
+            (Port::reserve("fix", file.node.fix)?, Port::reserve("admin", file.node.admin)?.listen()?);
+        let (fix, admin) = (port.address, admin_socket.local_addr()?);
         let tls = file.node.tls.as_ref().map(tls::acceptor).transpose()?;
-        let (driver, handle) = open(file, &folder, manual_clock)?;
+        let door = Arc::new(Door { port, tls, busy_poll: file.node.busy_poll, opened: Notify::new() });
+        let (handle, stop) = (Handle::new(), CancellationToken::new());
+        let (life, membership) = prepare(Node {
+            file: file.clone(),
+            manual_clock,
+            folder: Arc::clone(&folder),
+            door: Arc::clone(&door),
+            handle: handle.clone(),
+            stop: stop.clone(),
+            started: Instant::now(),
+        })?;
         let operators = [Operator { name: ADMIN.to_owned(), read_only: false }]
             .into_iter()
             .chain(file.node.operators.clone());
@@ -74,21 +97,36 @@ impl Server {
         let token = tokens[0].0.clone();
 
         let finished = CancellationToken::new();
-        let (guard, busy_poll) = (finished.clone().drop_guard(), file.node.busy_poll);
+        let guard = finished.clone().drop_guard();
         let sequencer = thread::Builder::new().name("sequencer".to_owned()).spawn(move || {
             let _guard = guard;
-            let runtime = Builder::new_current_thread().enable_all().build()?;
-            // As a task it takes its turn among the connections, with no look at the sockets in between.
-            runtime.block_on(runtime.spawn(driver.serve(fix_socket, tls, busy_poll)))?
+            life().inspect(|()| tracing::info!("stopped"))
         })?;
+        let services = admin::Services::new(
+            folder.day_files(),
+            folder.journal(),
+            file.is_demo.then_some(fix),
+            membership,
+        );
         runtime.spawn(admin::serve(
             tokio::net::TcpListener::from_std(admin_socket)?,
-            handle.clone(),
+            handle,
             tokens,
             metrics,
-            admin::Services::new(folder.day_files(), folder.journal(), file.is_demo.then_some(fix)),
+            services,
         ));
-        Ok(Self { fix, admin, token, handle, sequencer, finished, runtime, signals, _lock: folder })
+        Ok(Self { fix, admin, token, door, sequencer, stop, finished, runtime, signals, _lock: folder })
+    }
+
+    /// Calls `tell` each time that the node starts to take connections, once it [runs](Self::run).
+    pub fn whenever_open(&self, tell: impl Fn() + Send + 'static) {
+        let door = Arc::clone(&self.door);
+        self.runtime.spawn(async move {
+            loop {
+                door.opened.notified().await;
+                tell();
+            }
+        });
     }
 
     /// Serves until SIGTERM or Ctrl-C, then stops cleanly; or until the journal fails.
@@ -112,56 +150,21 @@ impl Server {
 
     /// Logs every session out, and writes a snapshot.
     pub fn stop(self) -> anyhow::Result<()> {
-        self.runtime.block_on(async {
-            self.handle.send(Arrival::Stop).await;
-            self.finished.cancelled().await;
-        });
+        self.stop.cancel();
+        self.runtime.block_on(self.finished.cancelled());
         self.sequencer.join().map_err(|_| anyhow!("the sequencer panicked"))?
     }
 }
 
-/// Recovers, applies the venue file, and commits that before anyone can connect.
-fn open(
-    file: &VenueFile,
-    folder: &DataFolder,
-    manual_clock: Option<Timestamp>,
-) -> anyhow::Result<(Driver, Handle)> {
-    let (started, journal, day_files) = (Instant::now(), folder.journal(), folder.day_files());
-    let recovery::Recovered { venue, start, end, torn, reworded } =
-        recovery::recover(&*journal, |day| day_files.write_final(&day))?;
-    let (replayed_bytes, took) = (end.0 - start.0, started.elapsed());
-    tracing::info!(snapshot = start.0, replayed_bytes, reworded, ?took, "recovered");
-
-    let now = Now { wall: Timestamp::now(), uptime: started.elapsed() };
-    let mut sequencer = Sequencer::start(venue, end, file.config.clone(), manual_clock, now)
-        .context("the venue file does not fit the stored state")?;
-    if manual_clock.is_none() && sequencer.market_time() > now.wall {
-        let stored = sequencer.market_time();
-        tracing::warn!(%stored, "market time is ahead, and stands still until the real clock reaches it");
-    }
-    let disk: Arc<dyn Disk> = journal.clone();
-    let mut writer = Writer::open(disk, end, &torn, file.node.durability, file.node.journal.segment_bytes)?;
-    writer.commit(&sequencer.seal().journal)?;
-    let store = snapshots::Store { folder: journal, day_files, settings: file.node.journal.clone() };
-    let snapshots = snapshots::Snapshots::new(store, start, sequencer.venue().exchange().today());
-    Ok(Driver::new(sequencer, Box::new(writer), snapshots, started))
-}
-
-fn bind(key: &str, address: SocketAddr) -> anyhow::Result<TcpListener> {
-    let listen = || {
-        let socket = if address.is_ipv4() {
-            tokio::net::TcpSocket::new_v4()
-        } else {
-            tokio::net::TcpSocket::new_v6()
-        }?;
-        socket.set_reuseaddr(true)?;
-        socket.bind(address)?;
-        // Deep enough for every session to reconnect at once after a restart.
-        socket.listen(4096)?.into_std()
+/// What the sequencer's thread is to do.
+fn prepare(node: Node) -> anyhow::Result<(Life, Option<Membership>)> {
+    let Some(settings) = node.file.node.replication.clone() else {
+        let driver = node.open_alone()?;
+        return Ok((Box::new(move || node.run_alone(driver)), None));
     };
-    listen().with_context(|| {
-        format!("cannot listen on {address}: stop what is using it, or choose another `{key}` address")
-    })
+    let (status, (switch_over, switch_overs)) = (Arc::new(Status::new(&settings.node)?), mpsc::channel(1));
+    let membership = Membership { status: Arc::clone(&status), switch_over };
+    Ok((Box::new(|| Replicated { node, settings, status, switch_overs }.run()), Some(membership)))
 }
 
 fn install_metrics() -> anyhow::Result<PrometheusHandle> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use jiff::civil::Date;
-use tokio::sync::oneshot;
+use tokio::sync::{oneshot, watch};
 use tokio::task::JoinHandle;
 
 use crate::config::JournalSettings;
@@ -43,6 +43,8 @@ pub(super) struct Store {
     pub folder: Arc<Folder>,
     pub day_files: DayFiles,
     pub settings: JournalSettings,
+    /// The last one's position, and the oldest that a resend needed then.
+    pub newest: watch::Sender<Option<(Position, Position)>>,
 }
 
 impl Snapshots {
@@ -60,6 +62,10 @@ impl Snapshots {
 
     pub fn disk(&self) -> Arc<dyn Disk> {
         self.store.folder.clone()
+    }
+
+    pub fn watch(&self) -> watch::Receiver<Option<(Position, Position)>> {
+        self.store.newest.subscribe()
     }
 
     pub fn ask(&mut self, answer: oneshot::Sender<Written>) {
@@ -82,8 +88,7 @@ impl Snapshots {
         let started = Instant::now();
         (self.busy, self.last_position, self.last_day) =
             (true, position, sequencer.venue().exchange().today());
-        let (image, resends_from) =
-            (sequencer.image(), sequencer.venue().history_start().unwrap_or(position));
+        let (image, resends_from) = (sequencer.image(), sequencer.history_start().unwrap_or(position));
         metrics::histogram!("talar_snapshot_pause_seconds").record(started.elapsed());
         let days = self.unwritten_days.drain(..).chain(sequencer.take_ended_days()).collect();
         Frozen { image, days, position, resends_from, askers: std::mem::take(&mut self.askers) }
@@ -129,12 +134,13 @@ impl Frozen {
         result
     }
 
-    fn write_files(&mut self, Store { folder, day_files, settings }: &Store) -> anyhow::Result<()> {
+    fn write_files(&mut self, Store { folder, day_files, settings, newest }: &Store) -> anyhow::Result<()> {
         self.days.iter().try_for_each(|day| day_files.write_final(day))?;
         self.days.clear();
         let started = Instant::now();
         snapshot::write(&**folder, self.position, &self.image)?;
         tracing::info!(position = self.position.0, took = ?started.elapsed(), "wrote a snapshot");
+        newest.send_replace(Some((self.position, self.resends_from)));
         if let Some(Err(error)) =
             settings.retention.as_ref().map(|retention| retention.apply(folder, self.resends_from))
         {

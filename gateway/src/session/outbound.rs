@@ -16,6 +16,9 @@ impl Session {
     pub fn send(&mut self, wire: &mut Wire, msg_type: MsgType, route: Route, body: impl Body) {
         let seq = self.take_seq();
         self.compose(wire, seq, msg_type, route, body);
+        if !wire.post.keeps_history {
+            return self.transmit(wire, None);
+        }
         let position = self.store(wire, seq, self.history.chain_end());
         self.history.push(seq, position);
         if self.is_logged_on() {

@@ -45,6 +45,8 @@ pub struct Post {
     pub precision: Precision,
     /// Monotonic time, for timers alone. Replay does not need it: a timer that fires is an input.
     pub uptime: Duration,
+    /// False for a read replica's own sessions: they have no journal, so a resend is all gap fill.
+    pub keeps_history: bool,
     wall: Timestamp,
     pub(super) sending_time: UtcTimestamp,
     pub(super) scratch: Vec<u8>,
@@ -56,6 +58,7 @@ impl Post {
             comp_id,
             precision,
             uptime: Duration::ZERO,
+            keeps_history: true,
             wall,
             sending_time: UtcTimestamp::new(wall, precision),
             scratch: Vec::new(),

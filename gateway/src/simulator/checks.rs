@@ -80,6 +80,9 @@ impl Witness {
     /// For a run that has come to rest.
     pub fn check_history(&self, disk: &MemoryDisk, brokers: &[Broker], venue: &Venue, tally: &mut Tally) {
         self.check_recovered(&mut recovery::replay(disk, None).unwrap());
+        super::followers::follow(disk, |position, image| {
+            assert_eq!(Some(&fingerprint(image)), self.states.get(&position), "a follower has another state")
+        });
         let journalled = sent_messages(disk);
         for (index, broker) in brokers.iter().enumerate() {
             let sent: Vec<&Message> =

@@ -7,6 +7,7 @@ mod accounts;
 mod broker;
 mod checks;
 mod feed;
+mod followers;
 mod negotiated;
 mod node;
 mod operator;

@@ -26,7 +26,7 @@ impl DayRecord {
 impl Venue {
     /// Today so far.
     pub fn day_record(&mut self) -> DayRecord {
-        let cells = self.seats.iter().flat_map(|seat| {
+        let cells = self.served_seats().iter().flat_map(|seat| {
             seat.cells
                 .iter()
                 .map(|(&instrument, &cells)| ((seat.session.settings.comp_id.clone(), instrument), cells))
@@ -35,11 +35,12 @@ impl Venue {
     }
 
     pub(super) fn end_day(&mut self) {
-        if self.exchange.was_active_today() || self.seats.iter().any(|seat| !seat.cells.is_empty()) {
+        if self.exchange.was_active_today() || self.served_seats().iter().any(|seat| !seat.cells.is_empty()) {
             let record = self.day_record();
             self.ended_days.push(record);
         }
         self.seats.iter_mut().for_each(|seat| seat.cells.clear());
+        self.served_seats().iter_mut().for_each(|seat| seat.cells.clear());
 
         let mut kept = Requests::default();
         self.exchange.relabel(|order| kept.keep(self.requests.get(order.origin.request)));

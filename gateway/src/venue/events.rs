@@ -59,7 +59,10 @@ impl Venue {
                 self.announce_position(account, instrument, out)
             }
             Event::DealChanged(ref deal) => self.announce_deal(deal, out),
-            Event::Announced(_, ref announcement) => self.send_news(announcement, out),
+            Event::Announced(_, ref announcement) => {
+                self.mirror.iter_mut().for_each(|mirror| mirror.news.push(announcement.clone()));
+                self.send_news(announcement, out);
+            }
             Event::DayEnded(_) => self.end_day(),
             Event::DayStarted(date) => {
                 tracing::info!(%date, "a new day");
@@ -90,7 +93,7 @@ impl Venue {
         }
     }
 
-    fn send_news(&mut self, announcement: &Announcement, out: &mut dyn Output) {
+    pub(super) fn send_news(&mut self, announcement: &Announcement, out: &mut dyn Output) {
         tracing::info!(text = announcement.to_string(), "announced");
         let wire = &mut Wire { post: &mut self.post, out };
         for seat in self.seats.iter_mut().filter(|seat| seat.session.is_logged_on()) {

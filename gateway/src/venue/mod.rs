@@ -20,6 +20,7 @@ mod image;
 mod input;
 mod margin;
 mod mass;
+mod mirror;
 mod notices;
 mod orders;
 mod positions;
@@ -44,6 +45,7 @@ use fix_spec::{Message, MsgType, Parser, UtcTimestamp};
 pub use image::Image;
 pub use input::{Config, Control, Input, PasswordOutcome, SessionAction};
 use jiff::Timestamp;
+use mirror::Mirror;
 use requests::Requests;
 pub use seat::Seat;
 
@@ -72,6 +74,8 @@ pub struct Venue {
     // Outside snapshots.
     feed: Feed,
     ended_days: Vec<DayRecord>,
+    /// Only on a read replica.
+    mirror: Option<Box<Mirror>>,
 
     // Scratch.
     parser: Option<Parser>,
@@ -117,6 +121,7 @@ impl Venue {
             captors: BTreeMap::new(),
             feed: Feed::default(),
             ended_days: Vec::new(),
+            mirror: None,
             parser: None,
             events: Vec::new(),
             deferred: Vec::new(),
@@ -227,7 +232,10 @@ impl Venue {
     }
 
     fn end_subscriptions(&mut self, id: SessionId) {
-        self.feed.forget(id, &mut self.exchange);
+        // On a read replica, the feed belongs to its own sessions.
+        if self.mirror.as_ref().is_none_or(|mirror| !mirror.is_replaying) {
+            self.feed.forget(id, &mut self.exchange);
+        }
         if !mem::take(&mut self.seats[id.index()].trade_subscriptions).is_empty() {
             self.index_captors();
         }
@@ -250,6 +258,10 @@ impl Venue {
 
     fn advance(&mut self, wall: Timestamp, market: Timestamp, out: &mut dyn Output) {
         self.post.set_wall(wall);
+        if self.mirror.as_ref().is_some_and(|mirror| !mirror.is_replaying) {
+            // Only the journal moves a read replica's market.
+            return;
+        }
         loop {
             let stopped_early = self.exchange.step(market, &mut self.events);
             self.transact_time = UtcTimestamp::new(self.exchange.now(), self.post.precision);

@@ -56,7 +56,7 @@ fn sections(fields: &Map<String, Value>, columns: &str) -> String {
     }
     let (more, tables) =
         tables.split_inclusive('\n').partition::<String, _>(|line| line.starts_with("For more"));
-    (values + &tables).trim_matches('\n').to_owned() + "\n" + &more
+    format!("{}\n{more}", format!("{values}{tables}").trim_matches('\n'))
 }
 
 /// An object of objects, such as a wallet, with each key in the first column.
@@ -78,7 +78,7 @@ fn table(rows: &[Value], columns: &str) -> String {
     }
     let line =
         |row: &Value| paths.iter().map(|path| cell(&at(row, path))).collect::<Vec<_>>().join("\t") + "\n";
-    paths.join("\t").to_uppercase() + "\n" + &rows.iter().map(line).collect::<String>()
+    format!("{}\n{}", paths.join("\t").to_uppercase(), rows.iter().map(line).collect::<String>())
 }
 
 fn cell(value: &Value) -> String {

@@ -14,7 +14,7 @@ use tokio_util::codec::Decoder;
 use crate::journal::Position;
 use crate::sequencer::{Codec, LinkId, Now, Peer, Sequencer};
 use crate::session::Delivery;
-use crate::venue::{Control, sample};
+use crate::venue::{Control, Venue, sample};
 
 /// The session of [`sample::config`] that has no broker.
 const SUBSCRIBER: usize = 2;
@@ -23,33 +23,54 @@ const EVERY_TYPE: &str = "267=12|269=0|269=1|269=2|269=4|269=5|269=6|269=7|269=8
 /// A sequencer with two traders and a subscriber logged on.
 struct Rig {
     sequencer: Sequencer,
+    /// If there is one, the subscriber is its own.
+    read_replica: Option<Sequencer>,
     now: Now,
     requests: u32,
 }
 
 impl Rig {
     fn new() -> Self {
+        Self::with(false)
+    }
+
+    fn with(has_read_replica: bool) -> Self {
         let wall: Timestamp = "2026-12-20T09:50:00+03:30".parse().unwrap();
         let (now, mut config) = (Now { wall, uptime: Duration::ZERO }, sample::config(2));
         config.sessions.iter_mut().for_each(|session| session.reset = crate::session::Reset::Logon);
-        let sequencer = Sequencer::start(None, Position(0), config, Some(wall), now).unwrap();
-        let mut rig = Self { sequencer, now, requests: 0 };
+        let mut sequencer = Sequencer::start(None, Position(0), config, Some(wall), now).unwrap();
+        let (end, venue) = (sequencer.seal().end, Venue::restore(sequencer.image()).unwrap());
+        let read_replica = has_read_replica.then(|| Sequencer::follow(venue, end, true, now));
+        let mut rig = Self { sequencer, read_replica, now, requests: 0 };
         for session in 0..=SUBSCRIBER {
             let peer = Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() };
-            rig.sequencer.open(LinkId(session as u64), peer);
+            rig.host(session).open(LinkId(session as u64), peer);
             rig.send(session, "35=A|98=0|108=0");
         }
         rig.seal();
         rig
     }
 
+    /// The sequencer that a session is connected to. A read replica is brought up to date first.
+    fn host(&mut self, session: usize) -> &mut Sequencer {
+        let Some(replica) = self.read_replica.as_mut().filter(|_| session == SUBSCRIBER) else {
+            return &mut self.sequencer;
+        };
+        replica.set_time(self.now);
+        if self.sequencer.has_batch() {
+            replica.apply_logged(&self.sequencer.seal().journal).unwrap();
+        }
+        replica
+    }
+
     fn send(&mut self, session: usize, fields: &str) {
-        let own = &self.sequencer.venue().seats()[session].session;
+        let host = self.host(session);
+        let own = &host.venue().seats()[session].session;
         let ((msg_type, body), (seq, _)) = (fields.split_at(4), own.next_numbers());
         let text =
             format!("{msg_type}|49={}|56=TALAR|34={seq}|52=20261220-06:20:00{body}", own.settings.comp_id);
         let mut frames = Codec::default().decode(&mut BytesMut::from(&encode(&text)[..])).unwrap().unwrap();
-        self.sequencer.receive(LinkId(session as u64), &mut frames);
+        host.receive(LinkId(session as u64), &mut frames);
     }
 
     fn request(&mut self, session: usize, msg_type: char, fields: &str) {
@@ -71,7 +92,7 @@ impl Rig {
         self.now.uptime += Duration::from_secs(1);
         self.sequencer.set_time(self.now);
         let mut bytes = Vec::new();
-        for (link, delivery) in self.sequencer.seal().deliveries {
+        for (link, delivery) in self.host(SUBSCRIBER).seal().deliveries {
             if let Delivery::Bytes(piece, _) = delivery
                 && link == LinkId(SUBSCRIBER as u64)
             {
@@ -150,8 +171,8 @@ fn prints(rig: &Rig) -> BTreeMap<(u64, char), String> {
     prints.collect()
 }
 
-fn play(seed: u64, symbol: &str) -> usize {
-    let (mut rig, mut random) = (Rig::new(), Rng::with_seed(seed));
+fn play(mut rig: Rig, seed: u64, symbol: &str) -> usize {
+    let mut random = Rng::with_seed(seed);
     let (mut subscriptions, mut lagging, mut updates) = (BTreeMap::<String, Subscription>::new(), false, 0);
     for round in 0..120 {
         for _ in 0..random.usize(..6) {
@@ -196,7 +217,7 @@ fn play(seed: u64, symbol: &str) -> usize {
             }
             (3, Some(_)) => {
                 lagging = !lagging && random.bool();
-                rig.sequencer.set_lagging(LinkId(SUBSCRIBER as u64), lagging);
+                rig.host(SUBSCRIBER).set_lagging(LinkId(SUBSCRIBER as u64), lagging);
                 subscriptions.values_mut().filter(|_| lagging).for_each(|each| each.tape = None);
             }
             _ => {}
@@ -233,8 +254,16 @@ fn assert_true(subscription: &Subscription, symbol: &str, rig: &mut Rig) {
 #[test]
 fn a_snapshot_and_its_increments_always_rebuild_the_true_book() {
     for symbol in ["FOLD", "USD", "X"] {
-        let increments: usize = (0..25).map(|seed| play(seed, symbol)).sum();
+        let increments: usize = (0..25).map(|seed| play(Rig::new(), seed, symbol)).sum();
         assert!(increments > 1000, "{symbol} had only {increments} increments");
+    }
+}
+
+#[test]
+fn so_do_a_read_replicas() {
+    for symbol in ["FOLD", "USD", "X"] {
+        let increments: usize = (25..35).map(|seed| play(Rig::with(true), seed, symbol)).sum();
+        assert!(increments > 400, "{symbol} had only {increments} increments");
     }
 }
 

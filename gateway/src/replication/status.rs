@@ -1,0 +1,215 @@
+//! What this node is doing, and what it has lately heard from the others.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
+
+use super::Fault;
+use super::log::{Cursor, RETRY_PAUSE};
+use crate::journal::Position;
+use crate::limits::{MAX_NODES, MAX_SWITCH_OVER_LAG_BYTES, TAKEOVER_SILENCE};
+
+/// With no echo of its own beats for this long, a node cannot tell who else is silent.
+const DEAFNESS: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Joining,
+    Founding,
+    Standby,
+    Leader,
+    ReadReplica,
+}
+
+/// What a node says of itself, several times a second and after each batch that it commits.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Beat {
+    pub node: String,
+    pub process: u64,
+    pub role: Role,
+    pub lineage: u64,
+    pub epoch: u32,
+    /// In the stream.
+    pub sequence: u64,
+    /// In the journal.
+    pub position: Position,
+}
+
+pub struct Status {
+    state: Mutex<State>,
+    /// The node's own beat has news that should not wait.
+    pub(super) to_tell: Notify,
+    pub(super) heard: Notify,
+}
+
+struct State {
+    own: Beat,
+    /// Why the node is not getting on.
+    trouble: Option<String>,
+    /// By process, with when each was heard.
+    peers: BTreeMap<u64, (Beat, Instant)>,
+    echo: Instant,
+    /// Since when echoes have come without a break.
+    hearing_since: Option<Instant>,
+}
+
+impl Status {
+    pub fn new(node: &str) -> Result<Self, Fault> {
+        let (node, process) = (node.to_owned(), super::random_id()?);
+        let own = Beat {
+            node,
+            process,
+            role: Role::Joining,
+            lineage: 0,
+            epoch: 0,
+            sequence: 0,
+            position: Position(0),
+        };
+        let state =
+            State { own, trouble: None, peers: BTreeMap::new(), echo: Instant::now(), hearing_since: None };
+        Ok(Self { state: Mutex::new(state), to_tell: Notify::new(), heard: Notify::new() })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().expect("a panic ends the process")
+    }
+
+    pub fn own(&self) -> Beat {
+        self.state().own.clone()
+    }
+
+    /// Those that are alive.
+    pub fn peers(&self) -> Vec<Beat> {
+        let state = self.state();
+        let alive = state.peers.values().filter(|(_, heard)| heard.elapsed() < TAKEOVER_SILENCE);
+        alive.map(|(beat, _)| beat.clone()).collect()
+    }
+
+    pub fn leader(&self) -> Option<Beat> {
+        self.peers()
+            .into_iter()
+            .chain([self.own()])
+            .filter(|beat| beat.role == Role::Leader)
+            .max_by_key(|beat| beat.epoch)
+    }
+
+    /// The standby that is to take over: the named one, or the one that is furthest on.
+    pub fn successor(&self, named: Option<&str>) -> Result<String, String> {
+        let standbys = self.peers().into_iter().filter(|peer| peer.role == Role::Standby);
+        let chosen = standbys
+            .filter(|peer| named.is_none_or(|name| name == peer.node))
+            .max_by_key(|peer| peer.position);
+        let Some(Beat { node, position, .. }) = chosen else {
+            return Err(named.map_or("no standby is running".to_owned(), |name| {
+                format!("no standby {name:?} is running")
+            }));
+        };
+        match self.own().position.0.saturating_sub(position.0) {
+            0..=MAX_SWITCH_OVER_LAG_BYTES => Ok(node),
+            lag => Err(format!("the standby {node} is still {lag} bytes behind")),
+        }
+    }
+
+    pub fn set_role(&self, role: Role) {
+        self.state().own.role = role;
+        metrics::gauge!("talar_leader").set(u8::from(role == Role::Leader));
+        self.to_tell.notify_one();
+    }
+
+    /// How much journal a node has before it has found its place in the stream.
+    pub(super) fn set_position(&self, position: Position) {
+        self.state().own.position = position;
+    }
+
+    pub(super) fn reach(&self, Cursor { last, head }: &Cursor) {
+        let own = &mut self.state().own;
+        (own.lineage, own.epoch, own.sequence, own.position) =
+            (head.lineage, head.epoch, *last, head.tip.end);
+        if own.role == Role::Leader {
+            self.to_tell.notify_one();
+        }
+    }
+
+    pub fn trouble(&self) -> Option<String> {
+        self.state().trouble.clone()
+    }
+
+    pub fn set_trouble(&self, trouble: Option<String>) {
+        let before = std::mem::replace(&mut self.state().trouble, trouble.clone());
+        if before != trouble {
+            metrics::gauge!("talar_replication_stalled").set(u8::from(trouble.is_some()));
+            match trouble {
+                Some(reason) => {
+                    tracing::warn!(reason, "replication has stalled, so this node acknowledges nothing")
+                }
+                None => tracing::info!("replication goes on"),
+            }
+        }
+    }
+
+    /// Tries for as long as the fault is one that may pass, and meanwhile says why it waits.
+    pub(super) async fn persist<T, F>(&self, mut attempt: impl FnMut() -> F) -> Result<T, Fault>
+    where
+        F: Future<Output = Result<T, Fault>>,
+    {
+        loop {
+            if let Some(value) = self.note(attempt().await).await? {
+                return Ok(value);
+            }
+        }
+    }
+
+    /// `None`, after a pause, if it is worth another try.
+    pub(super) async fn note<T>(&self, outcome: Result<T, Fault>) -> Result<Option<T>, Fault> {
+        match outcome {
+            Ok(value) => {
+                self.set_trouble(None);
+                Ok(Some(value))
+            }
+            Err(Fault::Unavailable(reason)) => {
+                self.set_trouble(Some(reason));
+                tokio::time::sleep(RETRY_PAUSE).await;
+                Ok(None)
+            }
+            Err(fault) => Err(fault),
+        }
+    }
+
+    pub(super) fn hear(&self, beat: Beat) {
+        let (mut state, now) = (self.state(), Instant::now());
+        if beat.process == state.own.process {
+            let is_unbroken = now - std::mem::replace(&mut state.echo, now) < DEAFNESS;
+            state.hearing_since = state.hearing_since.filter(|_| is_unbroken).or(Some(now));
+            return;
+        }
+        state.peers.retain(|_, (_, heard)| now - *heard < 2 * TAKEOVER_SILENCE);
+        let is_new = !state.peers.contains_key(&beat.process);
+        if is_new && beat.node == state.own.node {
+            tracing::warn!(node = beat.node, "another process has this node's name");
+        }
+        if !is_new || state.peers.len() < MAX_NODES {
+            state.peers.insert(beat.process, (beat, now));
+            self.heard.notify_one();
+        }
+    }
+
+    /// For how long this node has not heard itself.
+    pub(super) fn cut_off_for(&self) -> Duration {
+        self.state().echo.elapsed()
+    }
+
+    /// Whether it has listened for long enough, and heard no writer of this epoch or a later one.
+    pub(super) fn is_leaderless(&self, epoch: u32) -> bool {
+        let has_listened = {
+            let state = self.state();
+            state.echo.elapsed() < DEAFNESS
+                && state.hearing_since.is_some_and(|since| since.elapsed() >= TAKEOVER_SILENCE)
+        };
+        let writes = |peer: &Beat| matches!(peer.role, Role::Leader | Role::Founding) && peer.epoch >= epoch;
+        has_listened && !self.peers().iter().any(writes)
+    }
+}

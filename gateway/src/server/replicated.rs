@@ -1,0 +1,175 @@
+//! The life of a replicated node: one term after another, in which it joins, follows and perhaps leads.
+//!
+//! A leader's memory runs ahead of the stream. So a term ends by dropping all of it, and the next
+//! starts from the node's own journal, which holds only what was committed.
+
+use std::sync::Arc;
+
+use anyhow::Context;
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::mpsc;
+
+use super::driver::Driver;
+use super::inbox::{Arrival, Inbox};
+use super::node::Node;
+use crate::config::{Duty, Replication};
+use crate::journal::{self, Position};
+use crate::recovery::Recovered;
+use crate::replication::{
+    self, Checkpoints, Cluster, Fault, Followed, Joined, Journal, Newcomer, Role, Status, Term,
+};
+use crate::sequencer::Sequencer;
+
+/// The admin API's view of a replicated node.
+#[derive(Clone)]
+pub struct Membership {
+    pub status: Arc<Status>,
+    /// Takes the name of the standby to hand over to.
+    pub switch_over: mpsc::Sender<String>,
+}
+
+pub(super) struct Replicated {
+    pub node: Node,
+    pub settings: Replication,
+    pub status: Arc<Status>,
+    pub switch_overs: mpsc::Receiver<String>,
+}
+
+impl Replicated {
+    pub fn run(mut self) -> anyhow::Result<()> {
+        // Apart from the sequencer, so that beats go on while it closes a day.
+        let network =
+            Builder::new_multi_thread().worker_threads(1).thread_name("replication").enable_all().build()?;
+        let connecting = Cluster::connect(self.settings.clone(), Arc::clone(&self.status));
+        let Some(cluster) = network.block_on(self.node.stop.run_until_cancelled(connecting)) else {
+            return Ok(());
+        };
+        let cluster = Arc::new(cluster?);
+        let mut outcome = Ok(());
+        while outcome.is_ok() && !self.node.stop.is_cancelled() {
+            outcome = match self.serve_a_term(&network, &cluster) {
+                Err(Fault::Fatal(error)) => Err(error),
+                Err(Fault::Outdated(reason) | Fault::Unavailable(reason)) => {
+                    tracing::warn!(reason, "this node has let its clients go, and joins again");
+                    Ok(())
+                }
+                Ok(()) => Ok(()),
+            };
+        }
+        network.block_on(cluster.say_farewell());
+        outcome
+    }
+
+    fn serve_a_term(&mut self, network: &Runtime, cluster: &Arc<Cluster>) -> Result<(), Fault> {
+        let Some((Recovered { venue: Some(venue), start, end, torn, .. }, joined)) =
+            self.join(network, cluster)?
+        else {
+            return Ok(());
+        };
+        let (node, is_replica) = (&self.node, self.settings.duty == Duty::MarketData);
+        if !is_replica && *venue.config() != node.file.config {
+            tracing::warn!("the venue file differs from the journal's, and is applied when this node leads");
+        }
+        let term = Arc::new(Term::new(Arc::clone(cluster), node.open_journal(end, &torn)?));
+        let sequencer = Sequencer::follow(venue, end, is_replica, node.now());
+        let snapshots = node.snapshots(&sequencer, start);
+        let checkpoints = snapshots.watch();
+        let driver = node.driver(sequencer, Journal(Arc::clone(&term), network.handle().clone()), snapshots);
+        let mut duties =
+            network.spawn(self.duties(Arc::clone(&term), joined, driver.inbox.clone(), checkpoints));
+
+        let runtime =
+            Builder::new_current_thread().enable_all().build().context("cannot start the sequencer")?;
+        let outcome = runtime.block_on(async {
+            tokio::select! {
+                fault = &mut duties => Err(fault.context("replication panicked")?),
+                stopped = self.drive(driver) => stopped,
+            }
+        });
+        let outcome = outcome.and_then(|(driver, successor)| {
+            let resigned = network.block_on(term.resign(successor));
+            self.status.set_role(Role::Joining);
+            resigned.map(|()| driver)
+        });
+        // Nothing of this term may still be writing when the next one recovers.
+        term.over.cancel();
+        if !duties.is_finished() {
+            duties.abort();
+            let _ = network.block_on(duties);
+        }
+        self.status.set_role(Role::Joining);
+        Ok(runtime.block_on(outcome?.finish())?)
+    }
+
+    /// `None` if it is to stop, or to recover again first.
+    fn join(&self, network: &Runtime, cluster: &Cluster) -> Result<Option<(Recovered, Joined)>, Fault> {
+        let (node, recovered) = (&self.node, self.node.recover()?);
+        let mut creation =
+            Sequencer::start(None, Position(0), node.file.config.clone(), node.manual_clock, node.now())
+                .context("the venue file describes no venue")?;
+        let newcomer = Newcomer {
+            folder: &node.folder,
+            recovered: &recovered,
+            segment_bytes: node.file.node.journal.segment_bytes,
+            creation: &creation.seal().journal,
+        };
+        let joined = network.block_on(node.stop.run_until_cancelled(replication::join(cluster, newcomer)));
+        Ok(joined
+            .inspect(|_| self.status.set_role(Role::Joining))
+            .transpose()?
+            .flatten()
+            .map(|joined| (recovered, joined)))
+    }
+
+    /// Follows, then leads, until it can do neither.
+    fn duties(
+        &self,
+        term: Arc<Term>,
+        joined: Joined,
+        inbox: Inbox,
+        checkpoints: Checkpoints,
+    ) -> impl Future<Output = Fault> + use<> {
+        let (is_replica, folder) = (self.settings.duty == Duty::MarketData, self.node.folder.journal());
+        let lead = Arrival::Lead(Box::new(self.node.file.config.clone()), self.node.manual_clock);
+        async move {
+            let hand_over = async |followed| match followed {
+                Followed::Batch(batch) => inbox.send(Arrival::Logged(batch)).await,
+                Followed::CaughtUp if is_replica => inbox.send(Arrival::Listen).await,
+                Followed::CaughtUp => {}
+            };
+            match replication::follow(&term.cluster, joined, &term.writer, hand_over).await {
+                Ok(cursor) => term.take_lead(cursor).await,
+                Err(fault) => return fault,
+            }
+            inbox.send(lead).await;
+            inbox.send(Arrival::Listen).await;
+            term.lead(&folder, checkpoints).await
+        }
+    }
+
+    /// Runs the sequencer to a clean stop, and names the successor if that was a switch-over.
+    async fn drive(&mut self, driver: Driver) -> Result<(Driver, Option<String>), Fault> {
+        // One that was meant for an earlier term.
+        while self.switch_overs.try_recv().is_ok() {}
+        let (inbox, mut serving) = (driver.inbox.clone(), tokio::spawn(driver.serve()));
+        let stop = async {
+            let successor = tokio::select! {
+                () = self.node.stop.cancelled() => None,
+                Some(successor) = self.switch_overs.recv() => Some(successor),
+            };
+            inbox.send(Arrival::Stop).await;
+            successor
+        };
+        let (served, successor) = tokio::select! {
+            served = &mut serving => (served, None),
+            successor = stop => (serving.await, successor),
+        };
+        match served.context("the sequencer panicked")? {
+            Ok(driver) => Ok((driver, successor)),
+            Err(error) => match error.downcast_ref() {
+                Some(journal::Error::Deposed(reason)) => Err(Fault::Outdated(reason.clone())),
+                _ => Err(error.into()),
+            },
+        }
+    }
+}

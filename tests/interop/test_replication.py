@@ -1,0 +1,224 @@
+"""Joining, leaving, trimming, read replicas and credentials, on one real NATS server."""
+
+import os
+import shutil
+import socket
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+import nkeys
+import pytest
+
+from cluster import Cluster, Node, await_same_state, eventually
+from oms import Oms
+
+TABLES = """
+[[broker]]
+id = "B1"
+[[instrument]]
+symbol = "X"
+rulebook = "continuous"
+[[session]]
+comp_id = "OMS1"
+broker = "B1"
+[[session]]
+comp_id = "FEED"
+role = "market-data"
+"""
+REPLICA = 'role = "market-data"'
+
+
+@pytest.fixture
+def cluster(tmp_path: Path) -> Iterator[Cluster]:
+    cluster = Cluster(tmp_path, 1)
+    yield cluster
+    cluster.close()
+
+
+def talar(node: Node, *arguments: str, typed: str = "") -> str:
+    return subprocess.check_output(
+        [os.environ["TALAR_BINARY"], *arguments], cwd=node.folder, input=typed, text=True
+    )
+
+
+def bid(node: Node, *prices: int) -> None:
+    orders = "".join(f"buy 1 X @ {price}\n" for price in prices)
+    talar(node, "client", "OMS1", "--connect", f"127.0.0.1:{node.fix_port}", typed=orders)
+
+
+def bids(node: Node) -> list[int]:
+    return [int(level["price"]) for level in node.api("/instruments/X/book")["bids"]]
+
+
+def test_a_single_node_moves_onto_the_stream_and_an_empty_one_serves_its_resends(cluster: Cluster) -> None:
+    # Small messages, so that a batch and a snapshot each take many.
+    cluster.servers[0].configure("max_payload: 4096")
+    cluster.start()
+    old = cluster.node("a", TABLES).start(None).await_ready()
+    new = cluster.node("b", TABLES)
+    spare = f"SocketConnectHost1=127.0.0.1\nSocketConnectPort1={new.fix_port}\n"
+    oms = Oms(old, "OMS1", settings=spare)
+    oms.expect("35=A")
+    oms.send("35=D|11=early|55=X|54=1|38=5|40=2|44=100")
+    oms.expect("150=0|37=1")
+    oms.stop()
+    oms.close()
+    old.api("/orders/1/delete", {"reason": "broker-error"})
+    old.stop()
+
+    # The empty node must not found a venue of its own beside the one that has data.
+    for node in (old, new):
+        node.start()
+    old.await_ready()
+    new.await_role("standby")
+    assert cluster.servers[0].stream()["config"]["num_replicas"] == 1
+    assert new.refusal("/snapshots", {}) == (409, "NOT_LEADER", "this node does not lead: node a does")
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", new.fix_port))
+    assert old.refusal("/switch-over", {"to": "c"}) == (409, "NO_STANDBY", 'no standby "c" is running')
+
+    assert "b" in talar(old, "ctl", "--admin", old.admin, "switch-over")
+    oms = Oms(old, "OMS1", settings=spare)
+    oms.expect("35=A")
+    oms.expect("150=4|11=early|43=Y")
+    oms.stop()
+    oms.close()
+    await_same_state([old.await_role("standby"), new])
+
+    # A clean stop hands over too, and a folder that has been replicated does not run alone by mistake.
+    new.stop()
+    old.await_role("leader")
+    new.start(None).await_failure("has no [replication]")
+    assert "gives the stored outcomes" in talar(new, "journal", "verify", "data")
+
+
+def test_the_stream_is_trimmed_and_a_node_that_it_has_passed_starts_from_a_snapshot(cluster: Cluster) -> None:
+    [server] = cluster.start().servers
+    leader = cluster.node("a", TABLES).start().await_ready()
+    absent = cluster.node("b", TABLES).start().await_role("standby")
+    absent.stop()
+    for day in range(1, 5):
+        bid(leader, day)
+        leader.api("/clock", {"time": f"2026-12-2{day}T11:00:00+03:30"})
+        eventually(lambda: leader.log().count("made a checkpoint") == day, "a checkpoint")  # noqa: B023
+    bid(leader, 50, 60)
+    assert server.stream()["state"]["first_seq"] > 10
+    # Two snapshots of one piece each, and a small record of each that there has been.
+    assert server.stream("OBJ_talar-snapshots")["state"]["messages"] == 2 + 4
+
+    empty = cluster.node("c", TABLES).start()
+    await_same_state([leader, absent.start(), empty])
+    assert len(list((absent.folder / "data").glob("journal-until-*"))) == 1
+    assert not (empty.folder / "data/journal/00000000000000000000.journal").exists()
+    leader.kill()
+    successor = eventually(
+        lambda: next((node for node in (absent, empty) if node.times_ready()), None), "a leader"
+    )
+    bid(successor, 70)
+    assert bids(successor) == [70, 60, 50]
+
+
+def test_another_venues_data_is_left_alone_and_a_lost_stream_is_not_papered_over(cluster: Cluster) -> None:
+    [server] = cluster.start().servers
+    leader = cluster.node("a", TABLES).start().await_ready()
+    bid(leader, 10)
+    stranger = cluster.node("b", TABLES).start(None).await_ready()
+    stranger.stop()
+    before = {path: path.read_bytes() for path in (stranger.folder / "data/journal").iterdir()}
+    stranger.start().await_failure("is not a part of the stream talar")
+    assert before == {path: path.read_bytes() for path in (stranger.folder / "data/journal").iterdir()}
+    assert bids(stranger.start('stream = "other"').await_ready()) == []
+
+    cluster.kill_all()
+    shutil.rmtree(server.folder / "store")
+    server.start()
+    leader.start().await_log("the stream has no venue, but this data folder has been replicated")
+    empty = cluster.node("c", TABLES).start()
+    empty.await_log("node a has a journal, which is not in the stream yet")
+    (leader.folder / "data/replicated").unlink()
+    await_same_state([leader.await_ready(), empty])
+    assert bids(empty) == [10]
+
+
+def test_a_read_replica_serves_market_data_across_a_failover(cluster: Cluster) -> None:
+    cluster.start()
+    leader = cluster.node("a", TABLES).start().await_ready()
+    standby = cluster.node("b", TABLES).start().await_role("standby")
+    bid(leader, 10)
+    replica = cluster.node("feed", TABLES).start(REPLICA).await_ready()
+    subscriber = Oms(replica, "FEED", settings="ResetOnLogon=Y\n")
+
+    def subscribe() -> None:
+        subscriber.expect("35=A")
+        subscriber.send("35=V|262=m|263=1|264=1|265=1", {267: ["269=0"], 146: ["55=X"]})
+
+    subscribe()
+    subscriber.expect("35=W|34=2|270=10")
+    bid(leader, 10)
+    subscriber.expect("35=X|270=10|271=2")
+    subscriber.send("35=D|11=no|55=X|54=1|38=5|40=2|44=100")
+    subscriber.expect("35=j|380=6")
+    leader.kill()
+    standby.await_ready().api("/announcements", {"symbols": ["X"], "text": "still here"})
+    subscriber.expect("35=B|55=X")
+    bid(standby, 10)
+    subscriber.expect("35=X|270=10|271=3")
+    await_same_state([standby, replica])
+    with pytest.raises(subprocess.CalledProcessError):
+        bid(replica, 11)
+    replica.await_log("OMS1 is no market-data session")
+
+    # Rather than serve a book that has stopped moving, it lets its subscribers go.
+    replica.reaches_nats.clear()
+    replica.await_log("this replica's data would be stale")
+    bid(standby, 20)
+    replica.reaches_nats.set()
+    subscribe()
+    subscriber.expect("35=W|34=2|270=20")
+    standby.api("/sessions/FEED/disable", {})
+    subscriber.expect("35=5|58=The operator has disabled this session")
+    subscriber.stop()
+    subscriber.close()
+
+
+def test_credentials_tls_and_the_warning_about_syncing(cluster: Cluster) -> None:
+    [server], node = cluster.servers, cluster.node("a", TABLES)
+    talar(node, "certificates", "tls", "--client", "a")
+    talar(node, "certificates", "other")
+    tls = node.folder / "tls"
+    server.configure(
+        f'tls {{ cert_file: "{tls}/server.pem", key_file: "{tls}/server.key",\n'
+        f'ca_file: "{tls}/ca.pem", verify: true }}\n'
+        'authorization { user: talar, password: "p@ss word" }',
+        sync="2m",
+    )
+    cluster.start()
+    keys = f'certificate = "tls/a.pem"\nkey = "tls/a.key"\nmonitors = ["http://127.0.0.1:{server.monitor_port}"]\n'
+    node.urls = [f"tls://talar:guess@127.0.0.1:{server.port}"]
+    node.start(f'{keys}ca = "tls/ca.pem"').await_failure(
+        "NATS does not let this node in: authorization violation"
+    )
+    node.urls = [f"tls://talar:p%40ss%20word@127.0.0.1:{server.port}"]
+    node.start(f'{keys}ca = "other/ca.pem"').await_failure("certificate")
+    node.start(f'{keys}ca = "tls/ca.pem"').await_ready().await_log("NATS lacks `sync_interval: always`")
+    bid(node, 10)
+    assert "word" not in node.log().replace("reworded", "").replace("password", "")
+
+
+def test_an_nkey_seed_logs_in(cluster: Cluster) -> None:
+    [server], node = cluster.servers, cluster.node("a", TABLES)
+    seed, public_key = new_user_key()
+    server.configure(f"authorization {{ users: [{{ nkey: {public_key} }}] }}")
+    cluster.start()
+    (node.folder / "user.nk").write_text(f"\ufeff{seed}\r\n")
+    node.start(
+        f'credentials = "user.nk"\nmonitors = ["http://127.0.0.1:{server.monitor_port}"]'
+    ).await_ready()
+    node.await_log("NATS syncs before it acknowledges")
+
+
+def new_user_key() -> tuple[str, str]:
+    """An NKey's seed and its public key."""
+    seed = nkeys.encode_seed(os.urandom(32), nkeys.PREFIX_BYTE_USER)
+    return seed.decode(), nkeys.from_seed(bytearray(seed)).public_key.decode()
