@@ -6,6 +6,7 @@
 pub mod backup;
 mod batch;
 mod disk;
+mod folder;
 mod lookup;
 #[cfg(any(test, fuzzing))]
 mod memory;
@@ -20,7 +21,8 @@ mod writer;
 use std::io;
 
 pub use batch::{BatchBuffer, checksum};
-pub use disk::{Disk, Folder, publish};
+pub use disk::{Disk, publish};
+pub use folder::Folder;
 pub use lookup::Lookup;
 #[cfg(any(test, fuzzing))]
 pub use memory::MemoryDisk;

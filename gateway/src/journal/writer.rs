@@ -73,7 +73,11 @@ impl Writer {
 
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Error> {
         self.file_size = self.file_size.max(offset + bytes.len() as u64);
-        self.segment.file.write(offset, bytes).doing("write", &*self.disk, &self.segment.name)
+        let written = match self.durability {
+            Durability::Sync => self.segment.file.write_through(offset, bytes),
+            Durability::Os => self.segment.file.write(offset, bytes),
+        };
+        written.doing("write", &*self.disk, &self.segment.name)
     }
 }
 

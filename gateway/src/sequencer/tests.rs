@@ -71,8 +71,8 @@ fn the_steady_state_order_path_does_not_allocate() {
         (0..2100).for_each(|round| _ = traders.cycle(symbol, round));
         let counts: Vec<u64> = (2100..2600).flat_map(|round| traders.cycle(symbol, round)).collect();
         assert_eq!(traders.reports, 6 * 2600);
-        // The day's orders, trades and ClOrdIDs are kept, so now and then one of them begins a new page.
+        // The day's orders, trades and ClOrdIDs are kept, so now and then they need a new page.
         let allocating = counts.iter().filter(|&&count| count > 0).count();
-        assert!(allocating <= counts.len() / 200, "{symbol}: {allocating} requests allocated: {counts:?}");
+        assert!(allocating <= counts.len() / 200, "{symbol}: {allocating} requests allocated");
     }
 }

@@ -113,8 +113,11 @@ impl Driver {
             {
                 timers.as_mut().reset(due);
             }
-            // Lets the connections write what was released and read what has come.
-            tokio::task::yield_now().await;
+            // Lets the connections write what was released and read what has come. With nothing waiting, the
+            // select does that, and wakes sooner: a yield lasts until the runtime next looks at its sockets.
+            if !(self.arrivals.is_empty() && self.unread.is_empty()) {
+                tokio::task::yield_now().await;
+            }
         }
         Ok(())
     }

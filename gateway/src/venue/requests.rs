@@ -22,6 +22,8 @@ const ENTRY_MAX_BYTES: usize = 1024;
 const HEADER_BYTES: usize = 20;
 /// The index grows one shard at a time, so no order waits for all of it to be rehashed.
 const SHARDS: usize = 256;
+/// Or the day's first orders would each be growing one.
+const FIRST_SLOTS: usize = 448;
 
 /// An order, cancel or replace request.
 #[derive(Clone, Copy)]
@@ -93,7 +95,7 @@ impl Default for Requests {
     fn default() -> Self {
         Self {
             pages: Pages::default(),
-            shards: vec![HashTable::new(); SHARDS],
+            shards: (0..SHARDS).map(|_| HashTable::with_capacity(FIRST_SLOTS)).collect(),
             hasher: RandomState::default(),
         }
     }
