@@ -63,9 +63,15 @@ fn figure(figures: &Value, key: &str) -> f64 {
 fn throughput(quickfix: &QuickFix) -> Vec<Row> {
     let own = |measure, key| figure(&talar_bench(measure, &[]), key);
     let rounds = [(); ROUNDS].map(|()| {
-        [quickfix.orders_a_second(), own("pipelined", "orders_a_second"), own("mixed", "requests_a_second")]
+        [
+            quickfix.orders_a_second(),
+            own("resting", "orders_a_second"),
+            own("pipelined", "orders_a_second"),
+            own("mixed", "requests_a_second"),
+        ]
     });
-    let [peer, pipelined, mixed] = [0, 1, 2].map(|column| median(rounds.map(|round| round[column])) / 1e3);
+    let [peer, resting, trading, mixed] =
+        [0, 1, 2, 3].map(|column| median(rounds.map(|round| round[column])) / 1e3);
     let row = |measure: &str, own, target| Row {
         measure: measure.to_owned(),
         unit: "k/s",
@@ -74,8 +80,9 @@ fn throughput(quickfix: &QuickFix) -> Vec<Row> {
         target,
     };
     vec![
-        row("Pipelined orders, fsync on", pipelined, Target::AtLeast(20.0)),
-        row("The same on `fx`: 10 sessions, cancels, replaces, fills", mixed, Target::AtLeast(12.0)),
+        row("Pipelined orders that rest, fsync on", resting, Target::AtLeast(20.0)),
+        row("Pipelined orders that all trade", trading, Target::AtLeast(20.0)),
+        row("On `fx`: 10 sessions, cancels, replaces, fills", mixed, Target::AtLeast(12.0)),
     ]
 }
 

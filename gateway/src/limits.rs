@@ -74,7 +74,7 @@ pub const BEAT_INTERVAL: Duration = Duration::from_millis(200);
 pub const TAKEOVER_SILENCE: Duration = Duration::from_secs(2);
 /// A leader or a read replica lets its clients go when it has not reached NATS for this long.
 pub const CUT_OFF_TIMEOUT: Duration = Duration::from_secs(3);
-/// So does a leader whose batch NATS will not store. It outlasts an election there.
+/// So does a leader whose batch NATS, or its own disk, will not store. It outlasts an election in NATS.
 pub const QUORUM_TIMEOUT: Duration = Duration::from_secs(12);
 pub const NATS_REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 /// Of a compressed batch, in one message; less where the server's `max_payload` calls for it.

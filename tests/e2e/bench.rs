@@ -11,6 +11,7 @@ fn every_measure_gives_its_figures_and_leaves_nothing_behind() {
     let figures: Value = output.stdout.parse().unwrap();
     for (measure, key) in [
         ("pipelined", "orders_a_second"),
+        ("resting", "orders_a_second"),
         ("mixed", "requests_a_second"),
         ("round-trip", "os_venue_p99_us"),
         ("round-trip", "sync_echo_p50_us"),

@@ -1,5 +1,6 @@
 //! `[replication]`: where the replicated journal is, and what this node is to it.
 
+use std::net::IpAddr;
 use std::path::PathBuf;
 
 use async_nats::ServerAddr;
@@ -37,6 +38,16 @@ pub enum Duty {
     Trading,
     /// A read replica.
     MarketData,
+}
+
+impl Replication {
+    pub(super) fn is_in_the_clear(&self) -> bool {
+        let is_local =
+            |host: &str| host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+        self.ca.is_none()
+            && self.certificate.is_none()
+            && self.servers.iter().any(|server| !server.tls_required() && !is_local(server.host()))
+    }
 }
 
 pub(super) fn read(mut table: Section) -> Result<Replication, Error> {

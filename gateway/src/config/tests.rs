@@ -223,6 +223,14 @@ fn what_is_probably_not_meant_is_a_warning() {
         &format!("{USD}fees = {{ Trading = 0.1, trading = 0.2 }}"),
         "\"Trading\" in two letter cases"
     ));
+    for (server, is_exposed) in
+        [("nats://10.0.0.1", true), ("tls://10.0.0.1", false), ("localhost:4222", false)]
+    {
+        assert_eq!(
+            warns(&format!("[replication]\nnode = 'a'\nnats = ['{server}']"), "in the clear"),
+            is_exposed
+        );
+    }
     assert!(warns("", "there is no [[session]]"));
     assert!(warns(&format!("{BROKER}wallet = {{ usd = 1 }}\n{USD}"), "\"usd\", which no instrument trades"));
     assert!(warns(

@@ -6,7 +6,7 @@ use engine::Setup;
 use engine::time::Day;
 use jiff::Timestamp;
 
-use super::Node;
+use super::{Node, Replication};
 use crate::session::Settings;
 
 pub(super) fn of_market(market: &Setup) -> Vec<String> {
@@ -74,6 +74,10 @@ pub(super) fn of_node(node: &Node, sessions: &[Settings]) -> Vec<String> {
             "FIX listens on {} without [tls], so passwords cross the network in the clear",
             node.fix
         ));
+    }
+    if node.replication.as_ref().is_some_and(Replication::is_in_the_clear) {
+        warnings
+            .push("NATS is reached without TLS, so the journal crosses the network in the clear".to_owned());
     }
     if !node.admin.ip().is_loopback() {
         warnings

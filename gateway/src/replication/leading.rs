@@ -93,7 +93,14 @@ impl Term {
     /// A commit would find out too, but brokers should not have to send one to be let go.
     async fn lose_touch(&self) -> String {
         let status = &self.cluster.status;
+        let (mut sequence, mut last_moved) = (0, Instant::now());
         loop {
+            let before = std::mem::replace(&mut sequence, status.own().sequence);
+            if before != sequence || self.writer.try_lock().is_ok() {
+                last_moved = Instant::now();
+            } else if last_moved.elapsed() > QUORUM_TIMEOUT {
+                return format!("this node's disk has not answered for {} seconds", QUORUM_TIMEOUT.as_secs());
+            }
             if let Some(leader) = status.leader().filter(|leader| leader.epoch > status.own().epoch) {
                 return format!("node {} has taken over, in epoch {}", leader.node, leader.epoch);
             }

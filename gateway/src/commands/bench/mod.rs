@@ -44,6 +44,8 @@ pub struct Bench {
 enum Measure {
     /// One session's orders, which all trade, on the plain rulebook
     Pipelined,
+    /// The same with orders that all rest, and so get one report each
+    Resting,
     /// Ten sessions' orders, replaces and cancels on the fx rulebook
     Mixed,
     /// One order in flight, beside a bare TCP echo
@@ -95,6 +97,7 @@ impl Bench {
         Ok(match (measure, self.connect) {
             (_, Some(address)) => rate("orders_a_second", throughput::pipelined_at(address, self.orders)?),
             (Measure::Pipelined, _) => rate("orders_a_second", throughput::pipelined(rig, self.orders)?),
+            (Measure::Resting, _) => rate("orders_a_second", throughput::resting(rig, self.orders)?),
             (Measure::Mixed, _) => rate("requests_a_second", throughput::mixed(rig, self.orders)?),
             (Measure::RoundTrip, _) => round_trip::measure(rig, self.orders)?,
             (Measure::Paced, _) => paced::measure(rig, self.orders)?,

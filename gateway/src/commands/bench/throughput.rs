@@ -20,6 +20,13 @@ pub fn pipelined_at(address: SocketAddr, orders: u64) -> anyhow::Result<f64> {
     rate([(&mut line, script)])
 }
 
+pub fn resting(rig: &Rig, orders: u64) -> anyhow::Result<f64> {
+    let venue = rig.start(Market::PLAIN)?;
+    let mut line = Line::log_on(venue.fix, 1)?;
+    let script = line.author().resting(orders, Spread::NARROW);
+    rate([(&mut line, script)])
+}
+
 pub fn mixed(rig: &Rig, requests: u64) -> anyhow::Result<f64> {
     let venue = rig.start(Market::FX)?;
     let mut lines =
