@@ -30,8 +30,8 @@ struct Follower<'a, F> {
     assembler: Assembler,
     /// This term's id.
     writer: u64,
-    /// When an entry last came.
-    latest_news: Instant,
+    /// Whoever has just claimed, or been asked to, gets time to be heard.
+    last_handover: Instant,
     /// Until it has caught up.
     target: Option<u64>,
 }
@@ -46,7 +46,7 @@ pub async fn follow<F: Future<Output = ()>>(
     let (status, is_replica) = (&cluster.status, cluster.settings.duty == Duty::MarketData);
     status.reach(&cursor);
     status.set_role(if is_replica { Role::ReadReplica } else { Role::Standby });
-    let (assembler, writer, latest_news) = (Assembler::default(), super::random_id()?, Instant::now());
+    let (assembler, writer, last_handover) = (Assembler::default(), super::random_id()?, Instant::now());
     let mut follower = Follower {
         cluster,
         journal,
@@ -54,7 +54,7 @@ pub async fn follow<F: Future<Output = ()>>(
         cursor,
         assembler,
         writer,
-        latest_news,
+        last_handover,
         target: Some(target),
     };
     while follower.cursor.head.writer != writer {
@@ -105,7 +105,7 @@ impl<F: Future<Output = ()>, H: Fn(Followed) -> F> Follower<'_, H> {
         let (head, own) = (&self.cursor.head, &self.cluster.settings.node);
         let is_asked = matches!(&head.kind, Kind::Resign { successor } if successor.as_ref().is_none_or(|node| node == own));
         is_asked
-            || (self.latest_news.elapsed() >= TAKEOVER_SILENCE
+            || (self.last_handover.elapsed() >= TAKEOVER_SILENCE
                 && self.cluster.status.is_leaderless(head.epoch))
     }
 
@@ -129,7 +129,10 @@ impl<F: Future<Output = ()>, H: Fn(Followed) -> F> Follower<'_, H> {
                 if let Some(batch) = block_in_place(|| self.store(&entry, &piece))? {
                     (self.hand_over)(Followed::Batch(batch)).await;
                 }
-                (self.cursor.head, self.latest_news) = (entry, Instant::now());
+                if matches!(entry.kind, Kind::Claim | Kind::Resign { .. }) {
+                    self.last_handover = Instant::now();
+                }
+                self.cursor.head = entry;
             }
             self.cursor.last += 1;
             self.cluster.status.reach(&self.cursor);
