@@ -77,7 +77,14 @@ class Relay:
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.port: int = self.listener.getsockname()[1]
         self.target, self.is_whole = target, is_whole
+        self.clients: list[socket.socket] = []
         threading.Thread(target=self.accept, daemon=True).start()
+
+    def redirect(self, target: int) -> None:
+        self.target = target
+        for client in self.clients:
+            with contextlib.suppress(OSError):
+                client.shutdown(socket.SHUT_RDWR)
 
     def accept(self) -> None:
         with contextlib.suppress(OSError):
@@ -88,6 +95,7 @@ class Relay:
                 except OSError:
                     near.close()
                     continue
+                self.clients.append(near)
                 for ends in [(near, far), (far, near)]:
                     ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
                     threading.Thread(target=self.copy, args=ends, daemon=True).start()

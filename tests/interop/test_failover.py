@@ -80,7 +80,7 @@ def leader_and_standby(nodes: list[Node]) -> tuple[Node, Node]:
 
 def test_nothing_acknowledged_is_lost_or_doubled(cluster: Cluster) -> None:
     nodes = [cluster.node(name, TABLES).start() for name in "ab"]
-    replica = cluster.node("feed", TABLES).start('role = "market-data"')
+    replica = cluster.node("feed", TABLES).start('role = "read-replica"')
     leader, standby = leader_and_standby(nodes)
     assert cluster.stream_leader().stream()["config"]["num_replicas"] == 3
     load = Load(nodes)
@@ -132,7 +132,7 @@ def test_nothing_acknowledged_is_lost_or_doubled(cluster: Cluster) -> None:
     cluster.start()
     for node in nodes:
         node.start()
-    replica.start('role = "market-data"')
+    replica.start('role = "read-replica"')
     load.await_progress()
     load.finish()
 

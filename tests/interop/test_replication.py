@@ -1,16 +1,19 @@
 """Joining, leaving, trimming, read replicas and credentials, on one real NATS server."""
 
+import base64
+import json
 import os
 import shutil
 import socket
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import nkeys
 import pytest
 
-from cluster import Cluster, Node, await_same_state, eventually
+from cluster import Cluster, NatsServer, Node, Relay, await_same_state, eventually, free_port
 from oms import Oms
 
 TABLES = """
@@ -26,7 +29,7 @@ broker = "B1"
 comp_id = "FEED"
 role = "market-data"
 """
-REPLICA = 'role = "market-data"'
+REPLICA = 'role = "read-replica"'
 
 
 @pytest.fixture
@@ -76,6 +79,8 @@ def test_a_single_node_moves_onto_the_stream_and_an_empty_one_serves_its_resends
     assert new.refusal("/snapshots", {}) == (409, "NOT_LEADER", "this node does not lead: node a does")
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", new.fix_port))
+    with pytest.raises(OSError, match="in use"):
+        socket.create_server(("127.0.0.1", new.fix_port))
     assert old.refusal("/switch-over", {"to": "c"}) == (409, "NO_STANDBY", 'no standby "c" is running')
 
     assert "b" in talar(old, "ctl", "--admin", old.admin, "switch-over")
@@ -92,12 +97,19 @@ def test_a_single_node_moves_onto_the_stream_and_an_empty_one_serves_its_resends
     new.start(None).await_failure("has no [replication]")
     assert "gives the stored outcomes" in talar(new, "journal", "verify", "data")
 
+    # The snapshot of a clean stop becomes the checkpoint, so that an upgrade replays nothing older.
+    old.stop()
+    old.start().await_log("made a checkpoint")
+
 
 def test_the_stream_is_trimmed_and_a_node_that_it_has_passed_starts_from_a_snapshot(cluster: Cluster) -> None:
     [server] = cluster.start().servers
     leader = cluster.node("a", TABLES).start().await_ready()
     absent = cluster.node("b", TABLES).start().await_role("standby")
     absent.stop()
+    talar(absent, "backup", "data", "backup")
+    shutil.rmtree(absent.folder / "data")
+    (absent.folder / "backup").rename(absent.folder / "data")
     for day in range(1, 5):
         bid(leader, day)
         leader.api("/clock", {"time": f"2026-12-2{day}T11:00:00+03:30"})
@@ -130,15 +142,53 @@ def test_another_venues_data_is_left_alone_and_a_lost_stream_is_not_papered_over
     assert before == {path: path.read_bytes() for path in (stranger.folder / "data/journal").iterdir()}
     assert bids(stranger.start('stream = "other"').await_ready()) == []
 
-    cluster.kill_all()
+    server.kill()
     shutil.rmtree(server.folder / "store")
     server.start()
+    leader.await_log("the stream is gone")
+    leader.kill()
+    stranger.kill()
     leader.start().await_log("the stream has no venue, but this data folder has been replicated")
     empty = cluster.node("c", TABLES).start()
     empty.await_log("node a has a journal, which is not in the stream yet")
     (leader.folder / "data/replicated").unlink()
     await_same_state([leader.await_ready(), empty])
     assert bids(empty) == [10]
+
+
+def test_no_node_leads_from_a_stream_that_has_lost_what_another_holds(cluster: Cluster) -> None:
+    [server] = cluster.start().servers
+    leader = cluster.node("a", TABLES).start().await_ready()
+    behind = cluster.node("b", TABLES).start().await_role("standby")
+    behind.stop()
+    shutil.copytree(server.folder / "store", server.folder / "older")
+    bid(leader, 10)
+    cluster.kill_all()
+    shutil.rmtree(server.folder / "store")
+    (server.folder / "older").rename(server.folder / "store")
+    server.start()
+    leader.start().await_log("before this node's journal")
+    behind.start().await_log("node a has more journal than the stream")
+    assert (leader.times_ready(), behind.times_ready()) == (0, 0)
+
+
+def test_a_node_leaves_a_server_that_is_split_from_the_stream(cluster: Cluster) -> None:
+    [server], split = cluster.servers, NatsServer(cluster.folder, "split")
+    (split.folder / "nats.conf").write_text(f"listen: 127.0.0.1:{split.port}")
+    node = cluster.node("a", TABLES)
+    spare = Relay(free_port(), node.reaches_nats)
+    node.urls.append(f"nats://127.0.0.1:{spare.port}")
+    cluster.servers.append(split)
+    cluster.start()
+    node.start().await_ready()
+
+    node.relays[0].redirect(split.port)
+    status, code, message = eventually(lambda: node.refusal("/clock"), "the idle leader to notice")
+    assert (status, code) == (503, "STALLED"), message
+    spare.redirect(server.port)
+    eventually(lambda: node.role() == "leader" and not node.refusal("/clock"), "it to find the stream")
+    bid(node, 10)
+    assert bids(node) == [10]
 
 
 def test_a_read_replica_serves_market_data_across_a_failover(cluster: Cluster) -> None:
@@ -207,18 +257,48 @@ def test_credentials_tls_and_the_warning_about_syncing(cluster: Cluster) -> None
 
 
 def test_an_nkey_seed_logs_in(cluster: Cluster) -> None:
-    [server], node = cluster.servers, cluster.node("a", TABLES)
-    seed, public_key = new_user_key()
-    server.configure(f"authorization {{ users: [{{ nkey: {public_key} }}] }}")
+    [server], node, user = cluster.servers, cluster.node("a", TABLES), Key(nkeys.PREFIX_BYTE_USER)
+    server.configure(f"authorization {{ users: [{{ nkey: {user.public} }}] }}")
     cluster.start()
-    (node.folder / "user.nk").write_text(f"\ufeff{seed}\r\n")
-    node.start(
-        f'credentials = "user.nk"\nmonitors = ["http://127.0.0.1:{server.monitor_port}"]'
-    ).await_ready()
-    node.await_log("NATS syncs before it acknowledges")
+    (node.folder / "user.nk").write_text(f"\ufeff{user.seed}\r\n")
+    node.start('credentials = "user.nk"\nreplicas = 3').await_failure("a single NATS server cannot keep 3")
+    node.start(f'credentials = "user.nk"\nmonitors = ["http://127.0.0.1:{server.monitor_port}"]')
+    node.await_ready().await_log("NATS syncs before it acknowledges")
 
 
-def new_user_key() -> tuple[str, str]:
-    """An NKey's seed and its public key."""
-    seed = nkeys.encode_seed(os.urandom(32), nkeys.PREFIX_BYTE_USER)
-    return seed.decode(), nkeys.from_seed(bytearray(seed)).public_key.decode()
+def test_a_creds_file_logs_in(cluster: Cluster) -> None:
+    [server], node = cluster.servers, cluster.node("a", TABLES)
+    operator, user = Key(nkeys.PREFIX_BYTE_OPERATOR), Key(nkeys.PREFIX_BYTE_USER)
+    system, account = Key(nkeys.PREFIX_BYTE_ACCOUNT), Key(nkeys.PREFIX_BYTE_ACCOUNT)
+    traffic = {"subs": -1, "data": -1, "payload": -1}
+    limits = {**traffic, "conn": -1, "disk_storage": -1, "streams": -1, "consumer": -1}
+    server.configure(
+        f'operator: "{operator.vouch(operator, "operator")}"\nsystem_account: {system.public}\n'
+        f'resolver: MEMORY\nresolver_preload {{ {system.public}: "{operator.vouch(system, "account")}"\n'
+        f'{account.public}: "{operator.vouch(account, "account", limits=limits)}" }}'
+    )
+    cluster.start()
+    parts = {"NATS USER JWT": account.vouch(user, "user", **traffic), "USER NKEY SEED": user.seed}
+    blocks = (f"-----BEGIN {name}-----\n{text}\n------END {name}------" for name, text in parts.items())
+    (node.folder / "user.creds").write_text("\n\n".join(blocks))
+    node.start('credentials = "user.creds"').await_ready()
+
+
+class Key:
+    """A new NKey."""
+
+    def __init__(self, prefix: int) -> None:
+        self.seed = nkeys.encode_seed(os.urandom(32), prefix).decode()
+        self.pair = nkeys.from_seed(bytearray(self.seed.encode()))
+        self.public = self.pair.public_key.decode()
+
+    def vouch(self, subject: "Key", kind: str, **claims: Any) -> str:
+        """A JWT."""
+
+        def encode(data: bytes) -> str:
+            return base64.urlsafe_b64encode(data).decode().rstrip("=")
+
+        header = {"typ": "JWT", "alg": "ed25519-nkey"}
+        body = {"iss": self.public, "sub": subject.public, "nats": {"type": kind, "version": 2, **claims}}
+        signed = ".".join(encode(json.dumps(part).encode()) for part in (header, body))
+        return f"{signed}.{encode(self.pair.sign(signed.encode()))}"

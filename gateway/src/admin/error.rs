@@ -23,7 +23,11 @@ impl ApiError {
     }
 
     pub fn stopped() -> Self {
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, "STOPPED", "the venue stopped before it could answer")
+        Self::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "STOPPED",
+            "the venue stopped before it could answer. An action may take effect all the same: look at the audit trail before you repeat it",
+        )
     }
 }
 

@@ -33,6 +33,7 @@ impl Backup {
                 Arc::new(Folder(partial.path().to_owned())),
                 JournalSettings::default().segment_bytes,
             )?;
+            DataFolder::copy_lineage(&from, &self.to)?;
             fs::rename(partial.path(), DataFolder::journal_in(&self.to).0)?;
             fs::File::open(&self.to)?.sync_all()?;
             anyhow::Ok(end)

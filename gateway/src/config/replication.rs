@@ -36,8 +36,7 @@ pub enum Duty {
     /// Leads, or stands by.
     #[default]
     Trading,
-    /// A read replica.
-    MarketData,
+    ReadReplica,
 }
 
 impl Replication {

@@ -40,6 +40,7 @@ async fn send(client: &Client, subject: String, status: &Status) {
     let own = status.own();
     let lag = status.leader().map_or(0, |leader| leader.position.0.saturating_sub(own.position.0));
     metrics::gauge!("talar_replication_lag_bytes").set(u32::try_from(lag).unwrap_or(u32::MAX));
+    metrics::gauge!("talar_replication_stalled").set(u8::from(status.trouble().is_some()));
     if client.connection_state() == State::Connected {
         let _ = client.publish(subject, serde_json::to_vec(&own).expect("a beat is plain data").into()).await;
     }

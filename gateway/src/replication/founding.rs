@@ -1,11 +1,15 @@
 //! Starting a stream: with a new venue, or with the journal of one that has run alone.
 
+use std::time::{Duration, Instant};
+
 use super::entry::{Checkpoint, Entry, FORMAT, Kind, Stage, Tip};
 use super::leading::Appender;
 use super::log::Cursor;
 use super::{Cluster, Fault, Role};
 use crate::journal::{Folder, Position, Reader, snapshot};
 use crate::recovery::Recovered;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(10);
 
 /// What a stream starts with.
 pub enum Seed<'a> {
@@ -42,7 +46,7 @@ pub async fn found(cluster: &Cluster, last: u64, epoch: u32, seed: Seed<'_>) -> 
     match seed {
         Seed::New(batch) => appender.append_batch(batch).await?,
         Seed::Stored(folder, recovered) => {
-            tracing::info!(bytes = recovered.end.0 - start.0, "copying the journal to the stream");
+            tracing::info!(from = start.0, to = recovered.end.0, "copying the journal to the stream");
             import(&mut appender, folder, start).await?;
             if snapshot::list(folder)?.contains(&recovered.start) {
                 let path = folder.0.join(snapshot::name(recovered.start));
@@ -74,9 +78,14 @@ fn first_needed(folder: &Folder, recovered: &Recovered) -> Result<Position, Faul
 
 async fn import(appender: &mut Appender<'_>, folder: &Folder, start: Position) -> Result<(), Fault> {
     let mut reader = Reader::from_segment_of(folder, start)?;
+    let mut told = Instant::now();
     while let Some(batch) = reader.next()? {
         if batch.position >= start {
             appender.append_batch(batch.bytes).await?;
+        }
+        if told.elapsed() >= PROGRESS_INTERVAL {
+            tracing::info!(position = batch.position.0, "still copying the journal");
+            told = Instant::now();
         }
     }
     Ok(())

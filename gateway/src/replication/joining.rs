@@ -18,13 +18,11 @@ use futures_util::StreamExt;
 use super::entry::{Assembler, Checkpoint, Entry, Stage};
 use super::founding::{Seed, found};
 use super::log::{Cursor, RETRY_PAUSE};
-use super::{Cluster, Fault, Role};
+use super::{Cluster, Fault, RESTORE, Role};
 use crate::config::Duty;
 use crate::journal::{Commit, Durability, Folder, Writer, snapshot};
 use crate::recovery::Recovered;
 use crate::server::DataFolder;
-
-const RESTORE: &str = "Restore the stream, or found a new one as docs/replication.md says";
 
 pub struct Joined {
     pub(super) cursor: Cursor,
@@ -42,7 +40,6 @@ pub struct Newcomer<'a> {
 
 /// `None` if the folder has been given a new journal, which must be recovered first.
 pub async fn join(cluster: &Cluster, node: Newcomer<'_>) -> Result<Option<Joined>, Fault> {
-    cluster.status.set_position(node.recovered.end);
     loop {
         if let Some(joined) = cluster.status.persist(|| node.try_joining(cluster)).await? {
             return Ok(joined);
@@ -53,7 +50,9 @@ pub async fn join(cluster: &Cluster, node: Newcomer<'_>) -> Result<Option<Joined
 impl Newcomer<'_> {
     /// `None` while the stream has no venue.
     async fn try_joining(&self, cluster: &Cluster) -> Result<Option<Option<Joined>>, Fault> {
+        cluster.status.set_journal(self.folder.lineage()?, self.recovered.end);
         let (last, head) = cluster.log.end().await?;
+        cluster.status.check_in_touch()?;
         if let Some((checkpoint, head)) = head.as_ref().and_then(Entry::checkpoint).zip(head.clone()) {
             return self.enter(cluster, Cursor { last, head }, checkpoint).await.map(Some);
         }
@@ -74,7 +73,7 @@ impl Newcomer<'_> {
                 "the stream has no venue, but this data folder has been replicated. {RESTORE}"
             ));
         }
-        if cluster.settings.duty == Duty::MarketData {
+        if cluster.settings.duty == Duty::ReadReplica {
             return wait("the stream has no venue yet, and a read replica founds none".to_owned());
         }
         let is_new = self.recovered.venue.is_none();
@@ -123,6 +122,11 @@ impl Newcomer<'_> {
                 "the stream ends at position {}, before this node's journal at {}. {RESTORE}",
                 end.head.tip.end.0, own_end.0
             ))),
+            _ if is_kin => Err(anyhow!(
+                "the journal in {} has batches that the stream has lost, and the stream has gone on without them. {RESTORE}",
+                self.folder.journal().0.display()
+            )
+            .into()),
             _ => Err(anyhow!(
                 "the journal in {} is not a part of the stream {}. To join that venue, move the data folder away; \
                  to replicate this one, choose another `stream`",

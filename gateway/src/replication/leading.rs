@@ -11,7 +11,7 @@ use super::entry::{Checkpoint, Entry, Kind, Stage};
 use super::log::{Cursor, RETRY_PAUSE};
 use super::{Cluster, Fault, Role};
 use crate::journal::{self, Commit, Folder, Position, Writer, snapshot};
-use crate::limits::{CUT_OFF_TIMEOUT, QUORUM_TIMEOUT};
+use crate::limits::QUORUM_TIMEOUT;
 
 /// The newest snapshot on this node's disk: its position, and the oldest that a resend needed then.
 pub type Checkpoints = watch::Receiver<Option<(Position, Position)>>;
@@ -69,7 +69,7 @@ impl Term {
 
     /// Does a leader's chores, and says in the end why it leads no more.
     pub async fn lead(&self, folder: &Folder, mut checkpoints: Checkpoints) -> Fault {
-        // One that it wrote as a standby is still news, unless the last leader had as new a one.
+        // One from before it led is still news, unless the last leader had as new a one.
         checkpoints.mark_changed();
         let keep_up = async {
             while checkpoints.changed().await.is_ok() {
@@ -104,8 +104,8 @@ impl Term {
             if let Some(leader) = status.leader().filter(|leader| leader.epoch > status.own().epoch) {
                 return format!("node {} has taken over, in epoch {}", leader.node, leader.epoch);
             }
-            if status.cut_off_for() > CUT_OFF_TIMEOUT {
-                return format!("NATS has been out of reach for {} seconds", CUT_OFF_TIMEOUT.as_secs());
+            if let Some(reason) = status.isolation() {
+                return reason;
             }
             tokio::time::sleep(RETRY_PAUSE).await;
         }

@@ -17,6 +17,7 @@ mod joining;
 mod leading;
 mod log;
 mod nats;
+mod probe;
 mod standby;
 mod status;
 #[cfg(test)]
@@ -32,6 +33,8 @@ pub use standby::{Followed, follow};
 pub use status::{Role, Status};
 
 use crate::config::Replication;
+
+const RESTORE: &str = "See \"When NATS has lost data\" in docs/replication.md";
 
 /// Why a node cannot go on as it was.
 #[derive(Debug, thiserror::Error)]
@@ -66,6 +69,7 @@ impl Cluster {
         tokio::spawn(beats::exchange(client.clone(), nats::subject(&settings, "beat"), Arc::clone(&status)));
         let nats = status.persist(|| Nats::open(&client, &settings)).await?;
         tokio::spawn(durability::warn(client.server_info().version, settings.monitors.clone()));
+        tokio::spawn(probe::keep_in_touch(nats.clone(), Arc::clone(&status)));
         Ok(Self { settings, log: Log(nats), status })
     }
 

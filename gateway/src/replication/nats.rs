@@ -5,7 +5,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use async_nats::jetstream::context::PublishErrorKind;
+use async_nats::jetstream::ErrorCode;
+use async_nats::jetstream::context::{CreateStreamErrorKind, PublishErrorKind};
 use async_nats::jetstream::message::PublishMessage;
 use async_nats::jetstream::object_store::{self, ObjectMetadata, ObjectStore};
 use async_nats::jetstream::stream::{self, RawMessageErrorKind, Stream};
@@ -15,17 +16,20 @@ use futures_util::StreamExt;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::log::Store;
-use super::{Fault, durability};
+use super::{Fault, RESTORE, durability};
 use crate::config::Replication;
 use crate::journal::Position;
 use crate::limits::{MAX_PIECE_BYTES, NATS_REQUEST_TIMEOUT, QUORUM_TIMEOUT};
 
 /// A server that hangs is left after three of these, which is within the wait for a cut-off.
 const PING_INTERVAL: Duration = Duration::from_millis(500);
+/// A takeover waits for this answer, and a question put during an election is never answered.
+const BOUNDS_TIMEOUT: Duration = Duration::from_secs(1);
 const CLUSTER_REPLICAS: usize = 3;
 /// Below it, an entry's own line would crowd out its piece.
 const MIN_PAYLOAD_BYTES: usize = 4096;
 
+#[derive(Clone)]
 pub struct Nats {
     pub client: Client,
     context: jetstream::Context,
@@ -80,7 +84,8 @@ fn log_in(options: ConnectOptions, settings: &Replication) -> anyhow::Result<Con
             let text = std::fs::read_to_string(path)?;
             let text = text.trim_start_matches('\u{feff}').trim();
             if text.contains("-----BEGIN") {
-                options.credentials(text)
+                // The parser needs the last line to end.
+                options.credentials(&format!("{text}\n"))
             } else {
                 Ok(options.nkey(text.to_owned()))
             }
@@ -135,7 +140,15 @@ impl Nats {
             deny_delete: true,
             ..Default::default()
         };
-        let found = context.get_or_create_stream(wanted.clone()).await.map_err(|cause| opening(&cause))?;
+        let found =
+            context.get_or_create_stream(wanted.clone()).await.map_err(|cause| match cause.kind() {
+                CreateStreamErrorKind::JetStream(error)
+                    if error.error_code() == ErrorCode::STREAM_REPLICAS_NOT_SUPPORTED =>
+                {
+                    anyhow!("replicas: a single NATS server cannot keep {replicas}").into()
+                }
+                _ => opening(&cause),
+            })?;
         durability::check_stream(&found.cached_info().config, &wanted)?;
         let bucket = format!("{name}-snapshots");
         let snapshots = match context.get_object_store(&bucket).await {
@@ -241,7 +254,17 @@ impl Store for Nats {
 
     async fn bounds(&self) -> Result<(u64, u64), Fault> {
         self.check_connected()?;
-        let info = self.stream.get_info().await.map_err(|cause| unavailable("reading", cause))?;
+        let answer = tokio::time::timeout(BOUNDS_TIMEOUT, self.stream.get_info()).await;
+        let info = answer.map_err(|_| unavailable("reading", "timed out"))?.map_err(|cause| {
+            let error =
+                std::error::Error::source(&cause).and_then(|error| error.downcast_ref::<jetstream::Error>());
+            match error.map(jetstream::Error::error_code) {
+                Some(ErrorCode::STREAM_NOT_FOUND) => {
+                    Fault::Unavailable(format!("the stream is gone. {RESTORE}"))
+                }
+                _ => unavailable("reading", cause),
+            }
+        })?;
         if info.cluster.is_some_and(|cluster| cluster.leader.is_none()) {
             return Err(unavailable("reading", "no server leads the stream"));
         }

@@ -9,10 +9,11 @@ use tokio::time::timeout;
 
 use super::entry::{Assembler, Entry, Kind};
 use super::log::{Cursor, RETRY_PAUSE, Store};
-use super::{Cluster, Fault, Joined, Role};
+use super::status::Beat;
+use super::{Cluster, Fault, Joined, RESTORE, Role};
 use crate::config::Duty;
 use crate::journal::{Commit, Writer};
-use crate::limits::{CUT_OFF_TIMEOUT, TAKEOVER_SILENCE};
+use crate::limits::TAKEOVER_SILENCE;
 
 /// What a follower hands to its sequencer.
 pub enum Followed {
@@ -43,7 +44,7 @@ pub async fn follow<F: Future<Output = ()>>(
     journal: &Mutex<Writer>,
     hand_over: impl Fn(Followed) -> F,
 ) -> Result<Cursor, Fault> {
-    let (status, is_replica) = (&cluster.status, cluster.settings.duty == Duty::MarketData);
+    let (status, is_replica) = (&cluster.status, cluster.settings.duty == Duty::ReadReplica);
     status.reach(&cursor);
     status.set_role(if is_replica { Role::ReadReplica } else { Role::Standby });
     let (assembler, writer, last_handover) = (Assembler::default(), super::random_id()?, Instant::now());
@@ -58,10 +59,8 @@ pub async fn follow<F: Future<Output = ()>>(
         target: Some(target),
     };
     while follower.cursor.head.writer != writer {
-        if is_replica && status.cut_off_for() > CUT_OFF_TIMEOUT {
-            return Err(Fault::Outdated(
-                "NATS cannot be reached, so this replica's data would be stale".to_owned(),
-            ));
+        if let Some(reason) = status.isolation().filter(|_| is_replica) {
+            return Err(Fault::Outdated(format!("this replica's data would be stale: {reason}")));
         }
         status.note(follower.step().await).await?;
     }
@@ -81,9 +80,7 @@ impl<F: Future<Output = ()>, H: Fn(Followed) -> F> Follower<'_, H> {
         {
             return self.read_through(last).await;
         }
-        if status.cut_off_for() > CUT_OFF_TIMEOUT {
-            return Err(Fault::Unavailable("NATS cannot be reached".to_owned()));
-        }
+        status.check_in_touch()?;
         if status.leader().is_none_or(|leader| leader.lineage != self.cursor.head.lineage)
             || self.is_called_to_lead()
         {
@@ -112,6 +109,12 @@ impl<F: Future<Output = ()>, H: Fn(Followed) -> F> Follower<'_, H> {
     /// One try. Whether it counts is found by reading, so a leader that is heard again is left alone.
     async fn claim(&mut self) -> Result<(), Fault> {
         let Cursor { last, head } = &self.cursor;
+        let is_further = |peer: &Beat| peer.lineage == head.lineage && peer.position > head.tip.end;
+        if let Some(Beat { node, .. }) = self.cluster.status.peers().into_iter().find(is_further) {
+            return Err(Fault::Unavailable(format!(
+                "node {node} has more journal than the stream. {RESTORE}"
+            )));
+        }
         let (node, epoch) = (self.cluster.settings.node.clone(), head.epoch.saturating_add(1));
         let claim =
             Entry { follows: *last, epoch, node, writer: self.writer, kind: Kind::Claim, ..head.clone() };

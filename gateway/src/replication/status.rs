@@ -10,13 +10,15 @@ use tokio::sync::Notify;
 use super::Fault;
 use super::log::{Cursor, RETRY_PAUSE};
 use crate::journal::Position;
-use crate::limits::{MAX_NODES, MAX_SWITCH_OVER_LAG_BYTES, TAKEOVER_SILENCE};
+use crate::limits::{
+    CUT_OFF_TIMEOUT, MAX_NODES, MAX_SWITCH_OVER_LAG_BYTES, QUORUM_TIMEOUT, TAKEOVER_SILENCE,
+};
 
 /// With no echo of its own beats for this long, a node cannot tell who else is silent.
 const DEAFNESS: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[serde(rename_all = "kebab-case")]
 pub enum Role {
     Joining,
     Founding,
@@ -50,6 +52,8 @@ struct State {
     own: Beat,
     /// Why the node is not getting on.
     trouble: Option<String>,
+    /// Since when the probe has failed, and its latest reason.
+    out_of_reach: Option<(Instant, String)>,
     /// By process, with when each was heard.
     peers: BTreeMap<u64, (Beat, Instant)>,
     echo: Instant,
@@ -69,8 +73,14 @@ impl Status {
             sequence: 0,
             position: Position(0),
         };
-        let state =
-            State { own, trouble: None, peers: BTreeMap::new(), echo: Instant::now(), hearing_since: None };
+        let state = State {
+            own,
+            trouble: None,
+            out_of_reach: None,
+            peers: BTreeMap::new(),
+            echo: Instant::now(),
+            hearing_since: None,
+        };
         Ok(Self { state: Mutex::new(state), to_tell: Notify::new(), heard: Notify::new() })
     }
 
@@ -120,9 +130,10 @@ impl Status {
         self.to_tell.notify_one();
     }
 
-    /// How much journal a node has before it has found its place in the stream.
-    pub(super) fn set_position(&self, position: Position) {
-        self.state().own.position = position;
+    /// What a node's folder holds, before it has found its place in the stream.
+    pub fn set_journal(&self, lineage: Option<u64>, position: Position) {
+        let own = &mut self.state().own;
+        (own.lineage, own.sequence, own.position) = (lineage.unwrap_or(0), 0, position);
     }
 
     pub(super) fn reach(&self, Cursor { last, head }: &Cursor) {
@@ -135,13 +146,26 @@ impl Status {
     }
 
     pub fn trouble(&self) -> Option<String> {
-        self.state().trouble.clone()
+        let state = self.state();
+        let lasting = state.out_of_reach.as_ref().filter(|(since, _)| since.elapsed() >= CUT_OFF_TIMEOUT);
+        lasting.map(|(_, reason)| reason).or(state.trouble.as_ref()).cloned()
+    }
+
+    /// What the probe has found: `None` if the stream answers.
+    pub(super) fn set_reach(&self, failure: Option<String>) {
+        let mut state = self.state();
+        let before = state.out_of_reach.take();
+        if let Some(reason) = failure {
+            if before.as_ref().is_none_or(|(_, earlier)| *earlier != reason) {
+                tracing::warn!(reason, "the stream does not answer");
+            }
+            state.out_of_reach = Some((before.map_or_else(Instant::now, |(since, _)| since), reason));
+        }
     }
 
     pub fn set_trouble(&self, trouble: Option<String>) {
         let before = std::mem::replace(&mut self.state().trouble, trouble.clone());
         if before != trouble {
-            metrics::gauge!("talar_replication_stalled").set(u8::from(trouble.is_some()));
             match trouble {
                 Some(reason) => {
                     tracing::warn!(reason, "replication has stalled, so this node acknowledges nothing")
@@ -197,9 +221,24 @@ impl Status {
         }
     }
 
-    /// For how long this node has not heard itself.
-    pub(super) fn cut_off_for(&self) -> Duration {
-        self.state().echo.elapsed()
+    /// Why the venue may be going on without this node, which must then let its clients go.
+    pub(super) fn isolation(&self) -> Option<String> {
+        let state = self.state();
+        if state.echo.elapsed() > CUT_OFF_TIMEOUT {
+            return Some(
+                "this node does not hear its own beats: NATS cannot be reached, or forbids their subject"
+                    .to_owned(),
+            );
+        }
+        state
+            .out_of_reach
+            .clone()
+            .filter(|(since, _)| since.elapsed() > QUORUM_TIMEOUT)
+            .map(|(_, reason)| reason)
+    }
+
+    pub(super) fn check_in_touch(&self) -> Result<(), Fault> {
+        self.isolation().map_or(Ok(()), |reason| Err(Fault::Unavailable(reason)))
     }
 
     /// Whether it has listened for long enough, and heard no writer of this epoch or a later one.

@@ -17,7 +17,9 @@ impl Traders {
     fn new() -> Self {
         let wall: Timestamp = "2026-12-20T11:00:00+03:30".parse().unwrap();
         let (now, mut config) = (Now { wall, uptime: Duration::ZERO }, sample::config(2));
-        config.sessions.iter_mut().for_each(|session| session.throttle = 0);
+        for amount in config.market.brokers.iter_mut().flat_map(|broker| broker.wallet.values_mut()) {
+            amount.0 *= rust_decimal::Decimal::ONE_THOUSAND;
+        }
         let sequencer = Sequencer::start(None, Position(0), config, Some(wall), now).unwrap();
         let mut traders = Self { sequencer, now, lines: Default::default(), reports: 0 };
         for session in 0..2 {

@@ -70,6 +70,16 @@ impl DataFolder {
         })?)
     }
 
+    /// So that a copy of a replicated journal is known for what it is.
+    pub fn copy_lineage(journal: &Folder, to: &Path) -> io::Result<()> {
+        let path = journal.0.with_file_name(LINEAGE);
+        if Self::holds(journal) && path.exists() {
+            fs::copy(path, to.join(LINEAGE))?;
+            File::open(to.join(LINEAGE))?.sync_all()?;
+        }
+        Ok(())
+    }
+
     /// Running alone beside the other nodes would make two venues of one.
     pub fn check_not_replicated(&self) -> anyhow::Result<()> {
         if self.lineage()?.is_some() {

@@ -6,6 +6,7 @@ use std::time::Instant;
 use anyhow::Context;
 use jiff::Timestamp;
 use tokio::runtime::Builder;
+use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
 use super::driver::Driver;
@@ -47,10 +48,15 @@ impl Node {
         Ok(Writer::open(self.folder.journal(), end, torn, node.durability, node.journal.segment_bytes)?)
     }
 
-    pub fn snapshots(&self, sequencer: &Sequencer, latest: Position) -> Snapshots {
+    pub fn snapshots(&self, sequencer: &mut Sequencer, latest: Position) -> Snapshots {
         let (folder, day_files) = (self.folder.journal(), self.folder.day_files());
-        let store =
-            Store { folder, day_files, settings: self.file.node.journal.clone(), newest: Default::default() };
+        let newest = (latest > Position(0)).then(|| (latest, sequencer.history_start().unwrap_or(latest)));
+        let store = Store {
+            folder,
+            day_files,
+            settings: self.file.node.journal.clone(),
+            newest: watch::Sender::new(newest),
+        };
         Snapshots::new(store, latest, sequencer.venue().exchange().today())
     }
 
@@ -79,7 +85,7 @@ impl Node {
         }
         let mut writer = self.open_journal(end, &torn)?;
         writer.commit(&sequencer.seal().journal)?;
-        let snapshots = self.snapshots(&sequencer, start);
+        let snapshots = self.snapshots(&mut sequencer, start);
         Ok(self.driver(sequencer, writer, snapshots))
     }
 

@@ -13,7 +13,7 @@ pub(super) struct Port {
     key: &'static str,
     pub address: SocketAddr,
     /// Bound but not listening, so that a broker is refused and tries its next address.
-    _reserved: Socket,
+    reserved: Socket,
     /// Listening already, for the first that asks.
     early: Mutex<Option<TcpListener>>,
 }
@@ -23,10 +23,12 @@ impl Port {
     pub fn reserve(key: &'static str, address: SocketAddr) -> anyhow::Result<Self> {
         let socket = bind(address).with_context(|| taken(key, address))?;
         let address = socket.local_addr()?.as_socket().unwrap_or(address);
-        Ok(Self { key, address, _reserved: socket, early: Mutex::new(None) })
+        // With the option on, any other process could bind there too.
+        socket.set_reuse_address(false)?;
+        Ok(Self { key, address, reserved: socket, early: Mutex::new(None) })
     }
 
-    /// Lets connections queue while the venue recovers, and keeps another process from the address.
+    /// Lets connections queue while the venue recovers.
     pub fn listen_early(&self) -> anyhow::Result<()> {
         let listener = self.listen()?;
         *self.early.lock().expect("a panic ends the process") = Some(listener);
@@ -37,7 +39,9 @@ impl Port {
         if let Some(listener) = self.early.lock().expect("a panic ends the process").take() {
             return Ok(listener);
         }
+        self.reserved.set_reuse_address(true)?;
         let socket = bind(self.address).and_then(|socket| socket.listen(BACKLOG).map(|()| socket));
+        self.reserved.set_reuse_address(false)?;
         Ok(socket.with_context(|| taken(self.key, self.address))?.into())
     }
 }

@@ -37,6 +37,9 @@ pub(super) struct Replicated {
 
 impl Replicated {
     pub fn run(mut self) -> anyhow::Result<()> {
+        // Recovery takes a while, and meanwhile no empty node may found a venue in this one's place.
+        let least = journal::segments(&*self.node.folder.journal())?.last().map_or(0, |start| start.0.max(1));
+        self.status.set_journal(self.node.folder.lineage()?, Position(least));
         // Apart from the sequencer, so that beats go on while it closes a day.
         let network =
             Builder::new_multi_thread().worker_threads(1).thread_name("replication").enable_all().build()?;
@@ -66,13 +69,13 @@ impl Replicated {
         else {
             return Ok(());
         };
-        let (node, is_replica) = (&self.node, self.settings.duty == Duty::MarketData);
+        let (node, is_replica) = (&self.node, self.settings.duty == Duty::ReadReplica);
         if !is_replica && *venue.config() != node.file.config {
             tracing::warn!("the venue file differs from the journal's, and is applied when this node leads");
         }
         let term = Arc::new(Term::new(Arc::clone(cluster), node.open_journal(end, &torn)?));
-        let sequencer = Sequencer::follow(venue, end, is_replica, node.now());
-        let snapshots = node.snapshots(&sequencer, start);
+        let mut sequencer = Sequencer::follow(venue, end, is_replica, node.now());
+        let snapshots = node.snapshots(&mut sequencer, start);
         let checkpoints = snapshots.watch();
         let driver = node.driver(sequencer, Journal(Arc::clone(&term), network.handle().clone()), snapshots);
         let mut duties =
@@ -129,7 +132,7 @@ impl Replicated {
         inbox: Inbox,
         checkpoints: Checkpoints,
     ) -> impl Future<Output = Fault> + use<> {
-        let (is_replica, folder) = (self.settings.duty == Duty::MarketData, self.node.folder.journal());
+        let (is_replica, folder) = (self.settings.duty == Duty::ReadReplica, self.node.folder.journal());
         let lead = Arrival::Lead(Box::new(self.node.file.config.clone()), self.node.manual_clock);
         async move {
             let hand_over = async |followed| match followed {
