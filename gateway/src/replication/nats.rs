@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
@@ -10,7 +11,7 @@ use async_nats::jetstream::context::{CreateStreamErrorKind, PublishErrorKind};
 use async_nats::jetstream::message::PublishMessage;
 use async_nats::jetstream::object_store::{self, ObjectMetadata, ObjectStore};
 use async_nats::jetstream::stream::{self, RawMessageErrorKind, Stream};
-use async_nats::{Client, ConnectErrorKind, ConnectOptions, ServerAddr, jetstream};
+use async_nats::{Client, ConnectErrorKind, ConnectOptions, ReconnectToServer, ServerAddr, jetstream};
 use bytes::Bytes;
 use futures_util::StreamExt;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -23,6 +24,7 @@ use crate::limits::{MAX_PIECE_BYTES, NATS_REQUEST_TIMEOUT, QUORUM_TIMEOUT};
 
 /// A server that hangs is left after three of these, which is within the wait for a cut-off.
 const PING_INTERVAL: Duration = Duration::from_millis(500);
+const RECONNECT_PAUSE: Duration = Duration::from_millis(50);
 /// A takeover waits for this answer, and a question put during an election is never answered.
 const BOUNDS_TIMEOUT: Duration = Duration::from_secs(1);
 const CLUSTER_REPLICAS: usize = 3;
@@ -47,13 +49,21 @@ fn unavailable(doing: &str, cause: impl Display) -> Fault {
 }
 
 pub async fn connect(settings: &Replication) -> Result<Client, Fault> {
+    let turn = AtomicUsize::new(fastrand::usize(..settings.servers.len()));
     // Only the listed servers, since one that the cluster advertises may be out of reach or out of bounds.
     let mut options = ConnectOptions::new()
         .name(format!("talar {}", settings.node))
         .ignore_discovered_servers()
         .ping_interval(PING_INTERVAL)
         .connection_timeout(Duration::from_secs(1))
-        .reconnect_delay_callback(|attempts| Duration::from_millis(25 * attempts.min(10) as u64));
+        .reconnect_to_server_callback(move |servers, _| {
+            // In turn. By itself the client would keep to one that answers, even if that is split from the rest.
+            let server = &servers[turn.fetch_add(1, Relaxed) % servers.len()];
+            std::future::ready(Some(ReconnectToServer {
+                addr: server.addr.clone(),
+                delay: Some(RECONNECT_PAUSE),
+            }))
+        });
     options = log_in(options, settings)?;
     if let Some(ca) = &settings.ca {
         options = options.add_root_certificates(ca.clone()).require_tls(true);

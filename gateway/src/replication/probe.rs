@@ -19,7 +19,7 @@ pub async fn keep_in_touch(nats: Nats, status: Arc<Status>) {
         if outcome.is_ok() {
             settled = Instant::now();
         } else if settled.elapsed() >= CUT_OFF_TIMEOUT {
-            // The client draws a server at random, and another may be with the quorum.
+            // The next server may be with the quorum.
             let _ = nats.client.force_reconnect().await;
             settled = Instant::now();
         }
