@@ -61,6 +61,14 @@ class NatsServer:
         self.process.kill()
         self.process.wait()
 
+    def edit_stream(self, **changes: Any) -> None:
+        config = json.dumps({**self.stream()["config"], **changes})
+        request = f"CONNECT {{}}\r\nSUB answer 1\r\nPUB $JS.API.STREAM.UPDATE.talar answer {len(config)}\r\n"
+        with socket.create_connection(("127.0.0.1", self.port), PATIENCE_SECONDS) as line:
+            line.sendall(f"{request}{config}\r\n".encode())
+            answer = next(text for text in line.makefile() if "stream_update_response" in text)
+        assert "error" not in json.loads(answer), answer
+
     def stream(self, name: str = "talar") -> Any:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         url = f"http://127.0.0.1:{self.monitor_port}/jsz?streams=true&config=true"

@@ -111,6 +111,7 @@ def test_nothing_acknowledged_is_lost_or_doubled(cluster: Cluster) -> None:
     leader.await_role("standby")
 
     leader, standby = leader_and_standby(nodes)
+    eventually(lambda: "standby" in [node["role"] for node in leader.api("/nodes")], "the leader to hear it")
     assert leader.api("/switch-over", {})["leader"] == standby.name
     load.await_progress()
 
@@ -118,12 +119,13 @@ def test_nothing_acknowledged_is_lost_or_doubled(cluster: Cluster) -> None:
     leader, standby = leader_and_standby(nodes)
     for server in cluster.servers[:2]:
         server.kill()
-    status, code, message = eventually(lambda: leader.refusal("/clock"), "the leader to stall")
-    assert (status, code in ("STALLED", "STOPPED", "JOINING")) == (503, True), message
-    leader.await_log("NATS has no quorum")
-    answered = len(load.reports)
-    leader.await_log("has let its clients go")
-    assert len(load.reports) == answered
+    stalled = eventually(
+        lambda: next((row for row in leader.api("/nodes") if row["trouble"]), None), "a stall"
+    )
+    assert "NATS" in stalled["trouble"]
+    leader.await_role("joining")
+    assert leader.api("/nodes")[0]["position"] == stalled["position"]
+    assert len(load.reports) < 2 * load.sent
     for server in cluster.servers[:2]:
         server.start()
     load.await_progress()

@@ -172,6 +172,28 @@ def test_no_node_leads_from_a_stream_that_has_lost_what_another_holds(cluster: C
     assert (leader.times_ready(), behind.times_ready()) == (0, 0)
 
 
+def test_a_full_stream_holds_answers_back_and_one_that_would_drop_batches_is_refused(
+    cluster: Cluster,
+) -> None:
+    [server] = cluster.start().servers
+    node = cluster.node("a", TABLES).start().await_ready()
+    oms = Oms(node, "OMS1")
+    oms.expect("35=A")
+    server.edit_stream(max_bytes=server.stream()["state"]["bytes"] + 100)
+    oms.send("35=D|11=held|55=X|54=1|38=5|40=2|44=100")
+    node.await_log("NATS refuses to store a batch")
+    status, code, message = eventually(lambda: node.refusal("/clock"), "a refusal")
+    assert (status, code, "maximum bytes" in message, oms.inbox.empty()) == (503, "STALLED", True, True)
+    server.edit_stream(max_bytes=-1)
+    oms.expect("150=0|11=held")
+    oms.stop()
+    oms.close()
+
+    node.stop()
+    server.edit_stream(max_age=3600 * 10**9)
+    node.start().await_failure("could drop batches by itself")
+
+
 def test_a_node_leaves_a_server_that_is_split_from_the_stream(cluster: Cluster) -> None:
     [server], split = cluster.servers, NatsServer(cluster.folder, "split")
     (split.folder / "nats.conf").write_text(f"listen: 127.0.0.1:{split.port}")

@@ -10,6 +10,7 @@
 //! Beats and timeouts decide only when to try. Safety needs no clock.
 
 mod beats;
+mod connection;
 mod durability;
 mod entry;
 mod founding;
@@ -65,7 +66,7 @@ pub struct Cluster {
 impl Cluster {
     /// Waits for as long as NATS is away.
     pub async fn connect(settings: Replication, status: Arc<Status>) -> Result<Self, Fault> {
-        let client = status.persist(|| nats::connect(&settings)).await?;
+        let client = status.persist(|| connection::connect(&settings)).await?;
         tokio::spawn(beats::exchange(client.clone(), nats::subject(&settings, "beat"), Arc::clone(&status)));
         let nats = status.persist(|| Nats::open(&client, &settings)).await?;
         tokio::spawn(durability::warn(client.server_info().version, settings.monitors.clone()));
