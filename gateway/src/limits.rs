@@ -64,6 +64,8 @@ pub const UNWRITTEN_KEPT_DAYS: u32 = 30;
 // The sequencer.
 /// Reads waiting for the sequencer. Short, so that a flood cannot get far ahead of other sessions.
 pub const INBOX_READS: usize = 16;
+/// After this much input, the sequencer looks at the sockets and the commit again.
+pub const TURN_BYTES: usize = 256 * KIB;
 /// A batch takes no further input once it holds this much.
 pub const BATCH_BYTES: usize = 4 * MIB;
 

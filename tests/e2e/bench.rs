@@ -39,6 +39,32 @@ fn load_goes_only_to_loopback_and_a_refused_order_is_an_error() {
 }
 
 #[test]
+fn an_interrupted_run_removes_its_journals() {
+    let site = Site::empty();
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_talar"));
+    let mut bench = command
+        .args(["bench", "resting"])
+        .env("TALAR_LOG", "error")
+        .current_dir(site.path(""))
+        .spawn()
+        .unwrap();
+    let entries = |folder: std::path::PathBuf| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    while !entries(site.path("")).flat_map(entries).any(|venue| venue.join("data/admin.token").exists()) {
+        assert!(bench.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", bench.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert!(!bench.wait().unwrap().success());
+    assert_eq!(entries(site.path("")).count(), 0);
+}
+
+#[test]
 fn a_polling_venue_serves_more_connections_than_it_polls_one_by_one() {
     let venue = Site::new(&format!("busy_poll = true\n{FX}{}", support::MORE)).serve("11:00");
     let [mut buyer, mut copy, mut seller] = ["OMS1", "COPY1", "OMS2"].map(|name| venue.log_on(name));

@@ -88,6 +88,30 @@ fn a_slow_reader_is_cut_off_while_others_trade_and_recovers_by_resend() {
     assert!(carried[0] > 0 && carried.iter().copied().eq(carried[0]..orders - 1), "{carried:?}");
 }
 
+/// Counted in OrderIDs, not in time. The inbox holds about 1,600 of these orders.
+#[test]
+fn a_flood_gets_only_so_far_ahead_of_a_quiet_session() {
+    const FLOOD: u64 = 40_000;
+    let venue = support::Site::new(&format!("durability = 'os'\n{}", support::FX)).serve("11:00");
+    let socket = Client::socket(venue.fix);
+    let (mut quiet, mut flood) = (venue.log_on("OMS2"), Client::over(socket.try_clone().unwrap(), "OMS1"));
+    flood.send("35=A|98=0|108=0").expect("35=A");
+    // Long, so that the inbox empties before a batch is full.
+    let fields = Client::order_fields(&format!("buy 1 X @ 1|58={}", "x".repeat(500)));
+    let bytes: Vec<u8> = (0..FLOOD).flat_map(|id| flood.compose(&format!("35=D|11={id}|{fields}"))).collect();
+    std::thread::spawn(move || std::io::copy(&mut &socket, &mut std::io::sink()));
+    std::thread::spawn(move || flood.send_bytes(&bytes));
+
+    let (mut gaps, mut last) = (Vec::new(), 0);
+    while last < FLOOD + gaps.len() as u64 {
+        let id = quiet.order(&last.to_string(), "buy 1 X @ 1").expect("150=0").number(37);
+        gaps.push(id - std::mem::replace(&mut last, id));
+    }
+    gaps.retain(|&gap| gap > 1);
+    gaps.sort_unstable();
+    assert!(gaps[gaps.len() / 2] < 3 * 1600, "{gaps:?}");
+}
+
 #[test]
 fn connections_beyond_the_limit_are_closed_and_leave_the_journal_its_files() {
     // 128 descriptors are reserved, and a connection counts for two.

@@ -14,10 +14,14 @@ use super::inbox::{Arrival, Inbox, Reply};
 use super::listener::{Door, Listener};
 use super::snapshots::Snapshots;
 use crate::journal::Commit;
+use crate::limits::TURN_BYTES;
 use crate::sequencer::{Frames, LinkId, Now, PasswordCheck, Sequencer};
 use crate::session::Delivery;
 
 const JOURNAL_FAILED: &str = "the journal failed, so the venue stopped without acknowledging anything more";
+
+/// A few orders.
+const LIGHT_TURN_BYTES: usize = 1024;
 
 pub(super) struct Driver {
     sequencer: Sequencer,
@@ -28,6 +32,8 @@ pub(super) struct Driver {
     pub inbox: Inbox,
     /// Messages that have left the inbox but did not fit the batch.
     unread: VecDeque<(LinkId, Frames)>,
+    /// Of the messages handled since the connections last had a turn.
+    turn_bytes: usize,
     outlets: HashMap<LinkId, Outlet>,
     replies: Vec<Reply>,
     /// Another node's batch ends ours, so that a follower too answers and takes snapshots under load.
@@ -58,6 +64,7 @@ impl Driver {
             arrivals,
             inbox,
             unread: VecDeque::new(),
+            turn_bytes: 0,
             outlets: HashMap::new(),
             replies: Vec::new(),
             has_followed: false,
@@ -113,9 +120,10 @@ impl Driver {
             {
                 timers.as_mut().reset(due);
             }
-            // Lets the connections write what was released and read what has come. With nothing waiting, the
-            // select does that, and wakes sooner: a yield lasts until the runtime next looks at its sockets.
-            if !(self.arrivals.is_empty() && self.unread.is_empty()) {
+            // A yield lasts until the runtime has looked at every socket, so a flood cannot shut the others out.
+            // After a light turn the select waits instead, and wakes sooner.
+            let was_light = std::mem::take(&mut self.turn_bytes) <= LIGHT_TURN_BYTES;
+            if !(was_light && self.arrivals.is_empty() && self.unread.is_empty()) {
                 tokio::task::yield_now().await;
             }
         }
@@ -145,12 +153,13 @@ impl Driver {
         now
     }
 
-    /// Takes all that is waiting and fits: that is the group in group commit.
+    /// Takes what is waiting and fits a turn: that is the group in group commit.
     fn take_arrivals(&mut self, first: Option<Arrival>) -> anyhow::Result<()> {
         let now = self.set_time();
         first.into_iter().try_for_each(|arrival| self.take(arrival))?;
-        while self.has_room() {
+        while self.has_room() && self.turn_bytes < TURN_BYTES {
             if let Some((link, frames)) = self.unread.front_mut() {
+                self.turn_bytes += frames.size();
                 self.sequencer.receive(*link, frames);
                 self.unread.pop_front_if(|(_, frames)| frames.is_empty());
             } else if let Ok(arrival) = self.arrivals.try_recv() {

@@ -12,6 +12,8 @@ use crate::client::{self, Header, Login};
 use crate::text::printable;
 
 const EXEC_TYPE: &[u8] = b"\x01150=";
+/// Every kind of reject has one, and no report that a script expects.
+const TEXT: &[u8] = b"\x0158=";
 const BUFFER_BYTES: usize = 256 * 1024;
 
 pub struct Line {
@@ -67,6 +69,10 @@ impl Line {
         };
         ensure!(filled > self.kept, "the acceptor closed the connection");
         let whole = &self.buffer[..memchr::memrchr(SOH, &self.buffer[..filled]).unwrap_or(0)];
+        if let Some(at) = memchr::memmem::find(whole, TEXT) {
+            let text = whole[at + TEXT.len()..].split(|&byte| byte == SOH).next().unwrap_or_default();
+            bail!("an order was refused: {}", printable(text));
+        }
         for at in self.finder.find_iter(whole) {
             match whole.get(at + EXEC_TYPE.len()) {
                 Some(b'0' | b'4' | b'5') => self.answered += 1,

@@ -20,13 +20,14 @@ use rig::Rig;
 use serde_json::{Map, Value, json};
 
 const MIN_ORDERS: u64 = 1_000;
-const MAX_ORDERS: u64 = 10_000_000;
+/// Within the limit on live orders.
+const MAX_ORDERS: u64 = 3_000_000;
 
 #[derive(clap::Args)]
 pub struct Bench {
     /// What to measure [default: all]
     measures: Vec<Measure>,
-    /// The size of each run. A million needs about 1 GB of memory and of disk
+    /// The size of each run. A million needs about 1 GB of memory, and 2 GB of disk
     #[arg(long, default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(MIN_ORDERS..=MAX_ORDERS))]
     orders: u64,
     /// The journals go under here for a while. Choose the disk that a venue would use
@@ -74,7 +75,7 @@ impl Bench {
         if cfg!(debug_assertions) {
             tracing::warn!("this build is not optimised: measure one from `cargo build --release`");
         }
-        let (rig, mut all) = (Rig { folder: self.folder.clone() }, Map::new());
+        let (rig, mut all) = (Rig::under(&self.folder)?, Map::new());
         for &measure in &self.measures {
             let name =
                 measure.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();

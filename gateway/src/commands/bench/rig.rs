@@ -1,16 +1,18 @@
 //! The venues under load.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::Context;
 use certs::Venue;
+use tempfile::TempDir;
+use tokio::signal::unix::{SignalKind, signal};
 
 use super::flow::{MID, symbol};
 
 pub const SESSIONS: usize = 10;
 
 pub struct Rig {
-    pub folder: PathBuf,
+    pub folder: TempDir,
 }
 
 pub struct Market<'a> {
@@ -27,6 +29,29 @@ impl Market<'_> {
 }
 
 impl Rig {
+    /// Its journals are large, so they are removed also if the run is interrupted.
+    pub fn under(parent: &Path) -> anyhow::Result<Self> {
+        let folder = tempfile::Builder::new().prefix("talar-bench-").tempdir_in(parent);
+        let folder =
+            folder.with_context(|| format!("cannot make a temporary folder in {}", parent.display()))?;
+        let (runtime, path) =
+            (tokio::runtime::Builder::new_current_thread().enable_io().build()?, folder.path().to_owned());
+        let [mut interrupt, mut terminate] = {
+            let _context = runtime.enter();
+            [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]
+        };
+        std::thread::spawn(move || {
+            runtime.block_on(futures_util::future::select(
+                Box::pin(interrupt.recv()),
+                Box::pin(terminate.recv()),
+            ));
+            // A venue may add a file meanwhile. It ends with this process.
+            let _ = (0..5).any(|_| std::fs::remove_dir_all(&path).is_ok());
+            std::process::exit(1)
+        });
+        Ok(Self { folder })
+    }
+
     /// Each session has a broker of its own, with money enough for any run.
     pub fn start(&self, Market { node, rulebook, instruments }: Market) -> anyhow::Result<Venue> {
         let member = |number| {
@@ -42,7 +67,7 @@ impl Rig {
             )
         };
         let tables: String = (1..=SESSIONS).map(member).chain((0..instruments).map(listing)).collect();
-        Venue::start(&std::env::current_exe()?, &self.folder, &format!("{node}\n{tables}"), None)
+        Venue::start(&std::env::current_exe()?, self.folder.path(), &format!("{node}\n{tables}"), None)
     }
 }
 
