@@ -30,9 +30,7 @@ pub fn run() {
 }
 
 fn median(round: impl Fn() -> Duration) -> Duration {
-    let mut times = [(); ROUNDS].map(|()| round());
-    times.sort();
-    times[ROUNDS / 2]
+    Duration::from_secs_f64(crate::median([(); ROUNDS].map(|()| round().as_secs_f64())))
 }
 
 /// Every account trades a future and an option. All are then marked to market and margined anew, and

@@ -47,3 +47,7 @@ pub fn meaning(Field { tag, value }: Field) -> Option<String> {
         value.split(|&byte| byte == b' ').map(|one| tag.meaning(one)).collect::<Option<_>>()?;
     Some(names.join(", ").replace('_', " ").to_lowercase())
 }
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -18,6 +18,19 @@ from venue import Process
 # Long, so that it fails only tests that would otherwise hang.
 PATIENCE_SECONDS = 90
 CLOCK = "2026-12-20T11:00:00+03:30"
+TABLES = """
+[[broker]]
+id = "B1"
+[[instrument]]
+symbol = "X"
+rulebook = "continuous"
+[[session]]
+comp_id = "OMS1"
+broker = "B1"
+[[session]]
+comp_id = "FEED"
+role = "market-data"
+"""
 Found = TypeVar("Found")
 # Below the range that the system hands to outgoing connections, one of which could take a restarting port.
 unused_ports = iter(range(20_000 + os.getpid() % 20 * 500, 32_000))

@@ -9,21 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from cluster import Cluster, Node, await_same_state, eventually
+from cluster import TABLES, Cluster, Node, await_same_state, eventually
 from oms import SOH, Oms, fields
 
-TABLES = """
-[journal]
-snapshot_mib = 1
-[[broker]]
-id = "B1"
-[[instrument]]
-symbol = "X"
-rulebook = "continuous"
-[[session]]
-comp_id = "OMS1"
-broker = "B1"
-"""
+VENUE = f"[journal]\nsnapshot_mib = 1\n{TABLES}"
 MOST_IN_FLIGHT = 40
 MOST_ORDERS = 40_000
 
@@ -79,8 +68,8 @@ def leader_and_standby(nodes: list[Node]) -> tuple[Node, Node]:
 
 
 def test_nothing_acknowledged_is_lost_or_doubled(cluster: Cluster) -> None:
-    nodes = [cluster.node(name, TABLES).start() for name in "ab"]
-    replica = cluster.node("feed", TABLES).start('role = "read-replica"')
+    nodes = [cluster.node(name, VENUE).start() for name in "ab"]
+    replica = cluster.node("feed", VENUE).start('role = "read-replica"')
     leader, standby = leader_and_standby(nodes)
     assert cluster.stream_leader().stream()["config"]["num_replicas"] == 3
     load = Load(nodes)

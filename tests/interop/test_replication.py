@@ -13,22 +13,9 @@ from typing import Any
 import nkeys
 import pytest
 
-from cluster import Cluster, NatsServer, Node, Relay, await_same_state, eventually, free_port
+from cluster import TABLES, Cluster, NatsServer, Node, Relay, await_same_state, eventually, free_port
 from oms import Oms
 
-TABLES = """
-[[broker]]
-id = "B1"
-[[instrument]]
-symbol = "X"
-rulebook = "continuous"
-[[session]]
-comp_id = "OMS1"
-broker = "B1"
-[[session]]
-comp_id = "FEED"
-role = "market-data"
-"""
 REPLICA = 'role = "read-replica"'
 
 
@@ -204,6 +191,8 @@ def test_a_node_leaves_a_server_that_is_split_from_the_stream(cluster: Cluster) 
     cluster.start()
     node.start().await_ready()
 
+    # An answer waits for the batch of the takeover, and after that the leader is idle.
+    node.api("/clock")
     node.relays[0].redirect(split.port)
     status, code, message = eventually(lambda: node.refusal("/clock"), "the idle leader to notice")
     assert (status, code) == (503, "STALLED"), message

@@ -125,16 +125,7 @@ async fn state_hash(State(venue): State<Handle>, services: Shared) -> Answer {
     let hashing = tokio::task::spawn_blocking(move || {
         let (_turn, mut hasher) = (turn, std::io::BufWriter::new(Hasher(Sha256::new())));
         rmp_serde::encode::write(&mut hasher, &image).ok()?;
-        Some(
-            hasher
-                .into_inner()
-                .ok()?
-                .0
-                .finalize()
-                .iter()
-                .map(|byte| format!("{byte:02x}"))
-                .collect::<String>(),
-        )
+        Some(crate::text::hex(&hasher.into_inner().ok()?.0.finalize()))
     });
     let hash = hashing.await.ok().flatten().ok_or_else(ApiError::stopped)?;
     Ok(axum::Json(json!({ "position": position, "hash": hash })))

@@ -136,7 +136,7 @@ impl DataFolder {
     fn new_token(&self, name: &str) -> io::Result<String> {
         let mut random = [0; 32];
         getrandom::fill(&mut random).map_err(io::Error::other)?;
-        let token: String = random.iter().map(|byte| format!("{byte:02x}")).collect();
+        let token = crate::text::hex(&random);
         let mut file = Folder(self.path.clone()).edit(name)?;
         file.truncate(0)?;
         file.write(0, token.as_bytes())?;

@@ -89,11 +89,8 @@ impl Replicated {
                 stopped = self.drive(driver) => stopped,
             }
         });
-        let outcome = outcome.and_then(|(driver, successor)| {
-            let resigned = network.block_on(term.resign(successor));
-            self.status.set_role(Role::Joining);
-            resigned.map(|()| driver)
-        });
+        let outcome =
+            outcome.and_then(|(driver, successor)| network.block_on(term.resign(successor)).map(|()| driver));
         // Nothing of this term may still be writing when the next one recovers.
         term.over.cancel();
         if !duties.is_finished() {
@@ -117,11 +114,7 @@ impl Replicated {
             creation: &creation.seal().journal,
         };
         let joined = network.block_on(node.stop.run_until_cancelled(replication::join(cluster, newcomer)));
-        Ok(joined
-            .inspect(|_| self.status.set_role(Role::Joining))
-            .transpose()?
-            .flatten()
-            .map(|joined| (recovered, joined)))
+        Ok(joined.transpose()?.flatten().map(|joined| (recovered, joined)))
     }
 
     /// Follows, then leads, until it can do neither.

@@ -33,6 +33,11 @@ impl Venue {
         self.mirror.is_some()
     }
 
+    /// Whether the sessions at hand are a read replica's own, which can change nothing that the leader has.
+    pub(super) fn has_own_sessions(&self) -> bool {
+        self.mirror.as_ref().is_some_and(|mirror| !mirror.is_replaying)
+    }
+
     /// Runs `work` on the venue as the journal has it.
     pub fn as_logged<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         self.swap_sessions();

@@ -258,7 +258,7 @@ impl Venue {
 
     fn advance(&mut self, wall: Timestamp, market: Timestamp, out: &mut dyn Output) {
         self.post.set_wall(wall);
-        if self.mirror.as_ref().is_some_and(|mirror| !mirror.is_replaying) {
+        if self.has_own_sessions() {
             // Only the journal moves a read replica's market.
             return;
         }

@@ -26,7 +26,7 @@ impl Venue {
             _ if message.get(tag::USERNAME) != Some(seat.session.settings.comp_id.as_bytes()) => {
                 (Status::NotRecognised, Some("Username (553) must be the session's SenderCompID"))
             }
-            Some(CHANGE_PASSWORD) if !self.post.keeps_history => {
+            Some(CHANGE_PASSWORD) if self.has_own_sessions() => {
                 (Status::Other, Some("This is a read replica: change the password on the leader"))
             }
             Some(CHANGE_PASSWORD) => {
