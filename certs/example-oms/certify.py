@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 import tempfile
+import time
 import urllib.request
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,13 @@ def answer(oms: Oms, orders: dict[str, Order], question: str, subject: str) -> s
     return str(figures[question])
 
 
+def await_reset(oms: Oms) -> None:
+    """The next step can come before the answer to our Logon, and until then QuickFIX sends no order."""
+    deadline = time.monotonic() + 10
+    while oms.wants_reset and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
 def follow(oms: Oms, api: str) -> bool:
     """Does each step in turn, and returns whether every case passed."""
     orders: dict[str, Order] = {}
@@ -45,6 +53,7 @@ def follow(oms: Oms, api: str) -> bool:
         number, fields = step["number"], [(tag, value) for tag, value in step.get("fields", [])]
         match step["do"]:
             case "order":
+                await_reset(oms)
                 orders[step["order"]] = oms.place(fields)
             case "replace":
                 oms.replace(orders[step["order"]], fields)
