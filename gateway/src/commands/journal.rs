@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::ensure;
+use anyhow::{bail, ensure};
 
 use super::export::Export;
 use crate::config::VenueFile;
 use crate::journal::{Folder, Position, Reader, snapshot};
-use crate::recovery;
+use crate::recovery::{self, Disagreement};
 use crate::server::DataFolder;
 use crate::venue::Image;
 
@@ -75,22 +75,40 @@ fn verify(folder: &Folder) -> anyhow::Result<()> {
         println!("The snapshot at position {} is whole.", position.0);
     }
 
-    let beginning = (start == Position(0)).then_some(None);
-    let mut starts = beginning.into_iter().chain(snapshots.into_iter().map(Some)).peekable();
-    while let Some(from) = starts.next() {
-        match recovery::replay(folder, from) {
-            // An earlier release's history need not replay under this one, if a snapshot follows it.
-            Err(error) if starts.peek().is_some() && is_of_another_release(&error) => {}
-            replayed => {
-                println!("Replay from position {} gives the stored outcomes.", replayed?.start.0);
-                return Ok(());
-            }
-        }
-    }
-    println!("With neither the journal's beginning nor a snapshot here, nothing was replayed.");
-    Ok(())
+    replay(folder, start, &snapshots)
 }
 
-fn is_of_another_release(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<recovery::Disagreement>().is_some_and(|found| found.writer != crate::RELEASE)
+/// Replays from as early as it can. Past a result that has since been corrected, it goes on from a snapshot.
+fn replay(folder: &Folder, start: Position, snapshots: &[Position]) -> anyhow::Result<()> {
+    let first_snapshot_from = |position| snapshots.iter().copied().find(|&each| each >= position);
+    let mut from = if start == Position(0) { None } else { first_snapshot_from(start) };
+    if start > Position(0) && from.is_none() {
+        println!("With neither the journal's beginning nor a snapshot here, nothing was replayed.");
+        return Ok(());
+    }
+    loop {
+        let found: Disagreement = match recovery::replay(folder, from) {
+            Ok(replayed) => {
+                println!("Replay from position {} gives the stored outcomes.", replayed.start.0);
+                return Ok(());
+            }
+            Err(error) => error.downcast()?,
+        };
+        let Some(inherited_until) = found.inherited_until else { bail!(found) };
+        let next = first_snapshot_from(inherited_until);
+        // The venue would not start on it. An archive is never started on.
+        if next.is_none() && DataFolder::holds(folder) {
+            bail!(found);
+        }
+        println!(
+            "Replay from position {} meets a result that has since been corrected, which is no damage: {}.",
+            from.unwrap_or(start).0,
+            found.finding
+        );
+        if next.is_none() {
+            println!("No snapshot follows it, so the rest was not replayed.");
+            return Ok(());
+        }
+        from = next;
+    }
 }
