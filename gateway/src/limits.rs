@@ -58,8 +58,10 @@ pub const BACKLOG_MAX_BYTES: usize = 256 * MIB;
 /// So is one that takes no byte for this long.
 pub const WRITE_STALL_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// How many midnights a report waits for a session that does not log on.
+/// How many midnights a report waits for a session that does not log on, or can be resent to one that never resets.
 pub const UNWRITTEN_KEPT_DAYS: u32 = 30;
+/// How many of a session's ids from before today are known to a PossResend.
+pub const EARLIER_IDS_KEPT: usize = 1_000;
 
 // The sequencer.
 /// Reads waiting for the sequencer. Short, so that a flood cannot get far ahead of other sessions.

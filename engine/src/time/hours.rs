@@ -18,6 +18,11 @@ impl TimeOfDay {
     pub(crate) const START: Self = Self { seconds: 0 };
     pub(crate) const END: Self = Self { seconds: 24 * 3600 };
 
+    /// As a wall clock counts it, whatever change of clocks lies between.
+    pub fn since_midnight(self) -> std::time::Duration {
+        std::time::Duration::from_secs(self.seconds.into())
+    }
+
     pub(crate) fn after(self, minutes: u16) -> Self {
         Self { seconds: self.seconds + 60 * u32::from(minutes) }.min(Self::END)
     }
@@ -140,6 +145,11 @@ pub enum Weekday {
 }
 
 impl Weekday {
+    /// Whether `date` falls on this day of the week.
+    pub fn is_that_of(self, date: Date) -> bool {
+        self as usize == Self::index_of(date)
+    }
+
     /// The place of `date` in a week indexed by `Weekday`.
     pub(crate) fn index_of(date: Date) -> usize {
         date.weekday().to_monday_zero_offset() as usize

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use engine::time::check_time_zone;
 use engine::{Account, Broker, check_name};
 
 use super::section::{Place, suggestion};
 use super::{Error, Node, Section};
 use crate::limits::MAX_SESSIONS;
 use crate::password;
-use crate::session::{Role, Settings};
+use crate::session::{Reset, Role, Settings};
 
 /// Names that must each appear once.
 #[derive(Default)]
@@ -64,6 +65,7 @@ pub(super) fn sessions(
             None if session.role == Role::MarketData => {}
             None => return Err(place.error("broker", "is needed, unless the role is \"market-data\"")),
         }
+        check_schedule(&session, &place)?;
         check_authentication(&session, node, &place)?;
         ids.add(&session.comp_id, &place, "comp_id").map(|()| session)
     };
@@ -79,6 +81,27 @@ fn check_broker(name: &str, brokers: &[Broker], place: &Place) -> Result<(), Err
         "broker",
         format_args!("there is no [[broker]] with the id {name:?}{}", suggestion(name, ids())),
     ))
+}
+
+fn check_schedule(session: &Settings, place: &Place) -> Result<(), Error> {
+    match (session.reset, session.reset_day) {
+        (Reset::Weekly, None) => return Err(place.error("reset", "needs a reset_day, such as \"fri\"")),
+        (Reset::Weekly, Some(_)) | (_, None) => {}
+        (_, Some(_)) => return Err(place.error("reset_day", "needs reset = \"weekly\"")),
+    }
+    let given = [
+        ("reset_time", session.reset_time.is_some()),
+        ("reset_time_zone", session.reset_time_zone.is_some()),
+    ];
+    for (key, is_given) in given {
+        if is_given && !matches!(session.reset, Reset::Daily | Reset::Weekly) {
+            return Err(place.error(key, "needs reset = \"daily\" or \"weekly\""));
+        }
+    }
+    match &session.reset_time_zone {
+        Some(zone) => check_time_zone(zone).map_err(|cause| place.error("reset_time_zone", cause)),
+        None => Ok(()),
+    }
 }
 
 fn check_authentication(session: &Settings, node: &Node, place: &Place) -> Result<(), Error> {

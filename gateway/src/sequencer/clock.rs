@@ -38,8 +38,7 @@ impl Sequencer {
             return None;
         }
         let now = if self.pace.is_some() { self.market_time() } else { self.now.wall };
-        let left =
-            Duration::try_from(self.venue.exchange().next_due().duration_since(now)).unwrap_or_default();
+        let left = Duration::try_from(self.venue.next_due().duration_since(now)).unwrap_or_default();
         Some(self.now.uptime + left.checked_div(self.clock_speed().unwrap_or(1))?)
     }
 

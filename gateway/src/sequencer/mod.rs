@@ -265,7 +265,7 @@ impl Sequencer {
         if self.is_standby() {
             return uptime + LONGEST_SLEEP;
         }
-        if self.venue.exchange().next_due() <= self.market_time() {
+        if self.venue.next_due() <= self.market_time() {
             self.record_time();
         }
         let mut wake = self.expire_greetings().min(uptime + LONGEST_SLEEP);

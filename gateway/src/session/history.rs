@@ -23,7 +23,7 @@ pub(super) struct Chain {
     start: Position,
     pub end: Position,
     room: u32,
-    /// The midnights that it has spent waiting for the peer.
+    /// The midnights that it has spent as an orphan, or in a session that never resets.
     days_waited: u32,
 }
 
@@ -88,6 +88,17 @@ impl History {
         !self.unwritten.is_empty()
     }
 
+    pub fn has_unwritten_below(&self, seq: u64) -> bool {
+        self.unwritten_chains(1, seq.saturating_sub(1)).next().is_some()
+    }
+
+    /// Marks every stored message from `first` on, and no number beyond the last of them.
+    pub fn mark_unwritten_reports(&mut self, first: u64) {
+        if let Some(last) = self.chains.last().map(|chain| chain.last_seq).filter(|&last| last >= first) {
+            self.mark_unwritten(first, last);
+        }
+    }
+
     pub fn mark_unwritten(&mut self, first: u64, last: u64) {
         let from = self.unwritten.partition_point(|run| run.1.saturating_add(1) < first);
         let to = self.unwritten.partition_point(|run| run.0 <= last.saturating_add(1)).max(from);
@@ -107,15 +118,34 @@ impl History {
 
     /// Frees the numbers from `seq` on to be used again. Unwritten messages among them become orphans.
     pub fn forget_from(&mut self, seq: u64) {
-        let unwritten = self.unwritten.iter().flat_map(|&(first, last)| self.chains(first.max(seq), last));
-        let orphans: Vec<Chain> = unwritten.collect();
+        let orphans: Vec<Chain> = self.unwritten_chains(seq, u64::MAX).collect();
         self.orphans.extend(orphans);
         self.mark_written(seq, u64::MAX);
         self.chains = self.chains(1, seq - 1).collect();
     }
 
+    /// Makes orphans of the unwritten messages below `seq`. A resend of their numbers is then a gap fill.
+    pub fn orphan_unwritten_below(&mut self, seq: u64) {
+        let orphans: Vec<Chain> = self.unwritten_chains(1, seq - 1).collect();
+        let (mut kept, mut next) = (Vec::new(), 1);
+        for orphan in &orphans {
+            kept.extend(self.chains(next, orphan.first_seq - 1));
+            next = orphan.last_seq + 1;
+        }
+        kept.extend(self.chains(next, u64::MAX));
+        self.chains = kept;
+        self.orphans.extend(orphans);
+        self.mark_written(1, seq - 1);
+    }
+
+    fn unwritten_chains(&self, first: u64, last: u64) -> impl Iterator<Item = Chain> {
+        self.unwritten.iter().flat_map(move |run| self.chains(run.0.max(first), run.1.min(last)))
+    }
+
     /// Numbers the orphans from `next_seq` on, and returns the number after them.
     pub fn adopt_orphans(&mut self, mut next_seq: u64) -> u64 {
+        // Those that were carried before may have followed newer reports.
+        self.orphans.sort_by_key(|orphan| orphan.start);
         for orphan in mem::take(&mut self.orphans) {
             let (first_seq, last_seq) = (next_seq, next_seq + (orphan.last_seq - orphan.first_seq));
             let stored_first_seq = Some(orphan.stored_seq(orphan.first_seq));
@@ -134,6 +164,22 @@ impl History {
             orphan.days_waited <= UNWRITTEN_KEPT_DAYS
         });
         self.orphans.len() < before
+    }
+
+    /// Nor must a session that never resets. Returns whether any unwritten message was dropped.
+    pub fn age_chains(&mut self) -> bool {
+        for chain in &mut self.chains {
+            chain.days_waited += 1;
+            chain.room = 0;
+        }
+        let is_old = |chain: &&Chain| chain.days_waited > UNWRITTEN_KEPT_DAYS;
+        let Some(last) = self.chains.iter().take_while(is_old).last().map(|chain| chain.last_seq) else {
+            return false;
+        };
+        let gave_up = self.has_unwritten_below(last + 1);
+        self.chains.retain(|chain| chain.first_seq > last);
+        self.mark_written(1, last);
+        gave_up
     }
 
     pub fn start(&self) -> Option<Position> {

@@ -4,10 +4,9 @@ use std::cmp::Ordering;
 
 use fix_spec::{BEGIN_STRING, Message, MsgType, RejectReason, Violation, tag, validate, value};
 use jiff::Timestamp;
-use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
-use super::{Held, Route, Session, Wire};
+use super::{Held, Route, Session, Stale, Wire};
 use crate::limits::MAX_SEQ_NUM;
 
 const LOGGED_TEXT_BYTES: usize = 200;
@@ -29,8 +28,11 @@ pub(super) fn too_low(expected: u64, received: u64) -> String {
     format!("MsgSeqNum too low, expecting {expected} but received {received}")
 }
 
-fn time(message: &Message, tag: fix_spec::Tag) -> Option<DateTime> {
-    message.get(tag).and_then(value::timestamp)
+#[inline]
+pub(super) fn time(message: &Message, tag: fix_spec::Tag) -> Option<Timestamp> {
+    let time = message.get(tag).and_then(value::timestamp)?;
+    // FIX can write the last hours of the year 9999, which no instant holds.
+    Some(Offset::UTC.to_timestamp(time).unwrap_or(Timestamp::MAX))
 }
 
 /// A valid application message whose turn has come.
@@ -39,6 +41,8 @@ pub struct Accepted {
     pub msg_type: MsgType,
     /// It came faster than the session's rate allows.
     pub throttled: bool,
+    /// It was first sent before the numbers restarted, and must not be carried out.
+    pub stale: Option<Stale>,
 }
 
 impl Session {
@@ -52,6 +56,7 @@ impl Session {
         link.timers.received(wire.post.uptime);
         link.reports_progress |= message.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some();
         let seq = self.open_envelope(message, wire).map_err(|reason| self.terminate(reason, wire)).ok()?;
+        self.note_answer(seq, message, wire);
 
         match message.msg_type() {
             Some(MsgType::Logout) => self.on_logout(seq, message, wire),
@@ -84,6 +89,7 @@ impl Session {
     fn open_envelope(&mut self, message: &Message, wire: &mut Wire) -> Result<u64, String> {
         check_begin_string(message)?;
         let seq = seq_num(message)?;
+        let sent = time(message, tag::SENDING_TIME);
         // A field that is missing or malformed is left to validation, which only rejects.
         let differs = |tag, expected: &str| {
             message.get(tag).is_some_and(|value| !value.is_empty() && value != expected.as_bytes())
@@ -92,15 +98,18 @@ impl Session {
             RejectReason::CompIdProblem.at(tag::SENDER_COMP_ID)
         } else if differs(tag::TARGET_COMP_ID, &wire.post.comp_id) {
             RejectReason::CompIdProblem.at(tag::TARGET_COMP_ID)
-        } else if !self.is_timely(message, wire.post.wall()) {
+        } else if !self.tolerates(sent, wire.post.wall()) {
             RejectReason::SendingTimeAccuracy.at(tag::SENDING_TIME)
         } else if message.flag(tag::POSS_DUP_FLAG)
-            && time(message, tag::ORIG_SENDING_TIME)
-                .zip(time(message, tag::SENDING_TIME))
-                .is_some_and(|(first, now)| first > now)
+            && time(message, tag::ORIG_SENDING_TIME).zip(sent).is_some_and(|(first, now)| first > now)
         {
             RejectReason::SendingTimeAccuracy.at(tag::ORIG_SENDING_TIME)
         } else {
+            if let Some(sent) = sent
+                && !is_session_message(message)
+            {
+                self.boundaries.note_request(sent);
+            }
             return Ok(seq);
         };
         self.next_in += u64::from(seq == self.next_in);
@@ -110,11 +119,12 @@ impl Session {
 
     /// Whether SendingTime is within the session's tolerance of the wall clock.
     pub fn is_timely(&self, message: &Message, wall: Timestamp) -> bool {
+        self.tolerates(time(message, tag::SENDING_TIME), wall)
+    }
+
+    fn tolerates(&self, sent: Option<Timestamp>, wall: Timestamp) -> bool {
         let tolerance = i64::from(self.settings.sending_time_tolerance_seconds);
-        let Some(sent) = time(message, tag::SENDING_TIME).filter(|_| tolerance > 0) else { return true };
-        Offset::UTC
-            .to_timestamp(sent)
-            .is_ok_and(|sent| (sent.as_second() - wall.as_second()).abs() <= tolerance)
+        tolerance == 0 || sent.is_none_or(|sent| (sent.as_second() - wall.as_second()).abs() <= tolerance)
     }
 
     fn is_throttled(&mut self, message: &Message, wire: &Wire) -> bool {
@@ -142,7 +152,7 @@ impl Session {
                 let (session, refers_to) = (&self.settings.comp_id, message.unsigned(tag::REF_SEQ_NUM));
                 tracing::warn!(session, refers_to, ?text, "the peer rejected a message");
             }
-            msg_type => return Some(Accepted { msg_type, throttled }),
+            msg_type => return Some(Accepted { msg_type, throttled, stale: self.stale_duplicate(message) }),
         }
         None
     }

@@ -2,8 +2,8 @@
 
 use fix_spec::{Message, MsgType, tag, validate};
 
-use super::inbound::{seq_num, too_low};
-use super::{Gap, Held, Link, Reset, Route, Session, Timers, Wire};
+use super::inbound::{seq_num, time, too_low};
+use super::{Gap, Held, Link, Route, Session, Timers, Wire};
 use crate::limits::MAX_HEARTBEAT_SECONDS;
 
 /// What an acceptable Logon asks for.
@@ -20,10 +20,11 @@ impl Session {
     pub(super) fn log_on(&mut self, logon: &Message, wire: &mut Wire) {
         let terms = match self.terms(logon) {
             Ok(terms) => terms,
-            Err(reason) => return self.terminate(reason, wire),
+            Err(reason) => return self.refuse_logon(logon, reason, wire),
         };
-        if terms.resets {
-            self.reset();
+        self.take_numbering(&terms, wire);
+        if let Some(sent) = time(logon, tag::SENDING_TIME) {
+            self.boundaries.note_logon(sent, wire.post.wall());
         }
         let in_sequence = terms.seq == self.next_in;
         self.next_in += u64::from(in_sequence);
@@ -32,6 +33,7 @@ impl Session {
             gap: Gap::default(),
             logging_out: false,
             reports_progress: logon.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some(),
+            unanswered_logon: terms.expects.is_none().then_some(self.next_out),
         });
         tracing::info!(
             session = self.settings.comp_id,
@@ -57,6 +59,32 @@ impl Session {
         self.send_carried(wire);
     }
 
+    fn refuse_logon(&mut self, logon: &Message, reason: String, wire: &mut Wire) {
+        let expects_more = logon.unsigned(tag::NEXT_EXPECTED_MSG_SEQ_NUM) > Some(self.next_out);
+        self.terminate(reason, wire);
+        if expects_more {
+            self.resume_old_numbers();
+        }
+    }
+
+    /// Resets if the Logon calls for it, and notes what it shows of the peer's own numbers.
+    fn take_numbering(&mut self, terms: &Terms, wire: &Wire) {
+        if terms.resets {
+            self.reset();
+            if terms.seq == 1 {
+                self.boundaries.mark_renumbering();
+            } else {
+                self.boundaries.mark_reset(wire.post.wall());
+            }
+        }
+        if terms.seq == 1 {
+            self.alignment.note_first_logon();
+        }
+        if let Some(expects) = terms.expects {
+            self.align(expects, self.next_out);
+        }
+    }
+
     fn terms(&self, logon: &Message) -> Result<Terms, String> {
         validate(logon, self.settings.leniency())
             .map_err(|violation| format!("Invalid Logon: {violation}"))?;
@@ -73,7 +101,7 @@ impl Session {
         if asks_reset && seq != 1 {
             return Err(format!("ResetSeqNumFlag (141) needs MsgSeqNum 1, not {seq}"));
         }
-        let resets = asks_reset || self.settings.reset != Reset::Daily;
+        let resets = asks_reset || self.settings.reset.is_at_logon();
         let (next_in, next_out) = if resets { (1, 1) } else { self.next_numbers() };
         if seq < next_in {
             return Err(too_low(next_in, seq));

@@ -1,10 +1,13 @@
 //! One FIX session, with no socket and no clock: messages and timers go in, and what to send
 //! comes out through a [`Wire`].
 
+mod alignment;
+mod boundary;
 mod gap;
 mod history;
 mod inbound;
 mod logon;
+mod numbers;
 mod outbound;
 mod resend;
 mod route;
@@ -15,10 +18,13 @@ mod wire;
 
 use std::fmt::Display;
 
+use alignment::Alignment;
+use boundary::Boundaries;
 use fix_spec::{MsgType, Text, tag};
 use gap::{Gap, Held};
 use history::History;
 pub use inbound::{Accepted, check_begin_string};
+pub use numbers::Stale;
 pub use outbound::Body;
 pub use resend::Resend;
 pub use route::Route;
@@ -48,9 +54,13 @@ pub struct Session {
     pub settings: Settings,
     next_in: u64,
     next_out: u64,
-    /// Counts the times that outbound numbers were taken back.
+    /// Counts the times that outbound numbers were taken back, or that the peer dropped them unread.
     epoch: u32,
     history: History,
+    #[serde(default)]
+    alignment: Alignment,
+    #[serde(default)]
+    boundaries: Boundaries,
     throttle: Throttle,
     link: Option<Link>,
 }
@@ -66,6 +76,9 @@ struct Link {
     logging_out: bool,
     /// The peer uses LastMsgSeqNumProcessed (369), so we do.
     reports_progress: bool,
+    /// The number of our Logon, until the peer shows that it has taken it.
+    #[serde(default)]
+    unanswered_logon: Option<u64>,
 }
 
 impl Session {
@@ -77,6 +90,8 @@ impl Session {
             next_out: 1,
             epoch: 0,
             history: History::default(),
+            alignment: Alignment::default(),
+            boundaries: Boundaries::default(),
             throttle: Throttle::default(),
             link: None,
         }
@@ -118,6 +133,10 @@ impl Session {
 
     /// Says why and hangs up, without waiting for an answer.
     pub fn terminate(&mut self, reason: impl Display, wire: &mut Wire) {
+        if self.link.is_none() {
+            // A stock engine counts this Logout whatever its number, and so may pass over a report.
+            self.alignment.doubt();
+        }
         if self.link.as_ref().is_none_or(|link| !link.logging_out) {
             self.send_logout(Some(&reason), wire);
         }
@@ -127,37 +146,11 @@ impl Session {
     /// Ends the connection, or notes that it has ended.
     pub fn disconnect(&mut self, wire: &mut Wire) {
         wire.out.deliver(self.id, Delivery::Close);
-        if self.link.take().is_some() {
-            tracing::info!(session = self.settings.comp_id, "disconnected");
+        let Some(link) = self.link.take() else { return };
+        tracing::info!(session = self.settings.comp_id, "disconnected");
+        if let Some(logon_seq) = link.unanswered_logon {
+            self.note_unanswered(logon_seq);
         }
-    }
-
-    pub fn begin_day(&mut self, wire: &mut Wire) {
-        if self.settings.reset == Reset::Daily && self.is_connected() {
-            self.terminate("The day has ended: sequence numbers restart at 1", wire);
-        }
-        // Under the other policies the next Logon resets anyway. Doing it now frees the history.
-        if !self.is_connected() {
-            self.reset();
-        }
-        if self.history.age_orphans() {
-            tracing::warn!(
-                session = self.settings.comp_id,
-                "gave up reports that the session never came back for"
-            );
-        }
-    }
-
-    /// The operator's override, for a session that is not connected.
-    pub fn set_next_numbers(&mut self, next_in: Option<u64>, next_out: Option<u64>) {
-        self.epoch = self.epoch.wrapping_add(u32::from(next_out.is_some_and(|new| new < self.next_out)));
-        self.next_in = next_in.unwrap_or(self.next_in);
-        self.next_out = next_out.unwrap_or(self.next_out);
-        self.history.forget_from(self.next_out);
-    }
-
-    fn reset(&mut self) {
-        self.set_next_numbers(Some(1), Some(1));
     }
 
     fn send_logout(&mut self, reason: Option<&dyn Display>, wire: &mut Wire) {

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use engine::time::{TimeOfDay, Weekday};
 use fix_spec::Leniency;
 use ipnet::IpNet;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -16,6 +17,14 @@ pub struct Settings {
     pub role: Role,
     #[serde(default)]
     pub reset: Reset,
+    /// For a daily or weekly reset. The default is 00:00.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reset_time: Option<TimeOfDay>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reset_day: Option<Weekday>,
+    /// The default is the venue's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reset_time_zone: Option<String>,
     /// Application messages a second; zero lifts the limit.
     #[serde(default)]
     pub throttle: u32,
@@ -53,6 +62,11 @@ impl Settings {
             .is_none_or(|networks| networks.iter().any(|network| network.0.contains(&address.to_canonical())))
     }
 
+    /// Whether it follows the venue's own day.
+    pub fn resets_at_midnight(&self) -> bool {
+        self.reset == Reset::Daily && self.reset_time.is_none() && self.reset_time_zone.is_none()
+    }
+
     pub fn is_authenticated(&self) -> bool {
         self.password_hash.is_some() || self.client_certificate
     }
@@ -75,10 +89,18 @@ pub enum Role {
 pub enum Reset {
     #[default]
     Daily,
+    Weekly,
+    Never,
     Logon,
     /// To a peer the same as `Logon`. The numbers stay until then, for a connection that is still
     /// closing to say which it never wrote.
     Disconnect,
+}
+
+impl Reset {
+    pub fn is_at_logon(self) -> bool {
+        matches!(self, Self::Logon | Self::Disconnect)
+    }
 }
 
 /// One address, or a range in CIDR form.

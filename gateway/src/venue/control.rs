@@ -7,7 +7,7 @@ use engine::{Code, Command, Operation, Refusal, refuse};
 use super::{Config, Control, Seat, SessionAction, Venue};
 use crate::journal::Outcome;
 use crate::limits::MAX_SEQ_NUM;
-use crate::session::{Output, Reset, Role, Session, SessionId};
+use crate::session::{Output, Role, Session, SessionId};
 
 impl Venue {
     pub(super) fn control(&mut self, control: &Control, out: &mut dyn Output) -> Result<(), Refusal> {
@@ -73,7 +73,7 @@ impl Venue {
                 if seat.session.is_connected() {
                     refuse!(InUse, "{comp_id} is connected: disable it first");
                 }
-                if seat.session.settings.reset != Reset::Daily {
+                if seat.session.settings.reset.is_at_logon() {
                     refuse!(
                         InvalidValue,
                         "{comp_id} restarts at 1 with every Logon, so it has no numbers to set"
@@ -151,6 +151,7 @@ impl Venue {
 
     pub(super) fn index_seats(&mut self) {
         self.index_captors();
+        self.plan_resets();
         self.drop_copies.clear();
         self.members.clear();
         for Seat { session, broker, configured, .. } in &self.seats {

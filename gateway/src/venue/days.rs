@@ -42,6 +42,7 @@ impl Venue {
         self.seats.iter_mut().for_each(|seat| seat.cells.clear());
         self.served_seats().iter_mut().for_each(|seat| seat.cells.clear());
 
+        self.earlier_ids.add(&self.requests, self.seats.len());
         let mut kept = Requests::default();
         self.exchange.relabel(|order| kept.keep(self.requests.get(order.origin.request)));
         self.requests = kept;

@@ -4,7 +4,7 @@ use engine::{Code, Refusal};
 use fix_spec::{Message, MsgType, tag};
 
 use super::rejects::BusinessReason;
-use super::{Deferred, Venue};
+use super::{Deferred, Venue, repeats};
 use crate::protocol::{self, Service};
 use crate::session::{Accepted, Output, Role, SessionId};
 
@@ -17,13 +17,19 @@ impl Venue {
         message: &Message,
         out: &mut dyn Output,
     ) {
-        let (seat, Accepted { msg_type, throttled }) = (&self.seats[id.index()], accepted);
+        let (seat, Accepted { msg_type, throttled, stale }) = (&self.seats[id.index()], accepted);
         let service = protocol::service(msg_type);
-        if service == Some(Service::OrderChange)
-            && message.flag(tag::POSS_RESEND)
-            && self.has_seen(id, message)
-        {
-            return;
+        // An order's own reject would report as dead what the first copy may have left alive.
+        if let Some(stale) = stale {
+            return self.reject_business(id, message, BusinessReason::Other, &repeats::too_late(stale), out);
+        }
+        if message.flag(tag::POSS_RESEND) && matches!(service, Some(Service::OrderChange | Service::Notice)) {
+            if let Err(refusal) = self.check_resend(id, msg_type, message) {
+                return self.reject_business(id, message, BusinessReason::Other, &refusal, out);
+            }
+            if service == Some(Service::OrderChange) && self.has_seen(id, message) {
+                return;
+            }
         }
         if throttled {
             let refusal = Code::Throttled

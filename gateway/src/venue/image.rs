@@ -4,6 +4,7 @@ use engine::Exchange;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::repeats::EarlierIds;
 use super::requests::{Pages, Requests};
 use super::{Config, Seat, Venue};
 
@@ -16,6 +17,9 @@ pub struct Image {
     next_exec_id: u64,
     seats: Vec<Seat>,
     requests: Pages,
+    /// Absent from the snapshots of release 0.1.
+    #[serde(default)]
+    earlier_ids: Option<EarlierIds>,
     exchange: engine::Image,
 }
 
@@ -29,6 +33,7 @@ impl Venue {
             next_exec_id: self.next_exec_id,
             seats: self.seats.clone(),
             requests: self.requests.share(),
+            earlier_ids: Some(self.earlier_ids.clone()),
             exchange: self.exchange.image(),
         }
     }
@@ -42,6 +47,10 @@ impl Venue {
             next_exec_id: image.next_exec_id,
             ..blank
         };
+        match image.earlier_ids {
+            Some(earlier_ids) => venue.earlier_ids = earlier_ids,
+            None => venue.seats.iter_mut().for_each(|seat| seat.session.assume_reset_by(image.wall)),
+        }
         venue.index_seats();
         Ok(venue)
     }

@@ -25,8 +25,10 @@ mod notices;
 mod orders;
 mod positions;
 mod rejects;
+mod repeats;
 mod reports;
 mod requests;
+mod resets;
 #[cfg(any(test, fuzzing))]
 pub mod sample;
 mod seat;
@@ -46,7 +48,9 @@ pub use image::Image;
 pub use input::{Config, Control, Input, PasswordOutcome, SessionAction};
 use jiff::Timestamp;
 use mirror::Mirror;
+use repeats::EarlierIds;
 use requests::Requests;
+use resets::Resets;
 pub use seat::Seat;
 
 use crate::journal::Position;
@@ -59,6 +63,7 @@ pub struct Venue {
     exchange: Exchange,
     seats: Vec<Seat>,
     requests: Requests,
+    earlier_ids: EarlierIds,
     next_exec_id: u64,
     post: Post,
 
@@ -69,6 +74,7 @@ pub struct Venue {
     members: BTreeMap<BrokerId, Vec<SessionId>>,
     /// The sessions that subscribe to each broker's trades.
     captors: BTreeMap<BrokerId, Vec<SessionId>>,
+    resets: Resets,
     transact_time: UtcTimestamp,
 
     // Outside snapshots.
@@ -114,11 +120,13 @@ impl Venue {
             exchange,
             seats: Vec::new(),
             requests: Requests::default(),
+            earlier_ids: EarlierIds::default(),
             next_exec_id: 1,
             by_comp_id: HashMap::new(),
             drop_copies: BTreeMap::new(),
             members: BTreeMap::new(),
             captors: BTreeMap::new(),
+            resets: Resets::default(),
             feed: Feed::default(),
             ended_days: Vec::new(),
             mirror: None,
@@ -263,12 +271,16 @@ impl Venue {
             return;
         }
         loop {
-            let stopped_early = self.exchange.step(market, &mut self.events);
+            let next_reset = self.next_reset();
+            let stopped_early = self.exchange.step(market.min(next_reset), &mut self.events);
             self.transact_time = UtcTimestamp::new(self.exchange.now(), self.post.precision);
-            if !stopped_early {
+            if stopped_early {
+                self.publish(out);
+            } else if next_reset <= market {
+                self.run_resets(out);
+            } else {
                 return;
             }
-            self.publish(out);
         }
     }
 

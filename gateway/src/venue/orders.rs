@@ -232,9 +232,8 @@ impl Venue {
         named_by: fix_spec::Tag,
         work: impl FnOnce(&mut Self) -> Result<(), Refusal>,
     ) -> Option<Result<(), Refusal>> {
-        // Kept among the ClOrdIDs, behind a byte that none of those can have.
         let given = request.get(named_by).unwrap_or_default();
-        let key = [&[fix_spec::SOH][..], &named_by.0.to_le_bytes(), given].concat();
+        let key = once_key(request, named_by);
         if self.requests.find(session, &key).is_some() {
             let duplicate = || {
                 Code::DuplicateId.because(format_args!("{named_by} {} was already used today", quote(given)))
@@ -255,4 +254,9 @@ impl Venue {
         }
         Ok(())
     }
+}
+
+/// The id in `named_by` as it is kept among the ClOrdIDs: behind a byte that none of those can have.
+pub(super) fn once_key(request: &Message, named_by: fix_spec::Tag) -> Vec<u8> {
+    [&[fix_spec::SOH][..], &named_by.0.to_le_bytes(), request.get(named_by).unwrap_or_default()].concat()
 }

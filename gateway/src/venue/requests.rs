@@ -52,6 +52,20 @@ pub(super) struct Pages {
 }
 
 impl Pages {
+    /// Every entry with its handle, oldest first.
+    fn entries(&self) -> impl Iterator<Item = (u32, Request<'_>)> {
+        let sizes = self.full.iter().map(|page| page.len()).chain([self.open.len()]);
+        sizes.enumerate().flat_map(move |(page, page_size)| {
+            let mut offset = 0;
+            std::iter::from_fn(move || {
+                let handle = (offset < page_size).then_some((page * PAGE_BYTES + offset) as u32)?;
+                let (request, size) = self.read(handle);
+                offset += size;
+                Some((handle, request))
+            })
+        })
+    }
+
     /// The entry at `handle`, and its size.
     #[inline(always)]
     pub fn read(&self, handle: u32) -> (Request<'_>, usize) {
@@ -156,17 +170,15 @@ impl Requests {
         self.pages.clone()
     }
 
+    /// Oldest first.
+    pub fn iter(&self) -> impl Iterator<Item = Request<'_>> {
+        self.pages.entries().map(|(_, request)| request)
+    }
+
     pub fn restore(pages: Pages) -> Self {
-        let sizes: Vec<usize> = pages.full.iter().map(|page| page.len()).chain([pages.open.len()]).collect();
         let mut requests = Self { pages: pages.clone(), ..Self::default() };
-        for (page, size) in sizes.into_iter().enumerate() {
-            let mut offset = 0;
-            while offset < size {
-                let handle = (page * PAGE_BYTES + offset) as u32;
-                let (Request { session, cl_ord_id, .. }, size) = pages.read(handle);
-                requests.index(handle, session, cl_ord_id);
-                offset += size;
-            }
+        for (handle, request) in pages.entries() {
+            requests.index(handle, request.session, request.cl_ord_id);
         }
         requests
     }

@@ -86,10 +86,11 @@ impl Peer {
                     Some(throttled) => session.accept(&message, throttled, wire),
                     None => session.receive(&message, wire),
                 };
-                if let Some(Accepted { throttled, .. }) = accepted {
+                if let Some(Accepted { throttled, stale, .. }) = accepted {
                     session.send(wire, MsgType::News, Route::NONE, |body| {
                         body.optional(tag::HEADLINE, message.get(tag::MSG_SEQ_NUM))
                             .optional(tag::TEXT, throttled.then_some("throttled"))
+                            .optional(tag::TEXT, stale.map(|_| "stale"))
                     });
                 }
                 (next, held_throttled) =
@@ -166,3 +167,4 @@ mod liveness;
 mod logon;
 mod recovery;
 mod rejects;
+mod resets;
