@@ -7,10 +7,12 @@ use support::Message;
 
 use super::broker::Broker;
 use super::feed::FeedWitness;
+use super::initiator::Habit;
+use super::resets::Resets;
 use super::world::Tally;
 use crate::journal::{MemoryDisk, Outcome, Position, Reader, Record};
 use crate::recovery::{self, Recovered};
-use crate::sequencer::{Batch, Sequencer};
+use crate::sequencer::{Batch, LinkId, Sequencer};
 use crate::session::Delivery;
 use crate::venue::sample::{DOLLARS, NEGOTIATED, RIALS};
 use crate::venue::{Image, Venue};
@@ -19,8 +21,12 @@ use crate::venue::{Image, Venue};
 pub struct Witness {
     /// The live venue's state at the end of each batch.
     states: BTreeMap<Position, u32>,
-    /// The reports that were ever given to a connection. Only these may be lost to a reset.
-    handed_out: BTreeSet<String>,
+    /// The connections that each report was given to. Only such a report may be lost to a reset.
+    handed_out: BTreeMap<String, BTreeSet<LinkId>>,
+    /// Those whose Logon the broker dropped as out of step. They have given it nothing.
+    dropped: BTreeSet<LinkId>,
+    /// For each broker.
+    pub resets: Vec<Resets>,
     feed: FeedWitness,
 }
 
@@ -30,7 +36,15 @@ fn identity(report: &Message) -> String {
 }
 
 pub fn is_report(message: &Message) -> bool {
-    matches!(message.get(35), Some("8" | "9" | "r" | "P" | "AR" | "AE" | "AM" | "AP" | "AW" | "AX" | "BA"))
+    matches!(
+        message.get(35),
+        Some("8" | "9" | "j" | "r" | "P" | "AR" | "AE" | "AM" | "AP" | "AW" | "AX" | "BA")
+    )
+}
+
+/// A request takes effect when it is first answered with anything but a reject.
+pub fn is_effect(report: &Message) -> bool {
+    ["150=0", "35=8|41=*", "35=r|533=*"].iter().any(|each| report.has(each))
 }
 
 fn fingerprint(image: &Image) -> u32 {
@@ -38,9 +52,23 @@ fn fingerprint(image: &Image) -> u32 {
 }
 
 impl Witness {
-    pub fn saw_on_the_wire(&mut self, mut bytes: Vec<u8>) -> Vec<Message> {
+    pub fn new(brokers: usize) -> Self {
+        Self { resets: vec![Resets::default(); brokers], ..Self::default() }
+    }
+
+    pub fn saw_dropped(&mut self, link: LinkId) {
+        self.dropped.insert(link);
+    }
+
+    fn was_handed_out(&self, report: &Message) -> bool {
+        self.handed_out.get(&identity(report)).is_some_and(|links| !links.is_subset(&self.dropped))
+    }
+
+    pub fn saw_on_the_wire(&mut self, link: LinkId, mut bytes: Vec<u8>) -> Vec<Message> {
         let messages: Vec<Message> = std::iter::from_fn(|| Message::take(&mut bytes)).collect();
-        self.handed_out.extend(messages.iter().filter(|message| is_report(message)).map(identity));
+        for report in messages.iter().filter(|message| is_report(message)) {
+            self.handed_out.entry(identity(report)).or_default().insert(link);
+        }
         messages
     }
 
@@ -49,7 +77,9 @@ impl Witness {
         self.states.insert(batch.end, fingerprint(image));
         for (link, delivery) in &batch.deliveries {
             if let Delivery::Bytes(bytes, _) = delivery {
-                self.saw_on_the_wire(bytes.to_vec()).iter().for_each(|message| self.feed.saw(*link, message));
+                self.saw_on_the_wire(*link, bytes.to_vec())
+                    .iter()
+                    .for_each(|message| self.feed.saw(*link, message));
             }
         }
         self.feed.check(sequencer);
@@ -86,8 +116,9 @@ impl Witness {
         let journalled = sent_messages(disk);
         for (index, broker) in brokers.iter().enumerate() {
             let sent: Vec<&Message> =
-                journalled.iter().filter(|message| message.get(56) == Some(&broker.comp_id)).collect();
-            self.check_delivery(broker, &sent, tally);
+                journalled.iter().filter(|message| message.get(56) == Some(&broker.fix.comp_id)).collect();
+            self.check_delivery(broker, &self.resets[index], &sent, tally);
+            self.resets[index].check_requests(broker, &sent);
             if broker.trades {
                 // Deposits and prepayments are checked as they go.
                 if broker.symbols != NEGOTIATED {
@@ -120,15 +151,18 @@ impl Witness {
             ("liquidations", "150=F|11=LIQUIDATION*"),
             ("margin calls", "35=AX"),
             ("positions settled", "35=AP|325=Y"),
+            ("stale requests", "35=j|58=TOO_LATE*"),
             ("captured", "35=AE|325=Y"),
         ] {
             tally.add(kind, journalled.iter().filter(|report| report.has(fields)).count());
         }
+        // Two builds that print the same sum for the same seeds have written the same journals.
+        tally.add("journal checksums", journal_checksum(disk) as usize);
         tally.add("books checked", self.feed.checked);
     }
 
-    fn check_delivery(&self, broker: &Broker, sent: &[&Message], tally: &mut Tally) {
-        let name = &broker.comp_id;
+    fn check_delivery(&self, broker: &Broker, resets: &Resets, sent: &[&Message], tally: &mut Tally) {
+        let name = &broker.fix.comp_id;
         // Two rejects can read the same: a refused request may be sent again after a reset.
         let mut unseen = BTreeMap::<String, usize>::new();
         sent.iter()
@@ -138,7 +172,9 @@ impl Witness {
             let left = unseen.get_mut(&identity(report));
             let left =
                 left.unwrap_or_else(|| panic!("{name} was told what the journal does not hold: {report:?}"));
-            if !report.has("97=Y") {
+            // An engine that has reset alone asks again for what it has had.
+            let is_flagged = report.has("97=Y") || (report.has("43=Y") && !resets.own.is_empty());
+            if !is_flagged {
                 *left = left
                     .checked_sub(1)
                     .unwrap_or_else(|| panic!("{name} got this twice, unflagged: {report:?}"));
@@ -146,28 +182,36 @@ impl Witness {
         }
         let received: BTreeSet<String> = broker.reports.iter().map(identity).collect();
 
-        let last_reset = sent.iter().rposition(|message| message.has("35=A|141=Y")).unwrap_or(0);
+        let last_reset = match broker.fix.habit {
+            Habit::Careful => sent.iter().rposition(|message| message.has("35=A|141=Y")).unwrap_or(0),
+            Habit::Stock(_) => resets.count_before_last(sent),
+        };
         for (index, report) in sent.iter().enumerate().filter(|(_, message)| is_report(message)) {
-            let may_be_lost = index < last_reset && self.handed_out.contains(&identity(report));
+            let may_be_lost = index < last_reset && self.was_handed_out(report);
             assert!(may_be_lost || received.contains(&identity(report)), "{name} never got {report:?}");
         }
 
-        // A request takes effect when it is first answered with anything but a reject.
         let mut effects = BTreeSet::new();
-        for report in sent
-            .iter()
-            .filter(|report| ["150=0", "35=8|41=*", "35=r|533=*"].iter().any(|each| report.has(each)))
-        {
+        for report in sent.iter().filter(|report| is_effect(report)) {
             assert!(effects.insert(report.get(11)), "this request took effect twice: {report:?}");
         }
         for id in broker.unanswered.keys() {
-            let answer_was_lost = sent[..last_reset].iter().any(|report| report.get(11) == Some(id));
+            let answer_was_lost =
+                sent[..last_reset].iter().any(|report| report.get(11).or(report.get(379)) == Some(id));
             assert!(answer_was_lost, "{name}'s request {id} was never answered");
         }
         tally.add("resets", sent.iter().filter(|message| message.has("141=Y")).count());
         tally.add("resent", broker.reports.iter().filter(|report| report.has("43=Y")).count());
         tally.add("carried", broker.reports.iter().filter(|report| report.has("97=Y")).count());
     }
+}
+
+fn journal_checksum(disk: &MemoryDisk) -> u32 {
+    let (mut reader, mut checksum) = (Reader::from_first(disk).unwrap(), 0);
+    while let Some(batch) = reader.next().unwrap() {
+        checksum = crc32c::crc32c_append(checksum, batch.bytes);
+    }
+    checksum
 }
 
 fn sent_messages(disk: &MemoryDisk) -> Vec<Message> {

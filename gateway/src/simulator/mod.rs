@@ -8,9 +8,12 @@ mod broker;
 mod checks;
 mod feed;
 mod followers;
+mod initiator;
 mod negotiated;
 mod node;
 mod operator;
+mod resets;
+mod schedule;
 mod world;
 
 use std::ops::Range;
@@ -47,7 +50,13 @@ fn one_seed_gives_one_history() {
 
 #[test]
 fn planted_bugs_are_caught() {
-    for bug in [Bug::SendsBeforeCommit, Bug::SkipsFsync, Bug::ForgetsUnwrittenReports, Bug::SnapshotsLate] {
+    for bug in [
+        Bug::SendsBeforeCommit,
+        Bug::SkipsFsync,
+        Bug::ForgetsUnwrittenReports,
+        Bug::SnapshotsLate,
+        Bug::RedatesResends,
+    ] {
         assert!(
             (0..200).any(|seed| catch_unwind(|| World::new(seed, Some(bug)).run()).is_err()),
             "{bug:?} went unnoticed"

@@ -9,7 +9,9 @@ use support::Message;
 
 use super::broker::Broker;
 use super::checks::Witness;
+use super::initiator::{Habit, Initiator, Receipt};
 use super::node::{Node, Written};
+use super::schedule::Schedule;
 use crate::journal::{Durability, MemoryDisk, Position};
 use crate::recovery;
 use crate::sequencer::{LinkId, Now};
@@ -19,6 +21,10 @@ use crate::venue::{Config, sample};
 const STEPS: usize = 2000;
 /// The last of them only subscribes.
 const BROKERS: usize = 4;
+/// How wrong a broker's clock may be.
+const MAX_SKEW_MS: i64 = 100_000;
+/// An engine that has reset alone gets in once its attempts have used up the numbers of a whole run.
+const MAX_LOGON_ATTEMPTS: usize = 2 * STEPS;
 
 /// A run keeps to a few symbols, so that it gets deep into their rules.
 const THEMES: [&[&str]; 3] = [&["USD", "USD", "X", "FOLD", "FOLD"], &sample::CONTRACTS, &sample::NEGOTIATED];
@@ -32,6 +38,8 @@ pub enum Bug {
     ForgetsUnwrittenReports,
     /// Takes the image after the commit, when later inputs have already changed the state.
     SnapshotsLate,
+    /// Not the driver's: brokers hide when they first sent what they resend.
+    RedatesResends,
 }
 
 /// How often each thing happened, to show that runs reach them.
@@ -39,7 +47,7 @@ pub enum Bug {
 pub struct Tally(BTreeMap<&'static str, usize>);
 
 impl Tally {
-    const KINDS: [&str; 24] = [
+    const KINDS: [&str; 27] = [
         "allocations",
         "block auctions",
         "confirmed proposals",
@@ -52,16 +60,19 @@ impl Tally {
         "captured",
         "carried",
         "crashes",
+        "dropped logons",
         "expiries",
         "fills",
         "from snapshots",
         "liquidations",
         "margin calls",
         "mass cancels",
+        "own resets",
         "positions settled",
         "resent",
         "resets",
         "self-trades",
+        "stale requests",
         "torn tails",
         "triggers",
     ];
@@ -96,6 +107,8 @@ pub struct World {
     faults: bool,
     /// Half of all seeds never reset, so that nothing at all may be lost in them.
     resets: bool,
+    /// The venue's, for each session.
+    schedules: Vec<Schedule>,
     symbols: &'static [&'static str],
     config: Config,
     disk: MemoryDisk,
@@ -113,23 +126,39 @@ impl World {
     pub fn new(seed: u64, bug: Option<Bug>) -> Self {
         let start: Timestamp = "2026-12-20T09:50:00+03:30".parse().unwrap();
         let symbols = THEMES[seed as usize / 2 % THEMES.len()];
+        let (mut random, mut config) = (Rng::with_seed(seed), sample::config(BROKERS - 1));
+        let (mut brokers, mut schedules) = (Vec::new(), Vec::new());
+        for (index, settings) in config.sessions.iter_mut().enumerate() {
+            let trades = index < BROKERS - 1;
+            let (mut schedule, mut habit) = (Schedule::MIDNIGHT, Habit::Careful);
+            if trades && seed % 4 == 3 {
+                schedule = Schedule::random(&mut random);
+                habit =
+                    Habit::Stock(if random.u8(..3) == 0 { schedule } else { Schedule::random(&mut random) });
+            }
+            schedule.configure(settings);
+            schedules.push(schedule);
+            let skew = SignedDuration::from_millis(random.i64(-MAX_SKEW_MS..=MAX_SKEW_MS));
+            let mut fix = Initiator::new(settings.comp_id.clone(), habit, start, skew);
+            fix.redates = bug == Some(Bug::RedatesResends);
+            brokers.push(Broker::new(fix, trades, symbols));
+        }
         Self {
             symbols,
-            random: Rng::with_seed(seed),
+            random,
             bug,
             faults: true,
             resets: seed % 2 == 1,
-            config: sample::config(BROKERS - 1),
+            schedules,
+            config,
             disk: MemoryDisk::default(),
             now: Now { wall: start, uptime: Duration::ZERO },
             market: start,
             node: None,
-            brokers: (0..BROKERS)
-                .map(|index| Broker::new(format!("S{index}"), index < BROKERS - 1, symbols))
-                .collect(),
+            brokers,
             cables: (0..BROKERS).map(|_| None).collect(),
             links: 0,
-            witness: Witness::default(),
+            witness: Witness::new(BROKERS),
             tally: Tally::default(),
         }
     }
@@ -157,7 +186,7 @@ impl World {
             845..940 => self.commit(),
             940..965 => self.operate(),
             965..977 => self.move_clock(),
-            977..985 if self.brokers[broker].is_online() => self.brokers[broker].nudge(),
+            977..985 if self.brokers[broker].fix.is_online() => self.brokers[broker].fix.nudge(),
             985..995 => self.cut(broker),
             995..998 => self.disk.fail_after(Some(self.random.u32(..4))),
             998.. => self.crash(),
@@ -170,20 +199,25 @@ impl World {
         self.faults = false;
         self.crash();
         self.restart();
-        for _ in 0..6 {
-            for broker in 0..BROKERS {
-                match self.cables[broker] {
-                    None => self.connect(broker),
-                    Some(_) => self.brokers[broker].nudge(),
-                }
+        for _ in 0..MAX_LOGON_ATTEMPTS {
+            if self.brokers.iter().all(|broker| broker.fix.is_online()) {
+                break;
             }
-            for _ in 0..6 {
-                (0..BROKERS).for_each(|broker| self.carry_up(broker));
-                self.seal();
-                self.commit();
-                (0..BROKERS).for_each(|broker| self.carry_down(broker));
-            }
+            (0..BROKERS).for_each(|broker| self.connect(broker));
+            self.carry_all();
         }
+        assert!(self.brokers.iter().all(|broker| broker.fix.is_online()), "a broker never got in");
+        for _ in 0..6 {
+            (0..6).for_each(|_| self.carry_all());
+            self.brokers.iter_mut().for_each(|broker| broker.fix.nudge());
+        }
+    }
+
+    fn carry_all(&mut self) {
+        (0..BROKERS).for_each(|broker| self.carry_up(broker));
+        self.seal();
+        self.commit();
+        (0..BROKERS).for_each(|broker| self.carry_down(broker));
     }
 
     fn chance(&mut self, one_in: u32) -> bool {
@@ -196,6 +230,7 @@ impl World {
 
     fn pass_time(&mut self, pause: Duration) {
         self.now = Now { wall: self.now.wall + pause, uptime: self.now.uptime + pause };
+        self.brokers.iter_mut().for_each(|broker| broker.fix.now = self.now.wall);
         if let Some(node) = &mut self.node {
             node.sequencer.set_time(self.now);
             node.sequencer.run_timers();
@@ -204,21 +239,41 @@ impl World {
 
     fn move_clock(&mut self) {
         let local = |time: Timestamp| jiff::tz::offset(0).to_datetime(time + SignedDuration::from_mins(210));
-        let date = |time| local(time).date();
         let to_morning = 60 * (24 + 10 - i64::from(local(self.market).hour()));
         let minutes = if self.resets && self.chance(6) { to_morning } else { self.random.i64(0..30) };
         let to = self.market + SignedDuration::from_mins(minutes);
-        if date(to) != date(self.market) {
-            self.brokers.iter_mut().for_each(Broker::begin_day);
-            // A Logon with yesterday's numbers would be the broker's mistake.
-            for broker in 0..BROKERS {
-                if !self.brokers[broker].is_online() {
-                    self.cut(broker);
+        let from = std::mem::replace(&mut self.market, to);
+        (0..BROKERS).for_each(|broker| self.keep_schedule(broker, from));
+        self.note_venue_resets(from);
+        self.node().sequencer.move_clock(to).unwrap();
+    }
+
+    /// Does what a broker's engine would as the market's time passes from `from`.
+    fn keep_schedule(&mut self, index: usize, from: Timestamp) {
+        match self.brokers[index].fix.habit {
+            Habit::Careful if Schedule::MIDNIGHT.falls_between(from, self.market) => {
+                self.brokers[index].fix.must_reset = true;
+                // A Logon with yesterday's numbers would be the broker's mistake.
+                if !self.brokers[index].fix.is_online() {
+                    self.cut(index);
                 }
             }
+            Habit::Stock(schedule) if schedule.falls_between(from, self.market) => {
+                self.cut(index);
+                self.brokers[index].end_session(!self.schedules[index].falls_between(from, self.market));
+                self.witness.resets[index].own.push(self.now.wall);
+                self.tally.add("own resets", 1);
+            }
+            _ => {}
         }
-        self.market = to;
-        self.node().sequencer.move_clock(to).unwrap();
+    }
+
+    fn note_venue_resets(&mut self, from: Timestamp) {
+        for (schedule, resets) in self.schedules.iter().zip(&mut self.witness.resets) {
+            if schedule.falls_between(from, self.market) {
+                resets.venue.push(self.now.wall);
+            }
+        }
     }
 
     fn operate(&mut self) {
@@ -229,25 +284,32 @@ impl World {
     }
 
     fn broker_acts(&mut self, index: usize) {
-        if self.cables[index].is_none() {
-            self.brokers[index].must_reset |= self.resets && self.random.u8(..4) == 0;
+        let broker = &mut self.brokers[index];
+        let is_careful = broker.fix.habit == Habit::Careful;
+        if broker.fix.is_online() {
+            (0..self.random.u8(1..4)).for_each(|_| broker.act(&mut self.random));
+        } else if !is_careful && self.random.u8(..3) == 0 {
+            broker.act(&mut self.random);
+        } else if self.cables[index].is_none() {
+            broker.fix.must_reset |= is_careful && self.resets && self.random.u8(..4) == 0;
             self.connect(index);
-        } else if self.brokers[index].is_online() {
-            (0..self.random.u8(1..4)).for_each(|_| self.brokers[index].act(&mut self.random));
         }
     }
 
     fn connect(&mut self, index: usize) {
+        if self.cables[index].is_some() {
+            return;
+        }
         self.links += 1;
         let link = LinkId(self.links);
         self.node().accept(link);
         self.cables[index] =
             Some(Cable { link, up: VecDeque::new(), down: VecDeque::new(), closed_by_venue: false });
-        self.brokers[index].log_on(self.random.bool());
+        self.brokers[index].fix.log_on(self.random.bool());
     }
 
     fn cut(&mut self, index: usize) {
-        self.brokers[index].go_offline();
+        self.brokers[index].fix.go_offline();
         if let Some((cable, node)) = self.cables[index].take().zip(self.node.as_mut()) {
             node.hang_up(cable.link);
         }
@@ -256,7 +318,7 @@ impl World {
     /// Moves some bytes toward the venue. Messages get lost or damaged on the way.
     fn carry_up(&mut self, index: usize) {
         let Some(mut cable) = self.cables[index].take() else { return };
-        while let Some(mut message) = self.brokers[index].outbox.pop_front() {
+        while let Some(mut message) = self.brokers[index].fix.outbox.pop_front() {
             if self.chance(60) {
                 let at = self.random.usize(..message.len());
                 message[at] ^= 1 << self.random.u8(..7);
@@ -275,19 +337,29 @@ impl World {
         let (Some(mut cable), wall) = (self.cables[index].take(), self.now.wall) else { return };
         while !cable.closed_by_venue && !self.chance(3) {
             match self.node().write(cable.link, wall) {
-                Written::Bytes(bytes) => cable.down.extend(self.witness.saw_on_the_wire(bytes)),
+                Written::Bytes(bytes) => cable.down.extend(self.witness.saw_on_the_wire(cable.link, bytes)),
                 Written::Closed => cable.closed_by_venue = true,
                 Written::Nothing => break,
             }
         }
-        let mut connected = true;
-        while connected && !self.chance(10) {
+        let mut receipt = Receipt::Taken;
+        while matches!(receipt, Receipt::Taken | Receipt::PassedOver) && !self.chance(10) {
             let Some(message) = cable.down.pop_front() else { break };
-            connected = self.chance(60) || self.brokers[index].receive(message);
+            if !self.chance(60) {
+                receipt = self.brokers[index].receive(message);
+            }
         }
-        connected &= !(cable.closed_by_venue && cable.down.is_empty());
+        let (link, is_drained) = (cable.link, cable.closed_by_venue && cable.down.is_empty());
         self.cables[index] = Some(cable);
-        if !connected {
+        if receipt == Receipt::OutOfStep {
+            self.witness.saw_dropped(link);
+            self.tally.add("dropped logons", 1);
+            // Its Logout, which the venue does not always get.
+            if !self.chance(3) {
+                self.carry_up(index);
+            }
+        }
+        if is_drained || matches!(receipt, Receipt::Ended | Receipt::OutOfStep) {
             self.cut(index);
         }
     }
@@ -353,6 +425,8 @@ impl World {
     fn restart(&mut self) {
         let mut found = recovery::recover(&self.disk, |_| Ok(())).unwrap();
         self.witness.check_recovered(&mut found);
+        // A reset that the crash took back comes again.
+        self.note_venue_resets(found.venue.as_ref().map_or(self.market, |venue| venue.exchange().now()));
         self.tally.add("torn tails", usize::from(!found.torn.is_empty()));
         self.tally.add("from snapshots", usize::from(found.start > Position(0)));
         if self.chance(10) {
