@@ -34,9 +34,9 @@ class Process:
 
 
 class Venue(Process):
-    """A venue on a manual clock. TALAR_BINARY names the binary."""
+    """A venue on a manual clock, or with `None` on the real one. TALAR_BINARY names the binary."""
 
-    def __init__(self, folder: Path, text: str, clock: str) -> None:
+    def __init__(self, folder: Path, text: str, clock: str | None) -> None:
         self.folder = folder
         self.text = text
         self.clock = clock
@@ -47,8 +47,9 @@ class Venue(Process):
         """A restart takes the same FIX port, so that clients find it again."""
         header = f'[venue]\nfix = "127.0.0.1:{self.fix_port}"\nadmin = "127.0.0.1:0"\n'
         (self.folder / "venue.toml").write_text(header + self.text)
+        flags = ["--clock", self.clock] if self.clock else []
         self.process = subprocess.Popen(
-            [os.environ["TALAR_BINARY"], "serve", "venue.toml", "--clock", self.clock],
+            [os.environ["TALAR_BINARY"], "serve", "venue.toml", *flags],
             cwd=self.folder,
             env={**os.environ, "TALAR_LOG": "error"},
             stdout=subprocess.PIPE,
