@@ -13,6 +13,8 @@ pub trait Disk: Send + Sync {
     /// Renames a file and makes the new name durable.
     fn rename(&self, from: &str, to: &str) -> io::Result<()>;
     fn remove(&self, name: &str) -> io::Result<()>;
+    /// Makes the names of all files durable.
+    fn sync_names(&self) -> io::Result<()>;
     /// The file's name as messages show it.
     fn describe(&self, name: &str) -> String;
 }

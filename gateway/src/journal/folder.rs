@@ -43,6 +43,10 @@ impl Disk for Folder {
 
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         fs::rename(self.0.join(from), self.0.join(to))?;
+        self.sync_names()
+    }
+
+    fn sync_names(&self) -> io::Result<()> {
         fs::File::open(&self.0)?.sync_all()
     }
 

@@ -1,13 +1,14 @@
 //! A disk in memory that can fail, and can lose any part of what was not synced.
+//!
+//! A sync fails as on Linux: the cache keeps the bytes, but no later sync writes them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, ErrorKind};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::disk::{Disk, File};
 
 /// Far smaller than a real sector, so that small batches tear too.
-#[cfg(test)]
 const SECTOR_BYTES: usize = 64;
 
 #[derive(Clone, Default)]
@@ -24,6 +25,36 @@ struct State {
 struct Content {
     cached: Vec<u8>,
     synced: Vec<u8>,
+    /// The sectors that the next sync writes.
+    dirty: BTreeSet<usize>,
+}
+
+impl Content {
+    /// Notes that the bytes between two offsets have changed.
+    fn soil(&mut self, one: usize, other: usize) {
+        self.dirty.extend(one.min(other) / SECTOR_BYTES..one.max(other).div_ceil(SECTOR_BYTES));
+    }
+
+    fn resize(&mut self, size: usize) {
+        if size != self.cached.len() {
+            self.soil(size, self.cached.len());
+            self.cached.resize(size, 0);
+        }
+    }
+
+    /// Stores the size, and then each dirty sector, if `succeeds` says so. Either way they are clean afterwards.
+    fn write_back(&mut self, mut succeeds: impl FnMut() -> bool) {
+        if succeeds() {
+            self.synced.resize(self.cached.len(), 0);
+        }
+        let size = self.synced.len().min(self.cached.len());
+        for sector in std::mem::take(&mut self.dirty) {
+            let bytes = sector * SECTOR_BYTES..size.min((sector + 1) * SECTOR_BYTES);
+            if !bytes.is_empty() && succeeds() {
+                self.synced[bytes.clone()].copy_from_slice(&self.cached[bytes]);
+            }
+        }
+    }
 }
 
 impl MemoryDisk {
@@ -40,19 +71,9 @@ impl MemoryDisk {
     /// Each unsynced sector, and each unsynced change of size, survives only if `survives` says so.
     #[cfg(test)]
     pub fn cut_power(&self, mut survives: impl FnMut() -> bool) {
-        for Content { cached, synced } in
-            self.state().files.values_mut().filter(|file| file.cached != file.synced)
-        {
-            if survives() {
-                synced.resize(cached.len(), 0);
-            }
-            for (old, new) in synced.chunks_mut(SECTOR_BYTES).zip(cached.chunks(SECTOR_BYTES)) {
-                let length = old.len().min(new.len());
-                if survives() {
-                    old[..length].copy_from_slice(&new[..length]);
-                }
-            }
-            cached.clone_from(synced);
+        for file in self.state().files.values_mut().filter(|file| file.cached != file.synced) {
+            file.write_back(&mut survives);
+            file.cached.clone_from(&file.synced);
         }
     }
 
@@ -87,6 +108,10 @@ impl Disk for MemoryDisk {
         let mut state = self.state();
         state.burn()?;
         state.files.remove(name).map(drop).ok_or_else(|| ErrorKind::NotFound.into())
+    }
+
+    fn sync_names(&self) -> io::Result<()> {
+        Ok(())
     }
 
     fn describe(&self, name: &str) -> String {
@@ -129,18 +154,20 @@ impl File for MemoryFile {
     }
 
     fn write(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.change(|Content { cached, .. }| {
-            let end = offset as usize + bytes.len();
-            cached.resize(cached.len().max(end), 0);
-            cached[offset as usize..end].copy_from_slice(bytes);
+        self.change(|file| {
+            let (start, end) = (offset as usize, offset as usize + bytes.len());
+            file.resize(file.cached.len().max(end));
+            file.cached[start..end].copy_from_slice(bytes);
+            file.soil(start, end);
         })
     }
 
     fn truncate(&mut self, size: u64) -> io::Result<()> {
-        self.change(|file| file.cached.resize(size as usize, 0))
+        self.change(|file| file.resize(size as usize))
     }
 
     fn sync(&mut self) -> io::Result<()> {
-        self.change(|file| file.synced.clone_from(&file.cached))
+        let outcome = self.disk.state().burn();
+        self.with(|file| file.write_back(|| outcome.is_ok())).and(outcome)
     }
 }

@@ -55,6 +55,11 @@ impl<'d> Reader<'d> {
         Ok(reader)
     }
 
+    /// Reads from the batch that starts at `position`.
+    pub(super) fn from_batch(disk: &'d dyn Disk, position: Position) -> Result<Self, Error> {
+        Ok(Self { position, ..Self::from_segment_of(disk, position)? })
+    }
+
     pub fn has_segments(&self) -> bool {
         self.segment.is_some()
     }

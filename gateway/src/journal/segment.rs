@@ -88,6 +88,12 @@ impl Segment {
     }
 }
 
+/// Whether the segment that begins at `start` is long enough to hold all up to `end`.
+pub(super) fn reaches(disk: &dyn Disk, start: Position, end: Position) -> Result<bool, Error> {
+    let segment = Segment::open(disk, start)?;
+    Ok(segment.file.size().doing("read", disk, &segment.name)? >= segment.offset(end))
+}
+
 /// The index in `starts` of the segment that holds `position`.
 pub(super) fn holding(disk: &dyn Disk, starts: &[Position], position: Position) -> Result<usize, Error> {
     let index = starts.partition_point(|&start| start <= position).checked_sub(1);

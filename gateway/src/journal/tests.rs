@@ -129,6 +129,63 @@ fn a_failed_sync_fails_the_commit_with_its_cause() {
     );
 }
 
+/// Opens the journal as a start does, and gives the batch that goes at its end.
+fn reopen(
+    disk: &MemoryDisk,
+    durability: Durability,
+    segment_bytes: u64,
+) -> Result<(Writer, BatchBuffer), Error> {
+    let mut reader = Reader::from_first(disk)?;
+    while reader.next()?.is_some() {}
+    let (end, torn) = (reader.position(), reader.into_torn());
+    Ok((Writer::open(Arc::new(disk.clone()), end, &torn, durability, segment_bytes)?, BatchBuffer::at(end)))
+}
+
+/// Starts, and stores whichever of the three batches the journal lacks.
+fn complete(disk: &MemoryDisk, durability: Durability, segment_bytes: u64) -> Result<(), Error> {
+    let (mut writer, mut batch) = reopen(disk, durability, segment_bytes)?;
+    for records in records().chunks(4).skip(batches(disk)?) {
+        records.iter().for_each(|record| _ = batch.push(record));
+        writer.commit(&batch.seal(Vec::new()))?;
+    }
+    writer.sync()
+}
+
+#[test]
+fn what_a_restart_builds_on_outlasts_a_power_cut_whichever_write_or_sync_had_failed() {
+    for durability in [Durability::Sync, Durability::Os] {
+        for segment_bytes in [1, 1 << 20] {
+            // The disk fails under the first process, and again under the second.
+            for fuses in (0..30).flat_map(|first| (0..8).map(move |second| [first, second])) {
+                let disk = MemoryDisk::default();
+                for fuse in fuses {
+                    disk.fail_after(Some(fuse));
+                    let _ = complete(&disk, durability, segment_bytes);
+                }
+                disk.fail_after(None);
+                complete(&disk, durability, segment_bytes).unwrap();
+                disk.cut_power(|| false);
+                assert_eq!(batches(&disk).ok(), Some(3), "{durability:?}, {segment_bytes}, {fuses:?}");
+                if let [_, _, last] = segments(&disk).unwrap()[..] {
+                    disk.remove(&file_name(last, segment::EXTENSION)).unwrap();
+                    assert!(batches(&disk).is_err(), "{fuses:?} hid the loss of a segment");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_start_fails_if_the_cache_drops_a_batch_that_it_has_replayed() {
+    let disk = MemoryDisk::default();
+    let (mut writer, mut batch) = reopen(&disk, Durability::Os, 1 << 20).unwrap();
+    batch.push(&records()[0]);
+    writer.commit(&batch.seal(Vec::new())).unwrap();
+    disk.cut_power(|| false);
+    let error = Writer::open(Arc::new(disk), batch.end(), &[], Durability::Sync, 1 << 20).err().unwrap();
+    assert!(error.to_string().ends_with("but not on the disk: start again"), "{error}");
+}
+
 #[test]
 fn a_snapshot_is_whole_or_absent_and_only_two_are_kept() {
     let disk = MemoryDisk::default();

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::disk::{PARTIAL, publish};
 use super::segment::{self, Segment};
-use super::{Commit, Disk, Doing, Error, Position, file_name, list};
+use super::{Commit, Disk, Doing, Error, Position, Reader, file_name, list, snapshot};
 
 /// Syncing blocks that were written before costs about half as much as growing the file, so small
 /// batches are laid over zeros. A large batch gains too little to be written twice.
@@ -14,6 +14,7 @@ const SMALL_BATCH_BYTES: usize = 8 * 1024;
 const MOST_ZEROS_BYTES: u64 = 256 * 1024;
 /// Zeros go a page at a time. The system caches a large write as one piece, and then walks all of it for each small one.
 static PAGE: [u8; 4096] = [0; _];
+const REWRITE_PIECE_BYTES: usize = 1024 * 1024;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -56,13 +57,50 @@ impl Writer {
                 "trimmed an unfinished write from the journal"
             );
         }
-        let segment = match list(&*disk, segment::EXTENSION)?.last() {
+        let starts = list(&*disk, segment::EXTENSION)?;
+        let segment = match starts.last() {
             Some(&start) => Segment::edit(&*disk, start)?,
             None => Segment::create(&*disk, end)?,
         };
         let mut writer = Self { disk, durability, segment_bytes, segment, end, file_size: 0 };
+        writer.rewrite_unsynced()?;
         writer.trim()?;
+        writer.disk.sync_names().doing("sync", &*writer.disk, "")?;
+        if let [.., previous, last] = starts[..]
+            && last == end
+            && segment::reaches(&*writer.disk, previous, end)?
+        {
+            // The last process may have ended between creating a segment and marking the one before.
+            mark_continued(&*writer.disk, &mut Segment::edit(&*writer.disk, previous)?, end)?;
+        }
         Ok(writer)
+    }
+
+    /// After a failed sync, Linux keeps the pages in its cache, marked clean: they can be read, but no sync
+    /// will store them. So this writes again all that an earlier process may have failed to sync, which is
+    /// whatever follows both the last segment's start and the newest snapshot.
+    fn rewrite_unsynced(&mut self) -> Result<(), Error> {
+        let disk = Arc::clone(&self.disk);
+        let newest = snapshot::list(&*disk)?.pop().unwrap_or_default();
+        let mut written = self.segment.start.max(newest);
+        if written >= self.end {
+            return Ok(());
+        }
+        // Checked once more, since the cache may have dropped those pages after recovery read them.
+        let (mut reader, mut piece) = (Reader::from_batch(&*disk, written)?, Vec::new());
+        while written < self.end {
+            let Some(batch) = reader.next()? else {
+                let cause = "this batch was in the system's cache, but not on the disk: start again";
+                return Err(self.segment.damaged(&*disk, reader.position(), cause));
+            };
+            piece.extend_from_slice(batch.bytes);
+            if piece.len() >= REWRITE_PIECE_BYTES || reader.position() >= self.end {
+                self.write(self.segment.offset(written), &piece)?;
+                written = reader.position();
+                piece.clear();
+            }
+        }
+        Ok(())
     }
 
     fn trim(&mut self) -> Result<(), Error> {
@@ -81,13 +119,19 @@ impl Writer {
     }
 }
 
+/// Ends `segment`, whose batches reach to `end`, with the mark that another follows.
+fn mark_continued(disk: &dyn Disk, segment: &mut Segment, end: Position) -> Result<(), Error> {
+    let offset = segment.offset(end);
+    segment.file.write(offset, segment::CONTINUED).doing("write", disk, &segment.name)?;
+    segment.file.sync().doing("sync", disk, &segment.name)
+}
+
 impl Commit for Writer {
     fn commit(&mut self, batch: &[u8]) -> Result<(), Error> {
         if self.end.0 - self.segment.start.0 >= self.segment_bytes {
             self.trim()?;
             let next = Segment::create(&*self.disk, self.end)?;
-            self.write(self.file_size, segment::CONTINUED)?;
-            self.sync()?;
+            mark_continued(&*self.disk, &mut self.segment, self.end)?;
             self.segment = next;
             self.file_size = segment::HEADER_BYTES;
         }
