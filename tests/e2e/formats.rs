@@ -7,7 +7,7 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::json;
-use support::{FX, Site, Venue};
+use support::{FX, Site, Venue, copy_folder};
 
 const ACCOUNT: &str = "[[account]]\nid = \"C1\"\nbroker = \"B1\"\nclass = \"legal\"\ncash = 77";
 const STOPPED_AT: &str = "2026-12-21 11:00";
@@ -85,13 +85,6 @@ fn assert_whole(site: &Site) {
     assert_eq!(venue.get("/instruments/USD")["phase"], "closed");
 }
 
-fn copy_folder(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
-        fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
-    }
-}
-
 #[test]
 fn todays_format_opens_whole_from_its_snapshot_and_from_its_journal() {
     let site = history();
@@ -110,6 +103,7 @@ fn every_earlier_format_opens_whole() {
     let fixtures: Vec<_> = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures"))
         .unwrap()
         .map(Result::unwrap)
+        .filter(|folder| folder.file_name().to_string_lossy().starts_with("format-"))
         .collect();
     assert!(!fixtures.is_empty());
     for fixture in fixtures {

@@ -1,8 +1,8 @@
 //! The data folder: damage, full disks, backups and retention.
 
-use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 
 use serde_json::json;
 use support::{Client, FX, Site, Venue};
@@ -19,11 +19,6 @@ fn live_orders(venue: &Venue) -> usize {
     venue.get("/orders")["items"].as_array().unwrap().len()
 }
 
-fn contents(site: &Site) -> BTreeMap<PathBuf, Vec<u8>> {
-    let paths = fs::read_dir(site.path("data/journal")).unwrap().map(|entry| entry.unwrap().path());
-    paths.map(|path| (path.clone(), fs::read(path).unwrap())).collect()
-}
-
 fn edit(path: &Path, change: impl FnOnce(&mut Vec<u8>)) {
     let mut bytes = fs::read(path).unwrap();
     change(&mut bytes);
@@ -32,14 +27,6 @@ fn edit(path: &Path, change: impl FnOnce(&mut Vec<u8>)) {
 
 fn find(bytes: &[u8], text: &str) -> usize {
     memchr::memmem::find(bytes, text.as_bytes()).unwrap()
-}
-
-/// The error of a start that must fail and change nothing.
-fn refused_start(site: &Site) -> String {
-    let before = contents(site);
-    let output = site.run(&["serve", "venue.toml", "--clock", &support::tehran("11:00")]);
-    assert!(!output.success && output.stdout.is_empty() && contents(site) == before);
-    output.stderr
 }
 
 #[test]
@@ -61,7 +48,7 @@ fn damage_before_the_tail_stops_the_start_with_the_file_and_offset() {
         bytes[at] ^= 1;
     });
     let expected = format!("00000000000000000000.journal is damaged at byte {batch}");
-    assert!(refused_start(&site).contains(&expected));
+    assert!(site.refused_start("11:00").contains(&expected));
     assert!(site.run(&["journal", "verify", "venue.toml"]).stderr.contains(&expected));
     assert!(!site.run(&["backup", "data", "copy"]).success && !site.path("copy/journal").exists());
 }
@@ -71,7 +58,7 @@ fn a_journal_that_stops_short_of_its_snapshot_is_refused_by_every_command() {
     let site = killed_with_orders().0.serve("11:00").stop();
     edit(&site.journal_files("journal")[0], |bytes| bytes.truncate(find(bytes, "order-5")));
     for error in [
-        refused_start(&site),
+        site.refused_start("11:00"),
         site.run(&["journal", "verify", "data"]).stderr,
         site.run(&["backup", "data", "copy"]).stderr,
     ] {
@@ -84,7 +71,7 @@ fn a_damaged_snapshot_stops_the_start_until_it_is_moved_away() {
     let site = killed_with_orders().0.serve("11:00").stop();
     let snapshot = &site.journal_files("snapshot")[0];
     edit(snapshot, |bytes| bytes[100] ^= 1);
-    assert!(refused_start(&site).contains(".snapshot is damaged"));
+    assert!(site.refused_start("11:00").contains(".snapshot is damaged"));
     fs::remove_file(snapshot).unwrap();
     assert_eq!(live_orders(&site.serve("11:00")), 5);
 }
@@ -111,7 +98,9 @@ fn a_write_that_fails_is_never_acknowledged_and_ends_the_process_with_its_cause(
 #[test]
 fn a_second_process_on_the_same_data_is_refused() {
     let venue = Venue::fx("", "11:00");
-    assert!(refused_start(&venue.site).contains("the data folder data is in use by another talar process"));
+    assert!(
+        venue.site.refused_start("11:00").contains("the data folder data is in use by another talar process")
+    );
     venue.log_on("OMS1");
 }
 
@@ -120,10 +109,11 @@ fn a_changed_venue_file_is_applied_unless_it_orphans_orders() {
     let (site, _) = killed_with_orders();
     site.configure(&FX.replace("comp_id = \"OMS1\"", "comp_id = \"OMS3\""));
     assert!(
-        refused_start(&site).contains("IN_USE: session OMS1 has the live order 1, which would be orphaned")
+        site.refused_start("11:00")
+            .contains("IN_USE: session OMS1 has the live order 1, which would be orphaned")
     );
     site.configure(&FX.replace("symbol = \"USD\"", "symbol = \"AED\""));
-    assert!(refused_start(&site).contains("IN_USE: USD has had orders today"));
+    assert!(site.refused_start("11:00").contains("IN_USE: USD has had orders today"));
 
     let added = "[[session]]\ncomp_id = \"OMS3\"\nbroker = \"B2\"\n[[instrument]]\nsymbol = \"Y\"\nrulebook = \"continuous\"\n";
     site.configure(&format!("{added}{}", FX.replace("600_000", "600_000\nband_percent = 1")));
@@ -149,6 +139,31 @@ fn a_backup_taken_while_running_is_a_data_folder() {
     let mut client = venue.connect("OMS1").resuming(&client);
     client.send("35=A|98=0|108=0").expect("35=A|34=4");
     assert_eq!(client.send("35=2|7=2|16=2").expect("43=Y").substance(), first.substance());
+}
+
+fn mode(path: &Path) -> u32 {
+    fs::metadata(path).unwrap().permissions().mode() & 0o777
+}
+
+#[test]
+fn a_backup_is_closed_to_other_users_even_in_a_folder_that_was_open() {
+    let site = Venue::fx("", "11:00").stop();
+    fs::create_dir(site.path("made")).unwrap();
+    fs::set_permissions(site.path("made"), fs::Permissions::from_mode(0o755)).unwrap();
+    for name in ["made", "new/copy"] {
+        assert!(site.run(&["backup", "data", name]).success);
+        let copy = site.path(name);
+        assert_eq!([mode(&copy), mode(&copy.join("journal"))], [0o700; 2]);
+        assert!(site.files(name).keys().all(|file| mode(&copy.join(file)) == 0o600));
+    }
+}
+
+#[test]
+fn a_start_warns_of_a_data_folder_that_every_user_can_enter() {
+    let site = Venue::fx("", "11:00").stop();
+    assert!(!site.log().contains("every user"));
+    fs::set_permissions(site.path("data"), fs::Permissions::from_mode(0o755)).unwrap();
+    assert!(site.serve("11:00").stop().log().contains("every user can read the end-of-day files in data"));
 }
 
 #[test]
@@ -177,6 +192,8 @@ fn segments_are_archived_only_once_no_resend_or_snapshot_needs_them() {
         (1, 2)
     );
     let site = venue.kill();
+    let archive = site.path("archive");
+    assert_eq!([mode(&archive), mode(&archive.join("00000000000000000000.journal"))], [0o700, 0o600]);
     assert!(
         site.run(&["journal", "verify", "archive"]).success
             && site.run(&["journal", "verify", "data"]).success

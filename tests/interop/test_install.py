@@ -1,5 +1,7 @@
 """`cargo install`, and the Debian package, each used outside the checkout."""
 
+import os
+import stat
 import subprocess
 from pathlib import Path
 
@@ -39,8 +41,13 @@ def test_cargo_install(installed: Path, tmp_path: Path) -> None:
     use(installed, tmp_path)
 
 
-def test_the_debian_package(installed: Path, tmp_path: Path) -> None:
-    package = subprocess.check_output([ROOT / "packaging/build-deb", installed, tmp_path], text=True).strip()
+@pytest.fixture(scope="module")
+def package(installed: Path, tmp_path_factory: pytest.TempPathFactory) -> str:
+    folder = tmp_path_factory.mktemp("package")
+    return subprocess.check_output([ROOT / "packaging/build-deb", installed, folder], text=True).strip()
+
+
+def test_the_debian_package(package: str, tmp_path: Path) -> None:
     root = tmp_path / "root"
     subprocess.run(["dpkg-deb", "--extract", package, root], check=True)
     subprocess.run([root / "usr/bin/talar", "check", root / "etc/talar/venue.toml"], check=True)
@@ -51,3 +58,40 @@ def test_the_debian_package(installed: Path, tmp_path: Path) -> None:
     )
     assert b"talar" not in verdict.stderr
     use(root / "usr/bin/talar", tmp_path)
+
+
+def test_the_venue_file_is_closed_after_each_install(package: str, tmp_path: Path) -> None:
+    """Real dpkg, in a root of its own. The host gets no user, so the commands that need one are stand-ins."""
+    root, tools, owner = tmp_path / "root", tmp_path / "tools", tmp_path / "owner"
+    (root / "var/lib/dpkg").mkdir(parents=True)
+    tools.mkdir()
+    user = tmp_path / "user"
+    for name, script in {
+        "getent": f"test -e {user}",
+        "useradd": f"test ! -e {user} && touch {user}",
+        "chown": f'printf %s "$1" >{owner}',
+    }.items():
+        (tools / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tools / name).chmod(0o755)
+    file = root / "etc/talar/venue.toml"
+
+    def dpkg(*arguments: str) -> None:
+        force = "--force-script-chrootless,depends,not-root,bad-path"
+        command = ["dpkg", f"--root={root}", f"--log={tmp_path / 'log'}", force, *arguments]
+        subprocess.run(command, env={**os.environ, "PATH": f"{tools}:{os.environ['PATH']}"}, check=True)
+
+    def install() -> tuple[int, str]:
+        owner.write_text("unchanged")
+        dpkg("--install", package)
+        return stat.S_IMODE(file.stat().st_mode), owner.read_text()
+
+    assert install() == (0o640, "root:talar")
+    dpkg("--purge", "talar")
+    assert user.exists()
+    assert not file.exists()
+    assert install() == (0o640, "root:talar")
+    # An upgrade closes a file that an earlier package left open, and keeps a mode that was chosen.
+    file.chmod(0o644)
+    assert install() == (0o640, "root:talar")
+    file.chmod(0o600)
+    assert install() == (0o600, "unchanged")

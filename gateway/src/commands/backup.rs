@@ -1,7 +1,9 @@
 //! `talar backup`.
 
-use std::fs;
-use std::path::PathBuf;
+use std::fs::{self, DirBuilder, Permissions};
+use std::io;
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
@@ -10,6 +12,8 @@ use super::journal::Location;
 use crate::config::JournalSettings;
 use crate::journal::{Folder, backup};
 use crate::server::DataFolder;
+
+const OWNER_ONLY: u32 = 0o700;
 
 #[derive(clap::Args)]
 pub struct Backup {
@@ -26,8 +30,11 @@ impl Backup {
         ensure!(is_empty, "{} is not empty, and was left as it is", self.to.display());
         // Half a backup would open as a venue that has lost its latest orders, so it gets its name last.
         let copy = || {
-            fs::create_dir_all(&self.to)?;
-            let partial = tempfile::Builder::new().prefix("partial-").tempdir_in(&self.to)?;
+            create_closed(&self.to)?;
+            let partial = tempfile::Builder::new()
+                .prefix("partial-")
+                .permissions(Permissions::from_mode(OWNER_ONLY))
+                .tempdir_in(&self.to)?;
             let end = backup::copy(
                 &from,
                 Arc::new(Folder(partial.path().to_owned())),
@@ -41,5 +48,22 @@ impl Backup {
         let end = copy().with_context(|| format!("cannot back up into {}", self.to.display()))?;
         println!("Copied the journal up to position {} into {}", end.0, self.to.display());
         Ok(())
+    }
+}
+
+/// A venue that is restored into the folder relies on it to keep other users from its end-of-day files.
+fn create_closed(folder: &Path) -> io::Result<()> {
+    DirBuilder::new().recursive(true).mode(OWNER_ONLY).create(folder)?;
+    let metadata = fs::metadata(folder)?;
+    let closed = Permissions::from_mode(metadata.permissions().mode() & OWNER_ONLY);
+    match fs::set_permissions(folder, closed) {
+        // Another user's folder, or a file system with no modes. What goes into it is closed by itself.
+        Err(error)
+            if matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::Unsupported) =>
+        {
+            eprintln!("warning: cannot close {} to other users: {error}", folder.display());
+            Ok(())
+        }
+        outcome => outcome,
     }
 }

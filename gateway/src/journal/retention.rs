@@ -1,5 +1,6 @@
 //! Moves old segments out of the data folder.
 
+use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io};
@@ -39,7 +40,7 @@ impl Retention {
 
 /// A copy, not a rename, since an archive is usually on another file system.
 fn copy_into(archive: &Path, path: &Path, name: &str) -> io::Result<()> {
-    fs::create_dir_all(archive)?;
+    fs::DirBuilder::new().recursive(true).mode(0o700).create(archive)?;
     let partial = format!("{name}{PARTIAL}");
     fs::copy(path, archive.join(&partial))?;
     fs::File::open(archive.join(&partial))?.sync_all()?;

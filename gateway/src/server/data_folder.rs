@@ -2,20 +2,21 @@
 
 use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::DirBuilderExt;
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, bail};
 
 use crate::day_files::DayFiles;
-use crate::journal::{Disk, Folder, Position};
+use crate::journal::{Disk, Folder, Position, publish};
 
 const JOURNAL: &str = "journal";
 const DRAFT_JOURNAL: &str = "journal.partial";
 const DAY_FILES: &str = "end-of-day";
 /// Names the stream's founding that the journal descends from.
 const LINEAGE: &str = "replicated";
+const OTHERS_MAY_ENTER: u32 = 0o001;
 
 pub struct DataFolder {
     path: PathBuf,
@@ -35,6 +36,14 @@ impl DataFolder {
             Err(TryLockError::Error(error)) => {
                 Err(error).with_context(|| format!("cannot lock {}", path.display()))
             }
+        }
+    }
+
+    /// A folder that the operator has made, or copied, keeps its mode.
+    pub fn warn_if_open(&self) {
+        if fs::metadata(&self.path).is_ok_and(|folder| folder.permissions().mode() & OTHERS_MAY_ENTER != 0) {
+            let folder = self.path.display();
+            tracing::warn!("every user can read the end-of-day files in {folder}: close it with chmod o-rwx");
         }
     }
 
@@ -65,7 +74,7 @@ impl DataFolder {
     }
 
     pub fn set_lineage(&self, lineage: u64) -> anyhow::Result<()> {
-        Ok(crate::journal::publish(&Folder(self.path.clone()), LINEAGE, |file| {
+        Ok(publish(&Folder(self.path.clone()), LINEAGE, |file| {
             file.write(0, format!("{lineage}\n").as_bytes())
         })?)
     }
@@ -137,10 +146,9 @@ impl DataFolder {
         let mut random = [0; 32];
         getrandom::fill(&mut random).map_err(io::Error::other)?;
         let token = crate::text::hex(&random);
-        let mut file = Folder(self.path.clone()).edit(name)?;
-        file.truncate(0)?;
-        file.write(0, token.as_bytes())?;
-        file.sync().map(|()| token)
+        publish(&Folder(self.path.clone()), name, |file| file.write(0, token.as_bytes()))
+            .map_err(io::Error::other)?;
+        Ok(token)
     }
 }
 

@@ -73,6 +73,7 @@ impl Server {
         let metrics = install_metrics()?;
 
         let folder = Arc::new(DataFolder::lock(&file.node.data)?);
+        folder.warn_if_open();
         let (port, admin_socket) =
             (Port::reserve("fix", file.node.fix)?, Port::reserve("admin", file.node.admin)?.listen()?);
         let (fix, admin) = (port.address, admin_socket.local_addr()?);

@@ -1,5 +1,6 @@
 //! The binary: one-off commands, and a running venue in a temporary folder.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::net::SocketAddr;
@@ -12,6 +13,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::Client;
+use crate::files::files_below;
 
 /// Brokers B1 and B2, their sessions OMS1 and OMS2, USD and EUR on `fx`, and X on `continuous`.
 /// It ends inside OMS2's table, so text added to it sets that session's keys.
@@ -105,14 +107,23 @@ pub fn talar(folder: &Path, arguments: &[&str], input: impl AsRef<[u8]>) -> Outp
 
 /// A temporary folder with a `venue.toml`, whose data outlives any one process.
 #[derive(Clone)]
-pub struct Site(Arc<TempDir>);
+pub struct Site {
+    folder: Arc<TempDir>,
+    /// What serves it.
+    server: PathBuf,
+}
 
 impl Site {
     /// Beside the binary, because the system's temporary folder may be in memory, where fsync is free.
     pub fn empty() -> Self {
-        Self(Arc::new(
-            tempfile::Builder::new().prefix("site-").tempdir_in(binary().parent().unwrap()).unwrap(),
-        ))
+        let folder = tempfile::Builder::new().prefix("site-").tempdir_in(binary().parent().unwrap()).unwrap();
+        Self { folder: Arc::new(folder), server: binary() }
+    }
+
+    /// The same folder, served by another binary.
+    #[must_use]
+    pub fn served_by(self, server: PathBuf) -> Self {
+        Self { server, ..self }
     }
 
     pub fn new(text: &str) -> Self {
@@ -131,11 +142,11 @@ impl Site {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn run(&self, arguments: &[&str]) -> Output {
-        talar(self.0.path(), arguments, "")
+        talar(self.folder.path(), arguments, "")
     }
 
     /// The journal's files with this extension, oldest first.
@@ -147,6 +158,22 @@ impl Site {
         paths
     }
 
+    /// Every file below the folder `name`, by its path from there.
+    pub fn files(&self, name: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+        files_below(&self.path(name))
+    }
+
+    /// The error of a start at `time` that must fail, and change nothing in the data folder.
+    #[track_caller]
+    pub fn refused_start(&self, time: &str) -> String {
+        let before = self.files("data");
+        // With its input closed, a venue that does start ends at once.
+        let output = self.run(&["serve", "venue.toml", "--while-stdin-is-open", "--clock", &tehran(time)]);
+        assert!(!output.success && output.stdout.is_empty(), "it started: {}", output.stderr);
+        assert!(self.files("data") == before, "the data has changed: {}", output.stderr);
+        output.stderr
+    }
+
     /// Serves on a manual clock, at a time as [`tehran`] reads it.
     pub fn serve(&self, time: &str) -> Venue {
         self.launch("", &["serve", "venue.toml", "--clock", &tehran(time)])
@@ -156,9 +183,9 @@ impl Site {
     pub fn launch(&self, prelude: &str, arguments: &[&str]) -> Venue {
         let log = File::options().create(true).append(true).open(self.path("log")).unwrap();
         let mut command = Command::new("sh");
-        command.arg("-c").arg(format!("{prelude}\nexec \"$0\" \"$@\"")).arg(binary()).args(arguments);
+        command.arg("-c").arg(format!("{prelude}\nexec \"$0\" \"$@\"")).arg(&self.server).args(arguments);
         let mut child =
-            command.current_dir(self.0.path()).stdout(Stdio::piped()).stderr(log).spawn().unwrap();
+            command.current_dir(self.folder.path()).stdout(Stdio::piped()).stderr(log).spawn().unwrap();
         let (mut stdout, mut ready) = (BufReader::new(child.stdout.take().unwrap()), String::new());
         stdout.read_line(&mut ready).unwrap();
         let Some((fix, admin)) =
