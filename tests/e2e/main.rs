@@ -17,6 +17,7 @@ mod isolation;
 mod market_data;
 mod offers;
 mod operating;
+mod releases;
 mod security;
 mod sessions;
 mod storage;
