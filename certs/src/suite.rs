@@ -31,8 +31,9 @@ const QUICKFIX_VENUE: &str =
 
 /// Those that ship.
 pub fn scenarios() -> Vec<Scenario> {
-    built_in!("scenarios": "session" "recovery" "resets" "orders" "order-types" "market-data" "reference-data"
-        "post-trade" "fx" "equity" "pistachio-futures" "saffron-options" "block" "major" "physical")
+    built_in!("scenarios": "session" "recovery" "resets" "orders" "order-types" "order-fields" "order-states"
+        "market-data" "reference-data" "post-trade" "fx" "equity" "pistachio-futures" "saffron-options" "block"
+        "major" "physical")
 }
 
 pub struct VenueRun {

@@ -84,7 +84,7 @@ pub enum Expiry {
 pub struct Ticket {
     pub order_type: OrderType,
     pub time_in_force: TimeInForce,
-    /// In a replace, the new total. At or below what is already filled, the order ends.
+    /// In a replace, the new total. At or below what is already filled, the order ends with that as its total.
     pub quantity: Decimal,
     pub price: Option<Decimal>,
     pub stop_price: Option<Decimal>,

@@ -38,6 +38,7 @@ pub use encode::{Encoder, Fragment};
 pub use frame::{Frame, Garbled, frame, framed_length};
 pub use message::{Entry, Field, Message, Parser};
 pub use spell::{Encode, Precision, Text, UtcTimestamp};
+pub use tag_set::TagSet;
 pub use validate::{GROUP_MAX_ENTRIES, Leniency, RejectReason, Violation, validate};
 
 /// A constant for every field of FIX 4.4.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::dictionary::{HEADER, Kind, Layout, MsgType, TAG_LIMIT, Tag};
 use crate::scan::Delimiters;
-use crate::{Garbled, SOH, tag, value};
+use crate::{Garbled, SOH, TagSet, tag, value};
 
 /// A tag of more digits would not fit `Tag`.
 const TAG_MAX_DIGITS: usize = 9;
@@ -233,6 +233,12 @@ impl<'a> Message<'a> {
         tags.into_iter().fold(0, |any, tag| {
             any | tag.index().map_or_else(|| self.has(tag).into(), |index| self.first[index])
         }) != 0
+    }
+
+    /// Like [`has_any`](Self::has_any), for a set with more tags than a message has fields.
+    #[inline(always)]
+    pub fn has_any_of(&self, tags: &TagSet) -> bool {
+        self.spans.iter().any(|span| tags.contains(span.tag))
     }
 
     /// The value of `tag`, if it is there and a whole number that fits.

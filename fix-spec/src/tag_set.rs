@@ -4,11 +4,12 @@ use crate::dictionary::{TAG_LIMIT, Tag};
 
 const WORDS: usize = TAG_LIMIT.div_ceil(64);
 
+/// Tags outside FIX 4.4 are in no set.
 #[derive(Clone, Copy)]
-pub(crate) struct TagSet([u64; WORDS]);
+pub struct TagSet([u64; WORDS]);
 
 impl TagSet {
-    pub const EMPTY: Self = Self([0; WORDS]);
+    pub(crate) const EMPTY: Self = Self([0; WORDS]);
 
     pub const fn of(tags: &[Tag]) -> Self {
         let (mut set, mut index) = (Self::EMPTY, 0);
@@ -35,7 +36,7 @@ impl TagSet {
 
     /// Returns whether the tag is new to the set. Tags outside FIX 4.4 are not kept.
     #[inline]
-    pub const fn insert(&mut self, tag: Tag) -> bool {
+    pub(crate) const fn insert(&mut self, tag: Tag) -> bool {
         let new = !self.contains(tag);
         if let Some(index) = tag.index() {
             self.0[index / 64] |= 1 << (index % 64);

@@ -29,6 +29,9 @@ pub const MAX_ID_BYTES: usize = 64;
 pub const MAX_PASSWORD_BYTES: usize = 256;
 /// The day's ClOrdIDs. The rest of a 32-bit offset is kept for cancels, which must always work.
 pub const MAX_REQUEST_BYTES_A_DAY: usize = 2048 * MIB;
+/// The fields that one order's reports echo, as they are on the wire. What does not fit is left out.
+pub const MAX_ECHO_BYTES: usize = 4 * KIB;
+pub const MAX_ECHO_BYTES_A_DAY: usize = 1024 * MIB;
 
 // Market data.
 pub const MAX_SYMBOLS_A_REQUEST: usize = 100;

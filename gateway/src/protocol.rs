@@ -1,6 +1,7 @@
 //! Which FIX messages the venue speaks. Dispatch, `talar dictionary` and the manual's test all read this.
 
 use fix_spec::MsgType::{self, *};
+use fix_spec::QuickFixXml;
 
 /// What an application message asks for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,4 +77,9 @@ pub fn is_sent(msg_type: MsgType) -> bool {
 /// Those that it takes or sends.
 pub fn spoken() -> impl Iterator<Item = MsgType> {
     MsgType::all().filter(|&msg_type| is_sent(msg_type) || service(msg_type).is_some())
+}
+
+/// A QuickFIX data dictionary of the messages that it takes or sends.
+pub fn quickfix_dictionary() -> String {
+    QuickFixXml(&spoken().collect::<Vec<_>>()).to_string()
 }

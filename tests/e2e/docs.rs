@@ -12,8 +12,14 @@ fn pages(names: &[&str]) -> String {
     names.iter().map(|name| std::fs::read_to_string(folder.join(format!("{name}.md"))).unwrap()).collect()
 }
 
-fn fix_pages() -> String {
-    pages(&["fix", "fix-positions", "block", "major", "physical"])
+/// The pages whose names start with `fix`, without their lists of fields that the venue does not read.
+fn protocol_pages() -> String {
+    let folder = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs")).unwrap();
+    let names = folder.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let texts = names.filter_map(|name| {
+        Some(pages(&[name.strip_suffix(".md").filter(|name| name.starts_with("fix"))?]))
+    });
+    texts.map(|text| text.split("## Passed over").next().unwrap().to_owned()).collect()
 }
 
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
@@ -76,6 +82,7 @@ fn another_commoditys_future_needs_only_a_file() {
 #[test]
 fn the_example_flows_run_as_they_are_written() {
     run_flows("fix", 9, MORE);
+    run_flows("fix-order-fields", 1, MORE);
 }
 
 #[test]
@@ -137,7 +144,7 @@ fn run_flows(page: &str, at_least: usize, more: &str) {
 
 #[test]
 fn the_manual_and_the_dictionary_have_the_same_messages() {
-    let (xml, page) = (Site::empty().run(&["dictionary"]).stdout, pages(&["fix"]));
+    let (xml, page) = (Site::empty().run(&["dictionary"]).stdout, protocol_pages());
     let listed = |name: &str| xml.contains(&format!("<message name=\"{name}\""));
     for msg_type in fix_spec::MsgType::all() {
         let name = format!("{msg_type:?}");
@@ -168,10 +175,11 @@ fn the_manual_names_exactly_the_fields_that_the_venue_reads_or_writes() {
     for module in ["sequencer", "session", "venue"] {
         tags_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(module), &mut used);
     }
-    let pages = fix_pages();
+    let pages = [protocol_pages(), pages(&["block", "major", "physical"])].concat();
     let words: Vec<&str> = pages.split(|each: char| !each.is_ascii_alphanumeric()).collect();
     for (number, name) in (1..1000).filter_map(|number| Some((number.to_string(), Tag(number).name()?))) {
-        let is_named = words.windows(2).any(|pair| pair == [number.as_str(), name]);
+        let is_named = words.windows(2).any(|pair| pair == [number.as_str(), name])
+            || pages.contains(&format!(" {name} ({number})"));
         assert_eq!(is_named, used.contains(&name.to_uppercase()), "{number} {name}");
     }
 }

@@ -11,6 +11,7 @@ mod day_files;
 mod decode;
 mod demo;
 mod docs;
+mod echoes;
 mod formats;
 mod hotfix_client;
 mod isolation;

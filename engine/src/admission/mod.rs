@@ -67,6 +67,8 @@ impl Instrument {
         if admitted.quantity > old.filled {
             self.admit_size(old.side, admitted.quantity, old.quantity)?;
         }
+        // What has traded cannot be taken back, and no order may look overfilled.
+        admitted.quantity = admitted.quantity.max(old.filled);
         if limit != old.limit() || admitted.quantity > old.quantity {
             self.admit_closing_price(limit)?;
         }

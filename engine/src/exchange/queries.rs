@@ -75,6 +75,21 @@ impl Exchange {
         &self.instruments[id.index()].symbol
     }
 
+    /// What a buyer of the instrument receives.
+    pub fn asset_of(&self, id: InstrumentId) -> &str {
+        self.members.assets.name(self.instruments[id.index()].asset.index())
+    }
+
+    /// The currency of its prices, if its rulebook names one.
+    pub fn priced_in(&self, id: InstrumentId) -> Option<&str> {
+        self.instruments[id.index()].rules().currency.as_deref()
+    }
+
+    /// Whether it is a future or an option.
+    pub fn is_contract(&self, id: InstrumentId) -> bool {
+        self.instruments[id.index()].contract.is_some()
+    }
+
     pub fn broker_name(&self, id: BrokerId) -> &str {
         self.members.broker_names.name(id.index())
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::MechanismKind;
@@ -37,6 +38,7 @@ impl Negotiation {
     pub fn begin_day(&mut self) {
         if let Self::Block(block) = self {
             block.terms.clear();
+            block.settlement_dates.clear();
         }
     }
 }
@@ -46,6 +48,9 @@ pub(crate) struct Block {
     pub next_auction: Option<Timestamp>,
     /// Of today's proposals and acceptances, live or not.
     pub terms: BTreeMap<OrderId, ProposalTerms>,
+    /// Of those that name a day for settling off-clearing.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub settlement_dates: BTreeMap<OrderId, Date>,
 }
 
 words! {

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use engine::rulebook::PHYSICAL_GROUPS;
-use fix_spec::QuickFixXml;
 
 use crate::protocol;
 
@@ -17,7 +16,7 @@ pub struct Destination {
 
 impl Destination {
     pub fn write_dictionary(self) -> anyhow::Result<()> {
-        self.write(&QuickFixXml(&protocol::spoken().collect::<Vec<_>>()).to_string())
+        self.write(&protocol::quickfix_dictionary())
     }
 
     /// Without the byte-order mark, Excel would garble the Persian names.

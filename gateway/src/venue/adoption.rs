@@ -28,6 +28,7 @@ impl Venue {
             cl_ord_id,
             account,
             route: Route::NONE,
+            echo: None,
         });
         self.exchange.adopt(order.id, Origin { channel: session.0, request }, events);
     }

@@ -7,13 +7,15 @@ use engine::{
 use fix_spec::{Message, MsgType, Text, tag, value};
 
 use super::decode::{self, quote};
-use super::{Venue, rejects};
+use super::{Venue, instructions, rejects};
 use crate::session::{Output, Route, SessionId};
 use crate::text;
 
 /// Values of AllocTransType (71).
 const NEW: u64 = 0;
 const CANCEL: u64 = 2;
+/// AllocType (626): all but a warehouse instruction, which asks for the purchase to be held unallocated.
+const TYPES_TAKEN: &[u8] = b"1258";
 
 impl Venue {
     pub(super) fn take_allocation(
@@ -58,6 +60,18 @@ impl Venue {
                 deal.trade,
                 deal.quantity,
                 deal.price
+            );
+        }
+        instructions::check_instrument(request, deal.instrument, &self.exchange)?;
+        instructions::check_value(request, tag::ALLOC_TYPE, TYPES_TAKEN)?;
+        instructions::check_value(request, tag::REVERSAL_INDICATOR, b"N")?;
+        let mut prices = request.group(tag::NO_ALLOCS).filter_map(|entry| entry.get(tag::ALLOC_PRICE));
+        if let Some(given) = prices.find(|&given| !instructions::is_zero_or(given, price)) {
+            refuse!(
+                OrderMismatch,
+                "{} is {}, and every customer pays {price}",
+                tag::ALLOC_PRICE,
+                quote(given)
             );
         }
         let name = |tag| decode::id(request, tag).map(|given| text::decode(given).into_owned());

@@ -44,7 +44,8 @@ impl Venue {
 
         self.earlier_ids.add(&self.requests, self.seats.len());
         let mut kept = Requests::default();
-        self.exchange.relabel(|order| kept.keep(self.requests.get(order.origin.request)));
+        self.carry_echoes_of_deals(&mut kept);
+        self.exchange.relabel(|order| kept.carry(self.requests.get(order.origin.request), &self.requests));
         self.requests = kept;
     }
 

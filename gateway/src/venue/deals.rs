@@ -1,16 +1,23 @@
 //! TradeCaptureReports (AE) on trades that take days to complete: where each stands, and the filing of
 //! an off-clearing document.
 
-use engine::{BrokerId, Code, Command, Deal, DealStatus, Obligations, Refusal, Side, TradeId, refuse};
+use engine::{
+    BrokerId, Code, Command, Deal, DealStatus, Obligations, OrderId, Refusal, Side, TradeId, refuse,
+};
 use fix_spec::{Fragment, Message, MsgType, Text, tag};
 
 use super::codes::{Coded, NO_SYMBOL, fill_id};
-use super::{Venue, decode, rejects};
+use super::requests::{Request, Requests};
+use super::{Venue, decode, echo, instructions, rejects};
 use crate::session::{Output, Route, SessionId};
 use crate::text;
 
 /// TradeReportType (856).
 const ADDENDUM: u64 = 4;
+/// TradeReportTransType (487): new, and replace.
+const FILING_TYPES: &[u8] = b"02";
+/// Whose ClOrdIDs the requests behind earlier days' deals are kept among. No session has this number.
+const NO_SESSION: SessionId = SessionId(u32::MAX - 1);
 
 impl Venue {
     pub(super) fn announce_deal(&mut self, deal: &Deal, out: &mut dyn Output) {
@@ -18,6 +25,8 @@ impl Venue {
         let due = if let Obligations::Shares { due, .. } = deal.obligations { Some(due.0) } else { None };
         for side in Side::BOTH {
             let number = self.take_exec_id();
+            let request = self.request_behind(deal.orders[side as usize]);
+            let echo = request.map(|request| self.requests.echo(&request)).unwrap_or_default();
             let report = Fragment::new(|body| {
                 body.field(tag::TRADE_REPORT_ID, (b'D', number))
                     .field(tag::TRADE_REPORT_REF_ID, fill_id(side, deal.trade))
@@ -27,7 +36,8 @@ impl Venue {
                     .field(tag::UNSOLICITED_INDICATOR, true)
                     .field(tag::TRD_MATCH_ID, deal.trade.0)
                     .field(tag::PREVIOUSLY_REPORTED, true)
-                    .field(tag::SYMBOL, self.exchange.symbol(deal.instrument))
+                    .field(tag::SYMBOL, self.exchange.symbol(deal.instrument));
+                echo.write(body, echo::IN_TRADE)
                     .field(tag::LAST_QTY, deal.quantity.0)
                     .field(tag::LAST_PX, deal.price.0)
                     .field(tag::TRADE_DATE, deal.date)
@@ -35,12 +45,36 @@ impl Venue {
                     .optional(tag::SETTL_DATE, due)
                     .field(tag::NO_SIDES, b'1')
                     .field(tag::SIDE, side.code())
-                    .field(tag::ORDER_ID, deal.orders[side as usize].0)
-                    .field(tag::TEXT, Text(&text));
+                    .field(tag::ORDER_ID, deal.orders[side as usize].0);
+                echo.write(body, echo::IN_SIDE_AFTER_IDS);
+                echo.write(body, echo::IN_SIDE_AFTER_ACCOUNT);
+                echo.write(body, echo::IN_SIDE_AFTER_AMOUNT).field(tag::TEXT, Text(&text));
             });
             self.tell_broker(deal.brokers[side as usize], MsgType::TradeCaptureReport, out, |body| {
                 body.append(&report)
             });
+        }
+    }
+
+    /// The latest request of a deal's order. After that order's day, only one with an echo is kept.
+    fn request_behind(&self, order: OrderId) -> Option<Request<'_>> {
+        match self.exchange.order(order) {
+            Some(order) => Some(self.requests.get(order.origin.request)),
+            None => self.requests.find(NO_SESSION, &order.0.to_le_bytes()),
+        }
+    }
+
+    /// At midnight. A deal outlasts its orders, and its reports go on echoing them.
+    pub(super) fn carry_echoes_of_deals(&self, tomorrow: &mut Requests) {
+        let open = self.exchange.deals_after(TradeId(0)).filter(|deal| deal.status == DealStatus::Open);
+        for order in open.flat_map(|deal| deal.orders) {
+            let key = order.0.to_le_bytes();
+            if let Some(request) = self.request_behind(order)
+                && request.echo.is_some()
+                && tomorrow.find(NO_SESSION, &key).is_none()
+            {
+                tomorrow.carry(Request { session: NO_SESSION, cl_ord_id: &key, ..request }, &self.requests);
+            }
         }
     }
 
@@ -84,6 +118,7 @@ impl Venue {
                 tag::TRADE_REPORT_TYPE
             );
         }
+        instructions::check_value(request, tag::TRADE_REPORT_TRANS_TYPE, FILING_TYPES)?;
         let Some(trade) = request.unsigned(tag::TRD_MATCH_ID).map(TradeId) else {
             refuse!(MissingField, "{} must be the trade's id", tag::TRD_MATCH_ID);
         };

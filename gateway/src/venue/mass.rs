@@ -3,11 +3,11 @@
 use engine::{BrokerId, CancelCause, Code, Command, Event, OrderId, Refusal, Selection, refuse};
 use fix_spec::{Message, MsgType, Tag, Text, tag};
 
-use super::Venue;
 use super::codes::NO_SYMBOL;
 use super::decode::{self, quote};
 use super::rejects::{BusinessReason, NO_ORDER_ID, REJECTED};
 use super::reports::Report;
+use super::{Venue, instructions};
 use crate::session::{Output, Role, Route, SessionId};
 
 /// Values of both MassCancelRequestType (530) and MassStatusReqType (585).
@@ -29,10 +29,13 @@ impl Venue {
         decode::id(message, tag::CL_ORD_ID)?;
         let selection =
             self.selection(id, message, tag::MASS_CANCEL_REQUEST_TYPE, &[FOR_A_SECURITY, FOR_ALL])?;
+        if let Some(instrument) = selection.instrument {
+            instructions::check_instrument(message, instrument, &self.exchange)?;
+        }
         self.exchange.apply(Command::MassCancel(selection), &mut self.events)?;
         if !self.requests.is_full() {
             // It took effect, so a reset must not free its ClOrdID; but it names no order.
-            self.remember(id, Some(OrderId(u64::MAX)), &[], message);
+            self.remember(id, Some(OrderId(u64::MAX)), &[], None, message);
         }
         let is_affected =
             |event: &&Event| matches!(event, Event::Cancelled { cause: CancelCause::MassCancel, .. });
@@ -52,6 +55,7 @@ impl Venue {
         result.err().inspect(|refusal| super::rejects::count(refusal));
         self.send(id, MsgType::OrderMassCancelReport, Route::ReplyTo(request), out, |body| {
             body.optional(tag::CL_ORD_ID, request.get(tag::CL_ORD_ID))
+                .optional(tag::SECONDARY_CL_ORD_ID, request.get(tag::SECONDARY_CL_ORD_ID))
                 .field(tag::ORDER_ID, (b'M', number))
                 .optional(tag::MASS_CANCEL_REQUEST_TYPE, kind);
             match result {

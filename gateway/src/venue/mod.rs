@@ -14,10 +14,12 @@ mod days;
 mod deals;
 mod decode;
 mod dispatch;
+mod echo;
 mod events;
 mod feed;
 mod image;
 mod input;
+mod instructions;
 mod margin;
 mod mass;
 mod mirror;
@@ -32,6 +34,7 @@ mod resets;
 #[cfg(any(test, fuzzing))]
 pub mod sample;
 mod seat;
+mod terms;
 mod users;
 
 use std::collections::{BTreeMap, HashMap};

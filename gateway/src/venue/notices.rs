@@ -7,12 +7,15 @@ use rust_decimal::Decimal;
 use super::codes::NO_SYMBOL;
 use super::decode;
 use super::positions::{write_amounts, write_quantity};
-use super::{Venue, rejects};
+use super::{Venue, instructions, rejects};
 use crate::session::{Output, Route, SessionId};
 
 /// Values of PosTransType (709).
 const EXERCISE: u64 = 1;
 const POSITION_CHANGE: u64 = 4;
+/// Values of AdjustmentType (718) that agree with adding (delta plus) and with replacing (final). 0 says neither.
+const ADDING: &[u8] = b"01";
+const SETTING: &[u8] = b"03";
 
 impl Venue {
     pub(super) fn take_notice(
@@ -49,6 +52,15 @@ impl Venue {
             Some(3) => NoticeAction::Withdraw,
             _ => NoticeAction::Add,
         };
+        instructions::check_instrument(request, instrument, &self.exchange)?;
+        match action {
+            NoticeAction::Add => instructions::check_value(request, tag::ADJUSTMENT_TYPE, ADDING)?,
+            NoticeAction::Set => instructions::check_value(request, tag::ADJUSTMENT_TYPE, SETTING)?,
+            NoticeAction::Withdraw => {}
+        }
+        if action != NoticeAction::Withdraw {
+            instructions::check_zero(request, tag::THRESHOLD_AMOUNT)?;
+        }
         let net = self.exchange.holding(account, instrument).map_or(0, |holding| holding.net);
         let quantity = if action == NoticeAction::Withdraw { Decimal::ZERO } else { quantity(request, net)? };
         let notice = DeliveryNotice { account, instrument, action, quantity };

@@ -5,6 +5,8 @@ use fix_spec::{Message, MsgType, Tag, Text, tag};
 
 use super::Venue;
 use super::codes::{NO_SYMBOL, ord_status};
+use super::echo::{self, Echo};
+use super::reports::Report;
 use crate::session::{Body, Output, Route, SessionId};
 
 /// BusinessRejectReason (380).
@@ -46,7 +48,7 @@ const REQUEST_IDS: [Tag; 12] = [
 ];
 
 /// OrdRejReason (103).
-fn order_reason(code: Code) -> u32 {
+pub(super) fn order_reason(code: Code) -> u32 {
     match code {
         Code::UnknownSymbol => 1,
         Code::MarketClosed | Code::Halted => 2,
@@ -92,6 +94,8 @@ impl Venue {
         let is_status = request.msg_type() == Some(MsgType::OrderStatusRequest);
         let (exec_id, exec_type) = if is_status { (0, b'I') } else { (self.take_exec_id(), REJECTED) };
         let transact_time = self.transact_time;
+        let taken = if is_status { echo::OF_STATUS_REQUEST } else { echo::OF_ORDER };
+        let echo = Echo::default().overlaid(request, taken, false);
         self.refuse(id, MsgType::ExecutionReport, request, refusal, out, |body| {
             body.field(tag::ORDER_ID, NO_ORDER_ID)
                 .field(tag::EXEC_ID, exec_id)
@@ -113,12 +117,30 @@ impl Venue {
             };
             echoed
                 .iter()
-                .fold(body, |body, &tag| body.optional(tag, request.get(tag)))
+                .fold(&mut *body, |body, &tag| body.optional(tag, request.get(tag)))
                 .field(tag::LEAVES_QTY, b'0')
                 .field(tag::CUM_QTY, b'0')
                 .field(tag::AVG_PX, b'0')
-                .field(tag::TRANSACT_TIME, transact_time)
+                .field(tag::TRANSACT_TIME, transact_time);
+            Echo(&echo).write_all(body)
         });
+    }
+
+    /// Refuses a new order whose ClOrdID is taken. If an order has it, the report gives that order's
+    /// state: an OMS applies it to that order, and would take it for dead.
+    pub(super) fn reject_duplicate(
+        &mut self,
+        id: SessionId,
+        broker: BrokerId,
+        request: &Message,
+        refusal: &Refusal,
+        out: &mut dyn Output,
+    ) {
+        let Ok(&order) = self.find_order(id, broker, request, tag::CL_ORD_ID) else {
+            return self.reject_order(id, request, refusal, out);
+        };
+        count(refusal);
+        self.answer_with(id, &order, &Report::Duplicate(request, refusal), request, out);
     }
 
     pub(super) fn reject_cancel(
@@ -130,7 +152,17 @@ impl Venue {
         refusal: &Refusal,
         out: &mut dyn Output,
     ) {
-        let order = self.find_order(id, broker, request, tag::ORIG_CL_ORD_ID).ok().copied();
+        let order = self.order_to_amend(id, broker, request).copied();
+        let latest = order.map(|order| self.requests.get(order.origin.request));
+        // OrigClOrdID is always one that was accepted.
+        let accepted = match latest {
+            Some(latest) if self.find_order(id, broker, request, tag::ORIG_CL_ORD_ID).is_err() => {
+                Some(latest.cl_ord_id.to_vec())
+            }
+            _ => None,
+        };
+        let echo = latest.map(|latest| self.requests.echo(&latest)).unwrap_or_default();
+        let echo = echo.overlaid(request, echo::IN_CANCEL_REJECT, false);
         let transact_time = self.transact_time;
         self.refuse(id, MsgType::OrderCancelReject, request, refusal, out, |body| {
             match order {
@@ -140,13 +172,14 @@ impl Venue {
                 None => body.field(tag::ORDER_ID, NO_ORDER_ID).field(tag::ORD_STATUS, REJECTED),
             }
             .optional(tag::CL_ORD_ID, request.get(tag::CL_ORD_ID))
-            .optional(tag::ORIG_CL_ORD_ID, request.get(tag::ORIG_CL_ORD_ID))
+            .optional(tag::ORIG_CL_ORD_ID, accepted.as_deref().or(request.get(tag::ORIG_CL_ORD_ID)))
             .field(
                 tag::CXL_REJ_RESPONSE_TO,
                 if msg_type == MsgType::OrderCancelRequest { b'1' } else { b'2' },
             )
             .field(tag::CXL_REJ_REASON, cancel_reason(refusal.code))
-            .field(tag::TRANSACT_TIME, transact_time)
+            .field(tag::TRANSACT_TIME, transact_time);
+            Echo(&echo).write(body, echo::IN_CANCEL_REJECT)
         });
     }
 

@@ -2,16 +2,22 @@
 
 use engine::{
     Awaited, CancelCause, Conditions, Exchange, Expiry, Grid, Ground, Order, OrderStatus, ProposalTerms,
-    Restatement, Trade,
+    Refusal, Restatement, Settlement, Trade,
 };
 use fix_spec::{Encoder, Message, MsgType, Precision, Text, UtcTimestamp, tag};
+use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use super::Venue;
 use super::codes::{Coded, fill_id, ord_status};
 use super::decode::{ALL_OR_NONE, POST_ONLY, PREVIOUSLY_QUOTED};
+use super::echo::Echo;
+use super::rejects::{REJECTED, order_reason};
 use super::requests::Requests;
 use crate::session::{Output, Route, SessionId, Wire};
+
+/// ExecRestatementReason (378).
+const CANCEL_ON_TRADING_HALT: u8 = b'6';
 
 /// Why an order is being reported on.
 pub(super) enum Report<'a> {
@@ -25,6 +31,8 @@ pub(super) enum Report<'a> {
     Cancelled(CancelCause),
     Fill(&'a Trade),
     Bust(&'a Trade, Option<Ground>),
+    /// The reject of this new order, which repeats one of the order's ClOrdIDs.
+    Duplicate(&'a Message<'a>, &'a Refusal),
     /// The answer to this OrderStatusRequest.
     Status(&'a Message<'a>),
     MassStatus {
@@ -60,7 +68,7 @@ impl Venue {
         }
     }
 
-    /// Sends a status report to the session that asked. Its ExecID is zero, as FIX prescribes.
+    /// Sends a report only to the session that caused it. A status report's ExecID is zero, as FIX prescribes.
     pub(super) fn answer_with(
         &mut self,
         id: SessionId,
@@ -69,11 +77,12 @@ impl Venue {
         request: &Message,
         out: &mut dyn Output,
     ) {
+        let exec_id = if matches!(report, Report::Duplicate(..)) { self.take_exec_id() } else { 0 };
         let Self { exchange, requests, transact_time, post, .. } = self;
         let body = ReportBody {
             order,
             report,
-            exec_id: 0,
+            exec_id,
             exchange,
             requests,
             transact_time,
@@ -105,7 +114,11 @@ impl ReportBody<'_> {
     fn write<'e, 'b>(&self, body: &'e mut Encoder<'b>) -> &'e mut Encoder<'b> {
         let (order, grid) = (self.order, self.exchange.grid(self.order.instrument));
         let request = self.requests.get(order.origin.request);
-        body.field(tag::ORDER_ID, order.id.0).field(tag::CL_ORD_ID, request.cl_ord_id);
+        let cl_ord_id = match self.report {
+            Report::Duplicate(repeat, _) => repeat.get(tag::CL_ORD_ID).unwrap_or_default(),
+            _ => request.cl_ord_id,
+        };
+        body.field(tag::ORDER_ID, order.id.0).field(tag::CL_ORD_ID, cl_ord_id);
         self.write_execution(body);
         let proposal = self.exchange.proposal_terms(order);
         let is_acceptance = proposal.is_some_and(|terms| terms.accepts.is_some());
@@ -124,7 +137,18 @@ impl ReportBody<'_> {
         body.field(tag::LEAVES_QTY, grid.quantity(order.leaves()))
             .field(tag::CUM_QTY, grid.quantity(order.filled))
             .field(tag::AVG_PX, order.average_price(grid))
-            .field(tag::TRANSACT_TIME, self.transact_time)
+            .field(tag::TRANSACT_TIME, self.transact_time);
+        if request.echo.is_some() {
+            self.write_echo(body, self.requests.echo(&request));
+        }
+        body
+    }
+
+    fn write_echo(&self, body: &mut Encoder, echo: Echo) {
+        echo.write_all(body);
+        if matches!(self.report, Report::New | Report::Replaced { .. }) {
+            body.optional(tag::TEXT, echo.warning());
+        }
     }
 
     fn write_conditions(&self, body: &mut Encoder, conditions: &Conditions, grid: &Grid) {
@@ -159,7 +183,7 @@ impl ReportBody<'_> {
         {
             body.field(tag::TEXT, restatement(Restatement::Matched { awaited, settlement }).1);
         }
-        body.field(tag::SETTL_TYPE, settlement.code())
+        write_settlement(body, settlement, self.exchange.settlement_date(self.order))
             .field(tag::EXEC_INST, ALL_OR_NONE)
             .field(tag::WORKING_INDICATOR, terms.matched.is_none());
     }
@@ -202,6 +226,10 @@ impl ReportBody<'_> {
             Report::Bust(trade, Some(ground)) => self
                 .write_trade(body.field(tag::EXEC_TYPE, b'H'), trade)
                 .field(tag::TEXT, ("OPERATOR: busted because of ", Text(ground))),
+            Report::Duplicate(_, refusal) => body
+                .field(tag::EXEC_TYPE, REJECTED)
+                .field(tag::ORD_REJ_REASON, order_reason(refusal.code))
+                .field(tag::TEXT, Text(refusal)),
             Report::Status(request) => body
                 .field(tag::EXEC_TYPE, b'I')
                 .optional(tag::ORD_STATUS_REQ_ID, request.get(tag::ORD_STATUS_REQ_ID)),
@@ -243,7 +271,10 @@ impl ReportBody<'_> {
             CancelCause::NoPriceDiscovered => "NO_PRICE: too little would have traded to discover a price",
             CancelCause::OfferEnded => "OFFER_ENDED: the offer or proposal has ended",
             CancelCause::Suspended => "SUSPENDED: the operator has suspended the broker",
-            CancelCause::Halted => "HALTED: the operator emptied the book",
+            CancelCause::Halted => {
+                body.field(tag::EXEC_RESTATEMENT_REASON, CANCEL_ON_TRADING_HALT);
+                "HALTED: the operator emptied the book"
+            }
         };
         body.field(tag::TEXT, text)
     }
@@ -272,6 +303,16 @@ fn restatement(cause: Restatement) -> (u8, &'static str) {
         Restatement::Carried => (b'1', "CARRIED: the bid stands for as long as the offer does"),
         Restatement::SurplusPrice => (b'3', "SURPLUS: what is left sells at this price"),
     }
+}
+
+/// The values of SettlType (63) that stand for off-clearing need a SettlDate (64).
+pub(super) fn write_settlement<'e, 'b>(
+    body: &'e mut Encoder<'b>,
+    settlement: Settlement,
+    date: Date,
+) -> &'e mut Encoder<'b> {
+    body.field(tag::SETTL_TYPE, settlement.code())
+        .optional(tag::SETTL_DATE, (settlement != Settlement::Cash).then_some(date))
 }
 
 /// One entry, of the type "exchange fees".

@@ -13,6 +13,7 @@ use hashbrown::HashTable;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use super::echo::{Echo, EchoHandle, EchoPages};
 use crate::limits::MAX_REQUEST_BYTES_A_DAY;
 use crate::session::{Route, SessionId};
 
@@ -20,6 +21,8 @@ const PAGE_BYTES: usize = 64 * 1024;
 /// More than the largest entry: a header, two ids and ten routing fields.
 const ENTRY_MAX_BYTES: usize = 1024;
 const HEADER_BYTES: usize = 20;
+/// Marks the header's word for the epoch as holding an [`EchoHandle`] instead.
+const HAS_ECHO: u32 = 1 << 31;
 /// The index grows one shard at a time, so no order waits for all of it to be rehashed.
 const SHARDS: usize = 256;
 /// Or the day's first orders would each be growing one.
@@ -31,17 +34,26 @@ pub(super) struct Request<'a> {
     pub session: SessionId,
     /// `None` if the request was refused.
     pub order: Option<OrderId>,
-    /// The session's epoch when it came.
+    /// The session's epoch when it came. It matters, and is sure to be kept, only if it was refused.
     pub epoch: u32,
     pub cl_ord_id: &'a [u8],
-    /// Empty if there is none.
+    /// Empty if there is none. A refused cancel or replace keeps the id of its order here.
     pub account: &'a [u8],
     pub route: Route<'a>,
+    pub echo: Option<EchoHandle>,
 }
 
 impl<'a> Request<'a> {
     pub fn named_account(&self) -> Option<&'a [u8]> {
         Some(self.account).filter(|account| !account.is_empty())
+    }
+
+    /// The order that a refused cancel or replace was for.
+    pub fn refused_for(&self) -> Option<OrderId> {
+        match (self.order, self.account.try_into()) {
+            (None, Ok(id)) => Some(OrderId(u64::from_le_bytes(id))),
+            _ => None,
+        }
     }
 }
 
@@ -49,6 +61,8 @@ impl<'a> Request<'a> {
 pub(super) struct Pages {
     full: Vec<Arc<ByteBuf>>,
     open: ByteBuf,
+    #[serde(default, skip_serializing_if = "EchoPages::is_empty")]
+    echoes: EchoPages,
 }
 
 impl Pages {
@@ -72,15 +86,17 @@ impl Pages {
         let (page, offset) = (handle as usize / PAGE_BYTES, handle as usize % PAGE_BYTES);
         let (mut header, entry) =
             self.full.get(page).map_or(&self.open, |page| page)[offset..].split_at(HEADER_BYTES);
-        let (order, session, epoch) =
+        let (order, session, word) =
             (header.get_u64_le(), SessionId(header.get_u32_le()), header.get_u32_le());
         let (id_bytes, account_bytes, route_bytes) =
             (header.get_u8().into(), header.get_u8().into(), header.get_u16_le().into());
         let (cl_ord_id, rest) = entry.split_at(id_bytes);
         let (account, rest) = rest.split_at(account_bytes);
         let (order, route) = ((order != 0).then_some(OrderId(order)), Route::Packed(&rest[..route_bytes]));
+        let (epoch, echo) =
+            if word & HAS_ECHO == 0 { (word, None) } else { (0, Some(EchoHandle(word & !HAS_ECHO))) };
         (
-            Request { session, order, epoch, cl_ord_id, account, route },
+            Request { session, order, epoch, cl_ord_id, account, route, echo },
             HEADER_BYTES + id_bytes + account_bytes + route_bytes,
         )
     }
@@ -141,14 +157,15 @@ impl Requests {
 
     /// Remembers a request, and returns its handle. Its ids must be within `MAX_ID_BYTES`.
     #[inline]
-    pub fn keep(&mut self, Request { session, order, epoch, cl_ord_id, account, route }: Request) -> u32 {
+    pub fn keep(&mut self, request: Request) -> u32 {
+        let Request { session, order, epoch, cl_ord_id, account, route, echo } = request;
         let handle = self.next_handle();
         let page = &mut *self.pages.open;
         let (start, mut header) = (page.len(), [0; HEADER_BYTES]);
         let mut fields = &mut header[..];
         fields.put_u64_le(order.map_or(0, |order| order.0));
         fields.put_u32_le(session.0);
-        fields.put_u32_le(epoch);
+        fields.put_u32_le(echo.map_or(epoch & !HAS_ECHO, |handle| handle.0 | HAS_ECHO));
         fields.put_slice(&[cl_ord_id.len() as u8, account.len() as u8]);
         page.put_slice(&header);
         page.put_slice(cl_ord_id);
@@ -164,6 +181,25 @@ impl Requests {
         }
         self.index(handle, session, cl_ord_id);
         handle
+    }
+
+    /// What the reports on a request's order echo.
+    #[inline]
+    pub fn echo(&self, request: &Request) -> Echo<'_> {
+        match (request.echo, request.order) {
+            (Some(handle), Some(order)) => self.pages.echoes.get(handle, order).unwrap_or_default(),
+            _ => Echo::default(),
+        }
+    }
+
+    pub fn keep_echo(&mut self, order: OrderId, echo: Echo) -> Option<EchoHandle> {
+        self.pages.echoes.keep(order, echo)
+    }
+
+    /// Keeps one of `yesterday`'s requests with its echo, and returns its new handle.
+    pub fn carry(&mut self, request: Request, yesterday: &Self) -> u32 {
+        let echo = request.order.and_then(|order| self.keep_echo(order, yesterday.echo(&request)));
+        self.keep(Request { echo, ..request })
     }
 
     pub fn share(&self) -> Pages {

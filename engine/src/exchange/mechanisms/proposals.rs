@@ -1,5 +1,7 @@
 //! Block trades by proposal and acceptance. Both are orders that wait outside the book.
 
+use jiff::civil::Date;
+
 use super::Change;
 use crate::exchange::Exchange;
 use crate::ids::OrderRow;
@@ -15,6 +17,32 @@ impl Exchange {
     #[inline]
     pub fn proposal_terms(&self, order: &Order) -> Option<ProposalTerms> {
         self.instruments[order.instrument.index()].block()?.0.terms.get(&order.id).copied()
+    }
+
+    /// When a proposal or an acceptance would settle off-clearing: on the day that the acceptance names,
+    /// or else on the proposal's, or else today.
+    pub fn settlement_date(&self, order: &Order) -> Date {
+        let named = || {
+            let (block, _) = self.instruments[order.instrument.index()].block()?;
+            let terms = block.terms.get(&order.id)?;
+            let acceptance_first = match terms.accepts {
+                Some(proposal) => [Some(order.id), Some(proposal)],
+                None => [terms.matched.map(|(acceptance, _)| acceptance), Some(order.id)],
+            };
+            acceptance_first.iter().flatten().find_map(|id| block.settlement_dates.get(id).copied())
+        };
+        named().unwrap_or(self.today)
+    }
+
+    /// Notes the day that a proposal or an acceptance names for settling off-clearing. The brokers keep
+    /// to it between themselves, so it changes nothing in the ledger.
+    pub fn name_settlement_date(&mut self, id: OrderId, date: Date) {
+        if let Some(order) = self.order(id).copied()
+            && let Some(block) = self.instruments[order.instrument.index()].block_mut()
+            && block.terms.contains_key(&id)
+        {
+            block.settlement_dates.insert(id, date);
+        }
     }
 
     fn set_terms(&mut self, row: OrderRow, terms: ProposalTerms) {

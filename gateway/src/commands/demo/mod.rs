@@ -20,6 +20,7 @@ use tokio::sync::oneshot;
 
 use super::serve::announce;
 use crate::config::{Source, VenueFile};
+use crate::protocol;
 use crate::server::Server;
 
 const MONTH_CODES: [&str; 12] = ["FA", "OR", "KH", "TR", "MO", "SH", "ME", "AB", "AZ", "DY", "BA", "ES"];
@@ -61,6 +62,10 @@ impl Demo {
             "the demo cannot start (to take any free ports, run `talar demo --fix 127.0.0.1:0 --admin 127.0.0.1:0`)",
         )?;
 
+        // Without a dictionary, QuickFIX takes the entries of a repeating group for repeated tags.
+        let dictionary = folder.path().join("FIX44-talar.xml");
+        std::fs::write(&dictionary, protocol::quickfix_dictionary())
+            .with_context(|| format!("cannot write {}", dictionary.display()))?;
         let token = std::fs::read_to_string(file.node.data.join(format!("{CLERK}.token")))?;
         let mut market =
             Market::new(Admin { address: server.admin.to_string(), token }, server.fix, self.seed);
@@ -72,6 +77,7 @@ impl Demo {
                 fix = server.fix,
                 host = server.fix.ip(),
                 port = server.fix.port(),
+                dictionary = dictionary.display(),
                 admin = server.admin,
                 token = server.token
             ),

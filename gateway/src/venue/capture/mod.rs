@@ -10,8 +10,8 @@ use serde_bytes::ByteBuf;
 
 use super::codes::{Coded, NO_SYMBOL, fill_id};
 use super::decode::{self, Interest};
-use super::reports::write_fee;
-use super::{Venue, rejects};
+use super::reports::{write_fee, write_settlement};
+use super::{Venue, echo, rejects};
 use crate::limits::{MAX_REPORTS_A_REQUEST, MAX_SUBSCRIPTIONS_A_TOPIC};
 use crate::session::{Output, Route, SessionId, Wire};
 
@@ -199,6 +199,7 @@ impl Venue {
     ) {
         let (exchange, request) = (&self.exchange, self.requests.get(order.origin.request));
         let (grid, fill) = (exchange.grid(trade.instrument), fill_id(order.side, trade.id));
+        let echo = self.requests.echo(&request);
         let time = UtcTimestamp::new(trade.time, self.post.precision);
         let wire = &mut Wire { post: &mut self.post, out };
         self.seats[id.index()].session.send(wire, MsgType::TradeCaptureReport, asked.route, |body| {
@@ -214,30 +215,31 @@ impl Venue {
                     .field(tag::EXEC_TYPE, b'F'),
             }
             .field(tag::TRADE_REQUEST_ID, asked.request_id)
-            .field(tag::TRD_TYPE, trade_type(trade.kind))
-            .optional(
-                tag::SETTL_TYPE,
-                (trade.kind == TradeKind::OffClearing).then(|| Settlement::OffClearing.code()),
-            )
-            .optional(tag::TOT_NUM_TRADE_REPORTS, asked.place.map(|(_, total)| total))
-            .optional(tag::LAST_RPT_REQUESTED, asked.place.map(|(index, total)| index == total))
-            .field(tag::UNSOLICITED_INDICATOR, asked.place.is_none())
-            .field(tag::TRD_MATCH_ID, trade.id.0)
-            .field(tag::EXEC_ID, fill)
-            .field(tag::SECONDARY_EXEC_ID, trade.id.0)
-            .field(tag::PREVIOUSLY_REPORTED, asked.place.is_some())
-            .field(tag::SYMBOL, exchange.symbol(trade.instrument))
-            .field(tag::LAST_QTY, grid.quantity(trade.quantity))
-            .field(tag::LAST_PX, grid.price(trade.price))
-            .field(tag::TRADE_DATE, exchange.today())
-            .field(tag::TRANSACT_TIME, time)
-            .field(tag::NO_SIDES, b'1')
-            .field(tag::SIDE, order.side.code())
-            .field(tag::ORDER_ID, order.id.0)
-            .field(tag::CL_ORD_ID, request.cl_ord_id)
-            .optional(tag::ACCOUNT, request.named_account())
-            .field(tag::GROSS_TRADE_AMT, grid.value(trade.price, trade.quantity));
-            write_fee(body, trade.fee(order.side))
+            .field(tag::TRD_TYPE, trade_type(trade.kind));
+            if trade.kind == TradeKind::OffClearing {
+                write_settlement(body, Settlement::OffClearing, exchange.settlement_date(order));
+            }
+            body.optional(tag::TOT_NUM_TRADE_REPORTS, asked.place.map(|(_, total)| total))
+                .optional(tag::LAST_RPT_REQUESTED, asked.place.map(|(index, total)| index == total))
+                .field(tag::UNSOLICITED_INDICATOR, asked.place.is_none())
+                .field(tag::TRD_MATCH_ID, trade.id.0)
+                .field(tag::EXEC_ID, fill)
+                .field(tag::SECONDARY_EXEC_ID, trade.id.0)
+                .field(tag::PREVIOUSLY_REPORTED, asked.place.is_some())
+                .field(tag::SYMBOL, exchange.symbol(trade.instrument));
+            echo.write(body, echo::IN_TRADE)
+                .field(tag::LAST_QTY, grid.quantity(trade.quantity))
+                .field(tag::LAST_PX, grid.price(trade.price))
+                .field(tag::TRADE_DATE, exchange.today())
+                .field(tag::TRANSACT_TIME, time)
+                .field(tag::NO_SIDES, b'1')
+                .field(tag::SIDE, order.side.code())
+                .field(tag::ORDER_ID, order.id.0)
+                .field(tag::CL_ORD_ID, request.cl_ord_id);
+            echo.write(body, echo::IN_SIDE_AFTER_IDS).optional(tag::ACCOUNT, request.named_account());
+            echo.write(body, echo::IN_SIDE_AFTER_ACCOUNT)
+                .field(tag::GROSS_TRADE_AMT, grid.value(trade.price, trade.quantity));
+            write_fee(echo.write(body, echo::IN_SIDE_AFTER_AMOUNT), trade.fee(order.side))
         });
     }
 }

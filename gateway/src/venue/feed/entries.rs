@@ -24,6 +24,9 @@ pub(super) mod kind {
     pub const OPEN_INTEREST: u8 = b'C';
 }
 
+/// DeleteReason (285).
+const TRADE_BUST: u8 = b'0';
+
 /// MDUpdateAction (279).
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Action {
@@ -105,7 +108,10 @@ impl Encoded {
                 for (action, entry) in updates {
                     let is_trade = entry.kind == kind::TRADE;
                     body.field(tag::MD_UPDATE_ACTION, *action as u32)
-                        .optional(tag::DELETE_REASON, (is_trade && *action == Action::Delete).then_some(b'1'))
+                        .optional(
+                            tag::DELETE_REASON,
+                            (is_trade && *action == Action::Delete).then_some(TRADE_BUST),
+                        )
                         .field(tag::MD_ENTRY_TYPE, entry.kind)
                         .optional(tag::MD_ENTRY_ID, entry.id.map(|id| (if is_trade { "T" } else { "" }, id)))
                         .field(tag::SYMBOL, exchange.symbol(id));

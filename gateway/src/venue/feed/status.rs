@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 
 use engine::rulebook::Number;
 use engine::time::Session;
-use engine::view::Proposal;
 use engine::{Exchange, InstrumentId, Phase};
 use fix_spec::{MsgType, UtcTimestamp, tag};
 use jiff::Timestamp;
 
 use super::mailer::{Address, Mailer};
-use super::proposals;
+use super::proposals::{self, Quoted};
 
 #[derive(PartialEq)]
 pub(super) struct Status {
@@ -18,7 +17,7 @@ pub(super) struct Status {
     limits: Option<(Number, Number)>,
     halt_reason: Option<String>,
     until: Option<Timestamp>,
-    proposals: Vec<Proposal>,
+    proposals: Vec<Quoted>,
 }
 
 impl Status {
@@ -35,7 +34,7 @@ impl Status {
             limits: view.lower_limit.zip(view.upper_limit),
             halt_reason,
             until: view.until,
-            proposals: exchange.open_proposals(id),
+            proposals: proposals::open(id, exchange),
         }
     }
 
