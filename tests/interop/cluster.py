@@ -9,7 +9,7 @@ import threading
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,6 +31,14 @@ broker = "B1"
 comp_id = "FEED"
 role = "market-data"
 """
+# With these a snapshot has more than 2 MiB, and takes several messages.
+MANY_ACCOUNTS = "".join(
+    f'[[account]]\nid = "A{number}"\nbroker = "B1"\nclass = "natural"\ncash = {number}\n'
+    for number in range(1, 12_001)
+)
+MANUAL = Path(__file__).parents[2] / "docs/replication.md"
+BUCKET = "OBJ_talar-snapshots"
+OLDEST_NATS = "2.10.25"
 Found = TypeVar("Found")
 # Below the range that the system hands to outgoing connections, one of which could take a restarting port.
 unused_ports = iter(range(20_000 + os.getpid() % 20 * 500, 32_000))
@@ -55,32 +63,77 @@ def eventually(find: Callable[[], Found | None], what: str) -> Found:
         time.sleep(0.05)
 
 
+def manuals_permissions() -> str:
+    [block] = (block for block in MANUAL.read_text().split("```")[1::2] if "permissions" in block)
+    return block.removeprefix("text")
+
+
+@contextlib.contextmanager
+def hung_disk(process: subprocess.Popen[Any]) -> Iterator[None]:
+    """Meanwhile, every positioned write and every sync that the process begins waits."""
+    calls = "fsync,fdatasync,pwrite64"
+    delay = ["-e", f"trace={calls}", "-e", f"inject={calls}:delay_enter=600s"]
+    command = ["strace", "-f", "-o", os.devnull, *delay, "-p", str(process.pid)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as tracer:
+        try:
+            assert tracer.stderr is not None
+            assert "attached" in (line := tracer.stderr.readline()), line
+            yield
+        finally:
+            tracer.kill()
+
+
 class NatsServer:
-    def __init__(self, folder: Path, name: str) -> None:
-        self.folder, self.name = folder / name, name
+    def __init__(self, folder: Path, name: str, binary: str = "nats-server") -> None:
+        self.folder, self.name, self.binary = folder / name, name, binary
+        self.cluster_block = ""
         self.port, self.route_port, self.monitor_port = free_port(), free_port(), free_port()
         self.folder.mkdir()
 
-    def configure(self, more: str, sync: str = "always") -> None:
+    def configure(self, more: str = "", sync: str = "always", room: str = "1GB") -> None:
         (self.folder / "nats.conf").write_text(
             f"server_name: {self.name}\nlisten: 127.0.0.1:{self.port}\nhttp: 127.0.0.1:{self.monitor_port}\n"
-            f'jetstream {{ store_dir: "store", sync_interval: {sync} }}\n{more}\n'
+            f'jetstream {{ store_dir: "store", sync_interval: {sync}, max_file_store: {room} }}\n'
+            f"{self.cluster_block}\n{more}\n"
         )
 
     def start(self) -> None:
-        self.process = subprocess.Popen(["nats-server", "-c", "nats.conf", "-l", "log"], cwd=self.folder)
+        self.process = subprocess.Popen([self.binary, "-c", "nats.conf", "-l", "log"], cwd=self.folder)
 
     def kill(self) -> None:
         self.process.kill()
         self.process.wait()
 
-    def edit_stream(self, **changes: Any) -> None:
-        config = json.dumps({**self.stream()["config"], **changes})
-        request = f"CONNECT {{}}\r\nSUB answer 1\r\nPUB $JS.API.STREAM.UPDATE.talar answer {len(config)}\r\n"
+    def ask(self, request: str, body: dict[str, Any]) -> Any:
+        """Calls the JetStream API."""
+        text = json.dumps(body)
         with socket.create_connection(("127.0.0.1", self.port), PATIENCE_SECONDS) as line:
-            line.sendall(f"{request}{config}\r\n".encode())
-            answer = next(text for text in line.makefile() if "stream_update_response" in text)
-        assert "error" not in json.loads(answer), answer
+            line.sendall(
+                f"CONNECT {{}}\r\nSUB answer 1\r\nPUB $JS.API.{request} answer {len(text)}\r\n".encode()
+            )
+            line.sendall(f"{text}\r\n".encode())
+            answer = json.loads(next(text for text in line.makefile() if "io.nats.jetstream.api" in text))
+        assert "error" not in answer, answer
+        return answer
+
+    def edit_stream(self, name: str = "talar", **changes: Any) -> None:
+        self.ask(f"STREAM.UPDATE.{name}", {**self.stream(name)["config"], **changes})
+
+    def uploads(self) -> int:
+        """How many snapshots, whole or not, have chunks in the bucket."""
+        state = self.ask(f"STREAM.INFO.{BUCKET}", {"subjects_filter": "$O.*.C.>"})["state"]
+        return len(state.get("subjects", {}))
+
+    def flip_a_bit(self, stream: str, near: bytes) -> None:
+        """In the first stored message that has these bytes, while the server is stopped."""
+        self.process.terminate()
+        self.process.wait()
+        blocks = sorted(self.folder.glob(f"store/**/streams/{stream}/msgs/*.blk"))
+        block = next(block for block in blocks if near in block.read_bytes())
+        data = bytearray(block.read_bytes())
+        data[data.index(near)] ^= 1
+        block.write_bytes(data)
+        self.start()
 
     def stream(self, name: str = "talar") -> Any:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -99,6 +152,8 @@ class Relay:
         self.port: int = self.listener.getsockname()[1]
         self.target, self.is_whole = target, is_whole
         self.clients: list[socket.socket] = []
+        # The network is cut, once, just before these bytes would pass.
+        self.cut_at: bytes | None = None
         threading.Thread(target=self.accept, daemon=True).start()
 
     def redirect(self, target: int) -> None:
@@ -124,6 +179,9 @@ class Relay:
     def copy(self, source: socket.socket, sink: socket.socket) -> None:
         with contextlib.suppress(OSError):
             while data := source.recv(1 << 16):
+                if self.cut_at and self.cut_at in data:
+                    self.cut_at = None
+                    self.is_whole.clear()
                 self.is_whole.wait()
                 sink.sendall(data)
         with contextlib.suppress(OSError):
@@ -140,20 +198,45 @@ class Node(Process):
         self.urls = [f"nats://127.0.0.1:{relay.port}" for relay in self.relays]
         self.folder.mkdir()
 
-    def start(self, replication: str | None = "") -> "Node":
+    def logging_in(self) -> "Node":
+        """As the user of the manual's permissions."""
+        self.urls = [url.replace("//", "//talar:change-me@") for url in self.urls]
+        return self
+
+    def start(self, replication: str | None = "", binary: str | None = None) -> "Node":
         """With further keys of `[replication]`, or with None alone."""
         text = f'[venue]\nfix = "127.0.0.1:{self.fix_port}"\nadmin = "{self.admin}"\n{self.tables}\n'
         if replication is not None:
             text += f'[replication]\nnats = {self.urls}\nnode = "{self.name}"\n{replication}\n'
         (self.folder / "venue.toml").write_text(text)
         with (self.folder / "out").open("w") as out, (self.folder / "err").open("w") as err:
-            command = [os.environ["TALAR_BINARY"], "serve", "venue.toml", "--clock", CLOCK]
+            command = [binary or os.environ["TALAR_BINARY"], "serve", "venue.toml", "--clock", CLOCK]
             self.process = subprocess.Popen(command, cwd=self.folder, stdout=out, stderr=err, text=True)
         return self
 
     def stop(self) -> None:
         self.process.terminate()
         assert self.process.wait(PATIENCE_SECONDS) == 0, self.log()
+
+    def talar(self, *arguments: str, typed: str = "") -> str:
+        command = [os.environ["TALAR_BINARY"], *arguments]
+        return subprocess.check_output(command, cwd=self.folder, input=typed, text=True)
+
+    def bid(self, *prices: int) -> None:
+        orders = "".join(f"buy 1 X @ {price}\n" for price in prices)
+        self.talar("client", "OMS1", "--connect", f"127.0.0.1:{self.fix_port}", typed=orders)
+
+    def bids(self) -> list[int]:
+        return [int(level["price"]) for level in self.api("/instruments/X/book")["bids"]]
+
+    def make_checkpoint(self, day: int | None = None) -> None:
+        """By moving the clock to that day of December, or else by asking for a snapshot."""
+        before = self.log().count("made a checkpoint")
+        if day:
+            self.api("/clock", {"time": f"2026-12-{day}T11:00:00+03:30"})
+        else:
+            self.api("/snapshots", {})
+        eventually(lambda: self.log().count("made a checkpoint") > before, "a checkpoint")
 
     def log(self) -> str:
         return (self.folder / "err").read_text()
@@ -191,14 +274,15 @@ class Node(Process):
 
 
 class Cluster:
-    def __init__(self, folder: Path, size: int) -> None:
+    def __init__(self, folder: Path, size: int, binary: str = "nats-server") -> None:
         self.folder = folder
-        self.servers = [NatsServer(folder, f"nats{number}") for number in range(size)]
+        self.servers = [NatsServer(folder, f"nats{number}", binary) for number in range(size)]
         self.nodes: list[Node] = []
         routes = [f"nats://127.0.0.1:{server.route_port}" for server in self.servers]
         for server in self.servers:
             block = f"cluster {{ name: test, listen: 127.0.0.1:{server.route_port}, routes: {routes} }}"
-            server.configure(block if size > 1 else "")
+            server.cluster_block = block if size > 1 else ""
+            server.configure()
 
     def start(self) -> "Cluster":
         for server in self.servers:

@@ -1,62 +1,15 @@
 """Real QuickFIX trades without a pause while every part of a replicated venue fails in turn."""
 
-import collections
 import signal
-import threading
-import time
-from collections.abc import Iterator
-from pathlib import Path
 
 import pytest
 
-from cluster import TABLES, Cluster, Node, await_same_state, eventually
-from oms import SOH, Oms, fields
+from cluster import OLDEST_NATS, TABLES, Cluster, Node, await_same_state, eventually, hung_disk
+from load import Load
+from oms import Oms
 
 VENUE = f"[journal]\nsnapshot_mib = 1\n{TABLES}"
-MOST_IN_FLIGHT = 40
-MOST_ORDERS = 40_000
-
-
-class Load:
-    """Pairs of orders that trade with each other. QuickFIX alone reconnects, resends and fills gaps."""
-
-    def __init__(self, nodes: list[Node]) -> None:
-        spare = f"SocketConnectHost1=127.0.0.1\nSocketConnectPort1={nodes[1].fix_port}\n"
-        self.oms = Oms(nodes[0], "OMS1", settings=f"{spare}HeartBtInt=1\nLogonTimeout=3\n")
-        self.sent = 0
-        self.reports: list[dict[int, str]] = []
-        self.is_ending = False
-        self.thread = threading.Thread(target=self.run, daemon=True)
-        self.thread.start()
-
-    def run(self) -> None:
-        while not (self.is_ending and len(self.reports) >= 2 * self.sent):
-            while not self.oms.inbox.empty():
-                message = fields(self.oms.inbox.get(), SOH)
-                self.reports += [message] if message[35] not in "A5" else []
-            if not self.is_ending and self.sent < min(len(self.reports) // 2 + MOST_IN_FLIGHT, MOST_ORDERS):
-                for side in (1, 2):
-                    self.sent += 1
-                    self.oms.send(f"35=D|11={self.sent}|55=X|54={side}|38=7|40=2|44=100")
-            time.sleep(0.005)
-
-    def await_progress(self) -> None:
-        """More than could have been answered already, so some of it was sent after this call."""
-        wanted = 2 * (self.sent + 100)
-        eventually(lambda: len(self.reports) >= wanted, "more reports")
-
-    def finish(self) -> None:
-        self.is_ending = True
-        eventually(lambda: not self.thread.is_alive(), "every order's reports")
-        self.oms.stop()
-        self.oms.close()
-
-
-@pytest.fixture
-def cluster(tmp_path: Path) -> Iterator[Cluster]:
-    cluster = Cluster(tmp_path, 3).start()
-    yield cluster
-    cluster.close()
+pytestmark = pytest.mark.parametrize("servers", [3])
 
 
 def leader_and_standby(nodes: list[Node]) -> tuple[Node, Node]:
@@ -67,7 +20,9 @@ def leader_and_standby(nodes: list[Node]) -> tuple[Node, Node]:
     return eventually(find, "a leader and a standby")
 
 
+@pytest.mark.parametrize("nats", [None, OLDEST_NATS])
 def test_nothing_acknowledged_is_lost_or_doubled(cluster: Cluster) -> None:
+    cluster.start()
     nodes = [cluster.node(name, VENUE).start() for name in "ab"]
     replica = cluster.node("feed", VENUE).start('role = "read-replica"')
     leader, standby = leader_and_standby(nodes)
@@ -127,9 +82,48 @@ def test_nothing_acknowledged_is_lost_or_doubled(cluster: Cluster) -> None:
     load.await_progress()
     load.finish()
 
-    outcomes = collections.Counter((int(report[11]), report[150]) for report in load.reports)
-    assert outcomes == {(order, kind): 1 for order in range(1, load.sent + 1) for kind in "0F"}
-    assert len({report[17] for report in load.reports}) == len(load.reports)
     await_same_state(cluster.nodes)
     for node in cluster.nodes:
         assert int(node.api("/instruments/X")["volume"]) == 7 * load.sent // 2
+
+
+def test_a_hung_disk_anywhere_loses_nothing_and_serves_nothing_stale(cluster: Cluster) -> None:
+    cluster.start()
+    nodes = [cluster.node(name, VENUE).start() for name in "ab"]
+    replica = cluster.node("feed", VENUE).start('role = "read-replica"').await_ready()
+    leader, standby = leader_and_standby(nodes)
+    subscriber = Oms(replica, "FEED", settings="ResetOnLogon=Y\n")
+    subscriber.expect("35=A")
+    load = Load(nodes)
+    load.await_progress()
+
+    with hung_disk(standby.process), hung_disk(replica.process):
+        for node in (standby, replica):
+            await_hung(node)
+        eventually(lambda: not subscriber.initiator.isLoggedOn(), "the replica to drop its subscriber")
+        eventually(lambda: "standby" not in [row["role"] for row in leader.api("/nodes")], "no standby")
+        assert leader.refusal("/switch-over", {}) == (409, "NO_STANDBY", "no standby is running")
+        load.await_progress()
+    subscriber.expect("35=A")
+    subscriber.stop()
+    subscriber.close()
+
+    leader, standby = leader_and_standby(nodes)
+    with hung_disk(leader.process):
+        await_hung(leader)
+        standby.await_role("leader")
+        load.await_progress()
+    leader.await_role("standby")
+
+    hung = cluster.stream_leader()
+    other = next(server for server in cluster.servers if server is not hung)
+    with hung_disk(hung.process):
+        eventually(lambda: other.stream()["cluster"].get("leader", hung.name) != hung.name, "an election")
+        load.await_progress()
+    load.finish()
+    await_same_state(cluster.nodes)
+
+
+def await_hung(node: Node) -> None:
+    node.await_role("joining")
+    assert node.refusal("/clock") == (503, "STALLED", "this node's disk has not answered for 12 seconds")

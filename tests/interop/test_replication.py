@@ -6,39 +6,27 @@ import os
 import shutil
 import socket
 import subprocess
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import nkeys
 import pytest
 
-from cluster import TABLES, Cluster, NatsServer, Node, Relay, await_same_state, eventually, free_port
+from cluster import (
+    BUCKET,
+    MANY_ACCOUNTS,
+    OLDEST_NATS,
+    TABLES,
+    Cluster,
+    NatsServer,
+    Relay,
+    await_same_state,
+    eventually,
+    free_port,
+    manuals_permissions,
+)
 from oms import Oms
 
 REPLICA = 'role = "read-replica"'
-
-
-@pytest.fixture
-def cluster(tmp_path: Path) -> Iterator[Cluster]:
-    cluster = Cluster(tmp_path, 1)
-    yield cluster
-    cluster.close()
-
-
-def talar(node: Node, *arguments: str, typed: str = "") -> str:
-    return subprocess.check_output(
-        [os.environ["TALAR_BINARY"], *arguments], cwd=node.folder, input=typed, text=True
-    )
-
-
-def bid(node: Node, *prices: int) -> None:
-    orders = "".join(f"buy 1 X @ {price}\n" for price in prices)
-    talar(node, "client", "OMS1", "--connect", f"127.0.0.1:{node.fix_port}", typed=orders)
-
-
-def bids(node: Node) -> list[int]:
-    return [int(level["price"]) for level in node.api("/instruments/X/book")["bids"]]
 
 
 def test_a_single_node_moves_onto_the_stream_and_an_empty_one_serves_its_resends(cluster: Cluster) -> None:
@@ -70,7 +58,7 @@ def test_a_single_node_moves_onto_the_stream_and_an_empty_one_serves_its_resends
         socket.create_server(("127.0.0.1", new.fix_port))
     assert old.refusal("/switch-over", {"to": "c"}) == (409, "NO_STANDBY", 'no standby "c" is running')
 
-    assert "b" in talar(old, "ctl", "--admin", old.admin, "switch-over")
+    assert "b" in old.talar("ctl", "--admin", old.admin, "switch-over")
     oms = Oms(old, "OMS1", settings=spare)
     oms.expect("35=A")
     oms.expect("150=4|11=early|43=Y")
@@ -82,29 +70,31 @@ def test_a_single_node_moves_onto_the_stream_and_an_empty_one_serves_its_resends
     new.stop()
     old.await_role("leader")
     new.start(None).await_failure("has no [replication]")
-    assert "gives the stored outcomes" in talar(new, "journal", "verify", "data")
+    assert "gives the stored outcomes" in new.talar("journal", "verify", "data")
 
     # The snapshot of a clean stop becomes the checkpoint, so that an upgrade replays nothing older.
     old.stop()
     old.start().await_log("made a checkpoint")
 
 
+# The first checkpoint has nothing to trim, and both of the older servers would take that for everything.
+@pytest.mark.parametrize("nats", [None, "2.14.1", OLDEST_NATS])
 def test_the_stream_is_trimmed_and_a_node_that_it_has_passed_starts_from_a_snapshot(cluster: Cluster) -> None:
     [server] = cluster.start().servers
     leader = cluster.node("a", TABLES).start().await_ready()
     absent = cluster.node("b", TABLES).start().await_role("standby")
     absent.stop()
-    talar(absent, "backup", "data", "backup")
+    absent.talar("backup", "data", "backup")
     shutil.rmtree(absent.folder / "data")
     (absent.folder / "backup").rename(absent.folder / "data")
     for day in range(1, 5):
-        bid(leader, day)
-        leader.api("/clock", {"time": f"2026-12-2{day}T11:00:00+03:30"})
-        eventually(lambda: leader.log().count("made a checkpoint") == day, "a checkpoint")  # noqa: B023
-    bid(leader, 50, 60)
+        leader.bid(day)
+        leader.make_checkpoint(20 + day)
+        assert day > 1 or server.stream()["state"]["first_seq"] == 1
+    leader.bid(50, 60)
     assert server.stream()["state"]["first_seq"] > 10
-    # Two snapshots of one piece each, and a small record of each that there has been.
-    assert server.stream("OBJ_talar-snapshots")["state"]["messages"] == 2 + 4
+    # Two snapshots, of one chunk and one record each.
+    assert server.stream(BUCKET)["state"]["messages"] == 2 + 2
 
     empty = cluster.node("c", TABLES).start()
     await_same_state([leader, absent.start(), empty])
@@ -114,20 +104,52 @@ def test_the_stream_is_trimmed_and_a_node_that_it_has_passed_starts_from_a_snaps
     successor = eventually(
         lambda: next((node for node in (absent, empty) if node.times_ready()), None), "a leader"
     )
-    bid(successor, 70)
-    assert bids(successor) == [70, 60, 50]
+    successor.bid(70)
+    assert successor.bids() == [70, 60, 50]
+
+
+def test_an_empty_node_creates_no_venue_where_there_may_be_one(cluster: Cluster) -> None:
+    [server] = cluster.start().servers
+    alone = cluster.node("a", TABLES).start(None).await_ready()
+    alone.bid(10)
+    empty = cluster.node("b", TABLES).start("create = false")
+    empty.await_log("with `create = false` this empty node creates none")
+    alone.stop()
+    await_same_state([alone.start("create = false").await_ready(), empty])
+    assert empty.bids() == [10]
+    alone.make_checkpoint()
+    for node in (empty, alone):
+        node.stop()
+
+    # By default it would create one, but for what a venue has left behind.
+    for number, request in enumerate(["STREAM.PURGE.talar", "STREAM.DELETE.talar"]):
+        server.ask(request, {})
+        newcomer = cluster.node(f"new{number}", TABLES).start()
+        newcomer.await_log("the stream talar has had a venue and has lost it")
+        newcomer.stop()
+
+    # Nor does it forget a node that it has heard with a journal.
+    waiting = cluster.node("c", TABLES).start()
+    alone.start()
+    waiting.await_log("node a has a journal")
+    alone.kill()
+    server.ask(f"STREAM.PURGE.{BUCKET}", {})
+    witness = cluster.node("d", TABLES).start('stream = "other"').await_ready()
+    witness.await_log("this node creates a new one")
+    eventually(lambda: len(waiting.api("/nodes")) == 1, "the node with the journal to be missed")
+    assert (waiting.role(), server.stream()["state"]["messages"]) == ("joining", 0)
 
 
 def test_another_venues_data_is_left_alone_and_a_lost_stream_is_not_papered_over(cluster: Cluster) -> None:
     [server] = cluster.start().servers
     leader = cluster.node("a", TABLES).start().await_ready()
-    bid(leader, 10)
+    leader.bid(10)
     stranger = cluster.node("b", TABLES).start(None).await_ready()
     stranger.stop()
     before = {path: path.read_bytes() for path in (stranger.folder / "data/journal").iterdir()}
     stranger.start().await_failure("is not a part of the stream talar")
     assert before == {path: path.read_bytes() for path in (stranger.folder / "data/journal").iterdir()}
-    assert bids(stranger.start('stream = "other"').await_ready()) == []
+    assert stranger.start('stream = "other"').await_ready().bids() == []
 
     server.kill()
     shutil.rmtree(server.folder / "store")
@@ -140,7 +162,7 @@ def test_another_venues_data_is_left_alone_and_a_lost_stream_is_not_papered_over
     empty.await_log("node a has a journal, which is not in the stream yet")
     (leader.folder / "data/replicated").unlink()
     await_same_state([leader.await_ready(), empty])
-    assert bids(empty) == [10]
+    assert empty.bids() == [10]
 
 
 def test_no_node_leads_from_a_stream_that_has_lost_what_another_holds(cluster: Cluster) -> None:
@@ -149,7 +171,7 @@ def test_no_node_leads_from_a_stream_that_has_lost_what_another_holds(cluster: C
     behind = cluster.node("b", TABLES).start().await_role("standby")
     behind.stop()
     shutil.copytree(server.folder / "store", server.folder / "older")
-    bid(leader, 10)
+    leader.bid(10)
     cluster.kill_all()
     shutil.rmtree(server.folder / "store")
     (server.folder / "older").rename(server.folder / "store")
@@ -198,15 +220,15 @@ def test_a_node_leaves_a_server_that_is_split_from_the_stream(cluster: Cluster) 
     assert (status, code) == (503, "STALLED"), message
     spare.redirect(server.port)
     eventually(lambda: node.role() == "leader" and not node.refusal("/clock"), "it to find the stream")
-    bid(node, 10)
-    assert bids(node) == [10]
+    node.bid(10)
+    assert node.bids() == [10]
 
 
 def test_a_read_replica_serves_market_data_across_a_failover(cluster: Cluster) -> None:
     cluster.start()
     leader = cluster.node("a", TABLES).start().await_ready()
     standby = cluster.node("b", TABLES).start().await_role("standby")
-    bid(leader, 10)
+    leader.bid(10)
     replica = cluster.node("feed", TABLES).start(REPLICA).await_ready()
     subscriber = Oms(replica, "FEED", settings="ResetOnLogon=Y\n")
 
@@ -216,24 +238,24 @@ def test_a_read_replica_serves_market_data_across_a_failover(cluster: Cluster) -
 
     subscribe()
     subscriber.expect("35=W|34=2|270=10")
-    bid(leader, 10)
+    leader.bid(10)
     subscriber.expect("35=X|270=10|271=2")
     subscriber.send("35=D|11=no|55=X|54=1|38=5|40=2|44=100")
     subscriber.expect("35=j|380=6")
     leader.kill()
     standby.await_ready().api("/announcements", {"symbols": ["X"], "text": "still here"})
     subscriber.expect("35=B|55=X")
-    bid(standby, 10)
+    standby.bid(10)
     subscriber.expect("35=X|270=10|271=3")
     await_same_state([standby, replica])
     with pytest.raises(subprocess.CalledProcessError):
-        bid(replica, 11)
+        replica.bid(11)
     replica.await_log("OMS1 is no market-data session")
 
     # Rather than serve a book that has stopped moving, it lets its subscribers go.
     replica.reaches_nats.clear()
     replica.await_log("this replica's data would be stale")
-    bid(standby, 20)
+    standby.bid(20)
     replica.reaches_nats.set()
     subscribe()
     subscriber.expect("35=W|34=2|270=20")
@@ -245,8 +267,8 @@ def test_a_read_replica_serves_market_data_across_a_failover(cluster: Cluster) -
 
 def test_credentials_tls_and_the_warning_about_syncing(cluster: Cluster) -> None:
     [server], node = cluster.servers, cluster.node("a", TABLES)
-    talar(node, "certificates", "tls", "--client", "a")
-    talar(node, "certificates", "other")
+    node.talar("certificates", "tls", "--client", "a")
+    node.talar("certificates", "other")
     tls = node.folder / "tls"
     server.configure(
         f'tls {{ cert_file: "{tls}/server.pem", key_file: "{tls}/server.key",\n'
@@ -263,8 +285,28 @@ def test_credentials_tls_and_the_warning_about_syncing(cluster: Cluster) -> None
     node.urls = [f"tls://talar:p%40ss%20word@127.0.0.1:{server.port}"]
     node.start(f'{keys}ca = "other/ca.pem"').await_failure("certificate")
     node.start(f'{keys}ca = "tls/ca.pem"').await_ready().await_log("NATS lacks `sync_interval: always`")
-    bid(node, 10)
+    node.bid(10)
     assert "word" not in node.log().replace("reworded", "").replace("password", "")
+
+
+@pytest.mark.parametrize("nats", [None, OLDEST_NATS])
+@pytest.mark.parametrize("left_out", ["", ', "$JS.FC.>"'])
+def test_the_manuals_permissions_are_enough_for_a_large_snapshot(cluster: Cluster, left_out: str) -> None:
+    [server], permissions = cluster.servers, manuals_permissions()
+    assert left_out in permissions
+    server.configure(permissions.replace(left_out, ""))
+    cluster.start()
+    leader, empty = (cluster.node(name, TABLES + MANY_ACCOUNTS).logging_in() for name in "ab")
+    leader.start().await_ready()
+    for day in (21, 22, 23):
+        leader.bid(day)
+        leader.make_checkpoint(day)
+    await_same_state([leader, empty.start()])
+    [snapshot] = (empty.folder / "data/journal").glob("*.snapshot")
+    assert snapshot.stat().st_size > 2 * 2**20
+    assert leader.api("/switch-over", {})["leader"] == "b"
+    assert server.stream()["state"]["first_seq"] > 1
+    assert "Violation" not in (server.folder / "log").read_text()
 
 
 def test_an_nkey_seed_logs_in(cluster: Cluster) -> None:

@@ -21,7 +21,7 @@ use crate::server::{Handle, Membership};
 pub(super) fn routes() -> [Route; 3] {
     [
         Route::read("nodes", "/nodes", "The nodes of a replicated venue", get(nodes))
-            .showing("node role epoch position lag_bytes this trouble"),
+            .showing("node role epoch position lag_bytes this trouble release"),
         Route::read(
             "state-hash",
             "/state-hash",
@@ -86,6 +86,7 @@ fn view(status: &Status) -> Value {
         json!({
             "node": beat.node, "role": beat.role, "epoch": beat.epoch, "position": beat.position,
             "lag_bytes": end.0 - beat.position.0, "this": is_this, "trouble": status.trouble().filter(|_| is_this),
+            "release": beat.release,
         })
     });
     rows.collect()

@@ -19,6 +19,8 @@ pub struct Replication {
     pub node: String,
     pub duty: Duty,
     pub stream: String,
+    /// Whether an empty node that finds no venue creates a new one.
+    pub may_create: bool,
     /// By default three on a cluster, and one on a single server.
     pub replicas: Option<usize>,
     /// The servers' monitoring addresses, which alone tell whether they sync.
@@ -54,6 +56,7 @@ pub(super) fn read(mut table: Section) -> Result<Replication, Error> {
     let node = table.checked("node", |name: &String| check_plain_name(name))?;
     let stream = table.checked("stream", |name: &String| check_plain_name(name))?;
     let duty = table.take("role")?.unwrap_or_default();
+    let may_create = table.take("create")?.unwrap_or(true);
     let replicas = table.checked("replicas", |count: &usize| {
         (1..=MAX_REPLICAS).contains(count).then_some(()).ok_or(format!("must be 1 to {MAX_REPLICAS}"))
     })?;
@@ -73,6 +76,7 @@ pub(super) fn read(mut table: Section) -> Result<Replication, Error> {
         node: node.ok_or_else(|| place.error("node", "is missing: give each node a name of its own"))?,
         duty,
         stream: stream.unwrap_or_else(|| "talar".to_owned()),
+        may_create,
         replicas,
         monitors,
         credentials,

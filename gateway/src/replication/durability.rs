@@ -3,11 +3,8 @@
 use anyhow::ensure;
 use async_nats::jetstream::stream::{Config, DiscardPolicy, PersistenceMode, RetentionPolicy, StorageType};
 
+use super::versions;
 use crate::limits::NATS_REQUEST_TIMEOUT;
-
-const AT_RISK: &str = "so a power cut there can lose acknowledged orders";
-/// The first release with `sync_interval`.
-const SYNCING_VERSION: [u32; 2] = [2, 10];
 
 /// Refuses a stream that would drop batches by itself.
 pub fn check_stream(found: &Config, wanted: &Config) -> anyhow::Result<()> {
@@ -36,33 +33,45 @@ pub fn check_stream(found: &Config, wanted: &Config) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// A client connection does not show how the server syncs. Only its monitoring port does.
-pub async fn warn(version: String, monitors: Vec<String>) {
-    let numbers: Vec<u32> = version.split('.').map_while(|number| number.parse().ok()).collect();
-    if numbers[..] < SYNCING_VERSION[..] {
-        tracing::warn!(
-            "NATS {version} cannot sync before it acknowledges, {AT_RISK}: use 2.15, with `sync_interval: always`"
-        );
-    } else if monitors.is_empty() {
+/// A client connection does not show how a server syncs, nor the other servers. Only their monitoring ports do.
+/// The version `checked` has had its warning already.
+pub fn check_servers(monitors: &[String], checked: &str) {
+    if monitors.is_empty() {
         tracing::warn!(
             "unless NATS has `sync_interval: always`, a power cut there can lose acknowledged orders: list `monitors` to have it checked"
         );
     }
     for monitor in monitors {
-        tokio::task::spawn_blocking(move || match syncs_always(&monitor) {
-            Ok(true) => tracing::info!(monitor, "NATS syncs before it acknowledges"),
-            Ok(false) => tracing::warn!(monitor, "NATS lacks `sync_interval: always`, {AT_RISK}"),
-            Err(error) => {
-                tracing::warn!(monitor, %error, "cannot check that NATS has `sync_interval: always`")
-            }
-        });
+        let (monitor, checked) = (monitor.clone(), checked.to_owned());
+        tokio::task::spawn_blocking(move || check_server(&monitor, &checked));
     }
 }
 
-fn syncs_always(monitor: &str) -> Result<bool, ureq::Error> {
+fn check_server(monitor: &str, checked: &str) {
+    let settings = match read_settings(monitor) {
+        Ok(settings) => settings,
+        Err(error) => {
+            tracing::warn!(monitor, %error, "cannot check that NATS has `sync_interval: always`");
+            return;
+        }
+    };
+    if let Some(version) = settings["version"].as_str().filter(|version| *version != checked) {
+        versions::check(version);
+    }
+    if settings["jetstream"]["config"]["sync_always"] == true {
+        tracing::info!(monitor, "NATS syncs before it acknowledges");
+    } else {
+        tracing::warn!(
+            monitor,
+            "NATS lacks `sync_interval: always`, so a power cut there can lose acknowledged orders"
+        );
+    }
+}
+
+fn read_settings(monitor: &str) -> Result<serde_json::Value, ureq::Error> {
     let agent =
         ureq::Agent::config_builder().proxy(None).max_redirects(0).timeout_global(Some(NATS_REQUEST_TIMEOUT));
     let mut response =
         agent.build().new_agent().get(format!("{}/varz", monitor.trim_end_matches('/'))).call()?;
-    Ok(response.body_mut().read_json::<serde_json::Value>()?["jetstream"]["config"]["sync_always"] == true)
+    response.body_mut().read_json()
 }

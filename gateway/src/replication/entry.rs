@@ -1,9 +1,10 @@
 //! A message of the stream: a line of JSON, and then perhaps a piece of a compressed batch.
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{anyhow, ensure};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+use super::Fault;
 use crate::journal::{self, Batch, Position};
 
 pub const FORMAT: u32 = 1;
@@ -103,6 +104,11 @@ impl Entry {
             .map(|entry| (entry, message.slice(end + 1..))))
     }
 
+    /// Whether a journal that ends at `tip` can take this entry, and needs no message before it.
+    pub fn continues(&self, tip: Tip, piece: &[u8]) -> bool {
+        !matches!(self.kind, Kind::Piece(1..)) && Assembler::default().take(tip, self, piece).is_ok()
+    }
+
     pub fn checkpoint(&self) -> Option<Checkpoint> {
         if let Stage::Open(checkpoint) = self.stage { Some(checkpoint) } else { None }
     }
@@ -116,7 +122,7 @@ pub struct Assembler {
 
 impl Assembler {
     /// Takes the entry that follows `tip`, and gives the batch that it completes.
-    pub fn take(&mut self, tip: Tip, entry: &Entry, piece: &[u8]) -> anyhow::Result<Option<Vec<u8>>> {
+    pub fn take(&mut self, tip: Tip, entry: &Entry, piece: &[u8]) -> Result<Option<Vec<u8>>, Fault> {
         if !matches!(entry.kind, Kind::Piece(1..)) {
             self.compressed.clear();
         }
@@ -125,7 +131,10 @@ impl Assembler {
             return Ok(None);
         }
         let batch = self.unpack(tip, entry.tip);
-        batch.map(Some).with_context(|| format!("message {} of the stream is damaged", entry.follows + 1))
+        self.compressed.clear();
+        batch.map(Some).map_err(|cause| {
+            Fault::lost(format_args!("message {} of the stream is damaged: {cause}", entry.follows + 1))
+        })
     }
 
     fn unpack(&self, from: Tip, to: Tip) -> anyhow::Result<Vec<u8>> {

@@ -2,9 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use super::bucket::SnapshotId;
 use super::entry::{Checkpoint, Entry, FORMAT, Kind, Stage, Tip};
 use super::leading::Appender;
 use super::log::Cursor;
+use super::tidying::{Previous, tidy};
 use super::{Cluster, Fault, Role};
 use crate::journal::{Folder, Position, Reader, snapshot};
 use crate::recovery::Recovered;
@@ -41,18 +43,20 @@ pub async fn found(cluster: &Cluster, last: u64, epoch: u32, seed: Seed<'_>) -> 
     appender.append(claim, &[]).await?;
     cluster.status.set_role(Role::Founding);
 
+    // Earlier tries acknowledged nothing, and would fill NATS.
+    cluster.log.0.trim(appender.cursor.last).await?;
     let mut checkpoint =
         Checkpoint { first: appender.cursor.last, kept: appender.cursor.last, snapshot: None };
     match seed {
         Seed::New(batch) => appender.append_batch(batch).await?,
         Seed::Stored(folder, recovered) => {
-            tracing::info!(from = start.0, to = recovered.end.0, "copying the journal to the stream");
-            import(&mut appender, folder, start).await?;
+            // First, since it is the likelier not to fit.
             if snapshot::list(folder)?.contains(&recovered.start) {
-                let path = folder.0.join(snapshot::name(recovered.start));
-                cluster.log.0.put_snapshot(lineage, recovered.start, &path).await?;
+                upload(cluster, folder, SnapshotId { lineage, position: recovered.start }).await?;
                 checkpoint.snapshot = Some(recovered.start);
             }
+            tracing::info!(from = start.0, to = recovered.end.0, "copying the journal to the stream");
+            import(&mut appender, folder, start).await?;
         }
     }
     let kind = Kind::Resign { successor: Some(node) };
@@ -60,6 +64,15 @@ pub async fn found(cluster: &Cluster, last: u64, epoch: u32, seed: Seed<'_>) -> 
         .append(Entry { stage: Stage::Open(checkpoint), kind, ..appender.cursor.head.clone() }, &[])
         .await?;
     Ok(lineage)
+}
+
+async fn upload(cluster: &Cluster, folder: &Folder, id: SnapshotId) -> Result<(), Fault> {
+    let outcome = cluster.log.0.put_snapshot(id, &folder.0.join(snapshot::name(id.position))).await;
+    if outcome.is_err() {
+        // A founder writes under its lineage. If this fails as well, the next try begins with it.
+        let _ = tidy(&cluster.log, id.lineage, Previous::Drop).await;
+    }
+    outcome
 }
 
 /// The start of the oldest batch that replay or a resend needs.

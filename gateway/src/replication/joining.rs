@@ -2,7 +2,8 @@
 //!
 //! | The stream     | The folder                            | The node                                  |
 //! |----------------|---------------------------------------|-------------------------------------------|
-//! | has no venue   | is empty, or has run alone            | founds it                                 |
+//! | has no venue   | has run alone                         | founds it                                 |
+//! | has no venue   | is empty                              | founds it, if nothing speaks of a venue   |
 //! | has no venue   | has been replicated                   | waits: NATS has lost data                 |
 //! | has a venue    | is empty                              | copies it from the checkpoint             |
 //! | has a venue    | ends with one of its batches          | follows from there                        |
@@ -14,13 +15,17 @@ use std::sync::Arc;
 
 use anyhow::anyhow;
 use futures_util::StreamExt;
+use serde::de::IgnoredAny;
 
-use super::entry::{Assembler, Checkpoint, Entry, Stage};
+use super::bucket::{SnapshotId, lost_snapshot};
+use super::entry::{Assembler, Checkpoint, Entry, Stage, Tip};
 use super::founding::{Seed, found};
-use super::log::{Cursor, RETRY_PAUSE};
+use super::log::{Cursor, RETRY_PAUSE, Store, lost_message};
+use super::search::Place;
+use super::tidying::{Previous, tidy};
 use super::{Cluster, Fault, RESTORE, Role};
 use crate::config::Duty;
-use crate::journal::{Commit, Durability, Folder, Writer, snapshot};
+use crate::journal::{self, Commit, Durability, Folder, Writer, snapshot};
 use crate::recovery::Recovered;
 use crate::server::DataFolder;
 
@@ -47,6 +52,28 @@ pub async fn join(cluster: &Cluster, node: Newcomer<'_>) -> Result<Option<Joined
     }
 }
 
+/// Why an empty node that finds no venue in the stream must not take it that there is none.
+async fn reason_not_to_create(cluster: &Cluster, head: Option<&Entry>) -> Result<Option<String>, Fault> {
+    let (nats, stream) = (&cluster.log.0, &cluster.settings.stream);
+    // Asked first, so that a node which is heard meanwhile counts.
+    let was_emptied = head.is_none() && nats.bounds().await?.0 > 1;
+    let has_snapshots = !nats.bucket.contents().await?.objects.is_empty();
+    let importer = head.filter(|head| head.stage == Stage::Importing).map(|head| head.node.clone());
+    Ok(if let Some(node) = importer.or(cluster.status.journal_holder()) {
+        Some(format!("node {node} has a journal, which is not in the stream yet"))
+    } else if was_emptied || has_snapshots {
+        Some(format!(
+            "the stream {stream} has had a venue and has lost it, so this empty node creates none. {RESTORE}"
+        ))
+    } else if !cluster.settings.may_create {
+        Some(format!(
+            "the stream {stream} has no venue, and with `create = false` this empty node creates none"
+        ))
+    } else {
+        None
+    })
+}
+
 impl Newcomer<'_> {
     /// `None` while the stream has no venue.
     async fn try_joining(&self, cluster: &Cluster) -> Result<Option<Option<Joined>>, Fault> {
@@ -57,6 +84,8 @@ impl Newcomer<'_> {
             return self.enter(cluster, Cursor { last, head }, checkpoint).await.map(Some);
         }
         let outcome = self.consider_founding(cluster, last, head).await;
+        // What a founding reached is not in the folder, and the others must not take it for a journal.
+        cluster.status.set_journal(self.folder.lineage()?, self.recovered.end);
         cluster.status.set_role(Role::Joining);
         outcome.map(|()| None)
     }
@@ -77,20 +106,23 @@ impl Newcomer<'_> {
             return wait("the stream has no venue yet, and a read replica founds none".to_owned());
         }
         let is_new = self.recovered.venue.is_none();
-        let importer =
-            head.as_ref().filter(|head| head.stage == Stage::Importing).map(|head| head.node.clone());
-        let holder = cluster
-            .status
-            .peers()
-            .into_iter()
-            .find(|peer| peer.position.0 > 0 && peer.role != Role::Founding);
-        if let Some(node) = importer.or(holder.map(|peer| peer.node)).filter(|_| is_new) {
-            return wait(format!("node {node} has a journal, which is not in the stream yet"));
+        if is_new && let Some(reason) = reason_not_to_create(cluster, head.as_ref()).await? {
+            return wait(reason);
         }
-        let epoch = head.map_or(0, |head| head.epoch);
+        let epoch = head.as_ref().map_or(0, |head| head.epoch);
         if !cluster.status.is_leaderless(epoch) {
             tokio::time::sleep(RETRY_PAUSE).await;
             return Ok(());
+        }
+        if let Some(head) = &head {
+            // A founder that fell may have filled NATS with its upload.
+            tidy(&cluster.log, head.writer, Previous::Drop).await?;
+        }
+        if is_new {
+            tracing::warn!(
+                stream = cluster.settings.stream,
+                "the stream has no venue, so this node creates a new one. Once it is ready, set `create = false` on every node"
+            );
         }
         let journal = self.folder.journal();
         let seed = if is_new { Seed::New(self.creation) } else { Seed::Stored(&journal, self.recovered) };
@@ -109,16 +141,14 @@ impl Newcomer<'_> {
             return self.copy(cluster, &end, checkpoint).await.map(|()| None);
         }
         let is_kin = self.folder.lineage()? == Some(end.head.lineage);
-        match cluster.log.around(checkpoint.kept, end.last, *own_end).await? {
-            [_, Some(head)]
-                if head.tip.end == *own_end
-                    && head.tip.checksum.zip(*last_checksum).map_or(is_kin, |(logged, own)| logged == own) =>
-            {
-                self.folder.set_lineage(head.lineage)?;
-                Ok(Some(Joined { cursor: Cursor { last: head.follows + 1, head }, target: end.last }))
+        let own = Tip { end: *own_end, checksum: *last_checksum };
+        match cluster.log.place_of(checkpoint.kept, end.last, own, is_kin).await? {
+            Place::At(cursor) => {
+                self.folder.set_lineage(cursor.head.lineage)?;
+                Ok(Some(Joined { cursor, target: end.last }))
             }
-            [None, Some(first)] if is_kin && first.tip.end > *own_end => self.copy(cluster, &end, checkpoint).await.map(|()| None),
-            [_, None] if is_kin => Err(Fault::Unavailable(format!(
+            Place::Before => self.copy(cluster, &end, checkpoint).await.map(|()| None),
+            Place::Beyond if is_kin => Err(Fault::Unavailable(format!(
                 "the stream ends at position {}, before this node's journal at {}. {RESTORE}",
                 end.head.tip.end.0, own_end.0
             ))),
@@ -139,20 +169,28 @@ impl Newcomer<'_> {
 
     /// Gives the folder the checkpoint's snapshot and every batch that goes with it, all at once.
     async fn copy(&self, cluster: &Cluster, end: &Cursor, checkpoint: Checkpoint) -> Result<(), Fault> {
+        let log = &cluster.log;
+        if checkpoint.first < log.0.bounds().await?.0 {
+            return Err(lost_message(checkpoint.first));
+        }
+        let (first, _) = log.read(checkpoint.first).await?.ok_or_else(|| lost_message(checkpoint.first))?;
         tracing::info!(
             snapshot = checkpoint.snapshot.map(|position| position.0),
             "copying the venue from the stream"
         );
-        let (log, draft) = (&cluster.log, Arc::<Folder>::new(self.folder.draft_journal()?));
+        let draft = Arc::<Folder>::new(self.folder.draft_journal()?);
         if let Some(position) = checkpoint.snapshot {
-            log.0.get_snapshot(end.head.lineage, position, &draft.0.join(snapshot::name(position))).await?;
+            let id = SnapshotId { lineage: end.head.lineage, position };
+            log.0.bucket.get(id, &draft.0.join(snapshot::name(position))).await?;
+            match snapshot::read::<IgnoredAny>(&*draft, position) {
+                Err(journal::Error::Damaged { .. }) => return Err(lost_snapshot(id)),
+                outcome => outcome?,
+            };
         }
-        let first = log.read(checkpoint.first).await?;
-        let mut tip =
-            first.ok_or_else(|| anyhow!("message {} of the stream is damaged", checkpoint.first))?.0.tip;
+        let mut tip = first.tip;
         let mut writer = Writer::open(draft.clone(), tip.end, &[], Durability::Os, self.segment_bytes)?;
-        let (mut messages, mut assembler) =
-            (log.read_range(checkpoint.first, end.last), Assembler::default());
+        // From that entry itself, which after a lost message may be a batch's first piece.
+        let (mut messages, mut assembler) = (log.read_range(first.follows, end.last), Assembler::default());
         while let Some(message) = messages.next().await {
             let Some((entry, piece)) = message? else { continue };
             assembler.take(tip, &entry, &piece)?.iter().try_for_each(|batch| writer.commit(batch))?;

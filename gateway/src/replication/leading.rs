@@ -1,20 +1,17 @@
-//! The leader's part: committing batches, making checkpoints, and knowing when to let go.
+//! The leader's part: committing batches, and knowing when to let go.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use tokio::runtime;
-use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
-use super::entry::{Checkpoint, Entry, Kind, Stage};
+use super::checkpoints::{Checkpoints, Chores};
+use super::entry::{Entry, Kind};
 use super::log::{Cursor, RETRY_PAUSE};
 use super::{Cluster, Fault, Role};
-use crate::journal::{self, Commit, Folder, Position, Writer, snapshot};
+use crate::journal::{self, Commit, Folder, Writer};
 use crate::limits::QUORUM_TIMEOUT;
-
-/// The newest snapshot on this node's disk: its position, and the oldest that a resend needed then.
-pub type Checkpoints = watch::Receiver<Option<(Position, Position)>>;
 
 /// One spell of a node's, from joining until it must join again.
 pub struct Term {
@@ -60,47 +57,44 @@ impl Term {
         Self { cluster, writer: Mutex::new(writer), cursor: None.into(), over: CancellationToken::new() }
     }
 
-    pub async fn take_lead(&self, cursor: Cursor) {
+    /// Gives the id under which it writes.
+    pub async fn take_lead(&self, cursor: Cursor) -> u64 {
+        let writer = cursor.head.writer;
         tracing::info!(epoch = cursor.head.epoch, position = cursor.head.tip.end.0, "this node leads");
         metrics::counter!("talar_takeovers_total").increment(1);
         *self.cursor.lock().await = Some(cursor);
         self.cluster.status.set_role(Role::Leader);
+        writer
     }
 
     /// Does a leader's chores, and says in the end why it leads no more.
-    pub async fn lead(&self, folder: &Folder, mut checkpoints: Checkpoints) -> Fault {
-        // One from before it led is still news, unless the last leader had as new a one.
-        checkpoints.mark_changed();
-        let keep_up = async {
-            while checkpoints.changed().await.is_ok() {
-                let Some((position, resends_from)) = *checkpoints.borrow_and_update() else { continue };
-                match self.make_checkpoint(folder, position, resends_from).await {
-                    Err(Fault::Unavailable(reason)) => {
-                        tracing::warn!(reason, "the stream keeps its last checkpoint")
-                    }
-                    Err(fault) => return fault,
-                    Ok(()) => {}
-                }
-            }
-            std::future::pending().await
-        };
+    pub async fn lead(&self, folder: &Folder, writer: u64, checkpoints: Checkpoints) -> Fault {
         tokio::select! {
-            fault = keep_up => fault,
+            fault = Chores::new(self, folder, writer).run(checkpoints) => fault,
             reason = self.lose_touch() => Fault::Outdated(reason),
         }
+    }
+
+    /// Returns if the node's own journal hangs. It needs a task of its own, since a follower's hangs with it.
+    pub async fn watch_disk(self: Arc<Self>) -> Fault {
+        let status = &self.cluster.status;
+        let (mut sequence, mut last_moved) = (0, Instant::now());
+        while last_moved.elapsed() <= QUORUM_TIMEOUT {
+            tokio::time::sleep(RETRY_PAUSE).await;
+            let before = std::mem::replace(&mut sequence, status.own().sequence);
+            if before != sequence || self.writer.try_lock().is_ok() {
+                last_moved = Instant::now();
+            }
+        }
+        let reason = format!("this node's disk has not answered for {} seconds", QUORUM_TIMEOUT.as_secs());
+        status.set_trouble(Some(reason.clone()));
+        Fault::Outdated(reason)
     }
 
     /// A commit would find out too, but brokers should not have to send one to be let go.
     async fn lose_touch(&self) -> String {
         let status = &self.cluster.status;
-        let (mut sequence, mut last_moved) = (0, Instant::now());
         loop {
-            let before = std::mem::replace(&mut sequence, status.own().sequence);
-            if before != sequence || self.writer.try_lock().is_ok() {
-                last_moved = Instant::now();
-            } else if last_moved.elapsed() > QUORUM_TIMEOUT {
-                return format!("this node's disk has not answered for {} seconds", QUORUM_TIMEOUT.as_secs());
-            }
             if let Some(leader) = status.leader().filter(|leader| leader.epoch > status.own().epoch) {
                 return format!("node {} has taken over, in epoch {}", leader.node, leader.epoch);
             }
@@ -111,25 +105,9 @@ impl Term {
         }
     }
 
-    async fn make_checkpoint(
-        &self,
-        folder: &Folder,
-        position: Position,
-        resends_from: Position,
-    ) -> Result<(), Fault> {
-        let Some(Cursor { last, head }) = self.cursor.lock().await.clone() else { return Ok(()) };
-        let Some(old) = head.checkpoint().filter(|old| old.snapshot < Some(position)) else { return Ok(()) };
-        let log = &self.cluster.log;
-        log.0.put_snapshot(head.lineage, position, &folder.0.join(snapshot::name(position))).await?;
-        let first = log.start_of(old.first, last, position.min(resends_from)).await?;
-        let stage = Stage::Open(Checkpoint { first, kept: old.first, snapshot: Some(position) });
-        self.append(|head| Entry { stage, kind: Kind::Checkpoint, ..head }).await?;
-
-        // What a committed checkpoint gives up, no later leader can need. So this is safe however late it lands.
-        log.0.trim(old.first).await?;
-        log.0.drop_snapshots_before(head.lineage, old.snapshot.unwrap_or_default()).await?;
-        tracing::info!(position = position.0, first_kept = old.first, "made a checkpoint");
-        Ok(())
+    /// `None` unless it leads. It waits for the entry in flight.
+    pub(super) async fn cursor(&self) -> Option<Cursor> {
+        self.cursor.lock().await.clone()
     }
 
     /// After the last batch of a clean stop.
@@ -137,7 +115,7 @@ impl Term {
         self.append(|head| Entry { kind: Kind::Resign { successor }, ..head }).await
     }
 
-    async fn append(&self, next: impl FnOnce(Entry) -> Entry) -> Result<(), Fault> {
+    pub(super) async fn append(&self, next: impl FnOnce(Entry) -> Entry) -> Result<(), Fault> {
         let mut held = self.cursor.lock().await;
         // Taken out, so that nothing follows an append whose fate is unknown.
         let Some(mut cursor) = held.take() else { return Ok(()) };

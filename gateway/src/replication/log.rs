@@ -7,10 +7,11 @@ use futures_util::{Stream, StreamExt, stream};
 
 use super::Fault;
 use super::entry::{Entry, Kind};
-use crate::journal::Position;
 use crate::limits::PIECES_READ_AHEAD;
 
 pub const RETRY_PAUSE: Duration = Duration::from_millis(100);
+/// How far on each side of a lost message a reader looks for proof that it held no batch.
+const LOST_MESSAGE_REACH: u64 = 16;
 
 /// One durable order of messages, numbered from 1.
 pub trait Store: Sync {
@@ -37,16 +38,29 @@ pub struct Cursor {
     pub head: Entry,
 }
 
+pub fn lost_message(sequence: u64) -> Fault {
+    Fault::lost(format_args!("NATS has lost message {sequence} of the stream, which this node needs"))
+}
+
 impl<S: Store> Log<S> {
     /// `None` if that message does not count.
     pub async fn read(&self, sequence: u64) -> Result<Option<(Entry, Bytes)>, Fault> {
-        match self.0.get(sequence).await? {
-            Some(message) => Ok(Entry::decode(sequence, &message)?),
-            None if sequence < self.0.bounds().await?.0 => {
-                Err(Fault::Outdated("the stream has been trimmed past this node".to_owned()))
-            }
-            None => Err(Fault::Unavailable(format!("the stream has no message {sequence}"))),
+        let message = match self.0.get(sequence).await? {
+            Some(message) => message,
+            None => self.get_missing(sequence).await?,
+        };
+        Ok(Entry::decode(sequence, &message)?)
+    }
+
+    /// Says why a message is not there, unless it has been stored meanwhile.
+    async fn get_missing(&self, sequence: u64) -> Result<Bytes, Fault> {
+        let (first, last) = self.0.bounds().await?;
+        if sequence < first {
+            return Err(Fault::Outdated("the stream has been trimmed past this node".to_owned()));
+        } else if sequence > last {
+            return Err(Fault::Unavailable(format!("the stream has no message {sequence}")));
         }
+        self.0.get(sequence).await?.ok_or_else(|| lost_message(sequence))
     }
 
     /// The messages after `after` up to `last`, in order.
@@ -55,50 +69,56 @@ impl<S: Store> Log<S> {
         after: u64,
         last: u64,
     ) -> impl Stream<Item = Result<Option<(Entry, Bytes)>, Fault>> + Unpin {
-        stream::iter(after + 1..=last).map(|sequence| self.read(sequence)).buffered(PIECES_READ_AHEAD)
+        stream::iter(after + 1..=last)
+            .map(|sequence| self.read_if_needed(sequence))
+            .buffered(PIECES_READ_AHEAD)
+    }
+
+    /// A lost message does not count if the entries around it show that it held no batch.
+    async fn read_if_needed(&self, sequence: u64) -> Result<Option<(Entry, Bytes)>, Fault> {
+        let outcome = self.read(sequence).await;
+        if matches!(outcome, Err(Fault::Lost(_))) {
+            let earlier = sequence.saturating_sub(LOST_MESSAGE_REACH).max(1)..sequence;
+            let later = sequence + 1..=self.0.bounds().await?.1.min(sequence + LOST_MESSAGE_REACH);
+            if let Some((before, _)) = self.first_readable(earlier.rev()).await?.0
+                && let Some((after, piece)) = self.first_readable(later).await?.0
+                && after.continues(before.tip, &piece)
+            {
+                tracing::warn!(sequence, "NATS has lost a message, which held no batch");
+                return Ok(None);
+            }
+        }
+        outcome
+    }
+
+    /// The first of these messages that is there and counts; and one before it that is not there.
+    pub async fn first_readable(
+        &self,
+        sequences: impl Iterator<Item = u64>,
+    ) -> Result<(Option<(Entry, Bytes)>, Option<u64>), Fault> {
+        let mut lost = None;
+        for sequence in sequences {
+            let Some(message) = self.0.get(sequence).await? else {
+                lost = Some(sequence);
+                continue;
+            };
+            if let Some(found) = Entry::decode(sequence, &message)? {
+                return Ok((Some(found), lost));
+            }
+        }
+        Ok((None, lost))
     }
 
     /// The last sequence number, and the last entry that counts.
+    /// A lost message is not passed over here, since it may hold an acknowledged batch.
     pub async fn end(&self) -> Result<(u64, Option<Entry>), Fault> {
         let (first, last) = self.0.bounds().await?;
-        Ok((last, self.latest(first.max(1), last).await?))
-    }
-
-    async fn latest(&self, first: u64, last: u64) -> Result<Option<Entry>, Fault> {
-        for sequence in (first..=last).rev() {
+        for sequence in (first.max(1)..=last).rev() {
             if let Some((entry, _)) = self.read(sequence).await? {
-                return Ok(Some(entry));
+                return Ok((last, Some(entry)));
             }
         }
-        Ok(None)
-    }
-
-    /// Among the messages `first..=last`: the last entry whose tip is before `position`, and the one after it.
-    pub async fn around(
-        &self,
-        first: u64,
-        last: u64,
-        position: Position,
-    ) -> Result<[Option<Entry>; 2], Fault> {
-        let (mut low, mut high, mut found) = (first, last, [None, None]);
-        while low <= high {
-            let middle = low.midpoint(high);
-            match self.latest(low, middle).await? {
-                Some(entry) if entry.tip.end >= position => (high, found[1]) = (entry.follows, Some(entry)),
-                entry => (low, found[0]) = (middle + 1, entry.or(found[0].take())),
-            }
-        }
-        Ok(found)
-    }
-
-    /// The entry after which the batch that holds `position` begins; `first` if that was earlier.
-    pub async fn start_of(&self, first: u64, last: u64, position: Position) -> Result<u64, Fault> {
-        let [Some(before), _] = self.around(first, last, Position(position.0 + 1)).await? else {
-            return Ok(first);
-        };
-        // Later entries with the same tip may be that batch's first pieces.
-        let [_, earliest] = self.around(first, before.follows + 1, before.tip.end).await?;
-        Ok(earliest.map_or(first, |entry| entry.follows + 1))
+        Ok((last, None))
     }
 
     /// Appends `entry` after the cursor. Trying again after an error is safe, and cannot store it twice.

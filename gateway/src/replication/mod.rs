@@ -9,7 +9,10 @@
 //!
 //! Beats and timeouts decide only when to try. Safety needs no clock.
 
+mod backoff;
 mod beats;
+mod bucket;
+mod checkpoints;
 mod connection;
 mod durability;
 mod entry;
@@ -19,15 +22,21 @@ mod leading;
 mod log;
 mod nats;
 mod probe;
+mod room;
+mod search;
 mod standby;
 mod status;
 #[cfg(test)]
 mod tests;
+mod tidying;
+mod versions;
 
 use std::sync::Arc;
 
+pub use backoff::Backoff;
+pub use checkpoints::Checkpoints;
 pub use joining::{Joined, Newcomer, join};
-pub use leading::{Checkpoints, Journal, Term};
+pub use leading::{Journal, Term};
 use log::Log;
 use nats::Nats;
 pub use standby::{Followed, follow};
@@ -43,11 +52,27 @@ pub enum Fault {
     /// It may pass, so the node says why and tries again.
     #[error("{0}")]
     Unavailable(String),
+    /// NATS answers but will not store, as when it is full. The node makes what room it can, and tries again.
+    #[error("{0}")]
+    Refused(String),
+    /// NATS no longer has something that this node needs. A later checkpoint may mend that.
+    #[error("{0}")]
+    Lost(String),
     /// The node must join afresh, from its own journal.
     #[error("{0}")]
     Outdated(String),
     #[error(transparent)]
     Fatal(#[from] anyhow::Error),
+}
+
+impl Fault {
+    fn may_pass(&self) -> bool {
+        matches!(self, Self::Unavailable(_) | Self::Refused(_) | Self::Lost(_))
+    }
+
+    fn lost(what: impl std::fmt::Display) -> Self {
+        Self::Lost(format!("{what}. {RESTORE}"))
+    }
 }
 
 impl From<crate::journal::Error> for Fault {
@@ -67,10 +92,13 @@ impl Cluster {
     /// Waits for as long as NATS is away.
     pub async fn connect(settings: Replication, status: Arc<Status>) -> Result<Self, Fault> {
         let client = status.persist(|| connection::connect(&settings)).await?;
+        // Before anything that such a server may fail at.
+        let version = client.server_info().version;
+        versions::check(&version);
         tokio::spawn(beats::exchange(client.clone(), nats::subject(&settings, "beat"), Arc::clone(&status)));
         let nats = status.persist(|| Nats::open(&client, &settings)).await?;
-        tokio::spawn(durability::warn(client.server_info().version, settings.monitors.clone()));
-        tokio::spawn(probe::keep_in_touch(nats.clone(), Arc::clone(&status)));
+        durability::check_servers(&settings.monitors, &version);
+        tokio::spawn(probe::keep_in_touch(nats.clone(), Arc::clone(&status), version));
         Ok(Self { settings, log: Log(nats), status })
     }
 

@@ -1,29 +1,29 @@
-//! The stream and the bucket of snapshots, on NATS.
+//! The stream, on NATS.
 
 use std::fmt::Display;
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 use async_nats::jetstream::ErrorCode;
 use async_nats::jetstream::context::{CreateStreamErrorKind, PublishErrorKind};
 use async_nats::jetstream::message::PublishMessage;
-use async_nats::jetstream::object_store::{self, ObjectMetadata, ObjectStore};
 use async_nats::jetstream::stream::{self, RawMessageErrorKind, Stream};
 use async_nats::{Client, jetstream};
 use bytes::Bytes;
-use futures_util::StreamExt;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
+use super::bucket::{Bucket, HEADROOM_BYTES, SnapshotId};
 use super::log::Store;
+use super::room::Room;
 use super::{Fault, RESTORE, durability};
 use crate::config::Replication;
-use crate::journal::Position;
-use crate::limits::{MAX_PIECE_BYTES, NATS_REQUEST_TIMEOUT, QUORUM_TIMEOUT};
+use crate::limits::{MAX_PIECE_BYTES, NATS_REQUEST_TIMEOUT};
 
 /// A takeover waits for this answer, and a question put during an election is never answered.
 const BOUNDS_TIMEOUT: Duration = Duration::from_secs(1);
 const CLUSTER_REPLICAS: usize = 3;
+/// A cluster must have an eighth more room than a snapshot, since its figures are some seconds old.
+const SNAPSHOT_MARGIN_DIVISOR: u64 = 8;
 /// Below it, an entry's own line would crowd out its piece.
 const MIN_PAYLOAD_BYTES: usize = 4096;
 
@@ -33,14 +33,16 @@ pub struct Nats {
     context: jetstream::Context,
     stream: Stream<()>,
     subject: String,
-    snapshots: ObjectStore,
+    pub bucket: Bucket,
+    /// Only on a cluster. A single server refuses what does not fit, and carries on.
+    room: Option<Room>,
 }
 
 pub fn subject(settings: &Replication, topic: &str) -> String {
     format!("talar.{}.{topic}", settings.stream)
 }
 
-fn unavailable(doing: &str, cause: impl Display) -> Fault {
+pub fn unavailable(doing: &str, cause: impl Display) -> Fault {
     Fault::Unavailable(format!("NATS has no quorum, or cannot be reached: {doing}: {cause}"))
 }
 
@@ -87,16 +89,10 @@ impl Nats {
                 _ => opening(&cause),
             })?;
         durability::check_stream(&found.cached_info().config, &wanted)?;
-        let bucket = format!("{name}-snapshots");
-        let snapshots = match context.get_object_store(&bucket).await {
-            Ok(snapshots) => snapshots,
-            Err(_) => {
-                let config = object_store::Config { bucket, num_replicas: replicas, ..Default::default() };
-                context.create_object_store(config).await.map_err(|cause| opening(&cause))?
-            }
-        };
+        let bucket = Bucket::open(&context, format!("{name}-snapshots"), replicas).await?;
         let stream = context.get_stream_no_info(name).await.map_err(|cause| opening(&cause))?;
-        Ok(Self { client: client.clone(), context, stream, subject, snapshots })
+        let room = server.cluster.is_some().then(|| Room::new(context.clone(), settings, replicas));
+        Ok(Self { client: client.clone(), context, stream, subject, bucket, room })
     }
 
     /// The client would keep a request until it is back, by when the request is stale.
@@ -107,61 +103,36 @@ impl Nats {
 
     /// Drops the messages before `first`.
     pub async fn trim(&self, first: u64) -> Result<(), Fault> {
+        // Asked to purge up to 1, many servers drop everything; and 0 means everything to all of them.
+        if first <= self.bounds().await?.0.max(1) {
+            return Ok(());
+        }
         self.stream.purge().sequence(first).await.map(drop).map_err(|cause| unavailable("trimming", cause))
     }
 
-    pub async fn put_snapshot(&self, lineage: u64, position: Position, path: &Path) -> Result<(), Fault> {
-        let failed = |cause: &dyn Display| {
-            Fault::Unavailable(format!("cannot copy {} to NATS: {cause}", path.display()))
-        };
-        let mut file = tokio::fs::File::open(path).await.map_err(|cause| failed(&cause))?;
-        let name = snapshot_name(lineage, position);
-        let object = ObjectMetadata { name, chunk_size: Some(self.piece_bytes()), ..Default::default() };
-        self.snapshots.put(object, &mut file).await.map(drop).map_err(|cause| failed(&cause))
-    }
-
-    pub async fn get_snapshot(&self, lineage: u64, position: Position, path: &Path) -> Result<(), Fault> {
-        let failed = |cause: &dyn Display| unavailable("fetching a snapshot", cause);
-        let writing = || format!("cannot write {}", path.display());
-        let mut object =
-            self.snapshots.get(snapshot_name(lineage, position)).await.map_err(|cause| failed(&cause))?;
-        let mut file = tokio::fs::File::options()
-            .write(true)
-            .create_new(true)
-            .mode(0o600)
-            .open(path)
-            .await
-            .with_context(writing)?;
-        let mut chunk = vec![0; MAX_PIECE_BYTES];
-        loop {
-            let read = tokio::time::timeout(QUORUM_TIMEOUT, object.read(&mut chunk)).await;
-            match read.map_err(|cause| failed(&cause))?.map_err(|cause| failed(&cause))? {
-                0 => break,
-                size => file.write_all(&chunk[..size]).await.with_context(writing)?,
-            }
-        }
-        file.flush().await.with_context(writing)?;
-        Ok(file.sync_all().await.with_context(writing)?)
-    }
-
-    pub async fn drop_snapshots_before(&self, lineage: u64, position: Position) -> Result<(), Fault> {
-        let failed = |cause: &dyn Display| unavailable("dropping old snapshots", cause);
-        let old = snapshot_name(lineage, Position(0))..snapshot_name(lineage, position);
-        let mut objects = self.snapshots.list().await.map_err(|cause| failed(&cause))?;
-        while let Some(object) =
-            tokio::time::timeout(QUORUM_TIMEOUT, objects.next()).await.map_err(|cause| failed(&cause))?
+    pub async fn put_snapshot(&self, id: SnapshotId, path: &Path) -> Result<(), Fault> {
+        if let Ok(file) = tokio::fs::metadata(path).await
+            && self.lacks_room_for(file.len()).await?
         {
-            let name = object.map_err(|cause| failed(&cause))?.name;
-            if old.contains(&name) {
-                self.snapshots.delete(name).await.map_err(|cause| failed(&cause))?;
-            }
+            let (path, size) = (path.display(), file.len());
+            return Err(Fault::Refused(format!(
+                "cannot copy {path} to NATS: it has no room for {size} bytes"
+            )));
         }
-        Ok(())
+        self.bucket.put(id, path, self.piece_bytes()).await
     }
-}
 
-fn snapshot_name(lineage: u64, position: Position) -> String {
-    format!("{lineage}-{:020}", position.0)
+    async fn lacks_room_for(&self, snapshot_bytes: u64) -> Result<bool, Fault> {
+        let Some(room) = &self.room else { return Ok(false) };
+        if self.bucket.has_own_limit().await? {
+            return Ok(false);
+        }
+        // What the stream's own limit reserves and does not use is room too, though no new stream gets it.
+        let info = self.stream.get_info().await.map_err(|cause| unavailable("reading", cause))?;
+        let unused = u64::try_from(info.config.max_bytes).unwrap_or(0).saturating_sub(info.state.bytes);
+        let needed = snapshot_bytes + snapshot_bytes / SNAPSHOT_MARGIN_DIVISOR + HEADROOM_BYTES as u64;
+        Ok(needed > unused && room.is_lacking_for(needed - unused).await)
+    }
 }
 
 impl Store for Nats {
@@ -176,7 +147,7 @@ impl Store for Nats {
                 Err(unavailable("storing a batch", "no server leads the stream"))
             }
             Err(error) if error.kind() == PublishErrorKind::Other => {
-                Err(Fault::Unavailable(format!("NATS refuses to store a batch: {error}")))
+                Err(Fault::Refused(format!("NATS refuses to store a batch: {error}")))
             }
             Err(error) => Err(unavailable("storing a batch", error)),
         }

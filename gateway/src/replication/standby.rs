@@ -10,6 +10,7 @@ use tokio::time::timeout;
 use super::entry::{Assembler, Entry, Kind};
 use super::log::{Cursor, RETRY_PAUSE, Store};
 use super::status::Beat;
+use super::tidying::{Previous, tidy};
 use super::{Cluster, Fault, Joined, RESTORE, Role};
 use crate::config::Duty;
 use crate::journal::{Commit, Writer};
@@ -62,7 +63,12 @@ pub async fn follow<F: Future<Output = ()>>(
         if let Some(reason) = status.isolation().filter(|_| is_replica) {
             return Err(Fault::Outdated(format!("this replica's data would be stale: {reason}")));
         }
-        status.note(follower.step().await).await?;
+        match follower.step().await {
+            Err(Fault::Lost(reason)) if is_replica && follower.target.is_none() => {
+                return Err(Fault::Outdated(format!("this replica's data would be stale: {reason}")));
+            }
+            outcome => status.note(outcome).await?,
+        };
     }
     Ok(follower.cursor)
 }
@@ -118,7 +124,12 @@ impl<F: Future<Output = ()>, H: Fn(Followed) -> F> Follower<'_, H> {
         let (node, epoch) = (self.cluster.settings.node.clone(), head.epoch.saturating_add(1));
         let claim =
             Entry { follows: *last, epoch, node, writer: self.writer, kind: Kind::Claim, ..head.clone() };
-        self.cluster.log.0.publish(*last, claim.encode(&[])).await?;
+        let published = self.cluster.log.0.publish(*last, claim.encode(&[])).await;
+        if matches!(published, Err(Fault::Refused(_))) {
+            // The last leader may have fallen in an upload that filled NATS.
+            let _ = tidy(&self.cluster.log, head.writer, Previous::Drop).await;
+        }
+        published?;
         self.read_through(last + 1).await
     }
 

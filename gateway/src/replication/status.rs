@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 
-use super::Fault;
 use super::log::{Cursor, RETRY_PAUSE};
+use super::{Backoff, Fault};
 use crate::journal::Position;
 use crate::limits::{
     CUT_OFF_TIMEOUT, MAX_NODES, MAX_SWITCH_OVER_LAG_BYTES, QUORUM_TIMEOUT, TAKEOVER_SILENCE,
@@ -16,6 +16,10 @@ use crate::limits::{
 
 /// With no echo of its own beats for this long, a node cannot tell who else is silent.
 const DEAFNESS: Duration = Duration::from_secs(1);
+/// Between tries while NATS is away, or while a follower waits for a lost message.
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+/// Between tries that may each copy a whole venue.
+const LONGEST_COSTLY_PAUSE: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -39,6 +43,14 @@ pub struct Beat {
     pub sequence: u64,
     /// In the journal.
     pub position: Position,
+    #[serde(default = "release_that_gives_none")]
+    pub release: String,
+    #[serde(default)]
+    pub is_stalled: bool,
+}
+
+fn release_that_gives_none() -> String {
+    "0.1.0".to_owned()
 }
 
 pub struct Status {
@@ -46,6 +58,8 @@ pub struct Status {
     /// The node's own beat has news that should not wait.
     pub(super) to_tell: Notify,
     pub(super) heard: Notify,
+    /// NATS has just refused to store something.
+    pub(super) refused: Notify,
 }
 
 struct State {
@@ -56,6 +70,8 @@ struct State {
     out_of_reach: Option<(Instant, String)>,
     /// By process, with when each was heard.
     peers: BTreeMap<u64, (Beat, Instant)>,
+    /// A node that was heard with a journal, even if it has fallen silent since.
+    journal_holder: Option<String>,
     echo: Instant,
     /// Since when echoes have come without a break.
     hearing_since: Option<Instant>,
@@ -72,16 +88,24 @@ impl Status {
             epoch: 0,
             sequence: 0,
             position: Position(0),
+            release: crate::RELEASE.to_owned(),
+            is_stalled: false,
         };
         let state = State {
             own,
             trouble: None,
             out_of_reach: None,
             peers: BTreeMap::new(),
+            journal_holder: None,
             echo: Instant::now(),
             hearing_since: None,
         };
-        Ok(Self { state: Mutex::new(state), to_tell: Notify::new(), heard: Notify::new() })
+        Ok(Self {
+            state: Mutex::new(state),
+            to_tell: Notify::new(),
+            heard: Notify::new(),
+            refused: Notify::new(),
+        })
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -99,6 +123,10 @@ impl Status {
         alive.map(|(beat, _)| beat.clone()).collect()
     }
 
+    pub(super) fn journal_holder(&self) -> Option<String> {
+        self.state().journal_holder.clone()
+    }
+
     pub fn leader(&self) -> Option<Beat> {
         self.peers()
             .into_iter()
@@ -112,12 +140,15 @@ impl Status {
         let standbys = self.peers().into_iter().filter(|peer| peer.role == Role::Standby);
         let chosen = standbys
             .filter(|peer| named.is_none_or(|name| name == peer.node))
-            .max_by_key(|peer| peer.position);
-        let Some(Beat { node, position, .. }) = chosen else {
+            .max_by_key(|peer| (!peer.is_stalled, peer.position));
+        let Some(Beat { node, position, is_stalled, .. }) = chosen else {
             return Err(named.map_or("no standby is running".to_owned(), |name| {
                 format!("no standby {name:?} is running")
             }));
         };
+        if is_stalled {
+            return Err(format!("the standby {node} has stalled: its log says why"));
+        }
         match self.own().position.0.saturating_sub(position.0) {
             0..=MAX_SWITCH_OVER_LAG_BYTES => Ok(node),
             lag => Err(format!("the standby {node} is still {lag} bytes behind")),
@@ -180,27 +211,40 @@ impl Status {
     where
         F: Future<Output = Result<T, Fault>>,
     {
+        let mut backoff = Backoff::new(RETRY_PAUSE, LONGEST_COSTLY_PAUSE);
         loop {
-            if let Some(value) = self.note(attempt().await).await? {
-                return Ok(value);
-            }
+            let pause = match self.record(attempt().await) {
+                Ok(value) => return Ok(value),
+                Err(Fault::Unavailable(_)) => backoff.next_pause().min(LONGEST_PAUSE),
+                Err(fault) if fault.may_pass() => backoff.next_pause(),
+                Err(fault) => return Err(fault),
+            };
+            tokio::time::sleep(pause).await;
         }
     }
 
-    /// `None`, after a pause, if it is worth another try.
+    /// `None`, after a short pause, if it is worth another try.
     pub(super) async fn note<T>(&self, outcome: Result<T, Fault>) -> Result<Option<T>, Fault> {
-        match outcome {
-            Ok(value) => {
-                self.set_trouble(None);
-                Ok(Some(value))
-            }
-            Err(Fault::Unavailable(reason)) => {
-                self.set_trouble(Some(reason));
-                tokio::time::sleep(RETRY_PAUSE).await;
-                Ok(None)
-            }
-            Err(fault) => Err(fault),
+        let pause = match self.record(outcome) {
+            Ok(value) => return Ok(Some(value)),
+            Err(Fault::Lost(_)) => LONGEST_PAUSE,
+            Err(fault) if fault.may_pass() => RETRY_PAUSE,
+            Err(fault) => return Err(fault),
+        };
+        tokio::time::sleep(pause).await;
+        Ok(None)
+    }
+
+    fn record<T>(&self, outcome: Result<T, Fault>) -> Result<T, Fault> {
+        match &outcome {
+            Ok(_) => self.set_trouble(None),
+            Err(fault) if fault.may_pass() => self.set_trouble(Some(fault.to_string())),
+            Err(_) => {}
         }
+        if matches!(outcome, Err(Fault::Refused(_))) {
+            self.refused.notify_waiters();
+        }
+        outcome
     }
 
     pub(super) fn hear(&self, beat: Beat) {
@@ -214,6 +258,10 @@ impl Status {
         let is_new = !state.peers.contains_key(&beat.process);
         if is_new && beat.node == state.own.node {
             tracing::warn!(node = beat.node, "another process has this node's name");
+        }
+        // The first batch of a founding is no journal yet, and an import shows in the stream.
+        if beat.position.0 > 0 && beat.role != Role::Founding && state.journal_holder.is_none() {
+            state.journal_holder = Some(beat.node.clone());
         }
         if !is_new || state.peers.len() < MAX_NODES {
             state.peers.insert(beat.process, (beat, now));

@@ -1,14 +1,16 @@
 //! The log's promises, over a store that does all that NATS has been seen to do, and more often.
 
 use std::sync::Mutex;
+use std::time::Duration;
 
 use bytes::Bytes;
 use fastrand::Rng;
 use futures_util::{FutureExt, StreamExt};
 
-use super::Fault;
 use super::entry::{Assembler, Entry, FORMAT, Kind, Stage, Tip};
 use super::log::{Cursor, Log, Store};
+use super::search::Place;
+use super::{Backoff, Fault, versions};
 use crate::journal::{BatchBuffer, Position, Record};
 use crate::session::SessionId;
 use crate::venue::Input;
@@ -18,6 +20,8 @@ struct Flaky {
     messages: Mutex<Vec<Bytes>>,
     /// Publishes that timed out, and are still on their way.
     late: Mutex<Vec<(u64, Bytes)>>,
+    /// Messages that it still counts, and cannot read.
+    lost: Vec<u64>,
     /// With none, it behaves.
     random: Mutex<Option<Rng>>,
 }
@@ -51,6 +55,9 @@ impl Store for Flaky {
     }
 
     async fn get(&self, sequence: u64) -> Result<Option<Bytes>, Fault> {
+        if self.lost.contains(&sequence) {
+            return Ok(None);
+        }
         Ok(self.messages.lock().unwrap().get(sequence as usize - 1).cloned())
     }
 
@@ -91,13 +98,15 @@ fn batch_at(position: Position, random: &mut Rng) -> Vec<u8> {
 }
 
 /// Each batch after message `after`, which has `tip`.
-fn read_batches(log: &Log<Flaky>, after: u64, mut tip: Tip) -> Vec<Vec<u8>> {
-    let (mut assembler, (_, last)) = (Assembler::default(), now(log.0.bounds()).unwrap());
-    let read = |sequence| now(log.read_range(sequence - 1, sequence).next()).unwrap().unwrap();
-    let take = |(entry, piece): (Entry, Bytes)| {
-        assembler.take(std::mem::replace(&mut tip, entry.tip), &entry, &piece).unwrap()
-    };
-    (after + 1..=last).filter_map(read).filter_map(take).collect()
+fn read_batches(log: &Log<Flaky>, after: u64, mut tip: Tip) -> Result<Vec<Vec<u8>>, Fault> {
+    let (mut assembler, mut batches) = (Assembler::default(), Vec::new());
+    let mut messages = log.read_range(after, now(log.0.bounds())?.1);
+    while let Some(message) = now(messages.next()) {
+        if let Some((entry, piece)) = message? {
+            batches.extend(assembler.take(std::mem::replace(&mut tip, entry.tip), &entry, &piece)?);
+        }
+    }
+    Ok(batches)
 }
 
 /// A would-be leader, which knows nothing of the others but what its own appends tell it.
@@ -157,7 +166,7 @@ fn whatever_the_store_does_no_acknowledged_batch_is_lost_or_doubled() {
     let (mut total, mut void, mut epochs) = (0, 0, 0);
     for seed in 0..100 {
         let (log, acknowledged) = contend(seed);
-        let read = read_batches(&log, 0, Tip::default());
+        let read = read_batches(&log, 0, Tip::default()).unwrap();
         for batch in &acknowledged {
             assert_eq!(read.iter().filter(|each| *each == batch).count(), 1, "seed {seed}");
         }
@@ -176,16 +185,105 @@ fn reading_from_the_start_of_any_position_gives_its_batch_first() {
     for seed in 0..10 {
         let (log, _) = contend(seed);
         let (all, (_, last), mut start) =
-            (read_batches(&log, 0, Tip::default()), now(log.0.bounds()).unwrap(), 0);
+            (read_batches(&log, 0, Tip::default()).unwrap(), now(log.0.bounds()).unwrap(), 0);
         let first = (1..=last).find(|&sequence| now(log.read(sequence)).unwrap().is_some()).unwrap();
         for (index, batch) in all.iter().enumerate() {
             for position in [start, start + batch.len() as u64 - 1] {
                 let after = now(log.start_of(first, last, Position(position))).unwrap();
                 let tip = now(log.read(after)).unwrap().unwrap().0.tip;
-                assert_eq!(read_batches(&log, after, tip), all[index..], "seed {seed}");
+                assert_eq!(read_batches(&log, after, tip).unwrap(), all[index..], "seed {seed}");
             }
             start += batch.len() as u64;
         }
+    }
+}
+
+/// A batch, and the numbers of its messages.
+type Stored = (Vec<u8>, Vec<u64>);
+
+/// A claim, and then batches of one piece or several, with a checkpoint after every third.
+fn orderly() -> (Log<Flaky>, Vec<Stored>) {
+    let (log, mut random, first) = (Log(Flaky::default()), Rng::with_seed(7), claim(None, 1));
+    let (mut cursor, mut batches) = (Cursor { last: 0, head: first.clone() }, Vec::new());
+    now(log.append(&mut cursor, first, &[])).unwrap();
+    for count in 1..=12 {
+        let (batch, before) = (batch_at(cursor.head.tip.end, &mut random), cursor.last);
+        for (entry, piece) in log.pieces(&cursor.head, &batch) {
+            now(log.append(&mut cursor, entry, &piece)).unwrap();
+        }
+        batches.push((batch, (before + 1..=cursor.last).collect()));
+        if count % 3 == 0 {
+            let checkpoint = Entry { kind: Kind::Checkpoint, ..cursor.head.clone() };
+            now(log.append(&mut cursor, checkpoint, &[])).unwrap();
+        }
+    }
+    (log, batches)
+}
+
+#[test]
+fn a_lost_message_stops_exactly_the_nodes_that_lack_its_batch() {
+    let (mut log, batches) = orderly();
+    let (_, last) = now(log.0.bounds()).unwrap();
+    for (lost, run) in
+        (1..last).flat_map(|lost| [(lost, 1), (lost, 2)]).filter(|(lost, run)| lost + run <= last)
+    {
+        log.0.lost = (lost..lost + run).collect();
+        let mut own = Tip::default();
+        for (index, (batch, _)) in batches.iter().enumerate() {
+            own = own.after(batch);
+            let to_come = &batches[index + 1..];
+            let lacks_it =
+                to_come.iter().any(|(_, messages)| messages.iter().any(|each| log.0.lost.contains(each)));
+            let followed = now(log.place_of(1, last, own, true)).and_then(|place| match place {
+                Place::At(Cursor { last, head }) => read_batches(&log, last, head.tip),
+                _ => panic!("no place for batch {index} without {:?}", log.0.lost),
+            });
+            match followed {
+                Ok(read) => assert!(read.iter().eq(to_come.iter().map(|(batch, _)| batch))),
+                Err(fault) => assert!(
+                    lacks_it && matches!(fault, Fault::Lost(_)),
+                    "batch {index} without {:?}: {fault}",
+                    log.0.lost
+                ),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_lost_message_hides_neither_the_streams_end_nor_a_journal_that_differs() {
+    let (mut log, batches) = orderly();
+    let (_, last) = now(log.0.bounds()).unwrap();
+    let own = batches[..5].iter().fold(Tip::default(), |tip, (batch, _)| tip.after(batch));
+    log.0.lost = vec![2, last];
+    assert!(matches!(now(log.end()), Err(Fault::Lost(_))));
+    for other in [Tip { checksum: Some(1), ..own }, Tip { end: Position(own.end.0 + 1), ..own }] {
+        assert!(matches!(now(log.place_of(1, last, other, true)), Ok(Place::Apart)));
+    }
+}
+
+#[test]
+fn pauses_double_up_to_their_bound() {
+    let mut backoff = Backoff::new(Duration::from_secs(1), Duration::from_secs(5));
+    assert_eq!([(); 5].map(|()| backoff.next_pause().as_secs()), [1, 2, 4, 5, 5]);
+    backoff.reset();
+    assert_eq!(backoff.next_pause().as_secs(), 1);
+}
+
+#[test]
+fn each_release_of_nats_draws_the_warning_that_the_manual_gives() {
+    for (releases, words) in [
+        (&["2.2.0", "2.9.25"][..], "cannot sync"),
+        (&["2.10.0", "2.10.24"], "is not supported: use 2.10.25"),
+        (&["2.10.25", "2.11.0-RC.1", "2.12.9", "2.14.0", "2.14.1"], "purged up to sequence 1"),
+        (&["", "2.15", "next"], "no release that is known"),
+    ] {
+        for release in releases {
+            assert!(versions::warning(release).unwrap().contains(words), "{release}");
+        }
+    }
+    for release in ["2.12.10", "2.14.2", "2.15.0-dev", "3.0.0"] {
+        assert_eq!(versions::warning(release), None);
     }
 }
 

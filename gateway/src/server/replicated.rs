@@ -4,21 +4,28 @@
 //! starts from the node's own journal, which holds only what was committed.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::mpsc;
+use tokio::time::timeout;
+use tokio_util::task::AbortOnDropHandle;
 
 use super::driver::Driver;
 use super::inbox::{Arrival, Inbox};
 use super::node::Node;
 use crate::config::{Duty, Replication};
 use crate::journal::{self, Position};
-use crate::recovery::Recovered;
+use crate::recovery::{Disagreement, Recovered};
 use crate::replication::{
-    self, Checkpoints, Cluster, Fault, Followed, Joined, Journal, Newcomer, Role, Status, Term,
+    self, Backoff, Checkpoints, Cluster, Fault, Followed, Joined, Journal, Newcomer, Role, Status, Term,
 };
 use crate::sequencer::Sequencer;
+
+/// Between terms that end soon, since each begins with a recovery.
+const FIRST_REJOIN_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_REJOIN_PAUSE: Duration = Duration::from_secs(10);
 
 /// The admin API's view of a replicated node.
 #[derive(Clone)]
@@ -48,19 +55,35 @@ impl Replicated {
             return Ok(());
         };
         let cluster = Arc::new(cluster?);
-        let mut outcome = Ok(());
-        while outcome.is_ok() && !self.node.stop.is_cancelled() {
-            outcome = match self.serve_a_term(&network, &cluster) {
-                Err(Fault::Fatal(error)) => Err(error),
-                Err(Fault::Outdated(reason) | Fault::Unavailable(reason)) => {
-                    tracing::warn!(reason, "this node has let its clients go, and joins again");
-                    Ok(())
-                }
-                Ok(()) => Ok(()),
-            };
-        }
+        let outcome = self.serve_terms(&network, &cluster);
         network.block_on(cluster.say_farewell());
         outcome
+    }
+
+    fn serve_terms(&mut self, network: &Runtime, cluster: &Arc<Cluster>) -> anyhow::Result<()> {
+        let mut backoff = Backoff::new(FIRST_REJOIN_PAUSE, LONGEST_REJOIN_PAUSE);
+        while !self.node.stop.is_cancelled() {
+            let started = Instant::now();
+            let outcome = self.serve_a_term(network, cluster);
+            if started.elapsed() > LONGEST_REJOIN_PAUSE {
+                backoff.reset();
+            }
+            match outcome {
+                Ok(()) => {}
+                Err(Fault::Fatal(error)) if error.is::<Disagreement>() => {
+                    return Err(anyhow!(
+                        "{error:#}. On a replicated venue, see \"Upgrading\" in docs/replication.md"
+                    ));
+                }
+                Err(Fault::Fatal(error)) => return Err(error),
+                Err(fault) => {
+                    let pause = backoff.next_pause();
+                    tracing::warn!(reason = %fault, ?pause, "this node has let its clients go, and joins again");
+                    let _ = network.block_on(async { timeout(pause, self.node.stop.cancelled()).await });
+                }
+            }
+        }
+        Ok(())
     }
 
     fn serve_a_term(&mut self, network: &Runtime, cluster: &Arc<Cluster>) -> Result<(), Fault> {
@@ -80,25 +103,31 @@ impl Replicated {
         let driver = node.driver(sequencer, Journal(Arc::clone(&term), network.handle().clone()), snapshots);
         let mut duties =
             network.spawn(self.duties(Arc::clone(&term), joined, driver.inbox.clone(), checkpoints));
+        let hung_disk = AbortOnDropHandle::new(network.spawn(Arc::clone(&term).watch_disk()));
 
         let runtime =
             Builder::new_current_thread().enable_all().build().context("cannot start the sequencer")?;
         let outcome = runtime.block_on(async {
             tokio::select! {
                 fault = &mut duties => Err(fault.context("replication panicked")?),
+                fault = hung_disk => Err(fault.context("replication panicked")?),
                 stopped = self.drive(driver) => stopped,
             }
         });
         let outcome =
             outcome.and_then(|(driver, successor)| network.block_on(term.resign(successor)).map(|()| driver));
-        // Nothing of this term may still be writing when the next one recovers.
         term.over.cancel();
+        duties.abort();
+        self.status.set_role(Role::Joining);
+        // After a fault the runtime goes here, and with it the clients. What follows may wait for a hung disk.
+        let stopped = outcome.map(|driver| (runtime, driver));
+        // Nothing of this term may still be writing when the next one recovers.
         if !duties.is_finished() {
-            duties.abort();
             let _ = network.block_on(duties);
         }
         self.status.set_role(Role::Joining);
-        Ok(runtime.block_on(outcome?.finish())?)
+        let (runtime, driver) = stopped?;
+        Ok(runtime.block_on(driver.finish())?)
     }
 
     /// `None` if it is to stop, or to recover again first.
@@ -133,13 +162,13 @@ impl Replicated {
                 Followed::CaughtUp if is_replica => inbox.send(Arrival::Listen).await,
                 Followed::CaughtUp => {}
             };
-            match replication::follow(&term.cluster, joined, &term.writer, hand_over).await {
+            let writer = match replication::follow(&term.cluster, joined, &term.writer, hand_over).await {
                 Ok(cursor) => term.take_lead(cursor).await,
                 Err(fault) => return fault,
-            }
+            };
             inbox.send(lead).await;
             inbox.send(Arrival::Listen).await;
-            term.lead(&folder, checkpoints).await
+            term.lead(&folder, writer, checkpoints).await
         }
     }
 
