@@ -70,6 +70,44 @@ def test_quickfix_trades_through_the_manuals_rolling_upgrade(cluster: Cluster, r
     assert (int(old.api("/instruments/X")["volume"]), old.bids()) == (7 * load.sent // 2, [90])
 
 
+def test_a_corrected_result_stops_the_new_standby_and_a_restart_of_the_leader_upgrades(
+    cluster: Cluster, released: str
+) -> None:
+    leader = cluster.start().node("a", TABLES).start(binary=released).await_ready()
+    standby = cluster.node("b", TABLES).start().await_role("standby")
+    oms = Oms(leader, "OMS1")
+    oms.expect("35=A")
+    # The release reports the live order as rejected when its ClOrdID comes again.
+    for answer in ("150=0", "150=8|39=8"):
+        oms.send("35=D|11=twice|55=X|54=1|38=5|40=2|44=90")
+        oms.expect(answer)
+    oms.stop()
+    oms.close()
+    standby.await_failure('see "Upgrading"')
+
+    leader.stop()
+    leader.start().await_ready().make_checkpoint()
+    start_afresh(standby)
+    await_same_state([leader, standby])
+    assert standby.bids() == [90]
+
+
+def test_an_old_standby_stops_behind_a_new_leader_and_loses_nothing(cluster: Cluster, released: str) -> None:
+    old = cluster.start().node("a", TABLES).start(binary=released).await_ready()
+    new = cluster.node("b", TABLES).start().await_role("standby")
+    eventually(lambda: not old.refusal("/switch-over", {}), "a switch-over")
+    old.await_role("standby")
+    oms = Oms(new.await_ready(), "OMS1")
+    oms.expect("35=A")
+    oms.send(f"35=D|11=1|55=X|54=1|38=5|40=2|44=90|{RECOGNISED_BY}")
+    oms.expect(f"150=0|{RECOGNISED_BY}")
+    oms.stop()
+    oms.close()
+    old.await_failure("had another outcome")
+    new.kill()
+    assert old.start().await_ready().bids() == [90]
+
+
 @pytest.mark.parametrize("nats", [None, OLDEST_NATS])
 def test_a_node_leads_where_the_release_has_filled_nats_with_a_failed_upload(
     cluster: Cluster, released: str
