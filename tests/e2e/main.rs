@@ -23,3 +23,4 @@ mod security;
 mod sessions;
 mod storage;
 mod tls;
+mod venue_file;

@@ -53,6 +53,13 @@ impl Ledger {
             .map_or(Decimal::ZERO, |pockets| pockets[pocket as usize])
     }
 
+    /// Each asset of which a wallet has anything in any pocket, or owes anything, with the sum of its pockets.
+    pub fn balances(&self, wallet: WalletId) -> impl Iterator<Item = (AssetId, Decimal)> {
+        let assets = self.balances[wallet.index()].iter().enumerate();
+        let held = assets.filter(|(_, pockets)| pockets.iter().any(|pocket| !pocket.is_zero()));
+        held.map(|(index, pockets)| (AssetId::at(index), pockets.iter().sum()))
+    }
+
     /// One pocket of one asset, summed over the wallets of all brokers and clients.
     pub fn members_total(&self, pocket: Pocket, asset: AssetId) -> Decimal {
         let members = (WalletId::HOUSE_WALLETS..self.balances.len()).map(WalletId::at);

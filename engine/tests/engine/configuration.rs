@@ -1,8 +1,10 @@
 //! Rulebooks, and a setup that changes over live state.
 
 use engine::rulebook::{self, Number};
+use engine::{Command, DeliveryNotice, NoticeAction};
 use serde_json::json;
 
+use crate::clearing::future;
 use crate::harness::*;
 
 #[test]
@@ -12,7 +14,7 @@ fn every_built_in_rulebook_is_valid() {
         rulebook::built_in_names().filter(|name| rulebook::built_in(name).unwrap().mechanism.is_none())
     {
         let listing = match name {
-            "pistachio-futures" => crate::clearing::future("PSDY05", ""),
+            "pistachio-futures" => future("PSDY05", ""),
             "saffron-options" => crate::clearing::option("SFDY05C42", ""),
             _ => listing("X", name, Some("1000"), ""),
         };
@@ -118,6 +120,108 @@ fn a_setup_that_would_orphan_an_order_or_a_position_is_refused_by_name() {
     assert_eq!(market.reconfigure(|setup| drop(setup.brokers.remove(0))), orphaned);
     assert_eq!(market.reconfigure(|setup| drop(setup.instruments.remove(0))), orphaned);
     assert_eq!(market.reconfigure(|setup| drop(setup.brokers.pop())), [""; 0]);
+}
+
+/// The verdict on a change of the market's setup.
+fn departures(market: &Market, change: impl FnOnce(&mut engine::Setup)) -> Result<(), String> {
+    let mut next = market.setup.clone();
+    change(&mut next);
+    market.exchange.check_departures(&market.setup, &next).map_err(|refusal| refusal.detail)
+}
+
+fn withdraw(market: &mut Market, account: &str, asset: &str, amount: u64) {
+    let debit = json!({ "debit_account": { "account": account, "asset": asset, "amount": amount } });
+    assert_eq!(market.operate(debit), [""; 0]);
+}
+
+#[test]
+fn an_account_leaves_only_once_it_is_empty() {
+    let mut market = Market::with_accounts(vec![future("PSDY05", "")], [0, 0, 77], "11:00");
+    let drop_c = |setup: &mut engine::Setup| drop(setup.accounts.pop());
+    assert_starts(departures(&market, drop_c).unwrap_err(), "account c has 77 IRR, and would vanish");
+    assert_eq!(departures(&market, |setup| drop(setup.accounts.remove(0))), Ok(()));
+    withdraw(&mut market, "c", "IRR", 77);
+    assert_eq!(departures(&market, drop_c), Ok(()));
+}
+
+#[test]
+fn an_account_stays_for_its_positions_its_trades_of_today_and_its_goods() {
+    let mut market = Market::contracts(vec![future("PSDY05", "last_day = 2026-12-20")]);
+    market.deal("A", "B", "1 PSDY05 @ 3000000");
+    market.deal("C", "B", "1 PSDY05 @ 3000000");
+    market.deal("B", "C", "1 PSDY05 @ 3000000");
+    // Each trade of 30,000,000 costs 18,000.
+    withdraw(&mut market, "c", "IRR", 999_964_000);
+    let [drop_a, drop_c] =
+        [0, 2].map(|index| move |setup: &mut engine::Setup| drop(setup.accounts.remove(index)));
+    assert_starts(
+        departures(&market, drop_a).unwrap_err(),
+        "account a has 999982000 IRR, a position in PSDY05,",
+    );
+    assert_starts(departures(&market, drop_c).unwrap_err(), "account c has trades of today in PSDY05,");
+
+    for account in ["a", "b"] {
+        let (account, instrument) =
+            (market.exchange.account_id(account).unwrap(), market.exchange.instrument_id("PSDY05").unwrap());
+        let notice = DeliveryNotice { account, instrument, action: NoticeAction::Add, quantity: 1.into() };
+        market.apply(Command::GiveNotice(notice));
+    }
+    market.go("2026-12-21 11:00");
+    market.operate(json!({ "take_payment": { "account": "a", "symbol": "PSDY05", "quantity": 1 } }));
+    market.operate(json!({ "take_receipt": { "account": "b", "symbol": "PSDY05", "quantity": 1 } }));
+    market.go("2026-12-22 11:00");
+    // It has paid 30,000,000 for 10 kg, and 42,000 for their delivery.
+    withdraw(&mut market, "a", "IRR", 969_940_000);
+    assert_starts(departures(&market, drop_a).unwrap_err(), "account a has 10 PISTACHIO, and would vanish");
+    assert_eq!(departures(&market, drop_c), Ok(()));
+}
+
+#[test]
+fn a_broker_stays_for_its_wallet_and_for_the_accounts_that_the_operator_opened() {
+    let mut market = Market::fx("11:00");
+    let drop_c = |setup: &mut engine::Setup| drop(setup.brokers.pop());
+    let error = departures(&market, drop_c).unwrap_err();
+    assert_starts(error, "broker C has 1000000 EUR, 1000000000000 IRR, 1000000 USD, and would vanish");
+
+    market.reconfigure(|setup| setup.brokers[2].wallet.clear());
+    assert_eq!(departures(&market, drop_c), Ok(()));
+    market.operate(json!({ "open_account": { "id": "new", "broker": "C", "cash": 5 } }));
+    assert_starts(departures(&market, drop_c).unwrap_err(), "account new has 5 IRR, and would vanish");
+    assert_eq!(departures(&market, |_| {}), Ok(()));
+}
+
+#[test]
+fn an_id_that_has_lost_its_zeros_is_not_funded_again_even_if_its_account_is_empty() {
+    let mut market = Market::fx("11:00");
+    market
+        .setup
+        .accounts
+        .push(serde_json::from_value(json!({ "id": "007", "broker": "A", "cash": 9 })).unwrap());
+    market.reconfigure(|_| {});
+    let resave = |setup: &mut engine::Setup| setup.accounts[0].id = "7".to_owned();
+    assert_eq!(
+        departures(&market, resave).unwrap_err(),
+        "account 007 has 9 IRR, and would vanish from the venue. \
+         7 looks like 007 without its leading zeros: save the ids as text"
+    );
+    withdraw(&mut market, "007", "IRR", 9);
+    assert!(departures(&market, resave).unwrap_err().contains("its opening cash a second time"));
+}
+
+#[test]
+fn an_account_that_was_lost_earlier_stops_no_change_and_comes_back_whole() {
+    let mut market = Market::with_accounts(vec![future("PSDY05", "")], [0, 0, 77], "11:00");
+    let row = market.setup.accounts.pop().unwrap();
+    assert_eq!(market.reconfigure(|_| {}), [""; 0]);
+    assert_eq!(market.exchange.holders_left_out(&market.setup).unwrap(), "account c has 77 IRR");
+    assert_eq!(departures(&market, |setup| setup.instruments.clear()), Ok(()));
+
+    market.setup.accounts.push(row);
+    market.reconfigure(|_| {});
+    assert_eq!(
+        (market.exchange.holders_left_out(&market.setup), &market.account("c")["cash"]),
+        (None, &json!("77"))
+    );
 }
 
 #[test]

@@ -16,7 +16,37 @@ pub(super) struct Pace {
     uptime: Duration,
 }
 
+fn is_too_far(from: Timestamp, to: Timestamp) -> bool {
+    to.duration_since(from) > SignedDuration::from_hours(24 * MAX_CLOCK_MOVE_DAYS)
+}
+
 impl Sequencer {
+    /// Market time never goes back, so a mistyped year at a start could not be undone.
+    pub(super) fn check_start_time(&self, manual_clock: Option<Timestamp>) -> Result<(), Refusal> {
+        let stored = self.venue.exchange().now();
+        if let Some(given) = manual_clock
+            && is_too_far(stored, given)
+        {
+            let [stored, given] = [stored, given].map(|time| self.local(time));
+            refuse!(
+                Clock,
+                "--clock {given} is too far from the stored market time, {stored}: one move is at most \
+                 {MAX_CLOCK_MOVE_DAYS} days"
+            );
+        }
+        Ok(())
+    }
+
+    /// Where market time goes when this node takes the lead. A standby cannot refuse the lead, so it
+    /// passes over a manual clock that a start would refuse.
+    pub(super) fn start_time(&self, manual_clock: Option<Timestamp>) -> Timestamp {
+        if let Err(refusal) = self.check_start_time(manual_clock) {
+            tracing::error!(%refusal, "the market clock stands at its stored time");
+            return self.venue.exchange().now();
+        }
+        manual_clock.unwrap_or(self.now.wall)
+    }
+
     /// Of a manual clock: market seconds in a real one.
     pub fn clock_speed(&self) -> Option<u32> {
         self.pace.map(|pace| pace.speed)
@@ -69,7 +99,7 @@ impl Sequencer {
             let [from, to] = [from, to].map(|time| self.local(time));
             refuse!(Clock, "the clock is at {from}, and cannot go back to {to}");
         }
-        if to.duration_since(from) > SignedDuration::from_hours(24 * MAX_CLOCK_MOVE_DAYS) {
+        if is_too_far(from, to) {
             refuse!(Clock, "one move is at most {MAX_CLOCK_MOVE_DAYS} days");
         }
         Exchange::check_time(to)?;
@@ -94,5 +124,25 @@ impl Sequencer {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::journal::Position;
+    use crate::sequencer::Now;
+    use crate::venue::{Venue, sample};
+
+    #[test]
+    fn a_standby_that_takes_the_lead_passes_over_a_mistyped_clock() {
+        let stored: Timestamp = "2026-12-20T07:30:00Z".parse().unwrap();
+        for (given, reached) in [("2062-12-20", "2026-12-20"), ("2026-12-21", "2026-12-21")] {
+            let venue = Venue::create(String::new(), sample::config(1), stored, stored).unwrap();
+            let now = Now { wall: stored, uptime: Duration::ZERO };
+            let mut standby = Sequencer::follow(venue, Position(1), false, now);
+            standby.lead(Some(format!("{given}T07:30:00Z").parse().unwrap()));
+            assert_eq!(standby.market_time().to_string(), format!("{reached}T07:30:00Z"));
+        }
     }
 }

@@ -11,6 +11,7 @@ mod gate;
 mod outbox;
 mod passwords;
 mod publishing;
+mod venue_file;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -103,6 +104,7 @@ impl Sequencer {
             }
         };
         let mut sequencer = Self::new(venue, outbox, now);
+        sequencer.check_start_time(manual_clock)?;
         sequencer.lead(manual_clock);
         sequencer.configure(config)?;
         Ok(sequencer)
@@ -135,16 +137,7 @@ impl Sequencer {
         // Connections died with the last process, before whatever fell due while the venue was down.
         self.move_time(self.venue.exchange().now());
         self.input(Input::Control(Cow::Owned(Control::Started { release: RELEASE.to_owned() })));
-        self.move_time(manual_clock.unwrap_or(self.now.wall));
-    }
-
-    /// Applies the venue file, if it differs from the journal's. No session may be connected.
-    pub fn configure(&mut self, config: Config) -> Result<(), Refusal> {
-        if *self.venue.config() == config {
-            Ok(())
-        } else {
-            self.control(Control::Configure(Box::new(config)))
-        }
+        self.move_time(self.start_time(manual_clock));
     }
 
     pub fn venue(&self) -> &Venue {

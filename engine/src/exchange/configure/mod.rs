@@ -1,5 +1,7 @@
 //! Taking on a setup: the first, or a changed one over live state.
 
+mod departures;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
