@@ -78,7 +78,7 @@ impl Node {
         self.door.port.listen_early()?;
         let (Recovered { venue, start, end, torn, .. }, now) = (self.recover()?, self.now());
         let mut sequencer = Sequencer::start(venue, end, self.file.config.clone(), self.manual_clock, now)
-            .context("the venue file does not fit the stored state")?;
+            .context("this start does not fit the stored state")?;
         if self.manual_clock.is_none() && sequencer.market_time() > now.wall {
             let stored = sequencer.market_time();
             tracing::warn!(%stored, "market time is ahead, and stands still until the real clock reaches it");
