@@ -4,11 +4,14 @@ use engine::{Side, TimeInForce};
 
 use crate::market::Market;
 
-/// The rows marked as fitting, without that mark.
-fn fitting(file: &str) -> Vec<[String; 8]> {
+/// Every row, without the column that says whether the source's own script could fit it. Ticks and
+/// band percentages are no official figures: that script inferred them from the same rows.
+fn rows(file: &str) -> Vec<[String; 8]> {
     let text = std::fs::read_to_string(crate::data(file)).unwrap();
-    let row = |line: &str| Vec::from_iter(line.split(',').map(str::to_owned)).try_into().unwrap();
-    text.lines().filter_map(|line| line.strip_suffix(",1")).map(row).collect()
+    let row = |line: &str| Vec::from_iter(line.split(',').take(8).map(str::to_owned)).try_into().unwrap();
+    let rows: Vec<_> = text.lines().skip(1).map(row).collect();
+    assert_eq!(rows.len(), 1304);
+    rows
 }
 
 fn share(isin: &str, overrides: &str, previous_close: &str) -> Market {
@@ -25,20 +28,22 @@ fn limits(market: &Market) -> [String; 2] {
 }
 
 #[test]
-fn bands_agree_on_every_row_marked_as_fitting() {
-    let rows = fitting("tehran-bands.csv");
-    assert_eq!(rows.len(), 1302);
-    for [_, isin, tick, previous, up, down, upper, lower] in rows {
+fn bands_agree_on_all_rows_but_two() {
+    let mut misses = Vec::new();
+    for [_, isin, tick, previous, up, down, upper, lower] in rows("tehran-bands.csv") {
         let overrides = format!("tick = {tick}\nband_up_percent = {up}\nband_down_percent = {down}");
-        assert_eq!(limits(&share(&isin, &overrides, &previous)), [lower, upper], "{isin}");
+        if limits(&share(&isin, &overrides, &previous)) != [lower, upper] {
+            misses.push(isin);
+        }
     }
+    assert_eq!(misses, ["IRO1NPRS0001", "IRO1JOSH0001"]);
 }
 
-/// The table of `docs/equity.md`, which was fitted to the later of the two days in the file.
+/// The table of `docs/markets/equity.md`, which was fitted to the later of the two days in the file.
 #[test]
 fn a_tick_table_by_reference_price_gives_the_limits_of_2024() {
     let rows: Vec<_> =
-        fitting("tehran-bands.csv").into_iter().filter(|row| row[0].contains("2024")).collect();
+        rows("tehran-bands.csv").into_iter().filter(|row| row[0].contains("2024")).collect();
     assert_eq!(rows.len(), 674);
     for [_, isin, _, previous, up, down, upper, lower] in rows {
         let farabourse = if isin.starts_with("IRO1") { "" } else { ", { from = 20050, tick = 50 }" };
@@ -53,10 +58,9 @@ fn a_tick_table_by_reference_price_gives_the_limits_of_2024() {
 /// The file has each day's volume and value, not its trades. Two trades at neighbouring ticks give
 /// the volume exactly, and the value to within one tick.
 #[test]
-fn closing_prices_agree_on_every_row_marked_as_fitting() {
-    let rows = fitting("tehran-closing.csv");
-    assert_eq!(rows.len(), 1300);
-    for [_, isin, tick, previous, volume, value, base_volume, official] in rows {
+fn closing_prices_agree_on_all_rows_but_four() {
+    let mut misses = Vec::new();
+    for [_, isin, tick, previous, volume, value, base_volume, official] in rows("tehran-closing.csv") {
         let overrides = format!("tick = {tick}\nbase_volume = {base_volume}\nband_percent = 'none'");
         let mut market = share(&isin, &overrides, &previous);
         market.go("2026-12-20T10:00Z");
@@ -69,6 +73,9 @@ fn closing_prices_agree_on_every_row_marked_as_fitting() {
         }
         market.go("2026-12-20T12:30Z");
         let view = market.exchange.instrument_view(market.instrument);
-        assert_eq!(view.closing_price.unwrap().to_string(), official, "{isin}");
+        if view.closing_price.unwrap().to_string() != official {
+            misses.push(isin);
+        }
     }
+    assert_eq!(misses, ["IRO7BIRP0001", "IRO7KFRP0001", "IRO7THSP0001", "IRO7CZGP0001"]);
 }
