@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Holds this tree to the last release: its stored data and answers, its scenarios, and its library tests.
 
-It also leaves that release's binary in target/released/debug. docs/testing.md explains each part.
+It also leaves that release's binary in target/released/debug. docs/internals/testing.md explains each part.
 """
 
 import argparse
@@ -145,17 +145,17 @@ def check_answers(binary: Path, listed: set[str]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", nargs="?", type=Path, help="by default, a release build of this tree")
-    given = parser.parse_args().binary
+    parser.add_argument("--without-outside-data", action="store_true", help="leave out check-release")
+    arguments = parser.parse_args()
+    given = arguments.binary
     listed, release = corrections(), check_out_release()
     if given is None:
         subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
     binary = (given or ROOT / "target/release/talar").resolve()
     build_release(release)
-    faults = [
-        *check_answers(binary, listed["answer"]),
-        *check_scenarios(binary, release, listed["scenario"]),
-        *check_library_tests(release, listed["test"]),
-    ]
+    faults = [] if arguments.without_outside_data else check_answers(binary, listed["answer"])
+    faults += check_scenarios(binary, release, listed["scenario"])
+    faults += check_library_tests(release, listed["test"])
     if faults:
         sys.exit(
             "\n".join([*faults, f"Only a wrong result may change. List it in {CORRECTED}, with its rule."])

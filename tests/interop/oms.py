@@ -7,7 +7,7 @@ from typing import Any
 
 import quickfix as fix
 
-from venue import Process, reference_data
+from venue import Process, client_dictionary
 
 SOH = "\x01"
 PATIENCE_SECONDS = 60
@@ -39,7 +39,7 @@ class Oms(fix.Application):  # type: ignore[misc]
         path.write_text(
             "[DEFAULT]\nConnectionType=initiator\nReconnectInterval=1\nHeartBtInt=30\n"
             "StartTime=00:00:00\nEndTime=00:00:00\nUseDataDictionary=Y\n"
-            f"DataDictionary={dictionary or reference_data('dictionaries/quickfix.xml')}\n"
+            f"DataDictionary={dictionary or client_dictionary(venue.folder)}\n"
             f"FileStorePath={venue.folder / 'store'}\nFileLogPath={self.log.parent}\n"
             f"SocketConnectHost=127.0.0.1\nSocketConnectPort={venue.fix_port}\n"
             f"[SESSION]\nBeginString=FIX.4.4\nSenderCompID={comp_id}\nTargetCompID=TALAR\n{settings}"

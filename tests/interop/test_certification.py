@@ -9,7 +9,7 @@ from typing import Any
 
 import pytest
 
-from venue import reference_data
+from venue import client_dictionary, reference_data
 
 EXAMPLE = Path(__file__).parents[2] / "certs" / "example-oms"
 MARKETS = "equity,fx,pistachio-futures,saffron-options,block,major,physical"
@@ -33,7 +33,7 @@ def sit(folder: Path, oms: list[str], choices: list[str]) -> Any:
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True) as harness:
         assert harness.stdout is not None
         addresses = [f"--{word}" for word in harness.stdout.readline().split()[1:]]
-        dictionary = str(reference_data("dictionaries/quickfix.xml"))
+        dictionary = str(client_dictionary(folder))
         with subprocess.Popen([sys.executable, "-B", *oms, dictionary, *addresses], cwd=EXAMPLE) as client:
             print(harness.stdout.read())
     assert client.returncode == harness.returncode
@@ -71,6 +71,7 @@ def test_a_planted_fault_fails_its_own_case_alone(
     assert failed["failure"]["problem"].startswith(problem)
 
 
+@pytest.mark.outside_data
 def test_certify_runs_quickfixs_own_scripts() -> None:
     command = [os.environ["TALAR_BINARY"], "certify", "--jobs=16", str(reference_data("fix44-definitions"))]
     assert "59 passed, 0 failed, 0 skipped" in subprocess.check_output(command, text=True)

@@ -3,6 +3,8 @@
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from venue import Venue, reference_data
 
 VENUE = """comp_id = "ISLD"
@@ -15,6 +17,7 @@ reset = "logon"
 """
 
 
+@pytest.mark.outside_data
 def test_all_59_scripts_pass(tmp_path: Path) -> None:
     venue = Venue(tmp_path, VENUE, "2026-12-20T09:00:00+03:30")
     scripts = sorted(reference_data("fix44-definitions").glob("*.def"))

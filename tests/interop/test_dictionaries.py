@@ -12,6 +12,7 @@ import pytest
 
 from venue import own_dictionary, reference_data
 
+STOCK_DICTIONARIES = ["quickfix", "quickfixj", "quickfixn", "quickfixgo"]
 SENT_TYPES = {*"01234589ABPSWXYZdfhjry", "AE", "AM", "AO", "AP", "AQ", "AR", "AW", "AX", "BA", "BF", "BG"}
 
 
@@ -32,7 +33,9 @@ def test_the_capture_has_every_type_that_the_venue_sends(captured: list[str]) ->
     assert {text.split("\x01")[2].removeprefix("35=") for text in captured} == SENT_TYPES
 
 
-@pytest.mark.parametrize("name", ["quickfix", "quickfixj", "quickfixn", "quickfixgo", "talar"])
+@pytest.mark.parametrize(
+    "name", ["talar", *(pytest.param(name, marks=pytest.mark.outside_data) for name in STOCK_DICTIONARIES)]
+)
 def test_every_message_is_valid(name: str, captured: list[str], validator: Path, tmp_path: Path) -> None:
     dictionary = own_dictionary(tmp_path) if name == "talar" else reference_data(f"dictionaries/{name}.xml")
     command = [validator, dictionary]

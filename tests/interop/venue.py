@@ -74,3 +74,10 @@ def own_dictionary(folder: Path) -> Path:
     path = folder / "talar.xml"
     subprocess.run([os.environ["TALAR_BINARY"], "dictionary", path], check=True)
     return path
+
+
+def client_dictionary(folder: Path) -> Path:
+    """QuickFIX's stock dictionary. Without the outside data, the venue's own stands in for it."""
+    if "TALAR_REFERENCE_DATA" in os.environ:
+        return reference_data("dictionaries/quickfix.xml")
+    return own_dictionary(folder)
