@@ -1,4 +1,4 @@
-//! The benchmarks. `benches/run` builds and starts them, and `docs/performance.md` gives their method.
+//! The benchmarks. `benches/run` builds and starts them, and `docs/internals/performance.md` gives their method.
 
 mod book;
 mod close;

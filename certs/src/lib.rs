@@ -1,6 +1,6 @@
 //! Certification in two directions: scenarios that judge a venue, and cases that judge a broker's OMS.
 //!
-//! Both are text in one small language, which `docs/certification.md` describes. This crate reaches a
+//! Both are text in one small language, which `docs/reference/scenarios.md` describes. This crate reaches a
 //! venue only over FIX and HTTP. Of the engine it uses the calendar alone.
 
 mod limits;

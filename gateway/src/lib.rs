@@ -1,4 +1,4 @@
-//! `talar`: an exchange in one binary. `docs/architecture.md` is the map of this crate.
+//! `talar`: an exchange in one binary. `docs/internals/architecture.md` is the map of this crate.
 
 mod admin;
 mod client;

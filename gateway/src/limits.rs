@@ -1,4 +1,4 @@
-//! Every bound of the gateway. `docs/limits.md` lists them for users; the engine has its own.
+//! Every bound of the gateway. `docs/reference/limits.md` lists them for users; the engine has its own.
 
 use std::time::Duration;
 

@@ -93,7 +93,8 @@ fn every_route_takes_the_fields_that_its_description_gives_it() {
     }
     let venue = Venue::fx("", "11:00");
     let manual =
-        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/admin-api.md")).unwrap();
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/reference/admin-api.md"))
+            .unwrap();
     for (path, methods) in venue.get("/openapi.json")["paths"].as_object().unwrap() {
         let filled: Vec<_> =
             path.split('/').map(|part| if part.starts_with('{') { "1" } else { part }).collect();

@@ -36,7 +36,7 @@ MANY_ACCOUNTS = "".join(
     f'[[account]]\nid = "A{number}"\nbroker = "B1"\nclass = "natural"\ncash = {number}\n'
     for number in range(1, 12_001)
 )
-MANUAL = Path(__file__).parents[2] / "docs/replication.md"
+MANUAL = Path(__file__).parents[2] / "docs/operators/replication.md"
 BUCKET = "OBJ_talar-snapshots"
 OLDEST_NATS = "2.10.25"
 Found = TypeVar("Found")

@@ -42,8 +42,7 @@ fn bands_agree_on_all_rows_but_two() {
 /// The table of `docs/markets/equity.md`, which was fitted to the later of the two days in the file.
 #[test]
 fn a_tick_table_by_reference_price_gives_the_limits_of_2024() {
-    let rows: Vec<_> =
-        rows("tehran-bands.csv").into_iter().filter(|row| row[0].contains("2024")).collect();
+    let rows: Vec<_> = rows("tehran-bands.csv").into_iter().filter(|row| row[0].contains("2024")).collect();
     assert_eq!(rows.len(), 674);
     for [_, isin, _, previous, up, down, upper, lower] in rows {
         let farabourse = if isin.starts_with("IRO1") { "" } else { ", { from = 20050, tick = 50 }" };

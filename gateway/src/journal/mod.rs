@@ -1,6 +1,6 @@
 //! The journal: every input, and every message that it caused, in one checksummed order.
 //!
-//! It is the source for recovery, the store for resends and the audit trail. `docs/storage.md`
+//! It is the source for recovery, the store for resends and the audit trail. `docs/operators/storage.md`
 //! gives the format.
 
 pub mod backup;

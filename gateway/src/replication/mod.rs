@@ -1,4 +1,4 @@
-//! The journal, replicated through a NATS JetStream stream. `docs/replication.md` is the runbook.
+//! The journal, replicated through a NATS JetStream stream. `docs/operators/replication.md` is the runbook.
 //!
 //! JetStream gives one durable order, and all else follows from reading it:
 //!
@@ -44,7 +44,7 @@ pub use status::{Role, Status};
 
 use crate::config::Replication;
 
-const RESTORE: &str = "See \"When NATS has lost data\" in docs/replication.md";
+const RESTORE: &str = "See \"When NATS has lost data\" in docs/operators/replication.md";
 
 /// Why a node cannot go on as it was.
 #[derive(Debug, thiserror::Error)]

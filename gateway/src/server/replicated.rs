@@ -72,7 +72,7 @@ impl Replicated {
                 Ok(()) => {}
                 Err(Fault::Fatal(error)) if error.is::<Disagreement>() => {
                     return Err(anyhow!(
-                        "{error:#}. On a replicated venue, see \"Upgrading\" in docs/replication.md"
+                        "{error:#}. On a replicated venue, see \"Upgrading\" in docs/operators/replication.md"
                     ));
                 }
                 Err(Fault::Fatal(error)) => return Err(error),

@@ -222,7 +222,8 @@ mod tests {
 
     #[test]
     fn the_manual_gives_each_code_the_reasons_that_are_sent() {
-        let table = include_str!("../../../docs/fix.md").split_once("## Reject codes").unwrap().1;
+        let table =
+            include_str!("../../../docs/reference/fix-rejects.md").split_once("## Reject codes").unwrap().1;
         let mut checked = 0;
         for row in table.lines().filter(|line| line.starts_with("| `")) {
             let cells: Vec<&str> = row.split('|').map(str::trim).collect();
