@@ -1,34 +1,14 @@
 //! `talar`: an exchange in one binary. `docs/internals/architecture.md` is the map of this crate.
 
-mod admin;
-mod client;
 mod commands;
-mod config;
-mod day_files;
-#[cfg(any(test, fuzzing))]
-pub mod fuzz;
-mod history;
-mod journal;
-mod limits;
-mod password;
-mod protocol;
-mod recovery;
-mod replication;
-mod sequencer;
-mod server;
-mod session;
-#[cfg(test)]
-mod simulator;
-mod summary;
-mod text;
-mod venue;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::Parser;
+#[cfg(fuzzing)]
+pub use venue::fuzz;
 
-const RELEASE: &str = env!("CARGO_PKG_VERSION");
 /// Log lines that may wait for standard error. Beyond that they are dropped: trading never waits for a log.
 const LOG_QUEUE_LINES: usize = 16_384;
 

@@ -7,11 +7,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
+use journal::{DataFolder, Folder, backup};
+use server::config::JournalSettings;
 
 use super::journal::Location;
-use crate::config::JournalSettings;
-use crate::journal::{Folder, backup};
-use crate::server::DataFolder;
 
 const OWNER_ONLY: u32 = 0o700;
 

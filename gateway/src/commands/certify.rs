@@ -9,8 +9,7 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
 use certs::{Acceptor, Admin, Launcher, OmsRun, Report, Scenario, VenueRun};
-
-use crate::config::Source;
+use server::config::Source;
 
 const PASSWORD: &str = "TALAR_PASSWORD";
 const MAX_FOLDER_DEPTH: usize = 16;

@@ -4,12 +4,12 @@ use std::io::{self, BufWriter, Write};
 
 use fix_spec::SOH;
 use jiff::Timestamp;
+use journal::Reader;
 use serde_json::{Value, json};
+use server::history::{Context, Located, Selection, describe, message_of};
 
 use super::journal::Location;
 use super::serve::market_time;
-use crate::history::{Context, Located, Selection, describe, message_of};
-use crate::journal::Reader;
 
 #[derive(clap::Args)]
 pub struct Export {

@@ -5,8 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
-
-use crate::config::VenueFile;
+use server::config::VenueFile;
 
 #[derive(clap::Args)]
 pub struct Init {

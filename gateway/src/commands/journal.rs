@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{bail, ensure};
+use journal::{DataFolder, Folder, Position, Reader, snapshot};
+use server::config::VenueFile;
+use venue::Image;
+use venue::recovery::{self, Disagreement};
 
 use super::export::Export;
-use crate::config::VenueFile;
-use crate::journal::{Folder, Position, Reader, snapshot};
-use crate::recovery::{self, Disagreement};
-use crate::server::DataFolder;
-use crate::venue::Image;
 
 #[derive(clap::Subcommand)]
 pub enum Journal {
@@ -57,7 +56,7 @@ fn verify(folder: &Folder) -> anyhow::Result<()> {
     let (start, mut batches, mut records) = (reader.position(), 0_u64, 0);
     while let Some(batch) = reader.next()? {
         batches += 1;
-        records += batch.records()?.len();
+        records += batch.records::<venue::Record>()?.len();
     }
     if DataFolder::holds(folder) {
         reader.check_complete(snapshots.last().copied().unwrap_or_default())?;

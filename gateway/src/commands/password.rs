@@ -3,9 +3,8 @@
 use std::io::{self, IsTerminal, Read};
 
 use anyhow::anyhow;
-
-use crate::limits::MAX_PASSWORD_BYTES;
-use crate::password::Secret;
+use venue::limits::MAX_PASSWORD_BYTES;
+use venue::password::Secret;
 
 pub fn run() -> anyhow::Result<()> {
     let mut typed = Vec::new();

@@ -6,9 +6,8 @@ use std::path::PathBuf;
 
 use engine::Exchange;
 use jiff::Timestamp;
-
-use crate::config::VenueFile;
-use crate::server::Server;
+use server::Server;
+use server::config::VenueFile;
 
 #[derive(clap::Args)]
 pub struct Serve {

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use engine::rulebook::PHYSICAL_GROUPS;
-
-use crate::protocol;
+use venue::protocol;
 
 #[derive(clap::Args)]
 pub struct Destination {
@@ -28,7 +27,7 @@ impl Destination {
     }
 
     pub fn write_openapi(self) -> anyhow::Result<()> {
-        self.write(&format!("{:#}\n", crate::admin::openapi::document()))
+        self.write(&format!("{:#}\n", server::admin::openapi::document()))
     }
 
     fn write(self, text: &str) -> anyhow::Result<()> {

@@ -51,10 +51,12 @@ fn each_message_of_the_dictionary_has_a_table_with_its_required_fields() {
     assert!(listed("NewOrderSingle") && !listed("QuoteRequest"));
 }
 
-/// The names after each `tag::` in the product's code under `module`, without their underscores.
+/// The names after each `tag::` in the product's code under `module` of the gateway, without their underscores.
 fn tags_in(module: &str) -> Vec<String> {
-    let folder = root().join("gateway/src").join(module);
-    let is_test = |part: &std::ffi::OsStr| part == "tests" || part == "tests.rs";
+    let folder = root().join("gateway").join(module);
+    let is_test = |part: &std::ffi::OsStr| {
+        ["tests", "tests.rs", "simulator", "fuzz.rs", "recovery"].iter().any(|name| part == *name)
+    };
     let files = files_under(&folder).into_iter();
     let files = files.filter(|path| !path.strip_prefix(&folder).unwrap().iter().any(is_test));
     let code: String = files.map(|path| std::fs::read_to_string(path).unwrap()).collect();
@@ -67,7 +69,7 @@ fn tags_in(module: &str) -> Vec<String> {
 
 #[test]
 fn the_manual_names_exactly_the_fields_that_the_venue_reads_or_writes() {
-    let used: BTreeSet<String> = ["sequencer", "session", "venue"].into_iter().flat_map(tags_in).collect();
+    let used: BTreeSet<String> = ["session/src", "venue/src"].into_iter().flat_map(tags_in).collect();
     let (pages, mut wrong) = (protocol_pages(), Vec::new());
     for (tag, name) in fields() {
         let is_named = pages.contains(&format!(" {name} ({})", tag.0));

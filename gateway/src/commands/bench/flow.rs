@@ -1,8 +1,7 @@
 //! The order flows. However sessions interleave, none of their requests is refused.
 
 use fix_spec::{MsgType, UtcTimestamp, tag};
-
-use crate::client::{self, Header};
+use server::client::{self, Header};
 
 pub const MID: u64 = 600_000;
 const TICK: u64 = 10;

@@ -6,10 +6,10 @@ use std::net::{Shutdown, SocketAddr, TcpStream};
 use anyhow::{Context, bail, ensure};
 use fix_spec::SOH;
 use memchr::memmem::Finder;
+use server::client::{self, Header, Login};
+use server::text::printable;
 
 use super::flow::{Author, Script};
-use crate::client::{self, Header, Login};
-use crate::text::printable;
 
 const EXEC_TYPE: &[u8] = b"\x01150=";
 /// Every kind of reject has one, and no report that a script expects.

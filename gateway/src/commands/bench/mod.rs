@@ -34,7 +34,7 @@ pub struct Bench {
     #[arg(long, value_name = "DIR", default_value = ".")]
     folder: PathBuf,
     /// Send the pipelined orders to this loopback acceptor instead: for USD, from OMS1 to TALAR
-    #[arg(long, value_name = "HOST:PORT", value_parser = crate::client::resolve)]
+    #[arg(long, value_name = "HOST:PORT", value_parser = server::client::resolve)]
     connect: Option<SocketAddr>,
     /// Print the figures as JSON
     #[arg(long)]

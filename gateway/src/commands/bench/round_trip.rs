@@ -55,7 +55,7 @@ fn time_trips(stream: &mut TcpStream, script: &Script, expected: &[u8]) -> anyho
         ensure!(
             memchr::memmem::find(answer, expected).is_some(),
             "the answer was {}",
-            crate::text::printable(answer)
+            server::text::printable(answer)
         );
     }
     Ok(times.split_off(times.len() / 10))

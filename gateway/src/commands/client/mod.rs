@@ -9,9 +9,8 @@ use std::sync::mpsc;
 
 use anyhow::{Context, bail};
 use fix_spec::{MsgType, tag};
+use server::client::{self, Login, Receiver};
 use typed::{HELP, Typist};
-
-use crate::client::{self, Login, Receiver};
 
 const MAX_LINE_BYTES: u64 = 64 * 1024;
 
@@ -74,7 +73,7 @@ fn listen(mut receiver: Receiver, answered: &mpsc::SyncSender<Option<String>>) -
     loop {
         let message = receiver.receive()?;
         if message.get(tag::EXEC_TYPE) == Some(b"5") {
-            replaced = message.get(tag::CL_ORD_ID).map(crate::text::printable);
+            replaced = message.get(tag::CL_ORD_ID).map(server::text::printable);
         }
         match message.msg_type() {
             Some(MsgType::Heartbeat) => _ = answered.try_send(replaced.take()),
@@ -94,7 +93,7 @@ fn read_line() -> anyhow::Result<Option<String>> {
         .take(MAX_LINE_BYTES)
         .read_until(b'\n', &mut bytes)
         .context("cannot read the input")?;
-    Ok((count > 0).then(|| crate::text::decode(&bytes).into_owned()))
+    Ok((count > 0).then(|| server::text::decode(&bytes).into_owned()))
 }
 
 fn say(text: &str) {

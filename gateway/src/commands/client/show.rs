@@ -1,9 +1,8 @@
 //! What the venue sends, for a terminal.
 
 use fix_spec::{Message, MsgType, tag};
-
-use crate::summary;
-use crate::text::printable;
+use server::summary;
+use server::text::printable;
 
 /// The MDReqID of a request for the whole ladder.
 pub const LADDER: &str = "(ladder)";

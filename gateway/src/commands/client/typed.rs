@@ -5,8 +5,7 @@ use std::collections::HashMap;
 use anyhow::{Context, anyhow, bail};
 use engine::typed::plain_number;
 use fix_spec::{MsgType, Tag, tag};
-
-use crate::client;
+use server::client;
 
 pub const HELP: &str = "\
 What to type:

@@ -9,10 +9,9 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command};
 use engine::typed::plain_number;
 use serde_json::{Value, json};
-
-use crate::admin::route::{Field, Kind, Route};
-use crate::admin::routes;
-use crate::config::Source;
+use server::admin::route::{Field, Kind, Route};
+use server::admin::routes;
+use server::config::Source;
 
 pub struct Request {
     route: Route,

@@ -84,12 +84,12 @@ fn table(rows: &[Value], columns: &str) -> String {
 fn cell(value: &Value) -> String {
     match value {
         Value::Null => "-".to_owned(),
-        Value::String(text) => crate::text::printable(text.as_bytes()),
+        Value::String(text) => server::text::printable(text.as_bytes()),
         Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(", "),
         Value::Object(fields) => {
             let given = fields.iter().filter(|(_, value)| !value.is_null());
             given
-                .map(|(key, value)| format!("{}={}", crate::text::printable(key.as_bytes()), cell(value)))
+                .map(|(key, value)| format!("{}={}", server::text::printable(key.as_bytes()), cell(value)))
                 .collect::<Vec<_>>()
                 .join(" ")
         }

@@ -2,8 +2,7 @@
 
 use fix_spec::{Frame, SOH, frame};
 use memchr::{memchr2, memmem};
-
-use crate::limits::MAX_FILE_BYTES;
+use server::limits::MAX_FILE_BYTES;
 
 const BEGIN: &[u8] = b"8=FIX";
 const CHECKSUM_BYTES: usize = b"10=000".len();

@@ -10,8 +10,7 @@ use std::path::PathBuf;
 use anyhow::{Context, ensure};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use fix_spec::Parser;
-
-use crate::limits::MAX_FILE_BYTES;
+use server::limits::MAX_FILE_BYTES;
 
 #[derive(clap::Args)]
 pub struct Decode {

@@ -3,9 +3,9 @@
 use std::fmt::{self, Write};
 
 use fix_spec::{Field, Frame, Message, Outlined, Parser, SOH, Tag, frame, tag};
+use server::text::{meaning, printable};
 
 use super::find::Found;
-use crate::text::{meaning, printable};
 
 /// Lets the parser take a message that was written without its first fields.
 const STAND_IN: &[u8] = b"8=FIX.4.4\x019=0\x01";

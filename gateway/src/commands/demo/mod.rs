@@ -16,12 +16,12 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use market::Market;
+use server::Server;
+use server::config::{Source, VenueFile};
 use tokio::sync::oneshot;
+use venue::protocol;
 
 use super::serve::announce;
-use crate::config::{Source, VenueFile};
-use crate::protocol;
-use crate::server::Server;
 
 const MONTH_CODES: [&str; 12] = ["FA", "OR", "KH", "TR", "MO", "SH", "ME", "AB", "AZ", "DY", "BA", "ES"];
 /// The operator that does the paperwork behind the traders.

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 
 use fix_spec::{Message, MsgType, Tag, tag};
-
-use crate::client::{self, Login, Receiver, Sender};
-use crate::text::printable;
+use server::client::{self, Login, Receiver, Sender};
+use server::text::printable;
 
 /// In one symbol. Beyond that it cancels its oldest.
 const LIVE_ORDERS: usize = 10;

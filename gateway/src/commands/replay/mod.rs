@@ -15,10 +15,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use jiff::Timestamp;
 use plan::{Action, Plan, Step};
 use score::Score;
-
-use crate::client::{self, Login, Receiver, Sender};
-use crate::config::{Source, VenueFile};
-use crate::server::Server;
+use server::Server;
+use server::client::{self, Login, Receiver, Sender};
+use server::config::{Source, VenueFile};
 
 #[derive(clap::Args)]
 pub struct Replay {

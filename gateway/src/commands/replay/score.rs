@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use fix_spec::{Message, tag, value};
+use server::client;
 
 use super::lobster::{Level, Top};
 use super::plan::{Action, Plan, Step};
-use crate::client;
 
 const LEVELS_SHOWN: usize = 20;
 

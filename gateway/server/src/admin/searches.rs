@@ -1,0 +1,41 @@
+//! The routes that search the journal. They read its files on another thread, and trading never waits.
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::routing::{MethodRouter, get};
+use journal::Disk;
+
+use super::request::{Query, query};
+use super::{Answer, ApiError, Route, Shared, ask};
+use crate::Handle;
+use crate::history::search::{Page, Search};
+
+pub(super) fn routes() -> [Route; 2] {
+    [
+        Route::read(
+            "messages",
+            "/messages",
+            "FIX messages, decoded, the latest first",
+            search(Search::messages),
+        )
+        .with("session? order? text? rejected?:flag earlier?:integer")
+        .showing("time session direction type summary"),
+        Route::read("audit", "/audit", "What operators did, the latest first", search(Search::actions))
+            .with("text? earlier?:integer")
+            .showing("time operator action fields refused"),
+    ]
+}
+
+fn search(find: fn(&Search, &dyn Disk) -> anyhow::Result<Page>) -> MethodRouter<Handle> {
+    get(async move |State(venue): State<Handle>, services: Shared, given: Query<Search>| -> Answer {
+        let (given, journal) = (query(given)?, services.journal.clone().lock_owned().await);
+        let found = tokio::task::spawn_blocking(move || find(&given, &**journal))
+            .await
+            .map_err(|_| ApiError::stopped())?;
+        let page = found.map_err(|cause| {
+            ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "READ_FAILED", format_args!("{cause:#}"))
+        })?;
+        // What was read may have been written and not yet synced.
+        ask(&venue, |_| Ok(page)).await
+    })
+}

@@ -1,0 +1,104 @@
+//! The venue file, and the rulebook and holiday files that it names.
+
+mod accounts;
+pub mod groups;
+mod holidays;
+mod members;
+mod node;
+mod replication;
+mod rulebooks;
+mod section;
+mod source;
+pub mod spreadsheet;
+mod tidy;
+mod warnings;
+
+use std::path::Path;
+use std::rc::Rc;
+
+pub use ::replication::{Duty, Replication};
+use engine::time::{Day, check_time_zone};
+use engine::{Exchange, Setup, check_name};
+use jiff::Timestamp;
+pub use node::{ADMIN, JournalSettings, Node, Operator};
+use section::Section;
+pub use section::{in_plain_words, unknown_key};
+pub use source::{Error, Source};
+use venue::Config;
+
+#[derive(Clone)]
+pub struct VenueFile {
+    pub node: Node,
+    pub config: Config,
+    /// What is allowed but probably not meant.
+    pub warnings: Vec<String>,
+    /// No file can set it.
+    pub is_demo: bool,
+}
+
+impl VenueFile {
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        Self::parse(Source::read_toml(path)?)
+    }
+
+    pub fn parse(source: Source) -> Result<Self, Error> {
+        let source = Rc::new(source);
+        let mut file = Section::root(&source)?;
+        let (venue, journal, tls) = (file.table("venue")?, file.table("journal")?, file.table("tls")?);
+        let (brokers, accounts) = (file.tables("broker")?, file.tables("account")?);
+        let (sessions, instruments) = (file.tables("session")?, file.tables("instrument")?);
+        let (operators, replication) = (file.tables("operator")?, file.table("replication")?);
+        let mut venue = venue.unwrap_or_else(|| file.empty());
+        file.finish()?;
+
+        let node = Node::read(&mut venue, journal, tls, replication, operators)?;
+        let comp_id =
+            venue.checked("comp_id", |name: &String| check_name(name))?.unwrap_or_else(|| "TALAR".to_owned());
+        let time_zone = venue
+            .checked("time_zone", |zone: &String| check_time_zone(zone))?
+            .unwrap_or_else(|| "Asia/Tehran".to_owned());
+        let timestamp_digits = venue.checked("timestamp_digits", check_digits)?.unwrap_or(3);
+        let mut holidays = holidays::read(&mut venue)?;
+        holidays.extend(venue.take::<Vec<Day>>("add_holidays")?.into_iter().flatten().map(|day| day.0));
+        venue
+            .take::<Vec<Day>>("remove_holidays")?
+            .into_iter()
+            .flatten()
+            .for_each(|day| _ = holidays.remove(&day.0));
+        let groups = groups::read(&mut venue)?;
+        let brokers = members::brokers(brokers)?;
+        let mut accounts = members::accounts(accounts, &brokers)?;
+        accounts::read(&mut venue, &brokers, &mut accounts)?;
+        venue.finish()?;
+
+        let sessions = members::sessions(sessions, &brokers, &node)?;
+        let mut market = Setup { time_zone, holidays, brokers, accounts, instruments: Vec::new(), groups };
+        let mut doubts = tidy::doubts(&source).collect();
+        let places = rulebooks::list(instruments, &mut market, &mut doubts)?;
+        // What is left to find is between entries. It has a line if it starts with a symbol and a key.
+        Exchange::new(&market, Timestamp::now()).map_err(|refusal| {
+            let located = market.instruments.iter().zip(&places).find_map(|(listing, place)| {
+                let (key, cause) =
+                    refusal.detail.strip_prefix(&listing.symbol)?.strip_prefix(": ")?.split_once(": ")?;
+                place.has(key).then(|| place.error(key, cause))
+            });
+            located.unwrap_or_else(|| source.error(&refusal.detail))
+        })?;
+        let warnings =
+            [Vec::from_iter(doubts), warnings::of_market(&market), warnings::of_node(&node, &sessions)]
+                .concat();
+        Ok(Self {
+            node,
+            config: Config { comp_id, timestamp_digits, sessions, market },
+            warnings,
+            is_demo: false,
+        })
+    }
+}
+
+fn check_digits(digits: &u8) -> Result<(), String> {
+    if [3, 6, 9].contains(digits) { Ok(()) } else { Err("must be 3, 6 or 9".to_owned()) }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,248 @@
+//! Runs the sequencer: feeds it, commits its batches, and only then lets anything out.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use jiff::Timestamp;
+use journal::Commit;
+use session::Delivery;
+use tokio::sync::{Semaphore, mpsc};
+use venue::sequencer::{Frames, LinkId, Now, PasswordCheck, Sequencer};
+
+use super::committer::{Committer, Sealed};
+use super::connection::Outlet;
+use super::inbox::{Arrival, Inbox, Reply};
+use super::listener::{Door, Listener};
+use super::snapshots::Snapshots;
+use crate::limits::TURN_BYTES;
+
+const JOURNAL_FAILED: &str = "the journal failed, so the venue stopped without acknowledging anything more";
+
+/// A few orders.
+const LIGHT_TURN_BYTES: usize = 1024;
+
+pub(super) struct Driver {
+    sequencer: Sequencer,
+    committer: Committer,
+    snapshots: Snapshots,
+    listener: Listener,
+    arrivals: mpsc::Receiver<Arrival>,
+    pub inbox: Inbox,
+    /// Messages that have left the inbox but did not fit the batch.
+    unread: VecDeque<(LinkId, Frames)>,
+    /// Of the messages handled since the connections last had a turn.
+    turn_bytes: usize,
+    outlets: HashMap<LinkId, Outlet>,
+    replies: Vec<Reply>,
+    /// Another node's batch ends ours, so that a follower too answers and takes snapshots under load.
+    has_followed: bool,
+    /// Bounds the memory and the cores that password hashing can take.
+    hashers: Arc<Semaphore>,
+    started: Instant,
+    /// When the batch that is being filled took its first input.
+    filling_since: Option<Instant>,
+    latency: metrics::Histogram,
+}
+
+impl Driver {
+    pub fn new(
+        sequencer: Sequencer,
+        journal: Box<dyn Commit>,
+        snapshots: Snapshots,
+        door: Arc<Door>,
+        started: Instant,
+    ) -> Self {
+        let (inbox, arrivals) = Inbox::new();
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            sequencer,
+            committer: Committer::new(journal),
+            listener: Listener::new(door, inbox.clone(), snapshots.disk()),
+            snapshots,
+            arrivals,
+            inbox,
+            unread: VecDeque::new(),
+            turn_bytes: 0,
+            outlets: HashMap::new(),
+            replies: Vec::new(),
+            has_followed: false,
+            hashers: Arc::new(Semaphore::new((cores / 2).clamp(1, 4))),
+            started,
+            filling_since: None,
+            latency: metrics::histogram!("talar_batch_latency_seconds"),
+        }
+    }
+
+    /// Runs until it is told to stop, and its last batch is committed.
+    pub async fn serve(mut self) -> anyhow::Result<Self> {
+        self.sequence().await.map(|()| self)
+    }
+
+    pub async fn finish(self) -> anyhow::Result<()> {
+        let Self { mut sequencer, committer, snapshots, listener, arrivals, outlets, .. } = self;
+        drop((arrivals, outlets));
+        listener.close().await;
+        committer.close()?;
+        snapshots
+            .write_last(&mut sequencer)
+            .await
+            .context("the journal is whole, but the last snapshot failed")
+    }
+
+    async fn sequence(&mut self) -> anyhow::Result<()> {
+        let timers = tokio::time::sleep(Duration::ZERO);
+        tokio::pin!(timers);
+        while !(self.sequencer.has_stopped() && self.committer.is_idle() && !self.has_work_to_commit()) {
+            let (has_room, has_unread) = (self.has_room(), !self.unread.is_empty());
+            tokio::select! {
+                biased;
+                committed = self.committer.committed() => self.release(committed.context(JOURNAL_FAILED)?),
+                () = self.snapshots.finished() => {}
+                () = &mut timers => {
+                    self.set_time();
+                    self.measure_queues();
+                    timers.as_mut().reset((self.started + self.sequencer.run_timers()).into());
+                }
+                () = std::future::ready(()), if has_room && has_unread => self.take_arrivals(None)?,
+                arrival = self.arrivals.recv(), if has_room => self.take_arrivals(arrival)?,
+            }
+            while self.committer.is_idle() && self.has_work_to_commit() {
+                let sealed = self.seal();
+                if let Some(committed) = self.committer.commit(sealed).context(JOURNAL_FAILED)? {
+                    self.release(committed);
+                }
+            }
+            // What has just been handled may have made something due before the timer.
+            if let Some(due) = self.sequencer.next_due().map(|due| (self.started + due).into())
+                && due < timers.deadline()
+            {
+                timers.as_mut().reset(due);
+            }
+            // A yield lasts until the runtime has looked at every socket, so a flood cannot shut the others out.
+            // After a light turn the select waits instead, and wakes sooner.
+            let was_light = std::mem::take(&mut self.turn_bytes) <= LIGHT_TURN_BYTES;
+            if !(was_light && self.arrivals.is_empty() && self.unread.is_empty()) {
+                tokio::task::yield_now().await;
+            }
+        }
+        Ok(())
+    }
+
+    fn measure_queues(&self) {
+        let gauge = |name, depth: usize| metrics::gauge!(name).set(u32::try_from(depth).unwrap_or(u32::MAX));
+        gauge("talar_waiting_reads", self.arrivals.len() + self.unread.len());
+        gauge("talar_largest_backlog_bytes", self.outlets.values().map(Outlet::backlog).max().unwrap_or(0));
+    }
+
+    fn has_room(&self) -> bool {
+        !(self.sequencer.is_full() || self.has_followed)
+    }
+
+    fn has_work_to_commit(&self) -> bool {
+        self.sequencer.has_batch()
+            || self.has_followed
+            || !self.replies.is_empty()
+            || self.snapshots.is_called_for(&self.sequencer)
+    }
+
+    fn set_time(&mut self) -> Instant {
+        let now = Instant::now();
+        self.sequencer.set_time(Now { wall: Timestamp::now(), uptime: now - self.started });
+        now
+    }
+
+    /// Takes what is waiting and fits a turn: that is the group in group commit.
+    fn take_arrivals(&mut self, first: Option<Arrival>) -> anyhow::Result<()> {
+        let now = self.set_time();
+        first.into_iter().try_for_each(|arrival| self.take(arrival))?;
+        while self.has_room() && self.turn_bytes < TURN_BYTES {
+            if let Some((link, frames)) = self.unread.front_mut() {
+                self.turn_bytes += frames.size();
+                self.sequencer.receive(*link, frames);
+                self.unread.pop_front_if(|(_, frames)| frames.is_empty());
+            } else if let Ok(arrival) = self.arrivals.try_recv() {
+                self.take(arrival)?;
+            } else {
+                break;
+            }
+        }
+        self.filling_since = self.filling_since.or(self.sequencer.has_batch().then_some(now));
+        self.sequencer.take_password_checks().into_iter().for_each(|check| self.check_password(check));
+        Ok(())
+    }
+
+    fn take(&mut self, arrival: Arrival) -> anyhow::Result<()> {
+        match arrival {
+            Arrival::Opened(link, peer, outlet) => {
+                self.outlets.insert(link, outlet);
+                self.sequencer.open(link, peer);
+            }
+            Arrival::Frames(link, frames) => self.unread.push_back((link, frames)),
+            Arrival::Resent(span) => self.sequencer.resent(span),
+            Arrival::Unwritten(spans) => spans.into_iter().for_each(|span| self.sequencer.unwritten(span)),
+            Arrival::Alive(link) => self.sequencer.vouch_for(link),
+            Arrival::CaughtUp(link) => self.sequencer.set_lagging(link, false),
+            Arrival::Closed(link, reason) => self.sequencer.close(link, reason),
+            Arrival::Verdict(verdict) => self.unread.extend(self.sequencer.password_checked(verdict)),
+            Arrival::Job(job) => self.replies.push(job(&mut self.sequencer)),
+            Arrival::Snapshot(answer) => self.snapshots.ask(answer),
+            Arrival::Logged(batch) => {
+                self.sequencer.apply_logged(&batch)?;
+                self.has_followed = true;
+            }
+            Arrival::Lead(config, manual_clock) => {
+                self.sequencer.lead(manual_clock);
+                if let Err(refusal) = self.sequencer.configure(*config) {
+                    tracing::error!(%refusal, "the venue file does not fit the stored state, so the last leader's stands");
+                }
+            }
+            Arrival::Listen => self.listener.open()?,
+            Arrival::Stop => self.sequencer.stop(),
+        }
+        Ok(())
+    }
+
+    fn check_password(&self, check: PasswordCheck) {
+        let (hashers, inbox) = (Arc::clone(&self.hashers), self.inbox.clone());
+        tokio::spawn(async move {
+            tokio::time::sleep(check.delay).await;
+            let _turn = hashers.acquire().await;
+            if let Ok(verdict) = tokio::task::spawn_blocking(|| check.run()).await {
+                inbox.send(Arrival::Verdict(verdict)).await;
+            }
+        });
+    }
+
+    fn seal(&mut self) -> Sealed {
+        let batch = self.sequencer.seal();
+        self.has_followed = false;
+        let snapshot = self.snapshots.take_if_due(&mut self.sequencer, batch.end);
+        Sealed {
+            batch,
+            replies: std::mem::take(&mut self.replies),
+            snapshot,
+            begun: self.filling_since.take(),
+        }
+    }
+
+    fn release(&mut self, Sealed { mut batch, replies, snapshot, begun }: Sealed) {
+        for (link, delivery) in batch.deliveries.drain(..) {
+            if matches!(delivery, Delivery::Close) {
+                self.outlets.remove(&link);
+            } else if let Some(outlet) = self.outlets.get(&link) {
+                if outlet.lags() {
+                    self.sequencer.set_lagging(link, true);
+                }
+                if let Err(Delivery::Bytes(_, Some(span))) = outlet.push(delivery) {
+                    self.sequencer.unwritten(span);
+                }
+            }
+        }
+        replies.into_iter().for_each(|reply| reply());
+        begun.into_iter().for_each(|begun| self.latency.record(begun.elapsed()));
+        snapshot.into_iter().for_each(|snapshot| self.snapshots.write(snapshot));
+        self.sequencer.recycle(batch);
+    }
+}

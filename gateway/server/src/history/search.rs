@@ -1,0 +1,188 @@
+//! The latest messages or operators' actions that fit a search, a page at a time.
+
+use std::collections::VecDeque;
+
+use engine::Operation;
+use fix_spec::{MsgType, Parser, SOH, tag};
+use jiff::Timestamp;
+use journal::{Disk, Position};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use session::Outcome;
+use venue::{Control, Input, Record};
+
+use super::{Context, Located, Selection, describe, message_of};
+use crate::limits::{JOURNAL_PAGE_ROWS, JOURNAL_SEARCH_BYTES};
+use crate::text;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Search {
+    session: Option<String>,
+    order: Option<String>,
+    text: Option<String>,
+    #[serde(default)]
+    rejected: bool,
+    earlier: Option<Position>,
+}
+
+/// The latest first.
+#[derive(Serialize)]
+pub struct Page {
+    items: Vec<Value>,
+    /// Where the page before it ends, if there may be one.
+    earlier: Option<Position>,
+}
+
+/// A message that is decoded only if it makes the page.
+struct Found {
+    time: Timestamp,
+    session: Option<String>,
+    is_received: bool,
+    bytes: Vec<u8>,
+}
+
+impl Search {
+    pub fn messages(&self, disk: &dyn Disk) -> anyhow::Result<Page> {
+        let (wanted, mut parser) = (self.wanted_text(), Parser::default());
+        let pick = |records: &[&Located], context: &Context, keep: &mut dyn FnMut(Position, Found)| {
+            for (position, record) in records {
+                let fits = |bytes: &&[u8]| {
+                    (!self.rejected || is_a_rejection(bytes, &mut parser))
+                        && wanted
+                            .as_ref()
+                            .is_none_or(|wanted| text::decode(bytes).to_lowercase().contains(wanted))
+                };
+                if let Some(bytes) = message_of(record).filter(fits) {
+                    let (session, is_received) =
+                        (context.session_name(record).map(str::to_owned), matches!(record, Record::Input(_)));
+                    keep(
+                        *position,
+                        Found { time: context.market, session, is_received, bytes: bytes.to_vec() },
+                    );
+                }
+            }
+        };
+        self.page(disk, pick, Found::decoded)
+    }
+
+    /// What operators did, with any refusal; and each start, stop and change of the venue file.
+    pub fn actions(&self, disk: &dyn Disk) -> anyhow::Result<Page> {
+        let wanted = self.wanted_text();
+        let pick = |records: &[&Located], context: &Context, keep: &mut dyn FnMut(Position, Value)| {
+            let Some((position, record @ Record::Input(Input::Control(control)))) = records.first() else {
+                return;
+            };
+            let (operator, what) = match &**control {
+                Control::Operate { operator, operation: Operation::Publish { notices, .. } } => {
+                    let symbols: Vec<_> = notices.iter().map(|notice| &notice.symbol).collect();
+                    (Some(operator), json!({ "publish": { "symbols": symbols } }))
+                }
+                Control::Operate { operator, .. } => {
+                    (Some(operator), describe(record).1["operate"]["operation"].take())
+                }
+                Control::Manage { operator, session, action } => {
+                    let mut what = json!(action);
+                    what.as_object_mut()
+                        .into_iter()
+                        .flat_map(|one| one.values_mut())
+                        .for_each(|fields| fields["session"] = json!(session));
+                    (Some(operator), what)
+                }
+                Control::Started { release } => (None, json!({ "start": { "release": release } })),
+                Control::Configure(_) => (None, json!({ "change_venue_file": {} })),
+                Control::Stopping => (None, json!({ "stop": {} })),
+                _ => return,
+            };
+            let Some((action, fields)) = what.as_object().and_then(|one| one.iter().next()) else { return };
+            let refused = records.iter().find_map(|(_, record)| match record {
+                Record::Outcome(Outcome::Refused(code)) => Some(code),
+                _ => None,
+            });
+            let entry = json!({
+                "time": context.market, "wall": context.wall, "operator": operator, "action": action,
+                "fields": without_nulls(fields), "refused": refused,
+            });
+            if wanted.as_ref().is_none_or(|wanted| entry.to_string().to_lowercase().contains(wanted)) {
+                keep(*position, entry);
+            }
+        };
+        self.page(disk, pick, |entry| entry)
+    }
+
+    fn wanted_text(&self) -> Option<String> {
+        self.text.as_ref().map(|text| text.to_lowercase().replace('|', &char::from(SOH).to_string()))
+    }
+
+    /// A segment can be read only forward, so each is read whole, the latest first.
+    fn page<T>(
+        &self,
+        disk: &dyn Disk,
+        mut pick: impl FnMut(&[&Located], &Context, &mut dyn FnMut(Position, T)),
+        show: impl Fn(T) -> Value,
+    ) -> anyhow::Result<Page> {
+        let mut selection =
+            Selection { session: self.session.clone(), order: self.order.clone(), ..Selection::default() };
+        let mut starts = journal::segments(disk)?;
+        starts.retain(|&start| self.earlier.is_none_or(|end| start < end));
+        let latest = self.earlier.or(starts.last().copied()).unwrap_or_default();
+        if let Some(&first) =
+            starts.iter().rfind(|start| latest.0 - start.0 >= JOURNAL_SEARCH_BYTES).or(starts.first())
+        {
+            selection.find_order(disk, first, self.earlier)?;
+        }
+        let (mut rows, mut end, mut bytes_read) = (Vec::new(), self.earlier, 0);
+        while rows.len() < JOURNAL_PAGE_ROWS
+            && bytes_read < JOURNAL_SEARCH_BYTES
+            && let Some(start) = starts.pop()
+        {
+            let (mut latest, mut reached) = (VecDeque::new(), start);
+            selection.read(disk, start, end, |records, context| {
+                reached = records.last().map_or(reached, |(position, _)| *position);
+                pick(records, context, &mut |position, row| {
+                    latest.extend(end.is_none_or(|end| position < end).then_some((position, row)));
+                    latest.drain(..latest.len().saturating_sub(JOURNAL_PAGE_ROWS - rows.len()));
+                });
+                Ok(())
+            })?;
+            rows.extend(latest.into_iter().rev());
+            (bytes_read, end) = (bytes_read + end.unwrap_or(reached).0 - start.0, Some(start));
+        }
+        let earlier = rows
+            .get(JOURNAL_PAGE_ROWS - 1)
+            .map(|(position, _)| *position)
+            .or(end.filter(|_| !starts.is_empty()));
+        Ok(Page { items: rows.into_iter().map(|(_, row)| show(row)).collect(), earlier })
+    }
+}
+
+fn is_a_rejection(bytes: &[u8], parser: &mut Parser) -> bool {
+    use MsgType::{BusinessMessageReject, OrderCancelReject, Reject};
+    parser.parse(bytes).is_ok_and(|message| {
+        matches!(message.msg_type(), Some(Reject | OrderCancelReject | BusinessMessageReject))
+            || message.get(tag::EXEC_TYPE) == Some(b"8")
+    })
+}
+
+fn without_nulls(value: &Value) -> Value {
+    match value {
+        Value::Object(fields) => fields
+            .iter()
+            .filter(|(_, value)| !value.is_null())
+            .map(|(key, value)| (key.clone(), without_nulls(value)))
+            .collect(),
+        Value::Array(items) => items.iter().map(without_nulls).collect(),
+        other => other.clone(),
+    }
+}
+
+impl Found {
+    fn decoded(self) -> Value {
+        let mut parser = Parser::default();
+        let mut row =
+            parser.parse(&self.bytes).map_or(json!({}), |message| crate::summary::decoded(&message));
+        (row["time"], row["session"]) = (json!(self.time), json!(self.session));
+        row["direction"] = json!(if self.is_received { "in" } else { "out" });
+        row
+    }
+}

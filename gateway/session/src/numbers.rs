@@ -1,0 +1,99 @@
+//! Sequence numbers that restart: on the session's schedule, at a Logon, or by the operator's hand.
+
+use fix_spec::{Message, tag};
+use jiff::Timestamp;
+
+use super::inbound::time;
+use super::{Reset, Session, SessionSettings, Wire};
+
+/// A repeated request that is older than what would have told it from its first sending.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stale {
+    pub first_sent: Timestamp,
+    /// When the numbers restarted or the day ended, on the wall clock.
+    pub boundary: Timestamp,
+}
+
+impl<S: SessionSettings> Session<S> {
+    /// The venue's midnight. A session with a schedule of its own keeps its numbers.
+    pub fn begin_day(&mut self, wire: &mut Wire) {
+        self.boundaries.mark_midnight(wire.post.wall());
+        // Under a policy of resets at Logon, the next one resets anyway. Doing it now frees the history.
+        let is_idle = self.settings.reset().is_at_logon() && !self.is_connected();
+        if is_idle || self.settings.resets_at_midnight() {
+            self.reset_on_schedule(wire);
+        }
+        let mut gave_up = self.history.age_orphans();
+        if self.settings.reset() == Reset::Never {
+            gave_up |= self.history.age_chains();
+        }
+        if gave_up {
+            tracing::warn!(
+                session = self.settings.comp_id(),
+                "gave up reports that the session never came back for"
+            );
+        }
+    }
+
+    /// Restarts both numbers whether or not the peer does, and logs it out first.
+    pub fn reset_on_schedule(&mut self, wire: &mut Wire) {
+        if self.is_connected() {
+            let period = if self.settings.reset() == Reset::Weekly { "week" } else { "day" };
+            self.terminate(format_args!("The {period} has ended: sequence numbers restart at 1"), wire);
+        }
+        self.reset();
+        self.boundaries.mark_reset(wire.post.wall());
+    }
+
+    /// For a snapshot of release 0.1, which has no record of resets. One must have come by `wall` if
+    /// numbers were taken back, and nothing has been received since.
+    pub fn assume_reset_by(&mut self, wall: Timestamp) {
+        if self.epoch > 0 && self.next_in == 1 {
+            self.alignment.restart(1);
+            self.boundaries.mark_reset(wall);
+        }
+    }
+
+    /// The operator's override, for a session that is not connected.
+    pub fn set_next_numbers(&mut self, next_in: Option<u64>, next_out: Option<u64>) {
+        let (next_in, next_out) = (next_in.unwrap_or(self.next_in), next_out.unwrap_or(self.next_out));
+        if next_in < self.next_in {
+            self.boundaries.mark_renumbering();
+        }
+        if next_out < self.next_out {
+            self.alignment.doubt();
+        }
+        if next_out != self.next_out {
+            self.alignment.keep_numbers();
+        }
+        self.renumber(next_in, next_out);
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.alignment.restart(self.next_out);
+        self.renumber(1, 1);
+    }
+
+    fn renumber(&mut self, next_in: u64, next_out: u64) {
+        self.epoch = self.epoch.wrapping_add(u32::from(next_out < self.next_out));
+        (self.next_in, self.next_out) = (next_in, next_out);
+        self.history.forget_from(next_out);
+    }
+
+    /// Whether a message that the peer's engine has resent was first sent before our numbers restarted.
+    #[inline]
+    pub(super) fn stale_duplicate(&self, message: &Message) -> Option<Stale> {
+        if !message.flag(tag::POSS_DUP_FLAG) {
+            return None;
+        }
+        let first_sent = time(message, tag::ORIG_SENDING_TIME)?;
+        Some(Stale { first_sent, boundary: self.boundaries.reset_after(first_sent)? })
+    }
+
+    /// The same question for a PossResend, which has a new number and dates itself by TransactTime.
+    /// Only its id could show that it is a repeat, so midnight counts as a reset does.
+    pub fn stale_resend(&self, message: &Message) -> Option<Stale> {
+        let first_sent = time(message, tag::TRANSACT_TIME)?;
+        Some(Stale { first_sent, boundary: self.boundaries.any_after(first_sent)? })
+    }
+}

@@ -1,0 +1,81 @@
+//! A session's view of the outside.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use fix_spec::{Precision, UtcTimestamp};
+use jiff::Timestamp;
+use journal::Position;
+
+use super::{Resend, SessionId};
+use crate::Outcome;
+
+/// Where a session's effects go: a batch while trading, a comparison during replay.
+pub trait Output {
+    /// Journals an outcome, and says where it is stored.
+    fn record(&mut self, outcome: Outcome) -> Position;
+
+    /// Queues a message for the session's connection, if it has one. A stored one gives its number.
+    fn transmit(&mut self, session: SessionId, message: &[u8], stored: Option<Span>);
+
+    /// Queues something else behind those bytes.
+    fn deliver(&mut self, session: SessionId, delivery: Delivery);
+}
+
+/// A run of one session's outbound numbers.
+#[derive(Clone, Copy, Debug)]
+pub struct Span {
+    pub session: SessionId,
+    /// After a reset, the same numbers mean other messages.
+    pub epoch: u32,
+    pub first: u64,
+    pub last: u64,
+}
+
+/// What a connection is to do, in order, once the batch is committed.
+pub enum Delivery {
+    /// Messages, and the span of the stored ones among them, in case they cannot be written.
+    Bytes(Bytes, Option<Span>),
+    Resend(Box<Resend>),
+    Close,
+}
+
+/// What all sessions share: the venue's name, the time, and a buffer to write in.
+pub struct Post {
+    pub comp_id: String,
+    pub precision: Precision,
+    /// Monotonic time, for timers alone. Replay does not need it: a timer that fires is an input.
+    pub uptime: Duration,
+    /// False for a read replica's own sessions: they have no journal, so a resend is all gap fill.
+    pub keeps_history: bool,
+    wall: Timestamp,
+    pub(super) sending_time: UtcTimestamp,
+    pub(super) scratch: Vec<u8>,
+}
+
+impl Post {
+    pub fn new(comp_id: String, precision: Precision, wall: Timestamp) -> Self {
+        Self {
+            comp_id,
+            precision,
+            uptime: Duration::ZERO,
+            keeps_history: true,
+            wall,
+            sending_time: UtcTimestamp::new(wall, precision),
+            scratch: Vec::new(),
+        }
+    }
+
+    pub fn wall(&self) -> Timestamp {
+        self.wall
+    }
+
+    pub fn set_wall(&mut self, wall: Timestamp) {
+        (self.wall, self.sending_time) = (wall, UtcTimestamp::new(wall, self.precision));
+    }
+}
+
+pub struct Wire<'a> {
+    pub post: &'a mut Post,
+    pub out: &'a mut dyn Output,
+}

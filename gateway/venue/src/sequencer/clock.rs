@@ -1,0 +1,148 @@
+//! The market clock: the real one, or a manual one that stands, runs at some speed, or is moved.
+
+use std::time::Duration;
+
+use engine::{Exchange, InstrumentId, Refusal, refuse};
+use jiff::{SignedDuration, Timestamp};
+
+use super::Sequencer;
+use crate::limits::{MAX_CLOCK_MOVE_DAYS, MAX_CLOCK_SPEED, MAX_CLOCK_STEP_EVENTS};
+
+/// A manual clock showed `market` at `uptime`. It is not stored: after a restart the clock stands.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Pace {
+    speed: u32,
+    market: Timestamp,
+    uptime: Duration,
+}
+
+fn is_too_far(from: Timestamp, to: Timestamp) -> bool {
+    to.duration_since(from) > SignedDuration::from_hours(24 * MAX_CLOCK_MOVE_DAYS)
+}
+
+impl Sequencer {
+    /// Market time never goes back, so a mistyped year at a start could not be undone.
+    pub(super) fn check_start_time(&self, manual_clock: Option<Timestamp>) -> Result<(), Refusal> {
+        let stored = self.venue.exchange().now();
+        if let Some(given) = manual_clock
+            && is_too_far(stored, given)
+        {
+            let [stored, given] = [stored, given].map(|time| self.local(time));
+            refuse!(
+                Clock,
+                "--clock {given} is too far from the stored market time, {stored}: one move is at most \
+                 {MAX_CLOCK_MOVE_DAYS} days"
+            );
+        }
+        Ok(())
+    }
+
+    /// Where market time goes when this node takes the lead. A standby cannot refuse the lead, so it
+    /// passes over a manual clock that a start would refuse.
+    pub(super) fn start_time(&self, manual_clock: Option<Timestamp>) -> Timestamp {
+        if let Err(refusal) = self.check_start_time(manual_clock) {
+            tracing::error!(%refusal, "the market clock stands at its stored time");
+            return self.venue.exchange().now();
+        }
+        manual_clock.unwrap_or(self.now.wall)
+    }
+
+    /// Of a manual clock: market seconds in a real one.
+    pub fn clock_speed(&self) -> Option<u32> {
+        self.pace.map(|pace| pace.speed)
+    }
+
+    pub fn market_time(&self) -> Timestamp {
+        let stored = self.venue.exchange().now();
+        if self.followed.is_some() {
+            return stored;
+        }
+        let Some(Pace { speed, market, uptime }) = self.pace else { return stored.max(self.now.wall) };
+        let reached = market.checked_add(self.now.uptime.saturating_sub(uptime) * speed).ok();
+        reached.filter(|&time| time > stored && Exchange::check_time(time).is_ok()).unwrap_or(stored)
+    }
+
+    /// The uptime at which the market next has something to do, unless its clock stands.
+    pub(super) fn market_due(&self) -> Option<Duration> {
+        if self.followed.is_some() {
+            return None;
+        }
+        let now = if self.pace.is_some() { self.market_time() } else { self.now.wall };
+        let left = Duration::try_from(self.venue.next_due().duration_since(now)).unwrap_or_default();
+        Some(self.now.uptime + left.checked_div(self.clock_speed().unwrap_or(1))?)
+    }
+
+    fn manual_speed(&self) -> Result<u32, Refusal> {
+        self.check_leading()?;
+        let Some(speed) = self.clock_speed() else {
+            refuse!(
+                Clock,
+                "the market runs on the real clock: start the venue with --clock to move it by hand"
+            );
+        };
+        Ok(speed)
+    }
+
+    pub fn set_clock_speed(&mut self, speed: u32) -> Result<(), Refusal> {
+        if speed > MAX_CLOCK_SPEED {
+            refuse!(InvalidValue, "speed: {speed} is above {MAX_CLOCK_SPEED}");
+        }
+        self.move_clock(self.market_time())?;
+        self.pace.iter_mut().for_each(|pace| pace.speed = speed);
+        Ok(())
+    }
+
+    /// Moves a manual clock forward, running all that is due up to and including `to`.
+    pub fn move_clock(&mut self, to: Timestamp) -> Result<(), Refusal> {
+        let (speed, from) = (self.manual_speed()?, self.market_time());
+        if to < from {
+            let [from, to] = [from, to].map(|time| self.local(time));
+            refuse!(Clock, "the clock is at {from}, and cannot go back to {to}");
+        }
+        if is_too_far(from, to) {
+            refuse!(Clock, "one move is at most {MAX_CLOCK_MOVE_DAYS} days");
+        }
+        Exchange::check_time(to)?;
+        self.pace = Some(Pace { speed, market: to, uptime: self.now.uptime });
+        self.move_time(to);
+        Ok(())
+    }
+
+    /// To the next change of phase, of this instrument or of any. If none is near, it stops short.
+    pub fn step_clock(&mut self, only: Option<InstrumentId>) -> Result<(), Refusal> {
+        let phases = |exchange: &Exchange| {
+            let watched = exchange.listed().filter(|&id| only.is_none_or(|only| only == id));
+            watched.map(|id| exchange.phase(id)).collect::<Vec<_>>()
+        };
+        self.move_clock(self.market_time())?;
+        let before = phases(self.venue.exchange());
+        let last = self.market_time() + SignedDuration::from_hours(24 * 14);
+        for _ in 0..MAX_CLOCK_STEP_EVENTS {
+            self.move_clock(self.venue.exchange().next_due().max(self.market_time()))?;
+            if phases(self.venue.exchange()) != before || self.market_time() >= last {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sequencer::Now;
+    use crate::venue::{Venue, sample};
+    use journal::Position;
+
+    #[test]
+    fn a_standby_that_takes_the_lead_passes_over_a_mistyped_clock() {
+        let stored: Timestamp = "2026-12-20T07:30:00Z".parse().unwrap();
+        for (given, reached) in [("2062-12-20", "2026-12-20"), ("2026-12-21", "2026-12-21")] {
+            let venue = Venue::create(String::new(), sample::config(1), stored, stored).unwrap();
+            let now = Now { wall: stored, uptime: Duration::ZERO };
+            let mut standby = Sequencer::follow(venue, Position(1), false, now);
+            standby.lead(Some(format!("{given}T07:30:00Z").parse().unwrap()));
+            assert_eq!(standby.market_time().to_string(), format!("{reached}T07:30:00Z"));
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! From an open connection to a session. Until it is bound, a connection can change no state.
+
+use std::borrow::Cow;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use fix_spec::{BEGIN_STRING, Message, MsgType, Parser, tag};
+use session::SessionId;
+
+use super::passwords::Secrets;
+use super::{Frames, LinkId, Sequencer};
+use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES};
+use crate::settings::Role;
+use crate::venue::{Control, Input, Seat, quote};
+
+/// What the transport knows about the other end.
+#[derive(Clone, Debug)]
+pub struct Peer {
+    pub address: SocketAddr,
+    /// The names in its verified client certificate, if it showed one.
+    pub certified_names: Vec<String>,
+}
+
+pub(super) struct Link {
+    pub peer: Peer,
+    pub stage: Stage,
+}
+
+/// A Logon without its password, or why it will be refused.
+pub(super) type Logon = Result<Vec<u8>, &'static str>;
+
+pub(super) enum Stage {
+    Greeting {
+        deadline: Duration,
+    },
+    /// The password is being checked. `early` holds what the peer sent without waiting.
+    Checking {
+        logon: Logon,
+        early: Vec<Frames>,
+    },
+    /// It stays so after the session has closed it, until the transport confirms.
+    Bound(SessionId),
+}
+
+impl Sequencer {
+    pub fn open(&mut self, link: LinkId, peer: Peer) {
+        self.links.insert(
+            link,
+            Link { peer, stage: Stage::Greeting { deadline: self.now.uptime + LOGON_TIMEOUT } },
+        );
+    }
+
+    /// The connection has ended, or must end for `reason`. Saying so twice is harmless.
+    pub fn close(&mut self, link: LinkId, reason: Option<String>) {
+        match (self.links.remove(&link), reason) {
+            (Some(Link { stage: Stage::Bound(session), .. }), reason)
+                if self.outbox.link_of(session) == Some(link) =>
+            {
+                // Passing time can end the session too, and then there is nobody to tell.
+                self.record_time();
+                match reason.filter(|_| self.outbox.link_of(session).is_some()) {
+                    Some(reason) => self.expel(session, reason),
+                    None => self.input(Input::Disconnected { session }),
+                }
+            }
+            (Some(Link { stage: Stage::Bound(_), .. }) | None, _) => {}
+            (Some(Link { peer, .. }), reason) => {
+                if let Some(reason) = reason {
+                    metrics::counter!("talar_refused_logons_total").increment(1);
+                    tracing::warn!(peer = %peer.address, reason, "dropped a connection");
+                }
+                self.outbox.close(link);
+            }
+        }
+    }
+
+    /// The address that a session is connected from.
+    pub fn address_of(&self, session: SessionId) -> Option<SocketAddr> {
+        Some(self.links.get(&self.outbox.link_of(session)?)?.peer.address)
+    }
+
+    /// Drops connections that have not logged on in time, and returns the next such deadline.
+    pub(super) fn expire_greetings(&mut self) -> Duration {
+        let deadlines = self.links.iter().filter_map(|(&id, link)| match link.stage {
+            Stage::Greeting { deadline } => Some((id, deadline)),
+            _ => None,
+        });
+        let (mut late, waiting): (Vec<_>, Vec<_>) =
+            deadlines.partition(|&(_, deadline)| deadline <= self.now.uptime);
+        late.sort_unstable();
+        for (link, _) in late {
+            self.close(link, Some(format!("no Logon came within {} seconds", LOGON_TIMEOUT.as_secs())));
+        }
+        waiting.into_iter().map(|(_, deadline)| deadline).min().unwrap_or(Duration::MAX)
+    }
+
+    /// Handles a connection's first message.
+    pub(super) fn greet(&mut self, link: LinkId, frames: &mut Frames, parser: &mut Parser) {
+        let message = match parser.parse(frames.next().unwrap_or_default()) {
+            Ok(message) => message,
+            Err(cause) => return self.close(link, Some(format!("the first message is garbled: {cause}"))),
+        };
+        let seat = match self.identify(&self.links[&link].peer, &message) {
+            Ok(seat) => seat,
+            Err(reason) => return self.close(link, Some(reason)),
+        };
+        let (session, hash) = (seat.session.id, seat.password_hash().map(str::to_owned));
+        let named =
+            message.get(tag::USERNAME).is_none_or(|name| name == seat.session.settings.comp_id.as_bytes());
+        let (logon, secrets) =
+            Secrets::take_from(&message).unwrap_or_else(|| (message.bytes().to_vec(), Secrets::default()));
+        let logon = match secrets.new_password {
+            Some(_) => Err("Change a password with UserRequest (BE), not at Logon"),
+            None => Ok(logon),
+        };
+        match hash {
+            Some(hash) => {
+                self.set_stage(link, Stage::Checking { logon, early: Vec::new() });
+                self.check_logon(link, session, hash, secrets.password.filter(|_| named));
+            }
+            None => self.admit(link, session, logon),
+        }
+    }
+
+    /// Whoever fails here gets no answer: the specification keeps sequence numbers, and the names
+    /// of sessions, away from strangers.
+    fn identify(&self, peer: &Peer, logon: &Message) -> Result<&Seat, String> {
+        let quoted = |tag| quote(logon.get(tag).unwrap_or_default());
+        if logon.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
+            return Err(format!("BeginString is {}, not {BEGIN_STRING}", quoted(tag::BEGIN_STRING)));
+        }
+        if logon.msg_type() != Some(MsgType::Logon) {
+            return Err("the first message is not a Logon".to_owned());
+        }
+        let own = &self.venue.config().comp_id;
+        if logon.get(tag::TARGET_COMP_ID) != Some(own.as_bytes()) {
+            return Err(format!("TargetCompID is {}, not {own}", quoted(tag::TARGET_COMP_ID)));
+        }
+        let seat = logon.get(tag::SENDER_COMP_ID).and_then(|name| self.venue.seat(name));
+        let seat =
+            seat.ok_or_else(|| format!("the venue file has no session {}", quoted(tag::SENDER_COMP_ID)))?;
+        let settings = &seat.session.settings;
+        if self.venue.is_mirror() && settings.role != Role::MarketData {
+            return Err(format!(
+                "{} is no market-data session, and this node is a read replica",
+                settings.comp_id
+            ));
+        }
+        if !settings.allows(peer.address.ip()) {
+            return Err(format!("{} does not allow this address", settings.comp_id));
+        }
+        if settings.client_certificate && !peer.certified_names.contains(&settings.comp_id) {
+            return Err(format!("{} needs a client certificate in its name", settings.comp_id));
+        }
+        if !seat.session.is_timely(logon, self.now.wall) {
+            return Err(format!(
+                "{}'s SendingTime {} is too far from {}",
+                settings.comp_id,
+                quoted(tag::SENDING_TIME),
+                self.now.wall
+            ));
+        }
+        Ok(seat)
+    }
+
+    /// Binds the connection to its session, to log it on or to tell it why not.
+    ///
+    /// Such a Logout takes an outbound number, because the peer's engine will count it.
+    pub(super) fn admit(&mut self, link: LinkId, session: SessionId, logon: Logon) {
+        self.record_time();
+        let seat = &self.venue.seats()[session.index()];
+        if seat.session.is_connected() {
+            return self.close(link, Some(format!("{} is already logged on", seat.session.settings.comp_id)));
+        }
+        let logon = match logon {
+            Ok(_) if self.stopping => Err("The venue is shutting down"),
+            Ok(_) if seat.disabled => Err("The operator has disabled this session"),
+            other => other,
+        };
+        self.set_stage(link, Stage::Bound(session));
+        self.outbox.bind(session, link);
+        match logon {
+            Ok(message) => self.input(Input::Received { session, message: &message }),
+            Err(reason) => {
+                metrics::counter!("talar_refused_logons_total").increment(1);
+                tracing::warn!(peer = %self.links[&link].peer.address, reason, "refused a Logon");
+                self.expel(session, reason.to_owned());
+            }
+        }
+    }
+
+    pub(super) fn keep_early(&mut self, link: LinkId, frames: &mut Frames) {
+        let Some(Link { stage: Stage::Checking { early, .. }, .. }) = self.links.get_mut(&link) else {
+            return;
+        };
+        early.push(std::mem::take(frames));
+        if early.iter().map(Frames::size).sum::<usize>() > MAX_EARLY_BYTES {
+            self.close(
+                link,
+                Some(format!("more than {MAX_EARLY_BYTES} bytes came before the Logon was answered")),
+            );
+        }
+    }
+
+    fn expel(&mut self, session: SessionId, reason: String) {
+        self.input(Input::Control(Cow::Owned(Control::Expel { session, reason })));
+    }
+
+    fn set_stage(&mut self, link: LinkId, stage: Stage) {
+        self.links.entry(link).and_modify(|link| link.stage = stage);
+    }
+}
