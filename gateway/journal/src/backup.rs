@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
-use super::disk::publish;
-use super::{Commit, Disk, Durability, Error, Position, Reader, Writer, snapshot};
+use crate::disk::{Disk, write_atomically};
+use crate::error::Error;
+use crate::position::Position;
+use crate::reader::Reader;
+use crate::snapshot;
+use crate::writer::{Commit, Durability, Writer};
 
 /// Copies the newest snapshot and every whole batch, checking each. Returns where the copy ends.
 pub fn copy(from: &dyn Disk, to: Arc<dyn Disk>, segment_bytes: u64) -> Result<Position, Error> {
@@ -21,7 +25,7 @@ pub fn copy(from: &dyn Disk, to: Arc<dyn Disk>, segment_bytes: u64) -> Result<Po
     reader.check_complete(newest.unwrap_or_default())?;
     writer.close()?;
     if let Some((position, bytes)) = snapshot {
-        publish(&*to, &snapshot::name(position), |file| file.write(0, &bytes))?;
+        write_atomically(&*to, &snapshot::name(position), |file| file.write(0, &bytes))?;
     }
     Ok(reader.position())
 }

@@ -2,8 +2,8 @@
 
 use bytes::{Buf, BufMut};
 
-use super::Position;
-use super::record::{self, Encode};
+use crate::position::Position;
+use crate::record::{self, Encode};
 
 pub(super) const MAGIC: &[u8; 4] = b"\xB7TLR";
 pub(super) const HEADER_BYTES: usize = 32;

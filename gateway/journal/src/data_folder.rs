@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, bail};
 
-use crate::{Disk, Folder, Position, publish};
+use crate::disk::{Disk, write_atomically};
+use crate::folder::Folder;
+use crate::position::Position;
 
 const JOURNAL: &str = "journal";
 const DRAFT_JOURNAL: &str = "journal.partial";
@@ -77,7 +79,7 @@ impl DataFolder {
     }
 
     pub fn set_lineage(&self, lineage: u64) -> anyhow::Result<()> {
-        Ok(publish(&Folder(self.path.clone()), LINEAGE, |file| {
+        Ok(write_atomically(&Folder(self.path.clone()), LINEAGE, |file| {
             file.write(0, format!("{lineage}\n").as_bytes())
         })?)
     }

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::{Doing, Error};
+use crate::error::Error;
+use crate::position::Position;
 
 /// One flat folder.
 pub trait Disk: Send + Sync {
@@ -34,7 +35,7 @@ pub trait File: Send {
 pub(super) const PARTIAL: &str = ".partial";
 
 /// Writes a file so that it appears whole or not at all.
-pub fn publish(
+pub fn write_atomically(
     disk: &dyn Disk,
     name: &str,
     fill: impl FnOnce(&mut dyn File) -> io::Result<()>,
@@ -49,4 +50,25 @@ pub fn publish(
     };
     // The first error is the one to report; the next start removes what this cannot.
     write().inspect_err(|_| drop(disk.remove(&partial))).doing("write", disk, name)
+}
+
+/// Says what was being done to which file when an I/O error struck.
+pub(crate) trait Doing<T> {
+    fn doing(self, action: &'static str, disk: &dyn Disk, name: &str) -> Result<T, Error>;
+}
+
+impl<T> Doing<T> for io::Result<T> {
+    fn doing(self, action: &'static str, disk: &dyn Disk, name: &str) -> Result<T, Error> {
+        self.map_err(|cause| Error::Io { action, file: disk.describe(name), cause })
+    }
+}
+
+/// The positions in the names of the files with this extension, ascending.
+pub(crate) fn list(disk: &dyn Disk, extension: &str) -> Result<Vec<Position>, Error> {
+    let names = disk.list().doing("list", disk, "")?;
+    let position =
+        |name: &String| name.strip_suffix(extension).filter(|digits| digits.len() == 20)?.parse().ok();
+    let mut positions: Vec<Position> = names.iter().filter_map(position).map(Position).collect();
+    positions.sort_unstable();
+    Ok(positions)
 }

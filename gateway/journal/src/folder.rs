@@ -4,7 +4,7 @@ use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::PathBuf;
 use std::{fs, io};
 
-use super::disk::{Disk, File};
+use crate::disk::{Disk, File};
 
 /// What an uncached write's offset, length and address must be multiples of.
 const BLOCK_BYTES: usize = 4096;

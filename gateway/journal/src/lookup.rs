@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::record::{self, HEADER_BYTES, RawRecord};
-use super::segment::{self, Segment};
-use super::{Disk, Doing, Error, Position, list};
+use crate::disk::{Disk, Doing, list};
+use crate::error::Error;
+use crate::position::Position;
+use crate::record::{self, HEADER_BYTES, RawRecord};
+use crate::segment::{self, Segment};
 
 /// Reads batches that were committed before its first use.
 pub struct Lookup {

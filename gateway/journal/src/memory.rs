@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, ErrorKind};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::disk::{Disk, File};
+use crate::disk::{Disk, File};
 
 /// Far smaller than a real sector, so that small batches tear too.
 const SECTOR_BYTES: usize = 64;

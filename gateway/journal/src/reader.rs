@@ -12,9 +12,12 @@
 
 use memchr::memmem;
 
-use super::batch::{HEADER_BYTES, Header, MAGIC};
-use super::segment::{self, Segment};
-use super::{Batch, Disk, Doing, Error, Position, list};
+use crate::batch::{HEADER_BYTES, Header, MAGIC};
+use crate::disk::{Disk, Doing, list};
+use crate::error::Error;
+use crate::position::Position;
+use crate::segment::{self, Segment};
+use crate::view::Batch;
 
 pub struct Reader<'d> {
     disk: &'d dyn Disk,

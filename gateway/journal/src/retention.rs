@@ -5,8 +5,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io};
 
-use super::disk::PARTIAL;
-use super::{Disk, Doing, Error, Folder, Position, file_name, list, segment, snapshot};
+use crate::disk::{Disk, Doing, PARTIAL, list};
+use crate::error::Error;
+use crate::folder::Folder;
+use crate::position::{Position, file_name};
+use crate::{segment, snapshot};
 
 #[derive(Clone, Debug)]
 pub struct Retention {

@@ -2,8 +2,9 @@
 
 use bytes::{Buf, BufMut};
 
-use super::disk::{File, publish};
-use super::{Disk, Doing, Error, Position, file_name};
+use crate::disk::{Disk, Doing, File, list, write_atomically};
+use crate::error::Error;
+use crate::position::{Position, file_name};
 
 pub(super) const EXTENSION: &str = ".journal";
 pub(super) const HEADER_BYTES: u64 = 24;
@@ -70,7 +71,7 @@ impl Segment {
     }
 
     pub fn create(disk: &dyn Disk, start: Position) -> Result<Self, Error> {
-        publish(disk, &file_name(start, EXTENSION), |file| file.write(0, &FORMAT.header(start)))?;
+        write_atomically(disk, &file_name(start, EXTENSION), |file| file.write(0, &FORMAT.header(start)))?;
         Self::edit(disk, start)
     }
 
@@ -100,4 +101,9 @@ pub(super) fn holding(disk: &dyn Disk, starts: &[Position], position: Position) 
     index.ok_or_else(|| {
         Error::Missing(format!("{} has no segment with position {}", disk.describe(""), position.0))
     })
+}
+
+/// Where each segment starts, ascending.
+pub fn segments(disk: &dyn Disk) -> Result<Vec<Position>, Error> {
+    list(disk, EXTENSION)
 }

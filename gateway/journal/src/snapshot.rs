@@ -5,9 +5,10 @@ use std::io::{self, BufWriter, Write};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::disk::{File, publish};
-use super::segment::{FileFormat, HEADER_BYTES};
-use super::{Disk, Doing, Error, Position, file_name};
+use crate::disk::{Disk, Doing, File, write_atomically};
+use crate::error::Error;
+use crate::position::{Position, file_name};
+use crate::segment::{FileFormat, HEADER_BYTES};
 
 const EXTENSION: &str = ".snapshot";
 const FORMAT: FileFormat = FileFormat { magic: b"TALARSNP", version: 1 };
@@ -18,7 +19,7 @@ const PIECE_BYTES: usize = 4 * 1024 * 1024;
 
 /// The positions that have a snapshot, ascending.
 pub fn list(disk: &dyn Disk) -> Result<Vec<Position>, Error> {
-    super::list(disk, EXTENSION)
+    crate::disk::list(disk, EXTENSION)
 }
 
 pub fn name(position: Position) -> String {
@@ -27,7 +28,7 @@ pub fn name(position: Position) -> String {
 
 /// Stores `state` and drops all but the newest snapshots. The journal must be synced up to `position`.
 pub fn write(disk: &dyn Disk, position: Position, state: &impl Serialize) -> Result<(), Error> {
-    publish(disk, &name(position), |file| {
+    write_atomically(disk, &name(position), |file| {
         let mut out = BufWriter::with_capacity(PIECE_BYTES, Appender { file, offset: 0, crc: 0 });
         out.write_all(&FORMAT.header(position))?;
         rmp_serde::encode::write_named(&mut out, state).map_err(unwrap_io)?;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::*;
+use crate::position::file_name;
 
 const SEGMENT: &str = "00000000000000000000.journal";
 

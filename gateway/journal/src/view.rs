@@ -1,9 +1,11 @@
 //! A batch that has been read back, and its records.
 
-use super::batch::{HEADER_BYTES, Header};
-use super::record::{self, Decode, RawRecord};
-use super::segment::Segment;
-use super::{Disk, Error, Position};
+use crate::batch::{HEADER_BYTES, Header};
+use crate::disk::Disk;
+use crate::error::Error;
+use crate::position::Position;
+use crate::record::{self, Decode, RawRecord};
+use crate::segment::Segment;
 
 /// A batch that passed its checksums.
 pub struct Batch<'a> {

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::disk::{PARTIAL, publish};
-use super::segment::{self, Segment};
-use super::{Commit, Disk, Doing, Error, Position, Reader, file_name, list, snapshot};
+use crate::disk::{Disk, Doing, PARTIAL, list, write_atomically};
+use crate::error::Error;
+use crate::position::{Position, file_name};
+use crate::reader::Reader;
+use crate::segment::{self, Segment};
+use crate::snapshot;
 
 /// Syncing blocks that were written before costs about half as much as growing the file, so small
 /// batches are laid over zeros. A large batch gains too little to be written twice.
@@ -50,7 +53,7 @@ impl Writer {
         }
         if !torn.is_empty() {
             let name = file_name(end, ".torn");
-            publish(&*disk, &name, |file| file.write(0, torn))?;
+            write_atomically(&*disk, &name, |file| file.write(0, torn))?;
             tracing::warn!(
                 bytes = torn.len(),
                 kept_in = disk.describe(&name),
@@ -124,6 +127,22 @@ fn mark_continued(disk: &dyn Disk, segment: &mut Segment, end: Position) -> Resu
     let offset = segment.offset(end);
     segment.file.write(offset, segment::CONTINUED).doing("write", disk, &segment.name)?;
     segment.file.sync().doing("sync", disk, &segment.name)
+}
+
+/// Makes a sealed batch durable. Nothing that the batch caused is sent before this returns.
+pub trait Commit: Send {
+    fn commit(&mut self, batch: &[u8]) -> Result<(), Error>;
+
+    /// Makes all that was committed survive a power cut, whatever the usual durability.
+    fn sync(&mut self) -> Result<(), Error>;
+
+    /// Ends the journal tidily. Nothing is committed afterwards.
+    fn close(&mut self) -> Result<(), Error>;
+
+    /// Whether a commit waits for other machines, and so must not hold up the sequencer.
+    fn is_remote(&self) -> bool {
+        false
+    }
 }
 
 impl Commit for Writer {

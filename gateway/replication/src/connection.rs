@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, anyhow};
 use async_nats::{Client, ConnectErrorKind, ConnectOptions, ReconnectToServer, ServerAddr};
 
-use super::Fault;
+use crate::fault::Fault;
 use crate::settings::Replication;
 
 /// A server that hangs is left after three of these, which is within the wait for a cut-off.

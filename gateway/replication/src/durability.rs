@@ -3,8 +3,8 @@
 use anyhow::ensure;
 use async_nats::jetstream::stream::{Config, DiscardPolicy, PersistenceMode, RetentionPolicy, StorageType};
 
-use super::versions;
 use crate::limits::NATS_REQUEST_TIMEOUT;
+use crate::versions;
 
 /// Refuses a stream that would drop batches by itself.
 pub fn check_stream(found: &Config, wanted: &Config) -> anyhow::Result<()> {

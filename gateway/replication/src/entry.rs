@@ -5,7 +5,7 @@ use bytes::Bytes;
 use journal::{Batch, Position};
 use serde::{Deserialize, Serialize};
 
-use super::Fault;
+use crate::fault::Fault;
 
 pub const FORMAT: u32 = 1;
 /// What LZ4 can do at best, and so a bound on what a damaged entry could make us allocate.
@@ -26,7 +26,7 @@ pub struct Entry {
     pub lineage: u64,
     /// The journal's end, with this entry.
     pub tip: Tip,
-    pub stage: Stage,
+    pub stage: VenueState,
     pub kind: Kind,
 }
 
@@ -39,7 +39,7 @@ pub struct Tip {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Stage {
+pub enum VenueState {
     /// A new venue is being written. Nothing has been acknowledged, so any node may start again.
     Creating,
     /// A venue's journal is being copied in. A node that has one may start again.
@@ -110,7 +110,7 @@ impl Entry {
     }
 
     pub fn checkpoint(&self) -> Option<Checkpoint> {
-        if let Stage::Open(checkpoint) = self.stage { Some(checkpoint) } else { None }
+        if let VenueState::Open(checkpoint) = self.stage { Some(checkpoint) } else { None }
     }
 }
 

@@ -4,12 +4,14 @@ use std::time::{Duration, Instant};
 
 use journal::{Folder, Position, Reader, snapshot};
 
-use super::bucket::SnapshotId;
-use super::entry::{Checkpoint, Entry, FORMAT, Kind, Stage, Tip};
-use super::leading::Appender;
-use super::log::Cursor;
-use super::tidying::{Previous, tidy};
-use super::{Cluster, Fault, Role};
+use crate::cluster::Cluster;
+use crate::entry::{Checkpoint, Entry, FORMAT, Kind, Tip, VenueState};
+use crate::fault::Fault;
+use crate::leading::Appender;
+use crate::log::Cursor;
+use crate::nats::bucket::SnapshotId;
+use crate::pruning::{Previous, prune};
+use crate::status::Role;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(10);
 
@@ -37,10 +39,10 @@ pub enum Seed<'a> {
 /// Writes the seed after message `last`, and hands the lead to this node's next term. Gives the lineage.
 pub async fn found(cluster: &Cluster, last: u64, epoch: u32, seed: Seed<'_>) -> Result<u64, Fault> {
     let (start, stage) = match seed {
-        Seed::New(_) => (Position(0), Stage::Creating),
-        Seed::Stored(folder, local) => (first_needed(folder, local)?, Stage::Importing),
+        Seed::New(_) => (Position(0), VenueState::Creating),
+        Seed::Stored(folder, local) => (first_needed(folder, local)?, VenueState::Importing),
     };
-    let (node, lineage) = (cluster.settings.node.clone(), super::random_id()?);
+    let (node, lineage) = (cluster.settings.node.clone(), crate::id::random_id()?);
     let tip = Tip { end: start, checksum: None };
     let claim = Entry {
         format: FORMAT,
@@ -75,7 +77,7 @@ pub async fn found(cluster: &Cluster, last: u64, epoch: u32, seed: Seed<'_>) -> 
     }
     let kind = Kind::Resign { successor: Some(node) };
     appender
-        .append(Entry { stage: Stage::Open(checkpoint), kind, ..appender.cursor.head.clone() }, &[])
+        .append(Entry { stage: VenueState::Open(checkpoint), kind, ..appender.cursor.head.clone() }, &[])
         .await?;
     Ok(lineage)
 }
@@ -84,7 +86,7 @@ async fn upload(cluster: &Cluster, folder: &Folder, id: SnapshotId) -> Result<()
     let outcome = cluster.log.0.put_snapshot(id, &folder.0.join(snapshot::name(id.position))).await;
     if outcome.is_err() {
         // A founder writes under its lineage. If this fails as well, the next try begins with it.
-        let _ = tidy(&cluster.log, id.lineage, Previous::Drop).await;
+        let _ = prune(&cluster.log, id.lineage, Previous::Drop).await;
     }
     outcome
 }

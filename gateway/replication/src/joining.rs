@@ -18,19 +18,21 @@ use futures_util::StreamExt;
 use journal::{Commit, DataFolder, Durability, Folder, Writer, snapshot};
 use serde::de::IgnoredAny;
 
-use super::bucket::{SnapshotId, lost_snapshot};
-use super::entry::{Assembler, Checkpoint, Entry, Stage, Tip};
-use super::founding::{LocalJournal, Seed, found};
-use super::log::{Cursor, RETRY_PAUSE, Store, lost_message};
-use super::search::Place;
-use super::tidying::{Previous, tidy};
-use super::{Cluster, Fault, RESTORE, Role};
+use crate::cluster::Cluster;
+use crate::entry::{Assembler, Checkpoint, Entry, Tip, VenueState};
+use crate::fault::{Fault, RESTORE};
+use crate::founding::{LocalJournal, Seed, found};
+use crate::log::{Cursor, RETRY_PAUSE, Store, lost_message};
+use crate::nats::bucket::{SnapshotId, lost_snapshot};
+use crate::pruning::{Previous, prune};
+use crate::search::Place;
 use crate::settings::Duty;
+use crate::status::Role;
 
 pub struct Joined {
-    pub(super) cursor: Cursor,
+    pub(crate) cursor: Cursor,
     /// The stream's last message when the node joined.
-    pub(super) target: u64,
+    pub(crate) target: u64,
 }
 
 pub struct Newcomer<'a> {
@@ -56,7 +58,7 @@ async fn reason_not_to_create(cluster: &Cluster, head: Option<&Entry>) -> Result
     // Asked first, so that a node which is heard meanwhile counts.
     let was_emptied = head.is_none() && nats.bounds().await?.0 > 1;
     let has_snapshots = !nats.bucket.contents().await?.objects.is_empty();
-    let importer = head.filter(|head| head.stage == Stage::Importing).map(|head| head.node.clone());
+    let importer = head.filter(|head| head.stage == VenueState::Importing).map(|head| head.node.clone());
     Ok(if let Some(node) = importer.or(cluster.status.journal_holder()) {
         Some(format!("node {node} has a journal, which is not in the stream yet"))
     } else if was_emptied || has_snapshots {
@@ -114,7 +116,7 @@ impl Newcomer<'_> {
         }
         if let Some(head) = &head {
             // A founder that fell may have filled NATS with its upload.
-            tidy(&cluster.log, head.writer, Previous::Drop).await?;
+            prune(&cluster.log, head.writer, Previous::Drop).await?;
         }
         if is_new {
             tracing::warn!(

@@ -6,7 +6,7 @@ const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
 
 pub const MAX_NODES: usize = 64;
-pub const BEAT_INTERVAL: Duration = Duration::from_millis(200);
+pub const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(200);
 /// A standby takes over when it has heard no leader for this long.
 pub const TAKEOVER_SILENCE: Duration = Duration::from_secs(2);
 /// A leader or a read replica lets its clients go when it has not reached NATS for this long.

@@ -5,8 +5,8 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::{Stream, StreamExt, stream};
 
-use super::Fault;
-use super::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind};
+use crate::fault::Fault;
 use crate::limits::PIECES_READ_AHEAD;
 
 pub const RETRY_PAUSE: Duration = Duration::from_millis(100);
@@ -17,7 +17,7 @@ const LOST_MESSAGE_REACH: u64 = 16;
 pub trait Store: Sync {
     /// Asks for the message to be stored after `follows`, and gives its number, or `None` if it was
     /// refused. After an error it may have been stored, or may yet be.
-    fn publish(
+    fn append_after(
         &self,
         follows: u64,
         message: Bytes,
@@ -126,7 +126,7 @@ impl<S: Store> Log<S> {
         loop {
             entry.follows = cursor.last;
             let place = cursor.last + 1;
-            if self.0.publish(cursor.last, entry.encode(piece)).await? != Some(place) {
+            if self.0.append_after(cursor.last, entry.encode(piece)).await? != Some(place) {
                 // Whatever is there instead may be our own earlier try.
                 match self.read(place).await? {
                     Some((stored, _)) if stored == entry => {}

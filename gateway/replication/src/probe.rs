@@ -1,20 +1,21 @@
 //! Asks after the stream, so that an idle node too knows whether it is within reach.
 //!
-//! Beats cannot tell: a server that is split from its cluster still echoes them.
+//! Heartbeats cannot tell: a server that is split from its cluster still echoes them.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::log::Store;
-use super::nats::Nats;
-use super::{Status, versions};
 use crate::limits::CUT_OFF_TIMEOUT;
+use crate::log::Store;
+use crate::nats::Nats;
+use crate::status::NodeStatus;
+use crate::versions;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 
 /// `version` is that of the server which was checked at the start.
-pub async fn keep_in_touch(nats: Nats, status: Arc<Status>, version: String) {
+pub async fn keep_in_touch(nats: Nats, status: Arc<NodeStatus>, version: String) {
     let mut checked = HashSet::from([version]);
     let mut settled = Instant::now();
     loop {

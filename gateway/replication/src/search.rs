@@ -2,9 +2,9 @@
 
 use journal::Position;
 
-use super::Fault;
-use super::entry::{Entry, Tip};
-use super::log::{Cursor, Log, Store};
+use crate::entry::{Entry, Tip};
+use crate::fault::Fault;
+use crate::log::{Cursor, Log, Store};
 
 /// How a node's journal stands to the stream.
 pub enum Place {

@@ -8,13 +8,15 @@ use journal::{Commit, Writer};
 use tokio::task::block_in_place;
 use tokio::time::timeout;
 
-use super::entry::{Assembler, Entry, Kind};
-use super::log::{Cursor, RETRY_PAUSE, Store};
-use super::status::Beat;
-use super::tidying::{Previous, tidy};
-use super::{Cluster, Fault, Joined, RESTORE, Role};
+use crate::cluster::Cluster;
+use crate::entry::{Assembler, Entry, Kind};
+use crate::fault::{Fault, RESTORE};
+use crate::joining::Joined;
 use crate::limits::TAKEOVER_SILENCE;
+use crate::log::{Cursor, RETRY_PAUSE, Store};
+use crate::pruning::{Previous, prune};
 use crate::settings::Duty;
+use crate::status::{NodeHeartbeat, Role};
 
 /// What a follower hands to its sequencer.
 pub enum Followed {
@@ -48,7 +50,7 @@ pub async fn follow<F: Future<Output = ()>>(
     let (status, is_replica) = (&cluster.status, cluster.settings.duty == Duty::ReadReplica);
     status.reach(&cursor);
     status.set_role(if is_replica { Role::ReadReplica } else { Role::Standby });
-    let (assembler, writer, last_handover) = (Assembler::default(), super::random_id()?, Instant::now());
+    let (assembler, writer, last_handover) = (Assembler::default(), crate::id::random_id()?, Instant::now());
     let mut follower = Follower {
         cluster,
         journal,
@@ -115,8 +117,8 @@ impl<F: Future<Output = ()>, H: Fn(Followed) -> F> Follower<'_, H> {
     /// One try. Whether it counts is found by reading, so a leader that is heard again is left alone.
     async fn claim(&mut self) -> Result<(), Fault> {
         let Cursor { last, head } = &self.cursor;
-        let is_further = |peer: &Beat| peer.lineage == head.lineage && peer.position > head.tip.end;
-        if let Some(Beat { node, .. }) = self.cluster.status.peers().into_iter().find(is_further) {
+        let is_further = |peer: &NodeHeartbeat| peer.lineage == head.lineage && peer.position > head.tip.end;
+        if let Some(NodeHeartbeat { node, .. }) = self.cluster.status.peers().into_iter().find(is_further) {
             return Err(Fault::Unavailable(format!(
                 "node {node} has more journal than the stream. {RESTORE}"
             )));
@@ -124,10 +126,10 @@ impl<F: Future<Output = ()>, H: Fn(Followed) -> F> Follower<'_, H> {
         let (node, epoch) = (self.cluster.settings.node.clone(), head.epoch.saturating_add(1));
         let claim =
             Entry { follows: *last, epoch, node, writer: self.writer, kind: Kind::Claim, ..head.clone() };
-        let published = self.cluster.log.0.publish(*last, claim.encode(&[])).await;
+        let published = self.cluster.log.0.append_after(*last, claim.encode(&[])).await;
         if matches!(published, Err(Fault::Refused(_))) {
             // The last leader may have fallen in an upload that filled NATS.
-            let _ = tidy(&self.cluster.log, head.writer, Previous::Drop).await;
+            let _ = prune(&self.cluster.log, head.writer, Previous::Drop).await;
         }
         published?;
         self.read_through(last + 1).await

@@ -8,13 +8,14 @@ use journal::Position;
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 
-use super::log::{Cursor, RETRY_PAUSE};
-use super::{Backoff, Fault};
+use crate::backoff::Backoff;
+use crate::fault::Fault;
 use crate::limits::{
     CUT_OFF_TIMEOUT, MAX_NODES, MAX_SWITCH_OVER_LAG_BYTES, QUORUM_TIMEOUT, TAKEOVER_SILENCE,
 };
+use crate::log::{Cursor, RETRY_PAUSE};
 
-/// With no echo of its own beats for this long, a node cannot tell who else is silent.
+/// With no echo of its own heartbeats for this long, a node cannot tell who else is silent.
 const DEAFNESS: Duration = Duration::from_secs(1);
 /// Between tries while NATS is away, or while a follower waits for a lost message.
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
@@ -33,7 +34,7 @@ pub enum Role {
 
 /// What a node says of itself, several times a second and after each batch that it commits.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Beat {
+pub struct NodeHeartbeat {
     pub node: String,
     pub process: u64,
     pub role: Role,
@@ -53,23 +54,23 @@ fn release_that_gives_none() -> String {
     "0.1.0".to_owned()
 }
 
-pub struct Status {
+pub struct NodeStatus {
     state: Mutex<State>,
-    /// The node's own beat has news that should not wait.
-    pub(super) to_tell: Notify,
-    pub(super) heard: Notify,
+    /// The node's own heartbeat has news that should not wait.
+    pub(crate) to_tell: Notify,
+    pub(crate) heard: Notify,
     /// NATS has just refused to store something.
-    pub(super) refused: Notify,
+    pub(crate) refused: Notify,
 }
 
 struct State {
-    own: Beat,
+    own: NodeHeartbeat,
     /// Why the node is not getting on.
     trouble: Option<String>,
     /// Since when the probe has failed, and its latest reason.
     out_of_reach: Option<(Instant, String)>,
     /// By process, with when each was heard.
-    peers: BTreeMap<u64, (Beat, Instant)>,
+    peers: BTreeMap<u64, (NodeHeartbeat, Instant)>,
     /// A node that was heard with a journal, even if it has fallen silent since.
     journal_holder: Option<String>,
     echo: Instant,
@@ -77,10 +78,10 @@ struct State {
     hearing_since: Option<Instant>,
 }
 
-impl Status {
+impl NodeStatus {
     pub fn new(node: &str) -> Result<Self, Fault> {
-        let (node, process) = (node.to_owned(), super::random_id()?);
-        let own = Beat {
+        let (node, process) = (node.to_owned(), crate::id::random_id()?);
+        let own = NodeHeartbeat {
             node,
             process,
             role: Role::Joining,
@@ -112,27 +113,27 @@ impl Status {
         self.state.lock().expect("a panic ends the process")
     }
 
-    pub fn own(&self) -> Beat {
+    pub fn own(&self) -> NodeHeartbeat {
         self.state().own.clone()
     }
 
     /// Those that are alive.
-    pub fn peers(&self) -> Vec<Beat> {
+    pub fn peers(&self) -> Vec<NodeHeartbeat> {
         let state = self.state();
         let alive = state.peers.values().filter(|(_, heard)| heard.elapsed() < TAKEOVER_SILENCE);
-        alive.map(|(beat, _)| beat.clone()).collect()
+        alive.map(|(heartbeat, _)| heartbeat.clone()).collect()
     }
 
-    pub(super) fn journal_holder(&self) -> Option<String> {
+    pub(crate) fn journal_holder(&self) -> Option<String> {
         self.state().journal_holder.clone()
     }
 
-    pub fn leader(&self) -> Option<Beat> {
+    pub fn leader(&self) -> Option<NodeHeartbeat> {
         self.peers()
             .into_iter()
             .chain([self.own()])
-            .filter(|beat| beat.role == Role::Leader)
-            .max_by_key(|beat| beat.epoch)
+            .filter(|heartbeat| heartbeat.role == Role::Leader)
+            .max_by_key(|heartbeat| heartbeat.epoch)
     }
 
     /// The standby that is to take over: the named one, or the one that is furthest on.
@@ -141,7 +142,7 @@ impl Status {
         let chosen = standbys
             .filter(|peer| named.is_none_or(|name| name == peer.node))
             .max_by_key(|peer| (!peer.is_stalled, peer.position));
-        let Some(Beat { node, position, is_stalled, .. }) = chosen else {
+        let Some(NodeHeartbeat { node, position, is_stalled, .. }) = chosen else {
             return Err(named.map_or("no standby is running".to_owned(), |name| {
                 format!("no standby {name:?} is running")
             }));
@@ -167,7 +168,7 @@ impl Status {
         (own.lineage, own.sequence, own.position) = (lineage.unwrap_or(0), 0, position);
     }
 
-    pub(super) fn reach(&self, Cursor { last, head }: &Cursor) {
+    pub(crate) fn reach(&self, Cursor { last, head }: &Cursor) {
         let own = &mut self.state().own;
         (own.lineage, own.epoch, own.sequence, own.position) =
             (head.lineage, head.epoch, *last, head.tip.end);
@@ -183,7 +184,7 @@ impl Status {
     }
 
     /// What the probe has found: `None` if the stream answers.
-    pub(super) fn set_reach(&self, failure: Option<String>) {
+    pub(crate) fn set_reach(&self, failure: Option<String>) {
         let mut state = self.state();
         let before = state.out_of_reach.take();
         if let Some(reason) = failure {
@@ -207,7 +208,7 @@ impl Status {
     }
 
     /// Tries for as long as the fault is one that may pass, and meanwhile says why it waits.
-    pub(super) async fn persist<T, F>(&self, mut attempt: impl FnMut() -> F) -> Result<T, Fault>
+    pub(crate) async fn persist<T, F>(&self, mut attempt: impl FnMut() -> F) -> Result<T, Fault>
     where
         F: Future<Output = Result<T, Fault>>,
     {
@@ -224,7 +225,7 @@ impl Status {
     }
 
     /// `None`, after a short pause, if it is worth another try.
-    pub(super) async fn note<T>(&self, outcome: Result<T, Fault>) -> Result<Option<T>, Fault> {
+    pub(crate) async fn note<T>(&self, outcome: Result<T, Fault>) -> Result<Option<T>, Fault> {
         let pause = match self.record(outcome) {
             Ok(value) => return Ok(Some(value)),
             Err(Fault::Lost(_)) => LONGEST_PAUSE,
@@ -247,30 +248,30 @@ impl Status {
         outcome
     }
 
-    pub(super) fn hear(&self, beat: Beat) {
+    pub(crate) fn hear(&self, heartbeat: NodeHeartbeat) {
         let (mut state, now) = (self.state(), Instant::now());
-        if beat.process == state.own.process {
+        if heartbeat.process == state.own.process {
             let is_unbroken = now - std::mem::replace(&mut state.echo, now) < DEAFNESS;
             state.hearing_since = state.hearing_since.filter(|_| is_unbroken).or(Some(now));
             return;
         }
         state.peers.retain(|_, (_, heard)| now - *heard < 2 * TAKEOVER_SILENCE);
-        let is_new = !state.peers.contains_key(&beat.process);
-        if is_new && beat.node == state.own.node {
-            tracing::warn!(node = beat.node, "another process has this node's name");
+        let is_new = !state.peers.contains_key(&heartbeat.process);
+        if is_new && heartbeat.node == state.own.node {
+            tracing::warn!(node = heartbeat.node, "another process has this node's name");
         }
         // The first batch of a founding is no journal yet, and an import shows in the stream.
-        if beat.position.0 > 0 && beat.role != Role::Founding && state.journal_holder.is_none() {
-            state.journal_holder = Some(beat.node.clone());
+        if heartbeat.position.0 > 0 && heartbeat.role != Role::Founding && state.journal_holder.is_none() {
+            state.journal_holder = Some(heartbeat.node.clone());
         }
         if !is_new || state.peers.len() < MAX_NODES {
-            state.peers.insert(beat.process, (beat, now));
+            state.peers.insert(heartbeat.process, (heartbeat, now));
             self.heard.notify_one();
         }
     }
 
     /// Why the venue may be going on without this node, which must then let its clients go.
-    pub(super) fn isolation(&self) -> Option<String> {
+    pub(crate) fn isolation(&self) -> Option<String> {
         let state = self.state();
         if state.echo.elapsed() > CUT_OFF_TIMEOUT {
             return Some(
@@ -285,18 +286,19 @@ impl Status {
             .map(|(_, reason)| reason)
     }
 
-    pub(super) fn check_in_touch(&self) -> Result<(), Fault> {
+    pub(crate) fn check_in_touch(&self) -> Result<(), Fault> {
         self.isolation().map_or(Ok(()), |reason| Err(Fault::Unavailable(reason)))
     }
 
     /// Whether it has listened for long enough, and heard no writer of this epoch or a later one.
-    pub(super) fn is_leaderless(&self, epoch: u32) -> bool {
+    pub(crate) fn is_leaderless(&self, epoch: u32) -> bool {
         let has_listened = {
             let state = self.state();
             state.echo.elapsed() < DEAFNESS
                 && state.hearing_since.is_some_and(|since| since.elapsed() >= TAKEOVER_SILENCE)
         };
-        let writes = |peer: &Beat| matches!(peer.role, Role::Leader | Role::Founding) && peer.epoch >= epoch;
+        let writes =
+            |peer: &NodeHeartbeat| matches!(peer.role, Role::Leader | Role::Founding) && peer.epoch >= epoch;
         has_listened && !self.peers().iter().any(writes)
     }
 }

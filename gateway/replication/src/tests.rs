@@ -8,10 +8,12 @@ use fastrand::Rng;
 use futures_util::{FutureExt, StreamExt};
 use journal::{BatchBuffer, Position, RawRecord};
 
-use super::entry::{Assembler, Entry, FORMAT, Kind, Stage, Tip};
-use super::log::{Cursor, Log, Store};
-use super::search::Place;
-use super::{Backoff, Fault, versions};
+use crate::backoff::Backoff;
+use crate::entry::{Assembler, Entry, FORMAT, Kind, Tip, VenueState};
+use crate::fault::Fault;
+use crate::log::{Cursor, Log, Store};
+use crate::search::Place;
+use crate::versions;
 
 #[derive(Default)]
 struct Flaky {
@@ -39,7 +41,7 @@ impl Flaky {
 }
 
 impl Store for Flaky {
-    async fn publish(&self, follows: u64, message: Bytes) -> Result<Option<u64>, Fault> {
+    async fn append_after(&self, follows: u64, message: Bytes) -> Result<Option<u64>, Fault> {
         let timed_out = || Err(Fault::Unavailable("timed out".to_owned()));
         for (follows, message) in self.late.lock().unwrap().extract_if(.., |_| self.chance(40)) {
             self.store(follows, message);
@@ -74,7 +76,7 @@ fn now<T>(future: impl Future<Output = T>) -> T {
 
 fn claim(head: Option<Entry>, writer: u64) -> Entry {
     let (epoch, tip) = head.map_or((1, Tip::default()), |head| (head.epoch + 1, head.tip));
-    let (stage, kind) = (Stage::Creating, Kind::Claim);
+    let (stage, kind) = (VenueState::Creating, Kind::Claim);
     Entry {
         format: FORMAT,
         follows: 0,

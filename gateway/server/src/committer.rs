@@ -4,24 +4,24 @@ use std::time::Instant;
 
 use journal::{Commit, Error};
 use tokio::task::JoinHandle;
-use venue::sequencer::Batch;
+use venue::sequencer::SealedBatch;
 
-use super::inbox::Reply;
-use super::snapshots::Frozen;
+use crate::inbox::Reply;
+use crate::snapshots::Frozen;
 
 /// A small batch means that little is waiting, so two thread wake-ups would only add to its
 /// latency. A large one means load, and the sequencer has better things to do than wait.
 const INLINE_BYTES: usize = 32 * 1024;
 
 /// A batch, with all else that waits for it to be durable.
-pub(super) struct Sealed {
-    pub batch: Batch,
+pub(crate) struct Sealed {
+    pub batch: SealedBatch,
     pub replies: Vec<Reply>,
     pub snapshot: Option<Frozen>,
     pub begun: Option<Instant>,
 }
 
-pub(super) struct Committer {
+pub(crate) struct Committer {
     /// `None` while it is away in `in_flight`.
     journal: Option<Metered>,
     in_flight: Option<JoinHandle<(Metered, Result<Sealed, Error>)>>,

@@ -2,97 +2,28 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use futures_util::StreamExt;
 use jiff::Timestamp;
 use journal::{Disk, Lookup};
 use session::limits::LOGOUT_TIMEOUT;
-use session::{Delivery, Resend, Span};
+use session::{Delivery, Resend};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
-use tokio::sync::{Notify, mpsc};
 use tokio::time::timeout;
 use tokio_util::codec::FramedRead;
-use venue::sequencer::{Codec, LinkId, Peer, Unreadable};
+use venue::sequencer::{Codec, ConnectionId, Peer, Unreadable};
 
-use super::inbox::{Arrival, Inbox};
-use crate::limits::{BACKLOG_LAG_BYTES, BACKLOG_MAX_BYTES, BACKLOG_PAUSE_BYTES, WRITE_STALL_TIMEOUT};
-
-/// What a waiting resend counts for in the backlog, so that the number of them is bounded too.
-const RESEND_WEIGHT_BYTES: usize = 64 * 1024;
+use crate::inbox::{DriverEvent, Inbox};
+use crate::limits::{BACKLOG_PAUSE_BYTES, WRITE_STALL_TIMEOUT};
+use crate::send_queue::{Backlog, SendQueue, SendQueueReader, weight};
 
 /// Well within the shortest heartbeat interval.
 const VOUCH_EVERY: Duration = Duration::from_millis(500);
 
-/// The sequencer's end of a connection. Dropping it closes the connection once all is written.
-pub(super) struct Outlet {
-    /// Bounded by `backlog`, in bytes. The sequencer never waits for it.
-    queue: mpsc::UnboundedSender<Delivery>,
-    backlog: Arc<Backlog>,
-}
-
-#[derive(Default)]
-struct Backlog {
-    bytes: AtomicUsize,
-    /// Set until all is written, once too much was waiting.
-    lagging: AtomicBool,
-    shrunk: Notify,
-    overflowed: Notify,
-}
-
-fn weight(delivery: &Delivery) -> usize {
-    match delivery {
-        Delivery::Bytes(bytes, _) => bytes.len(),
-        Delivery::Resend(_) => RESEND_WEIGHT_BYTES,
-        Delivery::Close => 0,
-    }
-}
-
-impl Outlet {
-    pub fn backlog(&self) -> usize {
-        self.backlog.bytes.load(Relaxed)
-    }
-
-    /// Whether the connection is far behind. If so, it sends [`Arrival::CaughtUp`] when it no longer is.
-    pub fn lags(&self) -> bool {
-        let is_behind = self.backlog.bytes.load(Relaxed) > BACKLOG_LAG_BYTES;
-        self.backlog.lagging.fetch_or(is_behind, Relaxed) || is_behind
-    }
-
-    /// Gives the delivery back if the connection will never write it.
-    pub fn push(&self, delivery: Delivery) -> Result<(), Delivery> {
-        // Once over the limit it stays over, so nothing is ever written past a hole.
-        if self.backlog.bytes.load(Relaxed) > BACKLOG_MAX_BYTES {
-            self.backlog.bytes.store(usize::MAX / 2, Relaxed);
-            self.backlog.overflowed.notify_one();
-            return Err(delivery);
-        }
-        self.backlog.bytes.fetch_add(weight(&delivery), Relaxed);
-        self.queue.send(delivery).map_err(|unsent| unsent.0)
-    }
-}
-
-/// The connection's end of the queue.
-struct Inlet {
-    queue: mpsc::UnboundedReceiver<Delivery>,
-    /// The stored messages that are being written.
-    writing: Option<Span>,
-}
-
-impl Inlet {
-    /// Closes the queue, and says which stored messages were not written in full.
-    fn unwritten(mut self) -> Vec<Span> {
-        self.queue.close();
-        let queued = std::iter::from_fn(|| self.queue.try_recv().ok());
-        let spans =
-            queued.filter_map(|delivery| if let Delivery::Bytes(_, span) = delivery { span } else { None });
-        self.writing.into_iter().chain(spans).collect()
-    }
-}
-
-pub(super) struct Connection {
-    pub link: LinkId,
+pub(crate) struct Connection {
+    pub connection_id: ConnectionId,
     pub venue: Inbox,
     pub journal: Arc<dyn Disk>,
 }
@@ -118,17 +49,14 @@ impl Connection {
     pub async fn run(self, stream: impl AsyncRead + AsyncWrite, peer: Peer) {
         let _counted = Counted::new();
         let (reader, writer) = tokio::io::split(stream);
-        let ((queue, deliveries), backlog) = (mpsc::unbounded_channel(), Arc::<Backlog>::default());
-        self.venue
-            .send(Arrival::Opened(self.link, peer, Outlet { queue, backlog: Arc::clone(&backlog) }))
-            .await;
+        let (send_queue, mut queue, backlog) = SendQueue::open();
+        self.venue.send(DriverEvent::Opened(self.connection_id, peer, send_queue)).await;
 
-        let mut inlet = Inlet { queue: deliveries, writing: None };
-        if let Err(error) = self.exchange(reader, writer, &mut inlet, &backlog).await {
+        if let Err(error) = self.exchange(reader, writer, &mut queue, &backlog).await {
             tracing::warn!(%error, "cut the connection");
-            self.venue.send(Arrival::Unwritten(inlet.unwritten())).await;
+            self.venue.send(DriverEvent::Unwritten(queue.unwritten())).await;
         }
-        self.venue.send(Arrival::Closed(self.link, None)).await;
+        self.venue.send(DriverEvent::Closed(self.connection_id, None)).await;
     }
 
     /// Reads and writes until the sequencer closes the connection, or writing fails.
@@ -136,10 +64,10 @@ impl Connection {
         &self,
         reader: impl AsyncRead + Unpin,
         writer: impl AsyncWrite + Unpin,
-        inlet: &mut Inlet,
+        queue: &mut SendQueueReader,
         backlog: &Backlog,
     ) -> io::Result<()> {
-        let (reading, writing) = (self.read(reader, backlog), self.write(writer, inlet, backlog));
+        let (reading, writing) = (self.read(reader, backlog), self.write(writer, queue, backlog));
         tokio::pin!(reading, writing);
         let mut is_reading = true;
         loop {
@@ -161,33 +89,33 @@ impl Connection {
         let mut reader = FramedRead::with_capacity(reader, Codec::default(), 2048);
         let reason = loop {
             match reader.next().await {
-                Some(Ok(frames)) => self.venue.send(Arrival::Frames(self.link, frames)).await,
+                Some(Ok(frames)) => self.venue.send(DriverEvent::Frames(self.connection_id, frames)).await,
                 None | Some(Err(Unreadable::Io(_))) => break None,
                 Some(Err(unreadable)) => break Some(unreadable.to_string()),
             }
             while backlog.bytes.load(Relaxed) > BACKLOG_PAUSE_BYTES {
                 // Its heartbeats wait unread. If it is dead after all, the write will stall.
-                self.venue.send(Arrival::Alive(self.link)).await;
+                self.venue.send(DriverEvent::Alive(self.connection_id)).await;
                 let _ = timeout(VOUCH_EVERY, backlog.shrunk.notified()).await;
             }
         };
-        self.venue.send(Arrival::Closed(self.link, reason)).await;
+        self.venue.send(DriverEvent::Closed(self.connection_id, reason)).await;
         let _ = tokio::io::copy(reader.get_mut(), &mut tokio::io::sink()).await;
     }
 
     async fn write(
         &self,
         mut writer: impl AsyncWrite + Unpin,
-        inlet: &mut Inlet,
+        queue: &mut SendQueueReader,
         backlog: &Backlog,
     ) -> io::Result<()> {
-        while let Some(delivery) = inlet.queue.recv().await {
+        while let Some(delivery) = queue.deliveries.recv().await {
             let weight = weight(&delivery);
             match delivery {
                 Delivery::Bytes(bytes, stored) => {
-                    inlet.writing = stored;
+                    queue.writing = stored;
                     write_all(&mut writer, &bytes).await?;
-                    inlet.writing = None;
+                    queue.writing = None;
                 }
                 Delivery::Resend(resend) => self.resend(&mut writer, resend).await?,
                 Delivery::Close => break,
@@ -196,7 +124,7 @@ impl Connection {
                 backlog.shrunk.notify_one();
             }
             if backlog.bytes.load(Relaxed) == 0 && backlog.lagging.swap(false, Relaxed) {
-                self.venue.send(Arrival::CaughtUp(self.link)).await;
+                self.venue.send(DriverEvent::CaughtUp(self.connection_id)).await;
             }
         }
         // The peer may have closed first, and all was written anyway.
@@ -219,7 +147,7 @@ impl Connection {
             .await?;
             write_all(writer, &piece.map_err(io::Error::other)?).await?;
         }
-        self.venue.send(Arrival::Resent(resend.span)).await;
+        self.venue.send(DriverEvent::Resent(resend.span)).await;
         Ok(())
     }
 }

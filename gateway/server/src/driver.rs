@@ -9,32 +9,32 @@ use jiff::Timestamp;
 use journal::Commit;
 use session::Delivery;
 use tokio::sync::{Semaphore, mpsc};
-use venue::sequencer::{Frames, LinkId, Now, PasswordCheck, Sequencer};
+use venue::sequencer::{ConnectionId, Frames, Now, PasswordCheck, Sequencer};
 
-use super::committer::{Committer, Sealed};
-use super::connection::Outlet;
-use super::inbox::{Arrival, Inbox, Reply};
-use super::listener::{Door, Listener};
-use super::snapshots::Snapshots;
+use crate::committer::{Committer, Sealed};
+use crate::inbox::{DriverEvent, Inbox, Reply};
 use crate::limits::TURN_BYTES;
+use crate::listener::{Acceptor, Listener};
+use crate::send_queue::SendQueue;
+use crate::snapshots::Snapshots;
 
 const JOURNAL_FAILED: &str = "the journal failed, so the venue stopped without acknowledging anything more";
 
 /// A few orders.
 const LIGHT_TURN_BYTES: usize = 1024;
 
-pub(super) struct Driver {
+pub(crate) struct Driver {
     sequencer: Sequencer,
     committer: Committer,
     snapshots: Snapshots,
     listener: Listener,
-    arrivals: mpsc::Receiver<Arrival>,
+    events: mpsc::Receiver<DriverEvent>,
     pub inbox: Inbox,
     /// Messages that have left the inbox but did not fit the batch.
-    unread: VecDeque<(LinkId, Frames)>,
+    unread: VecDeque<(ConnectionId, Frames)>,
     /// Of the messages handled since the connections last had a turn.
     turn_bytes: usize,
-    outlets: HashMap<LinkId, Outlet>,
+    send_queues: HashMap<ConnectionId, SendQueue>,
     replies: Vec<Reply>,
     /// Another node's batch ends ours, so that a follower too answers and takes snapshots under load.
     has_followed: bool,
@@ -51,21 +51,21 @@ impl Driver {
         sequencer: Sequencer,
         journal: Box<dyn Commit>,
         snapshots: Snapshots,
-        door: Arc<Door>,
+        acceptor: Arc<Acceptor>,
         started: Instant,
     ) -> Self {
-        let (inbox, arrivals) = Inbox::new();
+        let (inbox, events) = Inbox::new();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Self {
             sequencer,
             committer: Committer::new(journal),
-            listener: Listener::new(door, inbox.clone(), snapshots.disk()),
+            listener: Listener::new(acceptor, inbox.clone(), snapshots.disk()),
             snapshots,
-            arrivals,
+            events,
             inbox,
             unread: VecDeque::new(),
             turn_bytes: 0,
-            outlets: HashMap::new(),
+            send_queues: HashMap::new(),
             replies: Vec::new(),
             has_followed: false,
             hashers: Arc::new(Semaphore::new((cores / 2).clamp(1, 4))),
@@ -81,8 +81,8 @@ impl Driver {
     }
 
     pub async fn finish(self) -> anyhow::Result<()> {
-        let Self { mut sequencer, committer, snapshots, listener, arrivals, outlets, .. } = self;
-        drop((arrivals, outlets));
+        let Self { mut sequencer, committer, snapshots, listener, events, send_queues, .. } = self;
+        drop((events, send_queues));
         listener.close().await;
         committer.close()?;
         snapshots
@@ -105,8 +105,8 @@ impl Driver {
                     self.measure_queues();
                     timers.as_mut().reset((self.started + self.sequencer.run_timers()).into());
                 }
-                () = std::future::ready(()), if has_room && has_unread => self.take_arrivals(None)?,
-                arrival = self.arrivals.recv(), if has_room => self.take_arrivals(arrival)?,
+                () = std::future::ready(()), if has_room && has_unread => self.take_events(None)?,
+                event = self.events.recv(), if has_room => self.take_events(event)?,
             }
             while self.committer.is_idle() && self.has_work_to_commit() {
                 let sealed = self.seal();
@@ -123,7 +123,7 @@ impl Driver {
             // A yield lasts until the runtime has looked at every socket, so a flood cannot shut the others out.
             // After a light turn the select waits instead, and wakes sooner.
             let was_light = std::mem::take(&mut self.turn_bytes) <= LIGHT_TURN_BYTES;
-            if !(was_light && self.arrivals.is_empty() && self.unread.is_empty()) {
+            if !(was_light && self.events.is_empty() && self.unread.is_empty()) {
                 tokio::task::yield_now().await;
             }
         }
@@ -132,8 +132,11 @@ impl Driver {
 
     fn measure_queues(&self) {
         let gauge = |name, depth: usize| metrics::gauge!(name).set(u32::try_from(depth).unwrap_or(u32::MAX));
-        gauge("talar_waiting_reads", self.arrivals.len() + self.unread.len());
-        gauge("talar_largest_backlog_bytes", self.outlets.values().map(Outlet::backlog).max().unwrap_or(0));
+        gauge("talar_waiting_reads", self.events.len() + self.unread.len());
+        gauge(
+            "talar_largest_backlog_bytes",
+            self.send_queues.values().map(SendQueue::backlog).max().unwrap_or(0),
+        );
     }
 
     fn has_room(&self) -> bool {
@@ -154,16 +157,16 @@ impl Driver {
     }
 
     /// Takes what is waiting and fits a turn: that is the group in group commit.
-    fn take_arrivals(&mut self, first: Option<Arrival>) -> anyhow::Result<()> {
+    fn take_events(&mut self, first: Option<DriverEvent>) -> anyhow::Result<()> {
         let now = self.set_time();
-        first.into_iter().try_for_each(|arrival| self.take(arrival))?;
+        first.into_iter().try_for_each(|event| self.take(event))?;
         while self.has_room() && self.turn_bytes < TURN_BYTES {
-            if let Some((link, frames)) = self.unread.front_mut() {
+            if let Some((connection_id, frames)) = self.unread.front_mut() {
                 self.turn_bytes += frames.size();
-                self.sequencer.receive(*link, frames);
+                self.sequencer.receive(*connection_id, frames);
                 self.unread.pop_front_if(|(_, frames)| frames.is_empty());
-            } else if let Ok(arrival) = self.arrivals.try_recv() {
-                self.take(arrival)?;
+            } else if let Ok(event) = self.events.try_recv() {
+                self.take(event)?;
             } else {
                 break;
             }
@@ -173,33 +176,35 @@ impl Driver {
         Ok(())
     }
 
-    fn take(&mut self, arrival: Arrival) -> anyhow::Result<()> {
-        match arrival {
-            Arrival::Opened(link, peer, outlet) => {
-                self.outlets.insert(link, outlet);
-                self.sequencer.open(link, peer);
+    fn take(&mut self, event: DriverEvent) -> anyhow::Result<()> {
+        match event {
+            DriverEvent::Opened(connection_id, peer, send_queue) => {
+                self.send_queues.insert(connection_id, send_queue);
+                self.sequencer.open(connection_id, peer);
             }
-            Arrival::Frames(link, frames) => self.unread.push_back((link, frames)),
-            Arrival::Resent(span) => self.sequencer.resent(span),
-            Arrival::Unwritten(spans) => spans.into_iter().for_each(|span| self.sequencer.unwritten(span)),
-            Arrival::Alive(link) => self.sequencer.vouch_for(link),
-            Arrival::CaughtUp(link) => self.sequencer.set_lagging(link, false),
-            Arrival::Closed(link, reason) => self.sequencer.close(link, reason),
-            Arrival::Verdict(verdict) => self.unread.extend(self.sequencer.password_checked(verdict)),
-            Arrival::Job(job) => self.replies.push(job(&mut self.sequencer)),
-            Arrival::Snapshot(answer) => self.snapshots.ask(answer),
-            Arrival::Logged(batch) => {
+            DriverEvent::Frames(connection_id, frames) => self.unread.push_back((connection_id, frames)),
+            DriverEvent::Resent(span) => self.sequencer.resent(span),
+            DriverEvent::Unwritten(spans) => {
+                spans.into_iter().for_each(|span| self.sequencer.unwritten(span))
+            }
+            DriverEvent::Alive(connection_id) => self.sequencer.vouch_for(connection_id),
+            DriverEvent::CaughtUp(connection_id) => self.sequencer.set_lagging(connection_id, false),
+            DriverEvent::Closed(connection_id, reason) => self.sequencer.close(connection_id, reason),
+            DriverEvent::Verdict(verdict) => self.unread.extend(self.sequencer.password_checked(verdict)),
+            DriverEvent::Job(job) => self.replies.push(job(&mut self.sequencer)),
+            DriverEvent::Snapshot(answer) => self.snapshots.ask(answer),
+            DriverEvent::Logged(batch) => {
                 self.sequencer.apply_logged(&batch)?;
                 self.has_followed = true;
             }
-            Arrival::Lead(config, manual_clock) => {
+            DriverEvent::Lead(config, manual_clock) => {
                 self.sequencer.lead(manual_clock);
                 if let Err(refusal) = self.sequencer.configure(*config) {
                     tracing::error!(%refusal, "the venue file does not fit the stored state, so the last leader's stands");
                 }
             }
-            Arrival::Listen => self.listener.open()?,
-            Arrival::Stop => self.sequencer.stop(),
+            DriverEvent::Listen => self.listener.open()?,
+            DriverEvent::Stop => self.sequencer.stop(),
         }
         Ok(())
     }
@@ -210,7 +215,7 @@ impl Driver {
             tokio::time::sleep(check.delay).await;
             let _turn = hashers.acquire().await;
             if let Ok(verdict) = tokio::task::spawn_blocking(|| check.run()).await {
-                inbox.send(Arrival::Verdict(verdict)).await;
+                inbox.send(DriverEvent::Verdict(verdict)).await;
             }
         });
     }
@@ -228,14 +233,14 @@ impl Driver {
     }
 
     fn release(&mut self, Sealed { mut batch, replies, snapshot, begun }: Sealed) {
-        for (link, delivery) in batch.deliveries.drain(..) {
+        for (connection_id, delivery) in batch.deliveries.drain(..) {
             if matches!(delivery, Delivery::Close) {
-                self.outlets.remove(&link);
-            } else if let Some(outlet) = self.outlets.get(&link) {
-                if outlet.lags() {
-                    self.sequencer.set_lagging(link, true);
+                self.send_queues.remove(&connection_id);
+            } else if let Some(send_queue) = self.send_queues.get(&connection_id) {
+                if send_queue.lags() {
+                    self.sequencer.set_lagging(connection_id, true);
                 }
-                if let Err(Delivery::Bytes(_, Some(span))) = outlet.push(delivery) {
+                if let Err(Delivery::Bytes(_, Some(span))) = send_queue.push(delivery) {
                     self.sequencer.unwritten(span);
                 }
             }

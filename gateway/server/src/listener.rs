@@ -13,14 +13,14 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::task::TaskTracker;
 use tracing::Instrument;
 use venue::limits::LOGON_TIMEOUT;
-use venue::sequencer::{LinkId, Peer};
+use venue::sequencer::{ConnectionId, Peer};
 
-use super::connection::Connection;
-use super::inbox::Inbox;
-use super::polled::Polled;
-use super::port::Port;
-use super::tls;
+use crate::connection::Connection;
+use crate::inbox::Inbox;
 use crate::limits::{MAX_ADMIN_CONNECTIONS, MAX_CONNECTIONS, MAX_POLLED_CONNECTIONS};
+use crate::polled::Polled;
+use crate::port::Port;
+use crate::tls;
 
 /// Descriptors that connections may never take: a journal that cannot open a file stops the venue.
 const RESERVED_DESCRIPTORS: usize = MAX_ADMIN_CONNECTIONS + 64;
@@ -32,7 +32,7 @@ const KEEPALIVE: TcpKeepalive =
     TcpKeepalive::new().with_time(Duration::from_secs(60)).with_interval(Duration::from_secs(10));
 
 /// How brokers come in.
-pub(super) struct Door {
+pub(crate) struct Acceptor {
     pub port: Port,
     pub tls: Option<TlsAcceptor>,
     pub busy_poll: bool,
@@ -41,8 +41,8 @@ pub(super) struct Door {
 }
 
 /// One sequencer's connections. It accepts them for as long as its runtime lasts.
-pub(super) struct Listener {
-    door: Arc<Door>,
+pub(crate) struct Listener {
+    acceptor: Arc<Acceptor>,
     venue: Inbox,
     journal: Arc<dyn Disk>,
     connections: TaskTracker,
@@ -50,23 +50,23 @@ pub(super) struct Listener {
 }
 
 impl Listener {
-    pub fn new(door: Arc<Door>, venue: Inbox, journal: Arc<dyn Disk>) -> Self {
-        Self { door, venue, journal, connections: TaskTracker::new(), accepting: None }
+    pub fn new(acceptor: Arc<Acceptor>, venue: Inbox, journal: Arc<dyn Disk>) -> Self {
+        Self { acceptor, venue, journal, connections: TaskTracker::new(), accepting: None }
     }
 
     pub fn open(&mut self) -> anyhow::Result<()> {
-        let Self { door, venue, journal, connections, .. } = self;
-        let socket = TcpListener::from_std(door.port.listen()?)?;
+        let Self { acceptor, venue, journal, connections, .. } = self;
+        let socket = TcpListener::from_std(acceptor.port.listen()?)?;
         let accepting = accept(
             socket,
-            door.tls.clone(),
+            acceptor.tls.clone(),
             venue.clone(),
             Arc::clone(journal),
             connections.clone(),
-            door.busy_poll,
+            acceptor.busy_poll,
         );
         self.accepting = Some(tokio::spawn(accepting));
-        if door.busy_poll {
+        if acceptor.busy_poll {
             // A task that is always ready keeps the runtime polling its sockets instead of sleeping.
             tokio::spawn(async {
                 loop {
@@ -74,7 +74,7 @@ impl Listener {
                 }
             });
         }
-        door.opened.notify_one();
+        acceptor.opened.notify_one();
         Ok(())
     }
 
@@ -96,13 +96,14 @@ async fn accept(
 ) {
     let polled = Arc::new(Semaphore::new(if busy_poll { MAX_POLLED_CONNECTIONS } else { 0 }));
     let limit = connection_limit();
-    for link in (0..).map(LinkId) {
+    for connection_id in (0..).map(ConnectionId) {
         match socket.accept().await {
             Ok((_, address)) if open.len() >= limit => {
                 tracing::warn!(peer = %address, limit, "too many connections")
             }
             Ok((stream, address)) => {
-                let connection = Connection { link, venue: venue.clone(), journal: Arc::clone(&journal) };
+                let connection =
+                    Connection { connection_id, venue: venue.clone(), journal: Arc::clone(&journal) };
                 open.spawn(
                     serve(
                         connection,

@@ -5,26 +5,26 @@ use std::time::Instant;
 
 use anyhow::Context;
 use jiff::Timestamp;
-use journal::{Commit, Position, Writer};
+use journal::{Commit, DataFolder, Position, Writer};
 use tokio::runtime::Builder;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 use venue::recovery::{self, Recovered};
 use venue::sequencer::{Now, Sequencer};
 
-use super::driver::Driver;
-use super::inbox::Arrival;
-use super::listener::Door;
-use super::snapshots::{Snapshots, Store};
-use super::{DataFolder, Handle};
 use crate::config::VenueFile;
-use crate::day_files::DayFiles;
+use crate::driver::Driver;
+use crate::end_of_day::DayFiles;
+use crate::handle::Handle;
+use crate::inbox::DriverEvent;
+use crate::listener::Acceptor;
+use crate::snapshots::{Snapshots, Store};
 
-pub(super) struct Node {
+pub(crate) struct Node {
     pub file: VenueFile,
     pub manual_clock: Option<Timestamp>,
     pub folder: Arc<DataFolder>,
-    pub door: Arc<Door>,
+    pub acceptor: Arc<Acceptor>,
     pub handle: Handle,
     pub stop: CancellationToken,
     pub started: Instant,
@@ -68,7 +68,7 @@ impl Node {
         snapshots: Snapshots,
     ) -> Driver {
         let driver =
-            Driver::new(sequencer, Box::new(journal), snapshots, Arc::clone(&self.door), self.started);
+            Driver::new(sequencer, Box::new(journal), snapshots, Arc::clone(&self.acceptor), self.started);
         self.handle.point_to(&driver.inbox);
         driver
     }
@@ -76,7 +76,7 @@ impl Node {
     /// Recovers, applies the venue file, and commits that before anyone is let in.
     pub fn open_alone(&self) -> anyhow::Result<Driver> {
         self.folder.check_not_replicated()?;
-        self.door.port.listen_early()?;
+        self.acceptor.port.listen_early()?;
         let (Recovered { venue, start, end, torn, .. }, now) = (self.recover()?, self.now());
         let mut sequencer = Sequencer::start(venue, end, self.file.config.clone(), self.manual_clock, now)
             .context("this start does not fit the stored state")?;
@@ -94,9 +94,9 @@ impl Node {
         let (runtime, inbox, stop) =
             (Builder::new_current_thread().enable_all().build()?, driver.inbox.clone(), self.stop.clone());
         runtime.spawn(async move {
-            inbox.send(Arrival::Listen).await;
+            inbox.send(DriverEvent::Listen).await;
             stop.cancelled().await;
-            inbox.send(Arrival::Stop).await;
+            inbox.send(DriverEvent::Stop).await;
         });
         // As a task it takes its turn among the connections, with no look at the sockets in between.
         runtime.block_on(runtime.spawn(async { driver.serve().await?.finish().await }))?

@@ -11,7 +11,7 @@ use tokio::sync::OwnedSemaphorePermit;
 /// Enough for a few orders. The caller's buffer would have to be zeroed for each try.
 const READ_BYTES: usize = 2048;
 
-pub(super) struct Polled {
+pub(crate) struct Polled {
     /// Non-blocking.
     stream: TcpStream,
     /// The last read emptied the socket, so what it brought goes ahead of another try.

@@ -9,7 +9,7 @@ use socket2::{Domain, Socket, Type};
 /// Deep enough for every session to reconnect at once after a restart.
 const BACKLOG: i32 = 4096;
 
-pub(super) struct Port {
+pub(crate) struct Port {
     key: &'static str,
     pub address: SocketAddr,
     /// Bound but not listening, so that a broker is refused and tries its next address.

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, anyhow};
 use journal::Position;
 use replication::{
-    Backoff, Checkpoints, Cluster, Fault, Followed, Joined, Journal, LocalJournal, Newcomer, Role, Status,
-    Term,
+    Backoff, Checkpoints, Cluster, Fault, Followed, Joined, Journal, LocalJournal, Newcomer, NodeStatus,
+    Role, Term,
 };
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::mpsc;
@@ -19,27 +19,19 @@ use tokio_util::task::AbortOnDropHandle;
 use venue::recovery::{Disagreement, Recovered};
 use venue::sequencer::Sequencer;
 
-use super::driver::Driver;
-use super::inbox::{Arrival, Inbox};
-use super::node::Node;
 use crate::config::{Duty, Replication};
+use crate::driver::Driver;
+use crate::inbox::{DriverEvent, Inbox};
+use crate::node::Node;
 
 /// Between terms that end soon, since each begins with a recovery.
 const FIRST_REJOIN_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_REJOIN_PAUSE: Duration = Duration::from_secs(10);
 
-/// The admin API's view of a replicated node.
-#[derive(Clone)]
-pub struct Membership {
-    pub status: Arc<Status>,
-    /// Takes the name of the standby to hand over to.
-    pub switch_over: mpsc::Sender<String>,
-}
-
-pub(super) struct Replicated {
+pub(crate) struct Replicated {
     pub node: Node,
     pub settings: Replication,
-    pub status: Arc<Status>,
+    pub status: Arc<NodeStatus>,
     pub switch_overs: mpsc::Receiver<String>,
 }
 
@@ -48,7 +40,7 @@ impl Replicated {
         // Recovery takes a while, and meanwhile no empty node may found a venue in this one's place.
         let least = journal::segments(&*self.node.folder.journal())?.last().map_or(0, |start| start.0.max(1));
         self.status.set_journal(self.node.folder.lineage()?, Position(least));
-        // Apart from the sequencer, so that beats go on while it closes a day.
+        // Apart from the sequencer, so that heartbeats go on while it closes a day.
         let network =
             Builder::new_multi_thread().worker_threads(1).thread_name("replication").enable_all().build()?;
         let connecting = Cluster::connect(self.settings.clone(), Arc::clone(&self.status));
@@ -162,11 +154,11 @@ impl Replicated {
         checkpoints: Checkpoints,
     ) -> impl Future<Output = Fault> + use<> {
         let (is_replica, folder) = (self.settings.duty == Duty::ReadReplica, self.node.folder.journal());
-        let lead = Arrival::Lead(Box::new(self.node.file.config.clone()), self.node.manual_clock);
+        let lead = DriverEvent::Lead(Box::new(self.node.file.config.clone()), self.node.manual_clock);
         async move {
             let hand_over = async |followed| match followed {
-                Followed::Batch(batch) => inbox.send(Arrival::Logged(batch)).await,
-                Followed::CaughtUp if is_replica => inbox.send(Arrival::Listen).await,
+                Followed::Batch(batch) => inbox.send(DriverEvent::Logged(batch)).await,
+                Followed::CaughtUp if is_replica => inbox.send(DriverEvent::Listen).await,
                 Followed::CaughtUp => {}
             };
             let writer = match replication::follow(&term.cluster, joined, &term.writer, hand_over).await {
@@ -174,7 +166,7 @@ impl Replicated {
                 Err(fault) => return fault,
             };
             inbox.send(lead).await;
-            inbox.send(Arrival::Listen).await;
+            inbox.send(DriverEvent::Listen).await;
             term.lead(&folder, writer, checkpoints).await
         }
     }
@@ -189,7 +181,7 @@ impl Replicated {
                 () = self.node.stop.cancelled() => None,
                 Some(successor) = self.switch_overs.recv() => Some(successor),
             };
-            inbox.send(Arrival::Stop).await;
+            inbox.send(DriverEvent::Stop).await;
             successor
         };
         let (served, successor) = tokio::select! {

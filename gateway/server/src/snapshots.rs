@@ -13,13 +13,13 @@ use venue::sequencer::Sequencer;
 use venue::{DayRecord, Image};
 
 use crate::config::JournalSettings;
-use crate::day_files::DayFiles;
+use crate::end_of_day::DayFiles;
 
 /// Where a snapshot stands in the journal, or why it failed.
 pub type Written = Result<Position, String>;
 
 /// State that is frozen, and waits for the journal to be synced up to it.
-pub(super) struct Frozen {
+pub(crate) struct Frozen {
     image: Image,
     days: Vec<DayRecord>,
     position: Position,
@@ -27,7 +27,7 @@ pub(super) struct Frozen {
     askers: Vec<oneshot::Sender<Written>>,
 }
 
-pub(super) struct Snapshots {
+pub(crate) struct Snapshots {
     store: Arc<Store>,
     /// Those whose files could not be written. The next snapshot tries again.
     unwritten_days: Vec<DayRecord>,
@@ -39,7 +39,7 @@ pub(super) struct Snapshots {
     writing: Option<JoinHandle<Vec<DayRecord>>>,
 }
 
-pub(super) struct Store {
+pub(crate) struct Store {
     pub folder: Arc<Folder>,
     pub day_files: DayFiles,
     pub settings: JournalSettings,
@@ -104,7 +104,7 @@ impl Snapshots {
                 tracing::error!(error = format!("{error:#}"), "a snapshot failed");
             }
             if ends_a_day {
-                super::heap::give_back_free_pages();
+                crate::heap::give_back_free_pages();
             }
             frozen.days
         }));

@@ -57,7 +57,7 @@ fn certificates(path: &Path) -> anyhow::Result<Vec<CertificateDer<'static>>> {
 }
 
 /// The common names and DNS names of the client's certificate, which the handshake has verified.
-pub(super) fn certified_names(connection: &ServerConnection) -> Vec<String> {
+pub(crate) fn certified_names(connection: &ServerConnection) -> Vec<String> {
     let own = connection.peer_certificates().and_then(<[_]>::first);
     let Some(Ok((_, certificate))) = own.map(|der| x509_parser::parse_x509_certificate(der)) else {
         return Vec::new();

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, ErrorKind};
 
 use anyhow::Context;
-use journal::{DataFolder, Folder, publish};
+use journal::{DataFolder, Folder, write_atomically};
 
 /// An operator's token in the folder, or a new one that only the owner can read.
 pub fn read_or_create(folder: &DataFolder, operator: &str) -> anyhow::Result<String> {
@@ -22,7 +22,7 @@ fn create(folder: &DataFolder, name: &str) -> io::Result<String> {
     let mut random = [0; 32];
     getrandom::fill(&mut random).map_err(io::Error::other)?;
     let token = crate::text::hex(&random);
-    publish(&Folder(folder.path().to_owned()), name, |file| file.write(0, token.as_bytes()))
+    write_atomically(&Folder(folder.path().to_owned()), name, |file| file.write(0, token.as_bytes()))
         .map_err(io::Error::other)?;
     Ok(token)
 }

@@ -14,7 +14,7 @@ const CHAIN_MESSAGES: u32 = 256;
 
 /// Linked messages in the journal, and the sequence numbers that they have now.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Chain {
+pub(crate) struct Chain {
     /// Messages whose numbers fall outside these two are not part of it.
     pub first_seq: u64,
     pub last_seq: u64,
@@ -47,7 +47,7 @@ impl Chain {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct History {
+pub(crate) struct History {
     chains: Vec<Chain>,
     /// Runs of numbers, first and last, that no connection has written. Ascending and apart.
     unwritten: Vec<(u64, u64)>,

@@ -4,7 +4,7 @@ use bytes::{Buf, BufMut};
 use fix_spec::{Frame, frame};
 use journal::{Encode, Position, RawRecord};
 
-use crate::SessionId;
+use crate::id::SessionId;
 
 /// What an input caused. Replay must cause the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,69 +7,20 @@ use fix_spec::{Encoder, MsgType, Parser, Precision, UtcTimestamp, tag};
 use jiff::Timestamp;
 use journal::Lookup;
 
-use super::history::Chain;
-use super::{Delivery, Session, SessionSettings, Span, Wire};
-use crate::Outcome;
-
-impl<S: SessionSettings> Session<S> {
-    pub(super) fn resend(&mut self, first: u64, last: u64, wire: &mut Wire) {
-        tracing::info!(session = self.settings.comp_id(), first, last, "resending");
-        self.deliver_stored(first, last, true, wire);
-    }
-
-    /// Gives new numbers to the reports that a reset would have swallowed, and sends them.
-    pub(super) fn send_carried(&mut self, wire: &mut Wire) {
-        let first = self.next_out;
-        self.next_out = self.history.adopt_orphans(first);
-        if self.next_out > first {
-            let last = self.next_out - 1;
-            wire.out.record(Outcome::Carried { session: self.id, first, last });
-            self.deliver_stored(first, last, false, wire);
-        }
-    }
-
-    /// Whether news of these numbers could change anything, and so needs journalling.
-    pub fn minds(&self, span: Span, written: bool) -> bool {
-        span.epoch == self.epoch && (!written || self.history.has_unwritten())
-    }
-
-    /// A reset carries over only what no connection has written.
-    pub fn on_written(&mut self, first: u64, last: u64, written: bool) {
-        if written {
-            self.history.mark_written(first, last);
-        } else {
-            self.history.mark_unwritten(first, last);
-        }
-    }
-
-    pub(super) fn span(&self, first: u64, last: u64) -> Span {
-        Span { session: self.id, epoch: self.epoch, first, last }
-    }
-
-    fn deliver_stored(&mut self, first: u64, last: u64, possible_duplicate: bool, wire: &mut Wire) {
-        let resend = Resend {
-            span: self.span(first, last),
-            next: first,
-            chains: self.history.chains(first, last).collect(),
-            possible_duplicate,
-            sender: wire.post.comp_id.clone(),
-            target: self.settings.comp_id().to_owned(),
-            precision: wire.post.precision,
-        };
-        wire.out.deliver(self.id, Delivery::Resend(Box::new(resend)));
-    }
-}
+use crate::history::Chain;
+use crate::id::Span;
+use crate::outcome::Outcome;
 
 /// Covers every number of its span exactly once.
 pub struct Resend {
     pub span: Span,
-    next: u64,
-    chains: VecDeque<Chain>,
+    pub(crate) next: u64,
+    pub(crate) chains: VecDeque<Chain>,
     /// False when carried reports go out under their new numbers for the first time.
-    possible_duplicate: bool,
-    sender: String,
-    target: String,
-    precision: Precision,
+    pub(crate) possible_duplicate: bool,
+    pub(crate) sender: String,
+    pub(crate) target: String,
+    pub(crate) precision: Precision,
 }
 
 struct Stored {

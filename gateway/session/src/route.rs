@@ -30,7 +30,7 @@ impl Route<'_> {
 
     /// The limit on size keeps a stored route small.
     #[inline]
-    pub(super) fn check(message: &Message) -> Result<(), Violation> {
+    pub(crate) fn check(message: &Message) -> Result<(), Violation> {
         if !is_routed(message) {
             return Ok(());
         }
@@ -62,7 +62,7 @@ impl Route<'_> {
     }
 
     #[inline]
-    pub(super) fn write(self, header: &mut Encoder) {
+    pub(crate) fn write(self, header: &mut Encoder) {
         if !matches!(self, Self::Packed([])) {
             self.write_fields(header);
         }

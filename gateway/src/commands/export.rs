@@ -6,7 +6,7 @@ use fix_spec::SOH;
 use jiff::Timestamp;
 use journal::Reader;
 use serde_json::{Value, json};
-use server::history::{Context, Located, Selection, describe, message_of};
+use server::audit::{Context, Located, Selection, describe, message_of};
 
 use super::journal::Location;
 use super::serve::market_time;

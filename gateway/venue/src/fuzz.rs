@@ -11,7 +11,7 @@ use session::Delivery;
 use tokio_util::codec::Decoder;
 
 use crate::recovery;
-use crate::sequencer::{Codec, LinkId, Now, Peer, Sequencer};
+use crate::sequencer::{Codec, ConnectionId, Now, Peer, Sequencer};
 use crate::venue::{Control, sample};
 
 const DAY: &[u8] = include_bytes!("../../../fuzz/seeds/day.txt");
@@ -79,7 +79,7 @@ fn play(script: &[u8]) -> MemoryDisk {
     let now = Now { wall, uptime: Duration::ZERO };
     let mut sequencer =
         Sequencer::start(None, Position(0), sample::config(2), Some(wall), now).expect("a valid venue");
-    let mut links = [LinkId(0); 2];
+    let mut links = [ConnectionId(0); 2];
     for (number, line) in (1..).zip(script.split(|&byte| byte == b'\n')) {
         match line.split_at_checked(2) {
             Some((b"t ", minutes)) => {
@@ -94,7 +94,7 @@ fn play(script: &[u8]) -> MemoryDisk {
             Some((&[digit @ (b'0' | b'1'), _], fields)) => {
                 let index = usize::from(digit - b'0');
                 if !sequencer.venue().seats()[index].session.is_connected() {
-                    links[index] = LinkId(number);
+                    links[index] = ConnectionId(number);
                     sequencer.open(
                         links[index],
                         Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() },
@@ -108,7 +108,7 @@ fn play(script: &[u8]) -> MemoryDisk {
     commit(sequencer, wall)
 }
 
-fn send(sequencer: &mut Sequencer, index: usize, link: LinkId, fields: &[u8]) {
+fn send(sequencer: &mut Sequencer, index: usize, link: ConnectionId, fields: &[u8]) {
     let (msg_type, rest) = fields.split_at(memchr::memchr(b'|', fields).unwrap_or(fields.len()));
     let (next_in, _) = sequencer.venue().seats()[index].session.next_numbers();
     let seq = if memchr::memmem::find(rest, b"|141=Y").is_some() { 1 } else { next_in };

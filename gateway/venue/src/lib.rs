@@ -7,6 +7,7 @@ pub mod password;
 pub mod protocol;
 mod record;
 pub mod recovery;
+mod release;
 pub mod sequencer;
 mod settings;
 #[cfg(test)]
@@ -15,6 +16,7 @@ pub mod text;
 mod venue;
 
 pub use record::Record;
+pub use release::RELEASE;
 pub use settings::{Role, Session, Settings};
 pub use venue::*;
 
@@ -24,8 +26,5 @@ mod journal {
 }
 mod session {
     pub use crate::settings::{Role, Session, Settings};
-    pub use ::session::*;
+    pub use ::session::{SessionEnv as Post, SessionIo as Wire, *};
 }
-
-/// This release's version, which the journal records at each start.
-pub const RELEASE: &str = env!("CARGO_PKG_VERSION");

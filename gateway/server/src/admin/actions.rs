@@ -12,7 +12,7 @@ use venue::sequencer::Sequencer;
 
 use super::request::{Body, Caller, Fields, by, fields, object, read_operation, variant};
 use super::{Answer, ApiError, Route, Shared, ask, clock, notices};
-use crate::Handle;
+use crate::handle::Handle;
 
 const GROUNDS: &str = "reason:broker-error|system-fault|suspected-manipulation";
 const NOTICE: &str = "rulebook:physical|major symbol seller quantity:decimal base_price:decimal opens seller_account? \

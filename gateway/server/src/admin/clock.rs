@@ -8,7 +8,7 @@ use venue::sequencer::Sequencer;
 
 use super::request::{Body, object, parse};
 use super::{Answer, ApiError, ask};
-use crate::Handle;
+use crate::handle::Handle;
 
 pub(super) fn view(sequencer: &Sequencer) -> Value {
     let (now, exchange) = (sequencer.market_time(), sequencer.venue().exchange());

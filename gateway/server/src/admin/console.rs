@@ -5,7 +5,7 @@ use axum::http::{HeaderName, HeaderValue, header};
 use axum::response::Response;
 use axum::routing::get;
 
-use crate::Handle;
+use crate::handle::Handle;
 
 macro_rules! files {
     ($($name:literal)*) => {

@@ -39,9 +39,9 @@ use tokio::sync::{Mutex, Semaphore};
 use venue::sequencer::Sequencer;
 
 use crate::config::Operator;
-use crate::day_files::DayFiles;
+use crate::end_of_day::DayFiles;
+use crate::handle::{Handle, Membership};
 use crate::limits::{MAX_ADMIN_BODY_BYTES, MAX_ADMIN_CONNECTIONS};
-use crate::{Handle, Membership};
 
 /// How long a connection may idle, or take over its headers, before its place is given up.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(60);

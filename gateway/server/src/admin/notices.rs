@@ -10,10 +10,10 @@ use serde_json::{Map, Value, json};
 use super::actions::control;
 use super::request::{Body, Caller, by, bytes, object, parse};
 use super::{Answer, ask};
-use crate::Handle;
 use crate::config::spreadsheet::Kind::{Number, Text, YesOrNo};
 use crate::config::spreadsheet::{Layout, Row};
 use crate::config::unknown_key;
+use crate::handle::Handle;
 
 const OFFERS: Layout = Layout {
     needed: &[

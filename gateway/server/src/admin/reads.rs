@@ -13,7 +13,7 @@ use venue::sequencer::Sequencer;
 use super::pages::{self, Filter, Page};
 use super::request::{Caller, Query, query};
 use super::{Answer, Route, Shared, ask, candles, clock, openapi};
-use crate::Handle;
+use crate::handle::Handle;
 use crate::limits::ADMIN_PAGE_ROWS;
 
 const FILTERS: &str = "symbol? broker? after?:integer";

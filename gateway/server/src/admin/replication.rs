@@ -8,7 +8,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use replication::limits::QUORUM_TIMEOUT;
-use replication::{Role, Status};
+use replication::{NodeStatus, Role};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -16,7 +16,7 @@ use venue::sequencer::Sequencer;
 
 use super::request::{Body, Caller, object, parse};
 use super::{Answer, ApiError, Route, Shared};
-use crate::{Handle, Membership};
+use crate::handle::{Handle, Membership};
 
 pub(super) fn routes() -> [Route; 3] {
     [
@@ -45,7 +45,7 @@ pub(super) async fn guard(services: Shared, request: Request, next: Next) -> Res
     }
 }
 
-fn refusal(status: &Status, only_reads: bool) -> Option<ApiError> {
+fn refusal(status: &NodeStatus, only_reads: bool) -> Option<ApiError> {
     let unavailable = |code, message| Some(ApiError::new(StatusCode::SERVICE_UNAVAILABLE, code, message));
     match (status.trouble(), status.own().role) {
         (Some(trouble), _) => unavailable("STALLED", trouble),
@@ -77,16 +77,16 @@ async fn nodes(services: Shared) -> Answer {
 }
 
 /// This node first.
-fn view(status: &Status) -> Value {
+fn view(status: &NodeStatus) -> Value {
     let (own, mut peers) = (status.own(), status.peers());
     peers.sort_by(|one, other| one.node.cmp(&other.node));
     let end = peers.iter().map(|peer| peer.position).fold(own.position, Ord::max);
-    let rows = [&own].into_iter().chain(&peers).map(|beat| {
-        let is_this = beat.process == own.process;
+    let rows = [&own].into_iter().chain(&peers).map(|heartbeat| {
+        let is_this = heartbeat.process == own.process;
         json!({
-            "node": beat.node, "role": beat.role, "epoch": beat.epoch, "position": beat.position,
-            "lag_bytes": end.0 - beat.position.0, "this": is_this, "trouble": status.trouble().filter(|_| is_this),
-            "release": beat.release,
+            "node": heartbeat.node, "role": heartbeat.role, "epoch": heartbeat.epoch, "position": heartbeat.position,
+            "lag_bytes": end.0 - heartbeat.position.0, "this": is_this, "trouble": status.trouble().filter(|_| is_this),
+            "release": heartbeat.release,
         })
     });
     rows.collect()

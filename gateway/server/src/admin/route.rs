@@ -2,7 +2,7 @@
 
 use axum::routing::MethodRouter;
 
-use crate::Handle;
+use crate::handle::Handle;
 
 pub struct Route {
     /// Its `talar ctl` command.

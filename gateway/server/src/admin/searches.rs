@@ -7,8 +7,8 @@ use journal::Disk;
 
 use super::request::{Query, query};
 use super::{Answer, ApiError, Route, Shared, ask};
-use crate::Handle;
-use crate::history::search::{Page, Search};
+use crate::audit::search::{Page, Search};
+use crate::handle::Handle;
 
 pub(super) fn routes() -> [Route; 2] {
     [

@@ -5,12 +5,12 @@ pub mod groups;
 mod holidays;
 mod members;
 mod node;
+mod normalize;
 mod replication;
 mod rulebooks;
 mod section;
 mod source;
 pub mod spreadsheet;
-mod tidy;
 mod warnings;
 
 use std::path::Path;
@@ -73,7 +73,7 @@ impl VenueFile {
 
         let sessions = members::sessions(sessions, &brokers, &node)?;
         let mut market = Setup { time_zone, holidays, brokers, accounts, instruments: Vec::new(), groups };
-        let mut doubts = tidy::doubts(&source).collect();
+        let mut doubts = normalize::doubts(&source).collect();
         let places = rulebooks::list(instruments, &mut market, &mut doubts)?;
         // What is left to find is between entries. It has a line if it starts with a symbol and a key.
         Exchange::new(&market, Timestamp::now()).map_err(|refusal| {

@@ -48,7 +48,7 @@ pub(super) fn list(
     (market.instruments, places) = tables.into_iter().map(read).collect::<Result<_, Error>>()?;
 
     let files = loaded.values().flat_map(|rulebook| &rulebook.files);
-    doubts.extend(files.flat_map(|file| super::tidy::doubts(&file.source)));
+    doubts.extend(files.flat_map(|file| super::normalize::doubts(&file.source)));
 
     // A parent comes first, so that its mistakes are not blamed on those that inherit them.
     let mut listings: Vec<_> = market.instruments.iter().zip(&places).collect();

@@ -53,7 +53,7 @@ impl<'a> Section<'a> {
                 format_args!("put a number of more than {} digits in quotes", f64::DIGITS),
             ));
         }
-        let table = super::tidy::capitals(table.into_inner());
+        let table = super::normalize::capitals(table.into_inner());
         Ok(Self::new(
             source,
             0,

@@ -21,7 +21,7 @@ pub struct Source {
 
 impl Source {
     pub(super) fn read_toml(path: &Path) -> Result<Self, Error> {
-        Self::read(path).map(|source| Self { text: super::tidy::numbers(&source.text), ..source })
+        Self::read(path).map(|source| Self { text: super::normalize::numbers(&source.text), ..source })
     }
 
     /// Reads UTF-8, UTF-16 with a byte-order mark, or Windows-1256, with any line ends.

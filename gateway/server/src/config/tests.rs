@@ -154,7 +154,7 @@ fn a_file_reads_the_same_however_it_was_typed() {
         with("prefunded = FALSE\nband_percent = 'None'"),
         with("prefunded = false\nband_percent = 'none'")
     );
-    assert_eq!(super::tidy::numbers("a = \"\"\"x\"\"\"\"\nb = 1,000"), "a = \"\"\"x\"\"\"\"\nb = 1000");
+    assert_eq!(super::normalize::numbers("a = \"\"\"x\"\"\"\"\nb = 1,000"), "a = \"\"\"x\"\"\"\"\nb = 1000");
 }
 
 #[test]

@@ -33,7 +33,7 @@ impl Typist {
     pub fn read(&mut self, line: &str) -> anyhow::Result<Option<(MsgType, Fields)>> {
         let (words, given): (Vec<&str>, Vec<&str>) =
             line.split_whitespace().partition(|word| !word.contains('='));
-        let words = tidy(&words);
+        let words = normalize(&words);
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let given = given.into_iter().map(field).collect::<anyhow::Result<Fields>>()?;
         self.requests += 1;
@@ -125,16 +125,20 @@ impl Typist {
 }
 
 /// The verb in lower case, `@` on its own, and numbers plain. Symbols stay as they are.
-fn tidy(words: &[&str]) -> Vec<String> {
-    let mut tidy: Vec<String> = words.iter().take(1).map(|verb| verb.to_lowercase()).collect();
+fn normalize(words: &[&str]) -> Vec<String> {
+    let mut normalized: Vec<String> = words.iter().take(1).map(|verb| verb.to_lowercase()).collect();
     for word in words.iter().skip(1) {
-        match (tidy[0].as_str(), tidy.len(), word.strip_prefix('@')) {
-            ("buy" | "sell", 2, _) | ("book" | "watch" | "unwatch", ..) => tidy.push((*word).to_owned()),
-            (.., Some(price)) if !price.is_empty() => tidy.extend(["@".to_owned(), plain_number(price)]),
-            _ => tidy.push(plain_number(word).to_lowercase()),
+        match (normalized[0].as_str(), normalized.len(), word.strip_prefix('@')) {
+            ("buy" | "sell", 2, _) | ("book" | "watch" | "unwatch", ..) => {
+                normalized.push((*word).to_owned())
+            }
+            (.., Some(price)) if !price.is_empty() => {
+                normalized.extend(["@".to_owned(), plain_number(price)])
+            }
+            _ => normalized.push(plain_number(word).to_lowercase()),
         }
     }
-    tidy
+    normalized
 }
 
 fn field(word: &str) -> anyhow::Result<(Tag, String)> {

@@ -9,7 +9,7 @@ use fix_spec::tag;
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
-use super::clerk::Clerk;
+use super::operator::Operator;
 use super::trader::{Terms, Trader};
 
 /// The first is the seller of every notice.
@@ -19,7 +19,7 @@ const PREMIUM: i64 = 15_000;
 
 pub struct Market {
     admin: Admin,
-    clerk: Clerk,
+    operator: Operator,
     traders: [Trader; 4],
     /// The price that the traders believe in, by symbol.
     fair: BTreeMap<String, i64>,
@@ -35,7 +35,7 @@ impl Market {
     pub fn new(admin: Admin, fix: SocketAddr, seed: u64) -> Self {
         let traders = TRADERS.map(|name| Trader::new(name, fix));
         Self {
-            clerk: Clerk::new(admin.clone()),
+            operator: Operator::new(admin.clone()),
             admin,
             traders,
             fair: BTreeMap::new(),
@@ -49,8 +49,8 @@ impl Market {
             let time = start + SignedDuration::from_mins(minute);
             self.admin.post("/clock", &json!({ "time": time }))?;
             match end.duration_since(time).as_mins() {
-                12 => self.clerk.is_at_work = true,
-                6 => self.clerk.start_an_auction()?,
+                12 => self.operator.is_at_work = true,
+                6 => self.operator.start_an_auction()?,
                 _ => {}
             }
             self.round(&self.admin.ask("/clock", None)?, 6)?;
@@ -79,7 +79,7 @@ impl Market {
         sent.iter()
             .filter_map(|sent| sent.as_ref().err())
             .for_each(|error| tracing::debug!("a trader is away: {error:#}"));
-        self.clerk.work(clock, instruments, &mut self.random)
+        self.operator.work(clock, instruments, &mut self.random)
     }
 
     fn quote(&mut self, symbol: &str, view: &Value) {

@@ -1,7 +1,7 @@
 //! `talar demo`: every market, open at any real hour, with simulated traders.
 
-mod clerk;
 mod market;
+mod operator;
 mod trader;
 
 use std::net::SocketAddr;
@@ -25,7 +25,7 @@ use super::serve::announce;
 
 const MONTH_CODES: [&str; 12] = ["FA", "OR", "KH", "TR", "MO", "SH", "ME", "AB", "AZ", "DY", "BA", "ES"];
 /// The operator that does the paperwork behind the traders.
-const CLERK: &str = "simulator";
+const OPERATOR: &str = "simulator";
 const ROUND: Duration = Duration::from_millis(700);
 
 #[derive(clap::Args)]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use journal::Position;
 
-use crate::RELEASE;
+use crate::release::RELEASE;
 
 /// An input had another outcome in replay than the stored one.
 #[derive(Debug, thiserror::Error)]

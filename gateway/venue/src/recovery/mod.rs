@@ -9,8 +9,8 @@ pub use check::Check;
 pub use disagreement::Disagreement;
 use journal::{Batch, Disk, Position, Reader, snapshot};
 
-use crate::RELEASE;
 use crate::record::Record;
+use crate::release::RELEASE;
 use crate::venue::{Control, DayRecord, Input, Venue};
 
 /// How many ended days wait in memory for a replay to succeed. More are found again by a second replay.

@@ -58,15 +58,15 @@ impl Sequencer {
         Ok(())
     }
 
-    /// As [`publish_up_to`](Self::publish_up_to), which a leader with no subscribers has skipped.
+    /// As [`send_market_data_up_to`](Self::send_market_data_up_to), which a leader with no subscribers has skipped.
     fn replay_up_to(&mut self, wall: Timestamp, market: Timestamp, check: &mut Check) -> anyhow::Result<()> {
         while self.venue.has_subscribers()
             && let due = self.venue.exchange().next_due()
             && due <= market
         {
-            self.publish();
+            self.send_market_data();
             self.replay(&Input::Time { wall, market: due }, check)?;
-            self.publish();
+            self.send_market_data();
         }
         Ok(())
     }

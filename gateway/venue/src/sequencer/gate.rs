@@ -8,7 +8,7 @@ use fix_spec::{BEGIN_STRING, Message, MsgType, Parser, tag};
 use session::SessionId;
 
 use super::passwords::Secrets;
-use super::{Frames, LinkId, Sequencer};
+use super::{ConnectionId, Frames, Sequencer};
 use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES};
 use crate::settings::Role;
 use crate::venue::{Control, Input, Seat, quote};
@@ -21,15 +21,15 @@ pub struct Peer {
     pub certified_names: Vec<String>,
 }
 
-pub(super) struct Link {
+pub(super) struct Connection {
     pub peer: Peer,
-    pub stage: Stage,
+    pub stage: LogonStage,
 }
 
 /// A Logon without its password, or why it will be refused.
 pub(super) type Logon = Result<Vec<u8>, &'static str>;
 
-pub(super) enum Stage {
+pub(super) enum LogonStage {
     Greeting {
         deadline: Duration,
     },
@@ -43,66 +43,68 @@ pub(super) enum Stage {
 }
 
 impl Sequencer {
-    pub fn open(&mut self, link: LinkId, peer: Peer) {
-        self.links.insert(
-            link,
-            Link { peer, stage: Stage::Greeting { deadline: self.now.uptime + LOGON_TIMEOUT } },
+    pub fn open(&mut self, connection: ConnectionId, peer: Peer) {
+        self.connections.insert(
+            connection,
+            Connection { peer, stage: LogonStage::Greeting { deadline: self.now.uptime + LOGON_TIMEOUT } },
         );
     }
 
     /// The connection has ended, or must end for `reason`. Saying so twice is harmless.
-    pub fn close(&mut self, link: LinkId, reason: Option<String>) {
-        match (self.links.remove(&link), reason) {
-            (Some(Link { stage: Stage::Bound(session), .. }), reason)
-                if self.outbox.link_of(session) == Some(link) =>
+    pub fn close(&mut self, connection: ConnectionId, reason: Option<String>) {
+        match (self.connections.remove(&connection), reason) {
+            (Some(Connection { stage: LogonStage::Bound(session), .. }), reason)
+                if self.outbox.connection_of(session) == Some(connection) =>
             {
                 // Passing time can end the session too, and then there is nobody to tell.
                 self.record_time();
-                match reason.filter(|_| self.outbox.link_of(session).is_some()) {
+                match reason.filter(|_| self.outbox.connection_of(session).is_some()) {
                     Some(reason) => self.expel(session, reason),
                     None => self.input(Input::Disconnected { session }),
                 }
             }
-            (Some(Link { stage: Stage::Bound(_), .. }) | None, _) => {}
-            (Some(Link { peer, .. }), reason) => {
+            (Some(Connection { stage: LogonStage::Bound(_), .. }) | None, _) => {}
+            (Some(Connection { peer, .. }), reason) => {
                 if let Some(reason) = reason {
                     metrics::counter!("talar_refused_logons_total").increment(1);
                     tracing::warn!(peer = %peer.address, reason, "dropped a connection");
                 }
-                self.outbox.close(link);
+                self.outbox.close(connection);
             }
         }
     }
 
     /// The address that a session is connected from.
     pub fn address_of(&self, session: SessionId) -> Option<SocketAddr> {
-        Some(self.links.get(&self.outbox.link_of(session)?)?.peer.address)
+        Some(self.connections.get(&self.outbox.connection_of(session)?)?.peer.address)
     }
 
     /// Drops connections that have not logged on in time, and returns the next such deadline.
     pub(super) fn expire_greetings(&mut self) -> Duration {
-        let deadlines = self.links.iter().filter_map(|(&id, link)| match link.stage {
-            Stage::Greeting { deadline } => Some((id, deadline)),
+        let deadlines = self.connections.iter().filter_map(|(&id, connection)| match connection.stage {
+            LogonStage::Greeting { deadline } => Some((id, deadline)),
             _ => None,
         });
         let (mut late, waiting): (Vec<_>, Vec<_>) =
             deadlines.partition(|&(_, deadline)| deadline <= self.now.uptime);
         late.sort_unstable();
-        for (link, _) in late {
-            self.close(link, Some(format!("no Logon came within {} seconds", LOGON_TIMEOUT.as_secs())));
+        for (connection, _) in late {
+            self.close(connection, Some(format!("no Logon came within {} seconds", LOGON_TIMEOUT.as_secs())));
         }
         waiting.into_iter().map(|(_, deadline)| deadline).min().unwrap_or(Duration::MAX)
     }
 
     /// Handles a connection's first message.
-    pub(super) fn greet(&mut self, link: LinkId, frames: &mut Frames, parser: &mut Parser) {
+    pub(super) fn greet(&mut self, connection: ConnectionId, frames: &mut Frames, parser: &mut Parser) {
         let message = match parser.parse(frames.next().unwrap_or_default()) {
             Ok(message) => message,
-            Err(cause) => return self.close(link, Some(format!("the first message is garbled: {cause}"))),
+            Err(cause) => {
+                return self.close(connection, Some(format!("the first message is garbled: {cause}")));
+            }
         };
-        let seat = match self.identify(&self.links[&link].peer, &message) {
+        let seat = match self.identify(&self.connections[&connection].peer, &message) {
             Ok(seat) => seat,
-            Err(reason) => return self.close(link, Some(reason)),
+            Err(reason) => return self.close(connection, Some(reason)),
         };
         let (session, hash) = (seat.session.id, seat.password_hash().map(str::to_owned));
         let named =
@@ -115,10 +117,10 @@ impl Sequencer {
         };
         match hash {
             Some(hash) => {
-                self.set_stage(link, Stage::Checking { logon, early: Vec::new() });
-                self.check_logon(link, session, hash, secrets.password.filter(|_| named));
+                self.set_stage(connection, LogonStage::Checking { logon, early: Vec::new() });
+                self.check_logon(connection, session, hash, secrets.password.filter(|_| named));
             }
-            None => self.admit(link, session, logon),
+            None => self.admit(connection, session, logon),
         }
     }
 
@@ -166,37 +168,40 @@ impl Sequencer {
     /// Binds the connection to its session, to log it on or to tell it why not.
     ///
     /// Such a Logout takes an outbound number, because the peer's engine will count it.
-    pub(super) fn admit(&mut self, link: LinkId, session: SessionId, logon: Logon) {
+    pub(super) fn admit(&mut self, connection: ConnectionId, session: SessionId, logon: Logon) {
         self.record_time();
         let seat = &self.venue.seats()[session.index()];
         if seat.session.is_connected() {
-            return self.close(link, Some(format!("{} is already logged on", seat.session.settings.comp_id)));
+            return self
+                .close(connection, Some(format!("{} is already logged on", seat.session.settings.comp_id)));
         }
         let logon = match logon {
             Ok(_) if self.stopping => Err("The venue is shutting down"),
             Ok(_) if seat.disabled => Err("The operator has disabled this session"),
             other => other,
         };
-        self.set_stage(link, Stage::Bound(session));
-        self.outbox.bind(session, link);
+        self.set_stage(connection, LogonStage::Bound(session));
+        self.outbox.bind(session, connection);
         match logon {
             Ok(message) => self.input(Input::Received { session, message: &message }),
             Err(reason) => {
                 metrics::counter!("talar_refused_logons_total").increment(1);
-                tracing::warn!(peer = %self.links[&link].peer.address, reason, "refused a Logon");
+                tracing::warn!(peer = %self.connections[&connection].peer.address, reason, "refused a Logon");
                 self.expel(session, reason.to_owned());
             }
         }
     }
 
-    pub(super) fn keep_early(&mut self, link: LinkId, frames: &mut Frames) {
-        let Some(Link { stage: Stage::Checking { early, .. }, .. }) = self.links.get_mut(&link) else {
+    pub(super) fn keep_early(&mut self, connection: ConnectionId, frames: &mut Frames) {
+        let Some(Connection { stage: LogonStage::Checking { early, .. }, .. }) =
+            self.connections.get_mut(&connection)
+        else {
             return;
         };
         early.push(std::mem::take(frames));
         if early.iter().map(Frames::size).sum::<usize>() > MAX_EARLY_BYTES {
             self.close(
-                link,
+                connection,
                 Some(format!("more than {MAX_EARLY_BYTES} bytes came before the Logon was answered")),
             );
         }
@@ -206,7 +211,7 @@ impl Sequencer {
         self.input(Input::Control(Cow::Owned(Control::Expel { session, reason })));
     }
 
-    fn set_stage(&mut self, link: LinkId, stage: Stage) {
-        self.links.entry(link).and_modify(|link| link.stage = stage);
+    fn set_stage(&mut self, connection: ConnectionId, stage: LogonStage) {
+        self.connections.entry(connection).and_modify(|connection| connection.stage = stage);
     }
 }

@@ -1,6 +1,6 @@
 //! The sequencer: puts all that happens in one order, and gathers it into batches.
 //!
-//! It has no socket, file or clock. A driver feeds it, commits each [`Batch`], and only then
+//! It has no socket, file or clock. A driver feeds it, commits each [`SealedBatch`], and only then
 //! carries out that batch's deliveries.
 
 mod backoff;
@@ -8,9 +8,9 @@ mod clock;
 mod codec;
 mod following;
 mod gate;
+mod market_data;
 mod outbox;
 mod passwords;
-mod publishing;
 mod venue_file;
 
 use std::borrow::Cow;
@@ -23,7 +23,7 @@ pub use codec::{Codec, Frames, Unreadable};
 use engine::{Exchange, Refusal};
 use fix_spec::{MsgType, Parser};
 pub use gate::Peer;
-use gate::{Link, Stage};
+use gate::{Connection, LogonStage};
 use jiff::Timestamp;
 use journal::Position;
 use outbox::Outbox;
@@ -31,9 +31,9 @@ use passwords::Secrets;
 pub use passwords::{PasswordCheck, Verdict};
 use session::{Delivery, SessionId, Span, check_begin_string};
 
-use crate::RELEASE;
 use crate::limits::BATCH_BYTES;
 use crate::record::Record;
+use crate::release::RELEASE;
 use crate::venue::{Config, Control, DayRecord, Deferred, Image, Input, Venue};
 
 /// Timers are looked at this often at least. No heartbeat interval is shorter, so a session that
@@ -42,7 +42,9 @@ const LONGEST_SLEEP: Duration = Duration::from_secs(1);
 
 /// One connection. Never reused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LinkId(pub u64);
+pub struct ConnectionId(pub u64);
+#[cfg(test)]
+pub use ConnectionId as LinkId;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Now {
@@ -53,17 +55,17 @@ pub struct Now {
 
 /// What commits together.
 #[derive(Default)]
-pub struct Batch {
+pub struct SealedBatch {
     /// Empty if nothing changed.
     pub journal: Vec<u8>,
     pub end: Position,
-    pub deliveries: Vec<(LinkId, Delivery)>,
+    pub deliveries: Vec<(ConnectionId, Delivery)>,
 }
 
 pub struct Sequencer {
     venue: Venue,
     outbox: Outbox,
-    links: HashMap<LinkId, Link>,
+    connections: HashMap<ConnectionId, Connection>,
     now: Now,
     /// Whether `now` is in the journal. It goes in only when an input needs it.
     now_recorded: bool,
@@ -116,7 +118,7 @@ impl Sequencer {
         Self {
             venue,
             outbox,
-            links: HashMap::new(),
+            connections: HashMap::new(),
             now,
             now_recorded: false,
             pace: None,
@@ -159,27 +161,35 @@ impl Sequencer {
     }
 
     /// Handles messages until they run out or the batch is full.
-    pub fn receive(&mut self, link: LinkId, frames: &mut Frames) {
+    pub fn receive(&mut self, connection: ConnectionId, frames: &mut Frames) {
         let mut parser = self.parser.take().unwrap_or_default();
         while !self.is_full() && !frames.is_empty() {
-            match self.links.get(&link).map(|link| &link.stage) {
-                Some(&Stage::Bound(session)) if self.outbox.link_of(session) == Some(link) => {
-                    self.receive_run(link, session, frames, &mut parser)
+            match self.connections.get(&connection).map(|connection| &connection.stage) {
+                Some(&LogonStage::Bound(session))
+                    if self.outbox.connection_of(session) == Some(connection) =>
+                {
+                    self.receive_run(connection, session, frames, &mut parser)
                 }
-                Some(Stage::Greeting { .. }) => self.greet(link, frames, &mut parser),
-                Some(Stage::Checking { .. }) => self.keep_early(link, frames),
-                Some(Stage::Bound(_)) | None => frames.clear(),
+                Some(LogonStage::Greeting { .. }) => self.greet(connection, frames, &mut parser),
+                Some(LogonStage::Checking { .. }) => self.keep_early(connection, frames),
+                Some(LogonStage::Bound(_)) | None => frames.clear(),
             }
         }
         self.parser = Some(parser);
     }
 
     /// The order path.
-    fn receive_run(&mut self, link: LinkId, session: SessionId, frames: &mut Frames, parser: &mut Parser) {
+    fn receive_run(
+        &mut self,
+        connection: ConnectionId,
+        session: SessionId,
+        frames: &mut Frames,
+        parser: &mut Parser,
+    ) {
         self.record_time();
         let mut count = 0;
         while !self.is_full()
-            && self.outbox.link_of(session) == Some(link)
+            && self.outbox.connection_of(session) == Some(connection)
             && let Some(bytes) = frames.next()
         {
             count += 1;
@@ -189,31 +199,31 @@ impl Sequencer {
             };
             if message.msg_type() == Some(MsgType::TestRequest) {
                 // Clients take its answer to mean that they have all that came before.
-                self.publish();
+                self.send_market_data();
             }
             if let Some((clean, secrets)) = Secrets::take_from(&message) {
                 // The clean copy always says FIX.4.4, so the session could not see this for itself.
                 if let Err(reason) = check_begin_string(&message) {
-                    return self.close(link, Some(reason));
+                    return self.close(connection, Some(reason));
                 }
                 self.input(Input::Received { session, message: &clean });
-                self.run_deferred(link, Some(secrets));
+                self.run_deferred(connection, Some(secrets));
             } else {
                 self.outbox.push(&Record::Input(Input::Received { session, message: bytes }));
                 self.venue.receive(session, &message, &mut self.outbox);
-                self.run_deferred(link, None);
+                self.run_deferred(connection, None);
             }
         }
         self.messages_received.increment(count);
     }
 
-    fn run_deferred(&mut self, link: LinkId, mut secrets: Option<Secrets>) {
+    fn run_deferred(&mut self, connection: ConnectionId, mut secrets: Option<Secrets>) {
         for deferred in self.venue.take_deferred() {
             match deferred {
                 Deferred::Feed { session, request } => self.answer_feed(session, &request),
                 Deferred::PasswordChange { session, request_id } => {
                     let secrets = secrets.take_if(|secrets| secrets.is_for(&request_id));
-                    self.change_password(link, session, request_id, secrets);
+                    self.change_password(connection, session, request_id, secrets);
                 }
             }
         }
@@ -242,15 +252,15 @@ impl Sequencer {
     }
 
     /// The peer is alive, though the transport has put off reading from it.
-    pub fn vouch_for(&mut self, link: LinkId) {
-        if let Some(session) = self.session_on(link) {
+    pub fn vouch_for(&mut self, connection: ConnectionId) {
+        if let Some(session) = self.session_on(connection) {
             self.venue.vouch_for(session);
         }
     }
 
-    pub fn session_on(&self, link: LinkId) -> Option<SessionId> {
-        let Stage::Bound(session) = self.links.get(&link)?.stage else { return None };
-        (self.outbox.link_of(session) == Some(link)).then_some(session)
+    pub fn session_on(&self, connection: ConnectionId) -> Option<SessionId> {
+        let LogonStage::Bound(session) = self.connections.get(&connection)?.stage else { return None };
+        (self.outbox.connection_of(session) == Some(connection)).then_some(session)
     }
 
     /// Fires what is due, and returns the uptime at which to call again.
@@ -274,7 +284,7 @@ impl Sequencer {
                 self.input(Input::Timer { session: session.id, timer });
             }
         }
-        self.publish_overdue();
+        self.send_overdue_market_data();
         self.next_due().map_or(wake, |due| wake.min(due))
     }
 
@@ -286,14 +296,14 @@ impl Sequencer {
     pub fn control(&mut self, control: Control) -> Result<(), Refusal> {
         self.check_leading()?;
         self.apply(Input::Control(Cow::Owned(control)))?;
-        self.publish();
+        self.send_market_data();
         Ok(())
     }
 
     /// Logs every session out, and takes no new one.
     pub fn stop(&mut self) {
         if !std::mem::replace(&mut self.stopping, true) && !self.is_standby() {
-            self.publish();
+            self.send_market_data();
             self.input(Input::Control(Cow::Owned(Control::Stopping)));
         }
     }
@@ -312,8 +322,8 @@ impl Sequencer {
     }
 
     /// Ends the batch.
-    pub fn seal(&mut self) -> Batch {
-        self.publish();
+    pub fn seal(&mut self) -> SealedBatch {
+        self.send_market_data();
         let mut batch = self.outbox.seal();
         if let Some(end) = self.followed {
             // What a read replica's own sessions did is not kept.
@@ -324,7 +334,7 @@ impl Sequencer {
     }
 
     /// Takes back a batch's buffers, for a later one.
-    pub fn recycle(&mut self, batch: Batch) {
+    pub fn recycle(&mut self, batch: SealedBatch) {
         self.outbox.recycle(batch);
     }
 
@@ -378,7 +388,7 @@ impl Sequencer {
 
     fn move_time(&mut self, market: Timestamp) {
         self.now_recorded = true;
-        self.publish_up_to(market);
+        self.send_market_data_up_to(market);
         self.input(Input::Time { wall: self.now.wall, market });
     }
 }

@@ -4,15 +4,15 @@ use bytes::BytesMut;
 use journal::{BatchBuffer, Encode, Position};
 use session::{Delivery, Outcome, Output, SessionId, Span};
 
-use super::{Batch, LinkId};
+use super::{ConnectionId, SealedBatch};
 use crate::limits::BATCH_BYTES;
 use crate::protocol;
 
 pub(super) struct Outbox {
     journal: BatchBuffer,
-    deliveries: Vec<(LinkId, Delivery)>,
+    deliveries: Vec<(ConnectionId, Delivery)>,
     /// The buffers of a batch that is done with.
-    spare: Batch,
+    spare: SealedBatch,
     /// Each session's connection, by session id.
     bindings: Vec<Option<Binding>>,
     /// The sessions with bytes in `Binding::pending`.
@@ -23,7 +23,7 @@ pub(super) struct Outbox {
 }
 
 struct Binding {
-    link: LinkId,
+    connection: ConnectionId,
     pending: BytesMut,
     /// The stored messages in `pending`.
     stored: Option<Span>,
@@ -34,7 +34,7 @@ impl Outbox {
         Self {
             journal: BatchBuffer::at(end),
             deliveries: Vec::new(),
-            spare: Batch::default(),
+            spare: SealedBatch::default(),
             bindings: Vec::new(),
             pending: Vec::new(),
             transmitted_bytes: 0,
@@ -52,19 +52,19 @@ impl Outbox {
         self.journal.end()
     }
 
-    pub fn bind(&mut self, session: SessionId, link: LinkId) {
+    pub fn bind(&mut self, session: SessionId, connection: ConnectionId) {
         self.bindings.resize_with(self.bindings.len().max(session.index() + 1), || None);
-        self.bindings[session.index()] = Some(Binding { link, pending: BytesMut::new(), stored: None });
+        self.bindings[session.index()] = Some(Binding { connection, pending: BytesMut::new(), stored: None });
     }
 
     #[inline]
-    pub fn link_of(&self, session: SessionId) -> Option<LinkId> {
-        self.bindings.get(session.index())?.as_ref().map(|binding| binding.link)
+    pub fn connection_of(&self, session: SessionId) -> Option<ConnectionId> {
+        self.bindings.get(session.index())?.as_ref().map(|binding| binding.connection)
     }
 
     /// Closes a connection that has no session.
-    pub fn close(&mut self, link: LinkId) {
-        self.deliveries.push((link, Delivery::Close));
+    pub fn close(&mut self, connection: ConnectionId) {
+        self.deliveries.push((connection, Delivery::Close));
     }
 
     /// Market data is sent but not journalled, so the larger of the two counts.
@@ -77,21 +77,21 @@ impl Outbox {
         self.size() == 0 && self.deliveries.is_empty()
     }
 
-    pub fn seal(&mut self) -> Batch {
+    pub fn seal(&mut self) -> SealedBatch {
         while let Some(session) = self.pending.pop() {
             self.flush(session);
         }
         self.messages_sent.increment(std::mem::take(&mut self.transmitted_messages));
         self.transmitted_bytes = 0;
         let spare = std::mem::take(&mut self.spare);
-        Batch {
+        SealedBatch {
             journal: self.journal.seal(spare.journal),
             end: self.journal.end(),
             deliveries: std::mem::replace(&mut self.deliveries, spare.deliveries),
         }
     }
 
-    pub fn recycle(&mut self, mut batch: Batch) {
+    pub fn recycle(&mut self, mut batch: SealedBatch) {
         batch.deliveries.clear();
         batch.journal.clear();
         batch.journal.shrink_to(2 * BATCH_BYTES);
@@ -103,7 +103,7 @@ impl Outbox {
             && !binding.pending.is_empty()
         {
             self.deliveries.push((
-                binding.link,
+                binding.connection,
                 Delivery::Bytes(binding.pending.split().freeze(), binding.stored.take()),
             ));
         }
@@ -131,11 +131,11 @@ impl Output for Outbox {
     }
 
     fn deliver(&mut self, session: SessionId, delivery: Delivery) {
-        let Some(link) = self.link_of(session) else { return };
+        let Some(connection) = self.connection_of(session) else { return };
         self.flush(session);
         if matches!(delivery, Delivery::Close) {
             self.bindings[session.index()] = None;
         }
-        self.deliveries.push((link, delivery));
+        self.deliveries.push((connection, delivery));
     }
 }

@@ -7,8 +7,8 @@ use std::time::Duration;
 use fix_spec::{Encoder, Message, tag};
 use session::SessionId;
 
-use super::gate::Stage;
-use super::{Frames, LinkId, Sequencer};
+use super::gate::LogonStage;
+use super::{ConnectionId, Frames, Sequencer};
 use crate::password::Secret;
 use crate::venue::{Control, Input, PasswordOutcome};
 
@@ -78,7 +78,7 @@ struct Attempt {
 }
 
 enum Purpose {
-    Logon(LinkId),
+    Logon(ConnectionId),
     Change { request_id: Vec<u8> },
 }
 
@@ -106,27 +106,27 @@ impl Sequencer {
 
     pub(super) fn check_logon(
         &mut self,
-        link: LinkId,
+        connection: ConnectionId,
         session: SessionId,
         hash: String,
         password: Option<Secret>,
     ) {
         let attempt = Attempt {
             session,
-            address: self.links[&link].peer.address.ip(),
+            address: self.connections[&connection].peer.address.ip(),
             hash,
-            purpose: Purpose::Logon(link),
+            purpose: Purpose::Logon(connection),
         };
         if !self.queue_check(attempt, password, None) {
             // No Logout, which would let a guesser use up sequence numbers at any rate.
-            self.close(link, Some(TOO_MANY_ATTEMPTS.to_owned()));
+            self.close(connection, Some(TOO_MANY_ATTEMPTS.to_owned()));
         }
     }
 
     /// `secrets` are missing if the request was held behind a gap, since it was held without them.
     pub(super) fn change_password(
         &mut self,
-        link: LinkId,
+        connection: ConnectionId,
         session: SessionId,
         request_id: Vec<u8>,
         secrets: Option<Secrets>,
@@ -137,7 +137,7 @@ impl Sequencer {
                 let purpose = Purpose::Change { request_id: request_id.clone() };
                 let attempt = Attempt {
                     session,
-                    address: self.links[&link].peer.address.ip(),
+                    address: self.connections[&connection].peer.address.ip(),
                     hash: hash.to_owned(),
                     purpose,
                 };
@@ -168,7 +168,7 @@ impl Sequencer {
     }
 
     /// Returns what the peer sent behind its Logon, to be [received](Self::receive) next.
-    pub fn password_checked(&mut self, verdict: Verdict) -> Vec<(LinkId, Frames)> {
+    pub fn password_checked(&mut self, verdict: Verdict) -> Vec<(ConnectionId, Frames)> {
         let Attempt { session, address, hash, purpose } = verdict.attempt;
         // The password may have been changed while this one was being checked.
         let correct = verdict.correct && self.venue.seats()[session.index()].password_hash() == Some(&hash);
@@ -176,15 +176,15 @@ impl Sequencer {
             self.backoff.succeeded(session, address);
         }
         match purpose {
-            Purpose::Logon(link) => {
-                let Some(Stage::Checking { logon, early }) =
-                    self.links.get_mut(&link).map(|link| &mut link.stage)
+            Purpose::Logon(connection) => {
+                let Some(LogonStage::Checking { logon, early }) =
+                    self.connections.get_mut(&connection).map(|connection| &mut connection.stage)
                 else {
                     return Vec::new();
                 };
                 let (logon, early) = (std::mem::replace(logon, Err(WRONG_PASSWORD)), std::mem::take(early));
-                self.admit(link, session, if correct { logon } else { Err(WRONG_PASSWORD) });
-                early.into_iter().map(|frames| (link, frames)).collect()
+                self.admit(connection, session, if correct { logon } else { Err(WRONG_PASSWORD) });
+                early.into_iter().map(|frames| (connection, frames)).collect()
             }
             Purpose::Change { request_id } => {
                 let outcome = match verdict.new_hash.filter(|_| correct) {

@@ -24,7 +24,7 @@ impl Traders {
         let mut traders = Self { sequencer, now, lines: Default::default(), reports: 0 };
         for session in 0..2 {
             let peer = Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() };
-            traders.sequencer.open(LinkId(session as u64), peer);
+            traders.sequencer.open(ConnectionId(session as u64), peer);
             traders.send(session, 'A', "98=0|108=0");
         }
         traders
@@ -41,7 +41,7 @@ impl Traders {
         let path = || {
             buffer.extend_from_slice(&bytes);
             self.sequencer.set_time(self.now);
-            self.sequencer.receive(LinkId(session as u64), &mut codec.decode(buffer).unwrap().unwrap());
+            self.sequencer.receive(ConnectionId(session as u64), &mut codec.decode(buffer).unwrap().unwrap());
             let batch = self.sequencer.seal();
             for (_, delivery) in &batch.deliveries {
                 let Delivery::Bytes(bytes, _) = delivery else { panic!("a session was closed") };

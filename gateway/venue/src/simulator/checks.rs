@@ -14,7 +14,7 @@ use super::resets::Resets;
 use super::world::Tally;
 use crate::record::Record;
 use crate::recovery::{self, Recovered};
-use crate::sequencer::{Batch, LinkId, Sequencer};
+use crate::sequencer::{ConnectionId, SealedBatch, Sequencer};
 use crate::venue::sample::{DOLLARS, NEGOTIATED, RIALS};
 use crate::venue::{Image, Venue};
 
@@ -23,9 +23,9 @@ pub struct Witness {
     /// The live venue's state at the end of each batch.
     states: BTreeMap<Position, u32>,
     /// The connections that each report was given to. Only such a report may be lost to a reset.
-    handed_out: BTreeMap<String, BTreeSet<LinkId>>,
+    handed_out: BTreeMap<String, BTreeSet<ConnectionId>>,
     /// Those whose Logon the broker dropped as out of step. They have given it nothing.
-    dropped: BTreeSet<LinkId>,
+    dropped: BTreeSet<ConnectionId>,
     /// For each broker.
     pub resets: Vec<Resets>,
     feed: FeedWitness,
@@ -57,7 +57,7 @@ impl Witness {
         Self { resets: vec![Resets::default(); brokers], ..Self::default() }
     }
 
-    pub fn saw_dropped(&mut self, link: LinkId) {
+    pub fn saw_dropped(&mut self, link: ConnectionId) {
         self.dropped.insert(link);
     }
 
@@ -65,7 +65,7 @@ impl Witness {
         self.handed_out.get(&identity(report)).is_some_and(|links| !links.is_subset(&self.dropped))
     }
 
-    pub fn saw_on_the_wire(&mut self, link: LinkId, mut bytes: Vec<u8>) -> Vec<Message> {
+    pub fn saw_on_the_wire(&mut self, link: ConnectionId, mut bytes: Vec<u8>) -> Vec<Message> {
         let messages: Vec<Message> = std::iter::from_fn(|| Message::take(&mut bytes)).collect();
         for report in messages.iter().filter(|message| is_report(message)) {
             self.handed_out.entry(identity(report)).or_default().insert(link);
@@ -73,7 +73,7 @@ impl Witness {
         messages
     }
 
-    pub fn saw_sealed(&mut self, batch: &Batch, image: &Image, sequencer: &Sequencer) {
+    pub fn saw_sealed(&mut self, batch: &SealedBatch, image: &Image, sequencer: &Sequencer) {
         let venue = sequencer.venue();
         self.states.insert(batch.end, fingerprint(image));
         for (link, delivery) in &batch.deliveries {

@@ -5,18 +5,18 @@ use std::collections::BTreeMap;
 use engine::Side;
 use support::{Message, Replica};
 
-use crate::sequencer::{LinkId, Sequencer};
+use crate::sequencer::{ConnectionId, Sequencer};
 use crate::venue::sample;
 
 #[derive(Default)]
 pub struct FeedWitness {
     /// By connection and MDReqID, which names the symbol, the depth and whether it is by price.
-    replicas: BTreeMap<(LinkId, String), Replica>,
+    replicas: BTreeMap<(ConnectionId, String), Replica>,
     pub checked: usize,
 }
 
 impl FeedWitness {
-    pub fn saw(&mut self, link: LinkId, message: &Message) {
+    pub fn saw(&mut self, link: ConnectionId, message: &Message) {
         if message.has("35=W") || message.has("35=X") {
             let key = (link, message.get(262).unwrap().to_owned());
             assert!(

@@ -8,7 +8,7 @@ use journal::{MemoryDisk, Position, Reader};
 use tokio_util::codec::Decoder;
 
 use crate::recovery;
-use crate::sequencer::{Codec, LinkId, Now, Peer, Sequencer};
+use crate::sequencer::{Codec, ConnectionId, Now, Peer, Sequencer};
 use crate::settings::Role;
 use crate::venue::Image;
 
@@ -36,7 +36,7 @@ pub fn follow(disk: &MemoryDisk, check: impl Fn(Position, &Image)) {
 fn subscribe(replica: &mut Sequencer) {
     let sessions = &replica.venue().config().sessions;
     let name = sessions.iter().find(|session| session.role == Role::MarketData).unwrap().comp_id.clone();
-    replica.open(LinkId(0), Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() });
+    replica.open(ConnectionId(0), Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() });
     let requests =
         [("A", "98=0|108=0"), ("V", "262=all|263=1|264=0|267=3|269=0|269=1|269=2|146=2|55=USD|55=FOLD")];
     for (seq, (msg_type, body)) in (1..).zip(requests) {
@@ -44,7 +44,7 @@ fn subscribe(replica: &mut Sequencer) {
             "35={msg_type}|49={name}|56=TALAR|34={seq}|52=20261220-06:20:00|{body}"
         ));
         replica.receive(
-            LinkId(0),
+            ConnectionId(0),
             &mut Codec::default().decode(&mut BytesMut::from(&bytes[..])).unwrap().unwrap(),
         );
     }

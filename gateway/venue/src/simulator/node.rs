@@ -10,7 +10,7 @@ use session::Delivery;
 use tokio_util::codec::Decoder;
 
 use crate::recovery::Recovered;
-use crate::sequencer::{Batch, Codec, LinkId, Now, Peer, Sequencer};
+use crate::sequencer::{Codec, ConnectionId, Now, Peer, SealedBatch, Sequencer};
 use crate::venue::{Config, Image};
 
 /// Small, so that a short run spans many segments.
@@ -21,8 +21,8 @@ pub struct Node {
     disk: Arc<dyn Disk>,
     writer: Writer,
     /// Sealed, and not yet committed. The sequencer works on meanwhile.
-    pub in_flight: Option<(Batch, Option<Image>)>,
-    links: BTreeMap<LinkId, Link>,
+    pub in_flight: Option<(SealedBatch, Option<Image>)>,
+    links: BTreeMap<ConnectionId, Link>,
 }
 
 #[derive(Default)]
@@ -53,12 +53,12 @@ impl Node {
         Ok(Self { sequencer, disk, writer, in_flight: None, links: BTreeMap::new() })
     }
 
-    pub fn accept(&mut self, link: LinkId) {
+    pub fn accept(&mut self, link: ConnectionId) {
         self.links.insert(link, Link::default());
         self.sequencer.open(link, Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() });
     }
 
-    pub fn hang_up(&mut self, link: LinkId) {
+    pub fn hang_up(&mut self, link: ConnectionId) {
         self.sequencer.close(link, None);
         self.links
             .remove(&link)
@@ -73,7 +73,7 @@ impl Node {
         }
     }
 
-    pub fn read(&mut self, id: LinkId, bytes: &[u8]) {
+    pub fn read(&mut self, id: ConnectionId, bytes: &[u8]) {
         let Some(link) = self.links.get_mut(&id) else { return };
         link.unread.extend_from_slice(bytes);
         loop {
@@ -86,7 +86,7 @@ impl Node {
     }
 
     /// The next thing that the connection puts on the wire.
-    pub fn write(&mut self, id: LinkId, wall: Timestamp) -> Written {
+    pub fn write(&mut self, id: ConnectionId, wall: Timestamp) -> Written {
         let Some(link) = self.links.get_mut(&id) else { return Written::Closed };
         match link.deliveries.pop_front() {
             None => Written::Nothing,
@@ -121,7 +121,7 @@ impl Node {
         snapshot::write(&*self.disk, position, image)
     }
 
-    pub fn release(&mut self, deliveries: Vec<(LinkId, Delivery)>) {
+    pub fn release(&mut self, deliveries: Vec<(ConnectionId, Delivery)>) {
         for (id, delivery) in deliveries {
             match self.links.get_mut(&id) {
                 Some(link) => link.deliveries.push_back(delivery),

@@ -15,7 +15,7 @@ use super::initiator::{Habit, Initiator, Receipt};
 use super::node::{Node, Written};
 use super::schedule::Schedule;
 use crate::recovery;
-use crate::sequencer::{LinkId, Now};
+use crate::sequencer::{ConnectionId, Now};
 use crate::venue::{Config, sample};
 
 const STEPS: usize = 2000;
@@ -94,7 +94,7 @@ impl std::ops::AddAssign for Tally {
 
 /// The bytes in flight each way.
 struct Cable {
-    link: LinkId,
+    link: ConnectionId,
     up: VecDeque<u8>,
     down: VecDeque<Message>,
     closed_by_venue: bool,
@@ -301,7 +301,7 @@ impl World {
             return;
         }
         self.links += 1;
-        let link = LinkId(self.links);
+        let link = ConnectionId(self.links);
         self.node().accept(link);
         self.cables[index] =
             Some(Cable { link, up: VecDeque::new(), down: VecDeque::new(), closed_by_venue: false });

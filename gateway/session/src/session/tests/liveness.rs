@@ -29,7 +29,7 @@ fn an_interval_of_zero_has_no_timers() {
 #[test]
 fn our_logout_waits_for_the_answer_serves_resends_and_takes_no_order() {
     let mut peer = Peer::logged_on();
-    assert_eq!(peer.act(|session, wire| session.log_out("bye", wire)), ["35=5|34=2|58=bye"]);
+    assert_eq!(peer.act(|session, io| session.log_out("bye", io)), ["35=5|34=2|58=bye"]);
     peer.step("35=2|34=2|7=1|16=0", &["35=4|34=1|43=Y|123=Y|36=3"]);
     peer.step(&order(3), &[]);
     peer.step("35=5|34=4", &["close"]);
@@ -39,7 +39,7 @@ fn our_logout_waits_for_the_answer_serves_resends_and_takes_no_order() {
 #[test]
 fn an_unanswered_logout_ends_after_two_seconds() {
     let mut peer = Peer::logged_on();
-    peer.act(|session, wire| session.log_out("bye", wire));
+    peer.act(|session, io| session.log_out("bye", io));
     assert_eq!(peer.wait(), "2s close");
 }
 

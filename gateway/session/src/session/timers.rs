@@ -4,8 +4,11 @@ use std::time::Duration;
 
 use fix_spec::{MsgType, tag};
 
-use super::{Route, Session, SessionSettings, Wire};
+use super::Session;
+use crate::io::SessionIo;
 use crate::limits::LOGOUT_TIMEOUT;
+use crate::route::Route;
+use crate::settings::SessionSettings;
 
 /// How long a gap may stand still before it is asked for again: a resent message can be garbled too.
 const GAP_PATIENCE: Duration = Duration::from_secs(30);
@@ -93,25 +96,25 @@ impl<S: SessionSettings> Session<S> {
         }
     }
 
-    pub fn on_timer(&mut self, timer: Timer, wire: &mut Wire) {
+    pub fn on_timer(&mut self, timer: Timer, io: &mut SessionIo) {
         let Some(link) = &mut self.link else { return };
         match timer {
-            Timer::Heartbeat => self.send_admin(wire, MsgType::Heartbeat, Route::NONE, |body| body),
+            Timer::Heartbeat => self.send_admin(io, MsgType::Heartbeat, Route::NONE, |body| body),
             Timer::TestRequest => {
-                link.timers.test_request_sent = Some(wire.post.uptime);
+                link.timers.test_request_sent = Some(io.post.uptime);
                 let id = ("TEST-", self.next_out);
-                self.send_admin(wire, MsgType::TestRequest, Route::NONE, |body| {
+                self.send_admin(io, MsgType::TestRequest, Route::NONE, |body| {
                     body.field(tag::TEST_REQ_ID, id)
                 });
             }
             // The line is taken for dead, so no Logout goes down it.
             Timer::NoAnswer => {
                 tracing::warn!(session = self.settings.comp_id(), "the peer does not answer");
-                self.disconnect(wire);
+                self.disconnect(io);
             }
             Timer::Gap => {
-                link.timers.gap = Some((self.next_in, wire.post.uptime));
-                self.request_resend(wire);
+                link.timers.gap = Some((self.next_in, io.post.uptime));
+                self.request_resend(io);
             }
         }
     }

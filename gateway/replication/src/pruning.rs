@@ -3,11 +3,11 @@
 //! The bucket is listed first, and the stream's end read afterwards. If that still has the expected writer,
 //! no later leader had begun an upload. Each upload has a subject of its own, so a purge is safe however late it lands.
 
-use super::Fault;
-use super::bucket::{Contents, SnapshotId};
-use super::entry::Entry;
-use super::log::Log;
-use super::nats::Nats;
+use crate::entry::Entry;
+use crate::fault::Fault;
+use crate::log::Log;
+use crate::nats::Nats;
+use crate::nats::bucket::{Contents, SnapshotId};
 
 /// What becomes of the snapshot before the checkpoint's, which a node may still be copying.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub enum Previous {
 
 /// Does nothing unless `writer` has written the stream's last entry. That one must have no upload under way.
 /// Returns whether it found the checkpoint's snapshot to be incomplete.
-pub async fn tidy(log: &Log<Nats>, writer: u64, previous: Previous) -> Result<bool, Fault> {
+pub async fn prune(log: &Log<Nats>, writer: u64, previous: Previous) -> Result<bool, Fault> {
     let bucket = &log.0.bucket;
     let contents = bucket.contents().await?;
     let (_, head) = log.end().await?;

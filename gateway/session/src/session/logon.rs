@@ -3,8 +3,11 @@
 use fix_spec::{Message, MsgType, tag, validate};
 
 use super::inbound::{seq_num, time, too_low};
-use super::{Gap, Held, Link, Route, Session, SessionSettings, Timers, Wire};
+use super::{Connection, Gap, Held, Session, Timers};
+use crate::io::SessionIo;
 use crate::limits::MAX_HEARTBEAT_SECONDS;
+use crate::route::Route;
+use crate::settings::SessionSettings;
 
 /// What an acceptable Logon asks for.
 struct Terms {
@@ -17,19 +20,19 @@ struct Terms {
 
 impl<S: SessionSettings> Session<S> {
     /// Handles a connection's first message, or a Logon that resets the numbers in mid-session.
-    pub(super) fn log_on(&mut self, logon: &Message, wire: &mut Wire) {
+    pub(super) fn log_on(&mut self, logon: &Message, io: &mut SessionIo) {
         let terms = match self.terms(logon) {
             Ok(terms) => terms,
-            Err(reason) => return self.refuse_logon(logon, reason, wire),
+            Err(reason) => return self.refuse_logon(logon, reason, io),
         };
-        self.take_numbering(&terms, wire);
+        self.take_numbering(&terms, io);
         if let Some(sent) = time(logon, tag::SENDING_TIME) {
-            self.boundaries.note_logon(sent, wire.post.wall());
+            self.boundaries.note_logon(sent, io.post.wall());
         }
         let in_sequence = terms.seq == self.next_in;
         self.next_in += u64::from(in_sequence);
-        self.link = Some(Link {
-            timers: Timers::new(terms.heartbeat_seconds, wire.post.uptime),
+        self.link = Some(Connection {
+            timers: Timers::new(terms.heartbeat_seconds, io.post.uptime),
             gap: Gap::default(),
             logging_out: false,
             reports_progress: logon.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some(),
@@ -43,38 +46,38 @@ impl<S: SessionSettings> Session<S> {
         );
 
         let (own_seq, next_in) = (self.next_out, self.next_in);
-        self.send_admin(wire, MsgType::Logon, Route::ReplyTo(logon), |body| {
+        self.send_admin(io, MsgType::Logon, Route::ReplyTo(logon), |body| {
             body.field(tag::ENCRYPT_METHOD, b'0')
                 .field(tag::HEART_BT_INT, terms.heartbeat_seconds)
                 .optional(tag::RESET_SEQ_NUM_FLAG, logon.flag(tag::RESET_SEQ_NUM_FLAG).then_some(true))
                 .optional(tag::NEXT_EXPECTED_MSG_SEQ_NUM, terms.expects.map(|_| next_in))
         });
         if let Some(first) = terms.expects.filter(|&expects| expects < own_seq) {
-            self.resend(first, own_seq, wire);
+            self.resend(first, own_seq, io);
         }
         if !in_sequence {
             // Under 789 our Logon has already told the peer where to start.
-            self.hold(terms.seq, Held::default(), terms.expects.is_none(), wire);
+            self.hold(terms.seq, Held::default(), terms.expects.is_none(), io);
         }
-        self.send_carried(wire);
+        self.send_carried(io);
     }
 
-    fn refuse_logon(&mut self, logon: &Message, reason: String, wire: &mut Wire) {
+    fn refuse_logon(&mut self, logon: &Message, reason: String, io: &mut SessionIo) {
         let expects_more = logon.unsigned(tag::NEXT_EXPECTED_MSG_SEQ_NUM) > Some(self.next_out);
-        self.terminate(reason, wire);
+        self.terminate(reason, io);
         if expects_more {
             self.resume_old_numbers();
         }
     }
 
     /// Resets if the Logon calls for it, and notes what it shows of the peer's own numbers.
-    fn take_numbering(&mut self, terms: &Terms, wire: &Wire) {
+    fn take_numbering(&mut self, terms: &Terms, io: &SessionIo) {
         if terms.resets {
             self.reset();
             if terms.seq == 1 {
                 self.boundaries.mark_renumbering();
             } else {
-                self.boundaries.mark_reset(wire.post.wall());
+                self.boundaries.mark_reset(io.post.wall());
             }
         }
         if terms.seq == 1 {

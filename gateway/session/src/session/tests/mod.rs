@@ -9,13 +9,17 @@ use serde_json::json;
 use support::{Message, encode};
 
 use super::*;
-use crate::Outcome;
+use crate::id::Span;
+use crate::io::{Output, SessionEnv};
+use crate::outcome::Outcome;
+use crate::resend::Resend;
+use crate::settings::Reset;
 
 const NOW: &str = "20261220-05:30:00";
 const LOGON: &str = "35=A|34=1|98=0|108=30";
 const ORDER: &str = "11=x|55=X|54=1|60=20261220-05:30:00|40=1";
 
-type Session = crate::Session<Settings>;
+type Session = super::Session<Settings>;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -56,7 +60,7 @@ impl SessionSettings for Settings {
 
 struct Peer {
     session: Session,
-    post: Post,
+    post: SessionEnv,
     out: Recorder,
     disk: MemoryDisk,
     writer: Writer,
@@ -89,7 +93,7 @@ impl Peer {
         let disk = MemoryDisk::default();
         Self {
             session: Session::new(SessionId(0), serde_json::from_value(settings).unwrap()),
-            post: Post::new(
+            post: SessionEnv::new(
                 "TALAR".to_owned(),
                 Precision::Milliseconds,
                 "2026-12-20T05:30:00Z".parse().unwrap(),
@@ -119,22 +123,22 @@ impl Peer {
             usual.map(|(tag, value)| format!("|{tag}={value}")).collect::<String>()
         )));
         let (mut parser, mut held_throttled) = (Parser::default(), None);
-        self.act(|session, wire| {
+        self.act(|session, io| {
             while let Some(bytes) = next {
                 let message = parser.parse(&bytes).unwrap();
                 let accepted = match held_throttled {
-                    Some(throttled) => session.accept(&message, throttled, wire),
-                    None => session.receive(&message, wire),
+                    Some(throttled) => session.accept(&message, throttled, io),
+                    None => session.receive(&message, io),
                 };
                 if let Some(Accepted { throttled, stale, .. }) = accepted {
-                    session.send(wire, MsgType::News, Route::NONE, |body| {
+                    session.send(io, MsgType::News, Route::NONE, |body| {
                         body.optional(tag::HEADLINE, message.get(tag::MSG_SEQ_NUM))
                             .optional(tag::TEXT, throttled.then_some("throttled"))
                             .optional(tag::TEXT, stale.map(|_| "stale"))
                     });
                 }
                 (next, held_throttled) =
-                    session.next_held(wire).map(|held| (held.message.into_vec(), held.throttled)).unzip();
+                    session.next_held(io).map(|held| (held.message.into_vec(), held.throttled)).unzip();
             }
         })
     }
@@ -145,8 +149,8 @@ impl Peer {
     }
 
     fn report(&mut self, headline: &str) -> Vec<String> {
-        self.act(|session, wire| {
-            session.send(wire, MsgType::News, Route::NONE, |body| body.field(tag::HEADLINE, headline))
+        self.act(|session, io| {
+            session.send(io, MsgType::News, Route::NONE, |body| body.field(tag::HEADLINE, headline))
         })
     }
 
@@ -154,12 +158,12 @@ impl Peer {
     fn wait(&mut self) -> String {
         let (due, timer) = self.session.next_timer().unwrap();
         self.post.uptime = due;
-        format!("{}s {}", due.as_secs(), self.act(|session, wire| session.on_timer(timer, wire)).join(" "))
+        format!("{}s {}", due.as_secs(), self.act(|session, io| session.on_timer(timer, io)).join(" "))
     }
 
     /// What goes on the wire, without the fields that every message has.
-    fn act(&mut self, work: impl FnOnce(&mut Session, &mut Wire)) -> Vec<String> {
-        work(&mut self.session, &mut Wire { post: &mut self.post, out: &mut self.out });
+    fn act(&mut self, work: impl FnOnce(&mut Session, &mut SessionIo)) -> Vec<String> {
+        work(&mut self.session, &mut SessionIo { post: &mut self.post, out: &mut self.out });
         self.writer.commit(&self.out.journal.seal(Vec::new())).unwrap();
         let mut lines = Vec::new();
         for delivery in std::mem::take(&mut self.out.deliveries) {

@@ -6,7 +6,7 @@
 use async_nats::jetstream::context::CreateStreamErrorKind;
 use async_nats::jetstream::{self, stream};
 
-use super::nats::subject;
+use super::subject;
 use crate::settings::Replication;
 
 #[derive(Clone)]

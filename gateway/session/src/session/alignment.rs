@@ -8,7 +8,9 @@
 use fix_spec::{Message, MsgType, tag};
 use serde::{Deserialize, Serialize};
 
-use super::{Session, SessionSettings, Wire};
+use super::Session;
+use crate::io::SessionIo;
+use crate::settings::SessionSettings;
 
 /// Stored in snapshots by field name.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -60,14 +62,14 @@ impl Alignment {
 impl<S: SessionSettings> Session<S> {
     /// Reads what a message says of our Logon, if the peer has not answered that yet.
     #[inline]
-    pub(super) fn note_answer(&mut self, seq: u64, message: &Message, wire: &mut Wire) {
+    pub(super) fn note_answer(&mut self, seq: u64, message: &Message, io: &mut SessionIo) {
         if let Some(logon_seq) = self.link.as_ref().and_then(|link| link.unanswered_logon) {
-            self.judge_answer(logon_seq, seq, message, wire);
+            self.judge_answer(logon_seq, seq, message, io);
         }
     }
 
     #[cold]
-    fn judge_answer(&mut self, logon_seq: u64, seq: u64, message: &Message, wire: &mut Wire) {
+    fn judge_answer(&mut self, logon_seq: u64, seq: u64, message: &Message, io: &mut SessionIo) {
         let expects = match message.msg_type() {
             Some(MsgType::Logout) => {
                 if self.is_logged_on() && (!self.alignment.is_in_step() || says_too_low(message)) {
@@ -85,7 +87,7 @@ impl<S: SessionSettings> Session<S> {
         if let Some(link) = self.link.as_mut().filter(|link| !link.logging_out) {
             link.unanswered_logon = None;
             self.align(expects.min(logon_seq), logon_seq);
-            self.send_carried(wire);
+            self.send_carried(io);
         }
     }
 

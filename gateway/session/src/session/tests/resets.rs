@@ -105,7 +105,7 @@ fn a_report_that_the_peer_passed_over_by_counting_a_refusal_is_sent_again() {
     let mut peer = Peer::logged_on();
     peer.drop_line();
     peer.report("owed");
-    peer.act(|session, wire| session.terminate("Invalid username or password", wire));
+    peer.act(|session, io| session.terminate("Invalid username or password", io));
     peer.step("35=A|34=2|98=0|108=30", &["35=A|34=4|98=0|108=30"]);
     peer.step("35=2|34=3|7=3|16=4", &["35=B|34=5|97=Y|148=owed", "35=4|34=3|43=Y|123=Y|36=5"]);
 }

@@ -58,7 +58,7 @@ fn a_resend_covers_every_number_once_with_one_fill_for_each_run() {
         peer.report(&report.to_string());
         expected.push(format!("35=B|34={seq}|43=Y|148={report}"));
         if report % 100 == 0 {
-            (0..2).for_each(|_| drop(peer.act(|session, wire| session.on_timer(Timer::Heartbeat, wire))));
+            (0..2).for_each(|_| drop(peer.act(|session, io| session.on_timer(Timer::Heartbeat, io))));
             expected.push(format!("35=4|34={}|43=Y|123=Y|36={}", seq + 1, seq + 3));
         }
     }

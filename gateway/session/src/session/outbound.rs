@@ -3,9 +3,13 @@
 use fix_spec::{Encoder, Message, MsgType, Text, Violation, tag};
 use journal::Position;
 
-use super::{Route, Session, SessionSettings, Span, Wire};
-use crate::Outcome;
+use super::Session;
+use crate::id::Span;
+use crate::io::SessionIo;
 use crate::limits::MAX_SEQ_NUM;
+use crate::outcome::Outcome;
+use crate::route::Route;
+use crate::settings::SessionSettings;
 
 /// Writes a message's body. It returns the encoder so that a chain of fields is a whole closure.
 pub trait Body: for<'e, 'b> FnOnce(&'e mut Encoder<'b>) -> &'e mut Encoder<'b> {}
@@ -14,53 +18,59 @@ impl<F: for<'e, 'b> FnOnce(&'e mut Encoder<'b>) -> &'e mut Encoder<'b>> Body for
 impl<S: SessionSettings> Session<S> {
     /// Sends an application message. If the peer is away, it is numbered and kept for a resend.
     #[inline]
-    pub fn send(&mut self, wire: &mut Wire, msg_type: MsgType, route: Route, body: impl Body) {
+    pub fn send(&mut self, io: &mut SessionIo, msg_type: MsgType, route: Route, body: impl Body) {
         let seq = self.take_seq();
-        self.compose(wire, seq, msg_type, route, body);
-        if !wire.post.keeps_history {
-            return self.transmit(wire, None);
+        self.compose(io, seq, msg_type, route, body);
+        if !io.post.keeps_history {
+            return self.transmit(io, None);
         }
-        let position = self.store(wire, seq, self.history.chain_end());
+        let position = self.store(io, seq, self.history.chain_end());
         self.history.push(seq, position);
         if self.is_logged_on() {
-            self.transmit(wire, Some(self.span(seq, seq)));
+            self.transmit(io, Some(self.span(seq, seq)));
         } else {
             self.history.mark_unwritten(seq, seq);
         }
     }
 
     /// Sends a session message, which a resend replaces with a gap fill.
-    pub(super) fn send_admin(&mut self, wire: &mut Wire, msg_type: MsgType, route: Route, body: impl Body) {
+    pub(super) fn send_admin(
+        &mut self,
+        io: &mut SessionIo,
+        msg_type: MsgType,
+        route: Route,
+        body: impl Body,
+    ) {
         let seq = self.take_seq();
-        self.compose(wire, seq, msg_type, route, body);
-        self.store(wire, seq, None);
-        self.transmit(wire, None);
+        self.compose(io, seq, msg_type, route, body);
+        self.store(io, seq, None);
+        self.transmit(io, None);
     }
 
     /// Sends the `index`th of a run of market data messages. They are neither journalled nor
     /// counted here: [`skip`](Self::skip) counts the run, live and in replay alike. Returns its size.
     pub fn send_unstored(
         &mut self,
-        wire: &mut Wire,
+        io: &mut SessionIo,
         index: u64,
         msg_type: MsgType,
         route: Route,
         body: impl Body,
     ) -> usize {
-        self.compose(wire, self.next_out + index, msg_type, route, body);
-        self.transmit(wire, None);
-        wire.post.scratch.len()
+        self.compose(io, self.next_out + index, msg_type, route, body);
+        self.transmit(io, None);
+        io.post.scratch.len()
     }
 
     pub fn skip(&mut self, count: u64) {
         self.next_out = self.next_out.saturating_add(count).min(MAX_SEQ_NUM);
     }
 
-    pub(super) fn reject(&mut self, message: &Message, violation: Violation, wire: &mut Wire) {
+    pub(super) fn reject(&mut self, message: &Message, violation: Violation, io: &mut SessionIo) {
         metrics::counter!("talar_session_rejects_total", "reason" => (violation.reason as u32).to_string())
             .increment(1);
         tracing::debug!(session = self.settings.comp_id(), %violation, "rejected a message");
-        self.send_admin(wire, MsgType::Reject, Route::ReplyTo(message), |body| {
+        self.send_admin(io, MsgType::Reject, Route::ReplyTo(message), |body| {
             body.field(tag::REF_SEQ_NUM, message.unsigned(tag::MSG_SEQ_NUM).unwrap_or(0))
                 .field(tag::REF_TAG_ID, violation.tag.0)
                 .optional(tag::REF_MSG_TYPE, Some(message.type_code()).filter(|code| !code.is_empty()))
@@ -75,8 +85,8 @@ impl<S: SessionSettings> Session<S> {
     }
 
     #[inline]
-    fn compose(&self, wire: &mut Wire, seq: u64, msg_type: MsgType, route: Route, body: impl Body) {
-        let post = &mut *wire.post;
+    fn compose(&self, io: &mut SessionIo, seq: u64, msg_type: MsgType, route: Route, body: impl Body) {
+        let post = &mut *io.post;
         post.scratch.clear();
         let mut encoder = Encoder::new(&mut post.scratch, msg_type);
         let progress = self.link.as_ref().filter(|link| link.reports_progress).map(|_| self.next_in - 1);
@@ -91,14 +101,14 @@ impl<S: SessionSettings> Session<S> {
         encoder.finish();
     }
 
-    fn store(&self, wire: &mut Wire, seq: u64, previous: Option<Position>) -> Position {
-        wire.out.record(Outcome::Sent { session: self.id, seq, previous, message: &wire.post.scratch })
+    fn store(&self, io: &mut SessionIo, seq: u64, previous: Option<Position>) -> Position {
+        io.out.record(Outcome::Sent { session: self.id, seq, previous, message: &io.post.scratch })
     }
 
-    fn transmit(&mut self, wire: &mut Wire, stored: Option<Span>) {
-        wire.out.transmit(self.id, &wire.post.scratch, stored);
+    fn transmit(&mut self, io: &mut SessionIo, stored: Option<Span>) {
+        io.out.transmit(self.id, &io.post.scratch, stored);
         if let Some(link) = &mut self.link {
-            link.timers.sent(wire.post.uptime);
+            link.timers.sent(io.post.uptime);
         }
     }
 }

@@ -27,7 +27,7 @@ const KEYS_OF_WORDS: [&str; 12] = [
 
 /// Every line keeps its number, and valid TOML its meaning.
 pub(super) fn numbers(text: &str) -> String {
-    let (mut tidy, mut rest) = (String::with_capacity(text.len()), text);
+    let (mut normalized, mut rest) = (String::with_capacity(text.len()), text);
     while let Some(first) = rest.chars().next() {
         let length = match first {
             '#' => rest.find('\n').unwrap_or(rest.len()),
@@ -36,22 +36,22 @@ pub(super) fn numbers(text: &str) -> String {
                 let is_part = |each| ascii_digit(each).is_ascii_digit() || ",٬٫/".contains(each);
                 let run =
                     rest[..rest.find(|each| !is_part(each)).unwrap_or(rest.len())].trim_end_matches(',');
-                tidy += &number(run, tidy.trim_end_matches(' ').ends_with('='));
+                normalized += &number(run, normalized.trim_end_matches(' ').ends_with('='));
                 rest = &rest[run.len()..];
                 continue;
             }
-            'T' | 'F' if tidy.trim_end_matches(' ').ends_with('=') => {
+            'T' | 'F' if normalized.trim_end_matches(' ').ends_with('=') => {
                 let word = &rest[..rest.find(|each: char| !each.is_ascii_alphabetic()).unwrap_or(rest.len())];
-                tidy += &word.to_lowercase();
+                normalized += &word.to_lowercase();
                 rest = &rest[word.len()..];
                 continue;
             }
             _ => first.len_utf8(),
         };
-        tidy += &rest[..length];
+        normalized += &rest[..length];
         rest = &rest[length..];
     }
-    tidy
+    normalized
 }
 
 /// In a list, a comma parts the items.

@@ -6,8 +6,11 @@ use fix_spec::{BEGIN_STRING, Message, MsgType, RejectReason, Violation, tag, val
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
-use super::{Held, Route, Session, SessionSettings, Stale, Wire};
+use super::{Held, Session, Stale};
+use crate::io::SessionIo;
 use crate::limits::MAX_SEQ_NUM;
+use crate::route::Route;
+use crate::settings::SessionSettings;
 
 const LOGGED_TEXT_BYTES: usize = 200;
 
@@ -48,45 +51,45 @@ pub struct Accepted {
 impl<S: SessionSettings> Session<S> {
     /// Takes a message from the wire. Says if it is an application message to act on now.
     /// Afterwards, [`next_held`](Self::next_held) may have messages that it unblocked.
-    pub fn receive(&mut self, message: &Message, wire: &mut Wire) -> Option<Accepted> {
+    pub fn receive(&mut self, message: &Message, io: &mut SessionIo) -> Option<Accepted> {
         let Some(link) = &mut self.link else {
-            self.log_on(message, wire);
+            self.log_on(message, io);
             return None;
         };
-        link.timers.received(wire.post.uptime);
+        link.timers.received(io.post.uptime);
         link.reports_progress |= message.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some();
-        let seq = self.open_envelope(message, wire).map_err(|reason| self.terminate(reason, wire)).ok()?;
-        self.note_answer(seq, message, wire);
+        let seq = self.open_envelope(message, io).map_err(|reason| self.terminate(reason, io)).ok()?;
+        self.note_answer(seq, message, io);
 
         match message.msg_type() {
-            Some(MsgType::Logout) => self.on_logout(seq, message, wire),
+            Some(MsgType::Logout) => self.on_logout(seq, message, io),
             Some(MsgType::Logon) if message.flag(tag::RESET_SEQ_NUM_FLAG) && self.is_logged_on() => {
-                self.log_on(message, wire)
+                self.log_on(message, io)
             }
             Some(MsgType::SequenceReset) if !message.flag(tag::GAP_FILL_FLAG) => {
-                self.on_sequence_reset(message, wire)
+                self.on_sequence_reset(message, io)
             }
-            Some(MsgType::ResendRequest) => self.on_resend_request(seq, message, wire),
+            Some(MsgType::ResendRequest) => self.on_resend_request(seq, message, io),
             _ => match seq.cmp(&self.next_in) {
                 Ordering::Equal => {
-                    let throttled = self.is_throttled(message, wire);
-                    return self.accept(message, throttled, wire);
+                    let throttled = self.is_throttled(message, io);
+                    return self.accept(message, throttled, io);
                 }
                 Ordering::Greater => {
                     let held = Held {
                         message: message.bytes().to_vec().into(),
-                        throttled: self.is_throttled(message, wire),
+                        throttled: self.is_throttled(message, io),
                     };
-                    self.hold(seq, held, true, wire);
+                    self.hold(seq, held, true, io);
                 }
-                Ordering::Less => self.on_too_low(seq, message, wire),
+                Ordering::Less => self.on_too_low(seq, message, io),
             },
         }
         None
     }
 
     /// The checks whose failure ends the session, whatever the message. Gives MsgSeqNum.
-    fn open_envelope(&mut self, message: &Message, wire: &mut Wire) -> Result<u64, String> {
+    fn open_envelope(&mut self, message: &Message, io: &mut SessionIo) -> Result<u64, String> {
         check_begin_string(message)?;
         let seq = seq_num(message)?;
         let sent = time(message, tag::SENDING_TIME);
@@ -96,9 +99,9 @@ impl<S: SessionSettings> Session<S> {
         };
         let violation = if differs(tag::SENDER_COMP_ID, self.settings.comp_id()) {
             RejectReason::CompIdProblem.at(tag::SENDER_COMP_ID)
-        } else if differs(tag::TARGET_COMP_ID, &wire.post.comp_id) {
+        } else if differs(tag::TARGET_COMP_ID, &io.post.comp_id) {
             RejectReason::CompIdProblem.at(tag::TARGET_COMP_ID)
-        } else if !self.tolerates(sent, wire.post.wall()) {
+        } else if !self.tolerates(sent, io.post.wall()) {
             RejectReason::SendingTimeAccuracy.at(tag::SENDING_TIME)
         } else if message.flag(tag::POSS_DUP_FLAG)
             && time(message, tag::ORIG_SENDING_TIME).zip(sent).is_some_and(|(first, now)| first > now)
@@ -113,7 +116,7 @@ impl<S: SessionSettings> Session<S> {
             return Ok(seq);
         };
         self.next_in += u64::from(seq == self.next_in);
-        self.reject(message, violation, wire);
+        self.reject(message, violation, io);
         Err(violation.to_string())
     }
 
@@ -127,24 +130,24 @@ impl<S: SessionSettings> Session<S> {
         tolerance == 0 || sent.is_none_or(|sent| (sent.as_second() - wall.as_second()).abs() <= tolerance)
     }
 
-    fn is_throttled(&mut self, message: &Message, wire: &Wire) -> bool {
-        !is_session_message(message) && !self.throttle.admits(self.settings.throttle(), wire.post.wall())
+    fn is_throttled(&mut self, message: &Message, io: &SessionIo) -> bool {
+        !is_session_message(message) && !self.throttle.admits(self.settings.throttle(), io.post.wall())
     }
 
     /// Consumes the message that is next in sequence.
-    pub fn accept(&mut self, message: &Message, throttled: bool, wire: &mut Wire) -> Option<Accepted> {
+    pub fn accept(&mut self, message: &Message, throttled: bool, io: &mut SessionIo) -> Option<Accepted> {
         // Not consumed, so the peer sends it again after its next Logon.
         if !self.is_logged_on() && !is_session_message(message) {
             return None;
         }
         self.next_in += 1;
-        match self.check(message).map_err(|violation| self.reject(message, violation, wire)).ok()? {
+        match self.check(message).map_err(|violation| self.reject(message, violation, io)).ok()? {
             MsgType::Heartbeat => {}
-            MsgType::TestRequest => self.send_admin(wire, MsgType::Heartbeat, Route::NONE, |body| {
+            MsgType::TestRequest => self.send_admin(io, MsgType::Heartbeat, Route::NONE, |body| {
                 body.optional(tag::TEST_REQ_ID, message.get(tag::TEST_REQ_ID))
             }),
-            MsgType::SequenceReset => self.move_next_in(message, wire),
-            MsgType::Logon => self.terminate("Logon received, but the session is already logged on", wire),
+            MsgType::SequenceReset => self.move_next_in(message, io),
+            MsgType::Logon => self.terminate("Logon received, but the session is already logged on", io),
             // Answering a reject with a reject could go on for ever.
             MsgType::Reject | MsgType::BusinessMessageReject => {
                 let text = message.get(tag::TEXT).unwrap_or_default();
@@ -167,60 +170,60 @@ impl<S: SessionSettings> Session<S> {
         Ok(msg_type)
     }
 
-    fn on_too_low(&mut self, seq: u64, message: &Message, wire: &mut Wire) {
+    fn on_too_low(&mut self, seq: u64, message: &Message, io: &mut SessionIo) {
         if !message.flag(tag::POSS_DUP_FLAG) {
-            self.terminate(too_low(self.next_in, seq), wire);
+            self.terminate(too_low(self.next_in, seq), io);
         } else if let Err(violation) = check_duplicate_is_dated(message) {
-            self.reject(message, violation, wire);
+            self.reject(message, violation, io);
         } else if message.flag(tag::GAP_FILL_FLAG)
             && self.link.as_ref().and_then(|link| link.gap.asked_from).is_some_and(|first| seq >= first)
             && message.unsigned(tag::NEW_SEQ_NO) > Some(self.next_in)
         {
             // It answers our request, and starts at a number that we had held and have since consumed.
-            self.on_sequence_reset(message, wire);
+            self.on_sequence_reset(message, io);
         }
     }
 
     /// A gap is left for the next Logon to find: a peer that is leaving may not stay to fill it.
-    fn on_logout(&mut self, seq: u64, message: &Message, wire: &mut Wire) {
+    fn on_logout(&mut self, seq: u64, message: &Message, io: &mut SessionIo) {
         if seq < self.next_in {
-            return self.on_too_low(seq, message, wire);
+            return self.on_too_low(seq, message, io);
         }
         self.next_in += u64::from(seq == self.next_in);
         if self.is_logged_on() {
-            self.send_logout(None, wire);
+            self.send_logout(None, io);
         }
-        self.disconnect(wire);
+        self.disconnect(io);
     }
 
     /// In reset mode, MsgSeqNum is ignored.
-    fn on_sequence_reset(&mut self, message: &Message, wire: &mut Wire) {
+    fn on_sequence_reset(&mut self, message: &Message, io: &mut SessionIo) {
         match self.check(message) {
-            Ok(_) => self.move_next_in(message, wire),
-            Err(violation) => self.reject(message, violation, wire),
+            Ok(_) => self.move_next_in(message, io),
+            Err(violation) => self.reject(message, violation, io),
         }
     }
 
-    fn move_next_in(&mut self, message: &Message, wire: &mut Wire) {
+    fn move_next_in(&mut self, message: &Message, io: &mut SessionIo) {
         match message.unsigned(tag::NEW_SEQ_NO).filter(|new| (self.next_in..=MAX_SEQ_NUM).contains(new)) {
             Some(new) => self.next_in = new,
-            None => self.reject(message, RejectReason::ValueOutOfRange.at(tag::NEW_SEQ_NO), wire),
+            None => self.reject(message, RejectReason::ValueOutOfRange.at(tag::NEW_SEQ_NO), io),
         }
     }
 
     /// Served whatever its own number, or two sides that both have a gap would wait for each other.
-    fn on_resend_request(&mut self, seq: u64, message: &Message, wire: &mut Wire) {
+    fn on_resend_request(&mut self, seq: u64, message: &Message, io: &mut SessionIo) {
         let is_duplicate = seq < self.next_in && message.flag(tag::POSS_DUP_FLAG);
         if !is_duplicate {
             match self.check(message).and_then(|_| self.requested_range(message)) {
-                Ok((first, last)) => self.resend(first, last, wire),
-                Err(violation) => self.reject(message, violation, wire),
+                Ok((first, last)) => self.resend(first, last, io),
+                Err(violation) => self.reject(message, violation, io),
             }
         }
         match seq.cmp(&self.next_in) {
             Ordering::Equal => self.next_in += 1,
-            Ordering::Greater => self.hold(seq, Held::default(), true, wire),
-            Ordering::Less => self.on_too_low(seq, message, wire),
+            Ordering::Greater => self.hold(seq, Held::default(), true, io),
+            Ordering::Less => self.on_too_low(seq, message, io),
         }
     }
 

@@ -6,8 +6,11 @@ use fix_spec::{MsgType, tag};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use super::{Route, Session, SessionSettings, Wire};
+use super::Session;
+use crate::io::SessionIo;
 use crate::limits::MAX_QUEUED_BYTES;
+use crate::route::Route;
+use crate::settings::SessionSettings;
 
 /// Counted for each held number besides its bytes, so that empty entries are bounded too.
 const ENTRY_BYTES: usize = 64;
@@ -33,7 +36,7 @@ pub struct Held {
 
 impl<S: SessionSettings> Session<S> {
     /// Keeps an early message and, if `ask`, makes sure that the missing ones are asked for.
-    pub(super) fn hold(&mut self, seq: u64, held: Held, ask: bool, wire: &mut Wire) {
+    pub(super) fn hold(&mut self, seq: u64, held: Held, ask: bool, io: &mut SessionIo) {
         let Some(link) = self.link.as_mut().filter(|link| !link.logging_out) else { return };
         let (gap, bytes) = (&mut link.gap, held.message.len() + ENTRY_BYTES);
         gap.highest_seen = gap.highest_seen.max(seq);
@@ -43,16 +46,16 @@ impl<S: SessionSettings> Session<S> {
         }
         if gap.asked_through.is_none() {
             (gap.asked_from, gap.asked_through) = (Some(self.next_in), Some(seq));
-            link.timers.watch_gap(Some(self.next_in), wire.post.uptime);
+            link.timers.watch_gap(Some(self.next_in), io.post.uptime);
             if ask {
-                self.request_resend(wire);
+                self.request_resend(io);
             }
         }
     }
 
     /// The held message whose turn has come, for [`accept`](Self::accept).
     #[inline]
-    pub fn next_held(&mut self, wire: &mut Wire) -> Option<Held> {
+    pub fn next_held(&mut self, io: &mut SessionIo) -> Option<Held> {
         let link = self.link.as_mut().filter(|link| !link.logging_out)?;
         let gap = &mut link.gap;
         let asked_through = gap.asked_through?;
@@ -71,17 +74,17 @@ impl<S: SessionSettings> Session<S> {
             gap.asked_through = Some(gap.highest_seen).filter(|&highest| highest >= self.next_in);
         }
         let still_open = gap.asked_through.is_some();
-        link.timers.watch_gap(still_open.then_some(self.next_in), wire.post.uptime);
+        link.timers.watch_gap(still_open.then_some(self.next_in), io.post.uptime);
         if answered && still_open {
-            self.request_resend(wire);
+            self.request_resend(io);
         }
         None
     }
 
-    pub(super) fn request_resend(&mut self, wire: &mut Wire) {
+    pub(super) fn request_resend(&mut self, io: &mut SessionIo) {
         let first = self.next_in;
         tracing::info!(session = self.settings.comp_id(), first, "asked for a resend");
-        self.send_admin(wire, MsgType::ResendRequest, Route::NONE, |body| {
+        self.send_admin(io, MsgType::ResendRequest, Route::NONE, |body| {
             body.field(tag::BEGIN_SEQ_NO, first).field(tag::END_SEQ_NO, b'0')
         });
     }

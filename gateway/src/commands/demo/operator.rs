@@ -18,7 +18,7 @@ const GOODS: [(&str, u8, u64, u64); 4] = [
 /// So many stay open, for a visitor to work on.
 const OPEN_DEALS: usize = 8;
 
-pub struct Clerk {
+pub struct Operator {
     admin: Admin,
     pub is_at_work: bool,
     notices: usize,
@@ -28,7 +28,7 @@ pub struct Clerk {
     sales_reported: Value,
 }
 
-impl Clerk {
+impl Operator {
     pub fn new(admin: Admin) -> Self {
         Self { admin, is_at_work: false, notices: 0, stake_offered: Value::Null, sales_reported: Value::Null }
     }

@@ -1,16 +1,17 @@
-//! A leader's chores: making a checkpoint of each snapshot, and keeping NATS tidy.
+//! A leader's chores: making a checkpoint of each snapshot, and pruning NATS.
 
 use std::time::{Duration, Instant};
 
 use journal::{Folder, Position, snapshot};
 use tokio::sync::watch;
 
-use super::backoff::Backoff;
-use super::bucket::SnapshotId;
-use super::entry::{Checkpoint, Entry, Kind, Stage};
-use super::log::{Cursor, RETRY_PAUSE};
-use super::tidying::{Previous, tidy};
-use super::{Fault, Term};
+use super::Term;
+use crate::backoff::Backoff;
+use crate::entry::{Checkpoint, Entry, Kind, VenueState};
+use crate::fault::Fault;
+use crate::log::{Cursor, RETRY_PAUSE};
+use crate::nats::bucket::SnapshotId;
+use crate::pruning::{Previous, prune};
 
 const ROUND_INTERVAL: Duration = Duration::from_secs(5);
 /// An upload that does not fit fills NATS for a moment, so it is tried ever more rarely.
@@ -29,7 +30,7 @@ pub(super) struct Chores<'a> {
     next_upload: Instant,
     /// Whether to upload the checkpoint's own snapshot again.
     is_in_doubt: bool,
-    /// Why the last round could not tidy.
+    /// Why the last round could not prune.
     trouble: Option<String>,
 }
 
@@ -78,7 +79,7 @@ impl<'a> Chores<'a> {
             }
             _ => Ok(None),
         };
-        self.tidy(previous).await;
+        self.prune(previous).await;
         match outcome {
             Ok(None) => {}
             Ok(Some(Checkpoint { snapshot, kept, .. })) => {
@@ -109,7 +110,7 @@ impl<'a> Chores<'a> {
         }
         let log = &self.term.cluster.log;
         // So NATS never needs room for more than two.
-        tidy(log, self.writer, Previous::Drop).await?;
+        prune(log, self.writer, Previous::Drop).await?;
         let id = SnapshotId { lineage: head.lineage, position };
         log.0.put_snapshot(id, &self.folder.0.join(snapshot::name(position))).await?;
         if is_same {
@@ -118,14 +119,14 @@ impl<'a> Chores<'a> {
         let first = log.start_of(old.first, last, position.min(resends_from)).await?;
         let checkpoint = Checkpoint { first, kept: old.first, snapshot: Some(position) };
         self.term
-            .append(|head| Entry { stage: Stage::Open(checkpoint), kind: Kind::Checkpoint, ..head })
+            .append(|head| Entry { stage: VenueState::Open(checkpoint), kind: Kind::Checkpoint, ..head })
             .await?;
         Ok(Some(checkpoint))
     }
 
     /// A failure is said once, and left to the next round.
-    async fn tidy(&mut self, previous: Previous) {
-        let trouble = match tidy(&self.term.cluster.log, self.writer, previous).await {
+    async fn prune(&mut self, previous: Previous) {
+        let trouble = match prune(&self.term.cluster.log, self.writer, previous).await {
             Ok(is_incomplete) => {
                 self.is_in_doubt = is_incomplete;
                 is_incomplete.then(|| "NATS lacks a part of the checkpoint's snapshot".to_owned())

@@ -3,8 +3,10 @@
 use fix_spec::{Message, tag};
 use jiff::Timestamp;
 
+use super::Session;
 use super::inbound::time;
-use super::{Reset, Session, SessionSettings, Wire};
+use crate::io::SessionIo;
+use crate::settings::{Reset, SessionSettings};
 
 /// A repeated request that is older than what would have told it from its first sending.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,12 +18,12 @@ pub struct Stale {
 
 impl<S: SessionSettings> Session<S> {
     /// The venue's midnight. A session with a schedule of its own keeps its numbers.
-    pub fn begin_day(&mut self, wire: &mut Wire) {
-        self.boundaries.mark_midnight(wire.post.wall());
+    pub fn begin_day(&mut self, io: &mut SessionIo) {
+        self.boundaries.mark_midnight(io.post.wall());
         // Under a policy of resets at Logon, the next one resets anyway. Doing it now frees the history.
         let is_idle = self.settings.reset().is_at_logon() && !self.is_connected();
         if is_idle || self.settings.resets_at_midnight() {
-            self.reset_on_schedule(wire);
+            self.reset_on_schedule(io);
         }
         let mut gave_up = self.history.age_orphans();
         if self.settings.reset() == Reset::Never {
@@ -36,13 +38,13 @@ impl<S: SessionSettings> Session<S> {
     }
 
     /// Restarts both numbers whether or not the peer does, and logs it out first.
-    pub fn reset_on_schedule(&mut self, wire: &mut Wire) {
+    pub fn reset_on_schedule(&mut self, io: &mut SessionIo) {
         if self.is_connected() {
             let period = if self.settings.reset() == Reset::Weekly { "week" } else { "day" };
-            self.terminate(format_args!("The {period} has ended: sequence numbers restart at 1"), wire);
+            self.terminate(format_args!("The {period} has ended: sequence numbers restart at 1"), io);
         }
         self.reset();
-        self.boundaries.mark_reset(wire.post.wall());
+        self.boundaries.mark_reset(io.post.wall());
     }
 
     /// For a snapshot of release 0.1, which has no record of resets. One must have come by `wall` if

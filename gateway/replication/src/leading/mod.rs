@@ -1,5 +1,7 @@
 //! The leader's part: committing batches, and knowing when to let go.
 
+mod checkpoints;
+
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
@@ -7,11 +9,14 @@ use journal::{Commit, Folder, Writer};
 use tokio::runtime;
 use tokio_util::sync::CancellationToken;
 
-use super::checkpoints::{Checkpoints, Chores};
-use super::entry::{Entry, Kind};
-use super::log::{Cursor, RETRY_PAUSE};
-use super::{Cluster, Fault, Role};
+pub use self::checkpoints::Checkpoints;
+use self::checkpoints::Chores;
+use crate::cluster::Cluster;
+use crate::entry::{Entry, Kind};
+use crate::fault::Fault;
 use crate::limits::QUORUM_TIMEOUT;
+use crate::log::{Cursor, RETRY_PAUSE};
+use crate::status::Role;
 
 /// One spell of a node's, from joining until it must join again.
 pub struct Term {
@@ -27,7 +32,7 @@ pub struct Term {
 /// A term's commit step: to the stream first, and then to the node's own journal.
 pub struct Journal(pub Arc<Term>, pub runtime::Handle);
 
-pub(super) struct Appender<'a> {
+pub(crate) struct Appender<'a> {
     pub cluster: &'a Cluster,
     pub cursor: &'a mut Cursor,
 }
@@ -106,7 +111,7 @@ impl Term {
     }
 
     /// `None` unless it leads. It waits for the entry in flight.
-    pub(super) async fn cursor(&self) -> Option<Cursor> {
+    pub(crate) async fn cursor(&self) -> Option<Cursor> {
         self.cursor.lock().await.clone()
     }
 
@@ -115,7 +120,7 @@ impl Term {
         self.append(|head| Entry { kind: Kind::Resign { successor }, ..head }).await
     }
 
-    pub(super) async fn append(&self, next: impl FnOnce(Entry) -> Entry) -> Result<(), Fault> {
+    pub(crate) async fn append(&self, next: impl FnOnce(Entry) -> Entry) -> Result<(), Fault> {
         let mut held = self.cursor.lock().await;
         // Taken out, so that nothing follows an append whose fate is unknown.
         let Some(mut cursor) = held.take() else { return Ok(()) };

@@ -1,5 +1,8 @@
 //! The stream, on NATS.
 
+pub mod bucket;
+mod room;
+
 use std::fmt::Display;
 use std::path::Path;
 use std::time::Duration;
@@ -12,11 +15,12 @@ use async_nats::jetstream::stream::{self, RawMessageErrorKind, Stream};
 use async_nats::{Client, jetstream};
 use bytes::Bytes;
 
-use super::bucket::{Bucket, HEADROOM_BYTES, SnapshotId};
-use super::log::Store;
-use super::room::Room;
-use super::{Fault, RESTORE, durability};
+use self::bucket::{Bucket, HEADROOM_BYTES, SnapshotId};
+use self::room::Room;
+use crate::durability;
+use crate::fault::{Fault, RESTORE};
 use crate::limits::{MAX_PIECE_BYTES, NATS_REQUEST_TIMEOUT};
+use crate::log::Store;
 use crate::settings::Replication;
 
 /// A takeover waits for this answer, and a question put during an election is never answered.
@@ -136,7 +140,7 @@ impl Nats {
 }
 
 impl Store for Nats {
-    async fn publish(&self, follows: u64, message: Bytes) -> Result<Option<u64>, Fault> {
+    async fn append_after(&self, follows: u64, message: Bytes) -> Result<Option<u64>, Fault> {
         self.check_connected()?;
         let publish = PublishMessage::build().payload(message).expected_last_sequence(follows);
         let stored = async { self.context.send_publish(self.subject.clone(), publish).await?.await };

@@ -7,8 +7,9 @@ use fix_spec::{Precision, UtcTimestamp};
 use jiff::Timestamp;
 use journal::Position;
 
-use super::{Resend, SessionId};
-use crate::Outcome;
+use crate::id::{SessionId, Span};
+use crate::outcome::Outcome;
+use crate::resend::Resend;
 
 /// Where a session's effects go: a batch while trading, a comparison during replay.
 pub trait Output {
@@ -22,16 +23,6 @@ pub trait Output {
     fn deliver(&mut self, session: SessionId, delivery: Delivery);
 }
 
-/// A run of one session's outbound numbers.
-#[derive(Clone, Copy, Debug)]
-pub struct Span {
-    pub session: SessionId,
-    /// After a reset, the same numbers mean other messages.
-    pub epoch: u32,
-    pub first: u64,
-    pub last: u64,
-}
-
 /// What a connection is to do, in order, once the batch is committed.
 pub enum Delivery {
     /// Messages, and the span of the stored ones among them, in case they cannot be written.
@@ -41,7 +32,7 @@ pub enum Delivery {
 }
 
 /// What all sessions share: the venue's name, the time, and a buffer to write in.
-pub struct Post {
+pub struct SessionEnv {
     pub comp_id: String,
     pub precision: Precision,
     /// Monotonic time, for timers alone. Replay does not need it: a timer that fires is an input.
@@ -49,11 +40,11 @@ pub struct Post {
     /// False for a read replica's own sessions: they have no journal, so a resend is all gap fill.
     pub keeps_history: bool,
     wall: Timestamp,
-    pub(super) sending_time: UtcTimestamp,
-    pub(super) scratch: Vec<u8>,
+    pub(crate) sending_time: UtcTimestamp,
+    pub(crate) scratch: Vec<u8>,
 }
 
-impl Post {
+impl SessionEnv {
     pub fn new(comp_id: String, precision: Precision, wall: Timestamp) -> Self {
         Self {
             comp_id,
@@ -75,7 +66,7 @@ impl Post {
     }
 }
 
-pub struct Wire<'a> {
-    pub post: &'a mut Post,
+pub struct SessionIo<'a> {
+    pub post: &'a mut SessionEnv,
     pub out: &'a mut dyn Output,
 }

@@ -15,8 +15,8 @@ use futures_util::TryStreamExt;
 use journal::Position;
 use tokio::io::AsyncWriteExt;
 
-use super::Fault;
-use super::nats::unavailable;
+use super::unavailable;
+use crate::fault::Fault;
 
 /// What an upload must leave free, so that its checkpoint and the next batches fit.
 pub const HEADROOM_BYTES: usize = 64 * 1024;
@@ -96,7 +96,7 @@ impl Bucket {
         Ok(Self { name, context: context.clone(), store, stream })
     }
 
-    /// Whatever a failure leaves behind is for [`tidy`](super::tidying::tidy) to drop.
+    /// Whatever a failure leaves behind is for [`prune`](crate::pruning::prune) to drop.
     pub async fn put(&self, id: SnapshotId, path: &Path, chunk_bytes: usize) -> Result<(), Fault> {
         let failed =
             |cause: &dyn Display| Fault::Refused(format!("cannot copy {} to NATS: {cause}", path.display()));
