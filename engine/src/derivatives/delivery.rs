@@ -1,75 +1,87 @@
-//! Who delivers to whom.
+//! Delivery, and what takes its place after a default.
 
 use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
 
-use crate::AccountId;
-use crate::words::words;
+use super::pairing::{Obligation, pair};
+use crate::clearing::{Delivery, Outcome};
+use crate::matching::{Market, Matcher};
+use crate::messages::{Event, Notice};
+use crate::types::InstrumentId;
 
-words! {
-    pub enum Outcome {
-        Delivered = "delivered",
-        LongDefaulted = "long-defaulted",
-        ShortDefaulted = "short-defaulted",
-        BothDefaulted = "both-defaulted",
+/// Settles every open position of an expired contract.
+pub(super) fn deliver(matcher: &mut Matcher, id: InstrumentId) {
+    let mut holders: Vec<_> = matcher
+        .clearing
+        .holdings(id)
+        .by_account
+        .iter()
+        .filter(|(_, holding)| holding.exposure.net != 0)
+        .collect();
+    holders.sort_by_key(|(_, holding)| holding.lots().next());
+    let [longs, shorts] = [1, -1].map(|sign| {
+        let side = holders.iter().filter(|(_, holding)| holding.exposure.net.signum() == sign);
+        Vec::from_iter(side.map(|&(&account, holding)| Obligation {
+            account,
+            due: holding.exposure.net.abs(),
+            performed: holding.noticed().min(holding.exposure.covered),
+        }))
+    });
+    let deliveries: Vec<Delivery> = pair(&longs, &shorts)
+        .into_iter()
+        .map(|paired| price_delivery(matcher.market(), id, paired))
+        .collect();
+
+    matcher.clearing.close_out(matcher.instruments, id);
+    for delivery in &deliveries {
+        matcher.clearing.settle_delivery(matcher.clock, matcher.instruments, id, delivery);
     }
-}
-
-/// Some contracts between one long and one short account, settled. Stored by field name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Delivery {
-    pub long: AccountId,
-    pub short: AccountId,
-    pub quantity: i64,
-    pub outcome: Outcome,
-    /// Each of these is what the long side got from the short, and is negative if it paid.
-    pub payment: Decimal,
-    pub price_gap: Decimal,
-    pub penalty: Decimal,
-    pub long_fee: Decimal,
-    pub short_fee: Decimal,
-}
-
-/// What one account owed at the deadline, and how much of it it had performed.
-#[derive(Clone, Copy)]
-pub(crate) struct Obligation {
-    pub account: AccountId,
-    pub due: i64,
-    pub performed: i64,
-}
-
-/// Pairs the sides in the order given, but all that performed before any that did not. So as much
-/// as possible is delivered. The amounts are left at zero.
-pub(crate) fn pair(longs: &[Obligation], shorts: &[Obligation]) -> Vec<Delivery> {
-    let queue = |side: &[Obligation]| -> Vec<(AccountId, bool, i64)> {
-        let performed = side.iter().map(|each| (each.account, true, each.performed));
-        let defaulted = side.iter().map(|each| (each.account, false, each.due - each.performed));
-        performed.chain(defaulted).filter(|(.., quantity)| *quantity > 0).rev().collect()
+    let count = |delivered: bool| {
+        deliveries
+            .iter()
+            .filter(|each| (each.outcome == Outcome::Delivered) == delivered)
+            .map(|each| each.quantity)
+            .sum()
     };
-    let (mut longs, mut shorts, mut deliveries) = (queue(longs), queue(shorts), Vec::new());
-    while let Some((long, short)) = longs.last_mut().zip(shorts.last_mut()) {
-        let quantity = long.2.min(short.2);
-        let outcome = match (long.1, short.1) {
-            (true, true) => Outcome::Delivered,
-            (false, true) => Outcome::LongDefaulted,
-            (true, false) => Outcome::ShortDefaulted,
-            (false, false) => Outcome::BothDefaulted,
-        };
-        let [payment, price_gap, penalty, long_fee, short_fee] = [Decimal::ZERO; 5];
-        deliveries.push(Delivery {
-            long: long.0,
-            short: short.0,
-            quantity,
-            outcome,
-            payment,
-            price_gap,
-            penalty,
-            long_fee,
-            short_fee,
-        });
-        (long.2, short.2) = (long.2 - quantity, short.2 - quantity);
-        longs.pop_if(|long| long.2 == 0);
-        shorts.pop_if(|short| short.2 == 0);
+    let notice = Notice::Delivered { delivered: count(true), defaulted: count(false) };
+    matcher.clearing.holdings_mut(id).deliveries = deliveries;
+    matcher.events.extend(
+        longs
+            .iter()
+            .chain(&shorts)
+            .map(|each| Event::PositionReviewed { account: each.account, instrument: id }),
+    );
+    if !longs.is_empty() {
+        matcher.instruments.announce(matcher.clock, id, notice, matcher.events);
     }
-    deliveries
+    matcher.clearing.make_margin_calls(matcher.clock, matcher.instruments, id, matcher.events);
+}
+
+fn price_delivery(market: Market<'_>, id: InstrumentId, paired: Delivery) -> Delivery {
+    let (contract, rules) = market.instruments.contract(id);
+    let units = Decimal::from(paired.quantity) * rules.size;
+    let price = contract.delivery_price();
+    let spot = contract.spot.unwrap_or(price);
+    // A future's fees and penalty go by its final price, and an option's by the spot price.
+    let (value, gain) = match contract.strike {
+        Some(strike) => (spot * units, strike.gain(spot).max(Decimal::ZERO)),
+        None => (price * units, spot - price),
+    };
+    if paired.outcome == Outcome::Delivered {
+        let fee = rules.expiry.fees.charge(value, Decimal::ONE);
+        let payment = price * units;
+        return Delivery {
+            payment: if contract.pays(1) { -payment } else { payment },
+            long_fee: fee,
+            short_fee: fee,
+            ..paired
+        };
+    }
+    let fee = rules.expiry.default_fees.charge(value, Decimal::ONE);
+    let penalty = rules.expiry.fees.round(value * rules.expiry.penalty_percent / Decimal::ONE_HUNDRED);
+    let (penalty, long_fee, short_fee) = match paired.outcome {
+        Outcome::LongDefaulted => (-penalty, fee + fee, Decimal::ZERO),
+        Outcome::ShortDefaulted => (penalty, Decimal::ZERO, fee + fee),
+        _ => (Decimal::ZERO, fee, fee),
+    };
+    Delivery { price_gap: rules.expiry.fees.round(gain * units), penalty, long_fee, short_fee, ..paired }
 }

@@ -1,21 +1,14 @@
-//! Futures and options: their rules, symbols and formulas, and the state of one contract.
-//! What they do to accounts and books is in `exchange/derivatives`.
+//! Futures and options, from listing to delivery. They trade in the same books as everything else,
+//! and differ in risk and clearing: both are by client account.
 
-mod contract;
 mod delivery;
-mod holding;
-mod margins;
-mod rules;
-mod symbols;
+mod expiry;
+mod liquidation;
+mod pairing;
+mod series;
+mod settlement;
 
-pub use contract::Deadlines;
-pub(crate) use contract::{Contract, Life, Mean};
-pub use delivery::{Delivery, Outcome};
-pub(crate) use delivery::{Obligation, pair};
-pub use holding::Activity;
-pub(crate) use holding::{Exposure, Holding, Needs};
-pub(crate) use margins::Margins;
-pub use rules::ContractKind;
-pub(crate) use rules::ContractRules;
-pub use symbols::Right;
-pub(crate) use symbols::{Series, Strike};
+pub(crate) use expiry::{Cover, expire_contract, follow_expiry, take_cover, take_delivery_notice};
+pub(crate) use liquidation::liquidate;
+pub(crate) use series::{adopt_contract, has_traded, latest_spot, prepare_listing, strikes};
+pub(crate) use settlement::{open_contract, schedule_futures_margins, set_settlement_price, set_spot_price};

@@ -1,182 +1,92 @@
-//! The state of the whole exchange, and the two ways in: commands and time.
+//! [`Exchange`]: the five parts that own all state, and the public methods, which only delegate to them.
 
-mod accounts;
-mod auctions;
-mod brokers;
-mod clearing;
-mod configure;
-mod derivatives;
-mod halts;
-mod image;
-mod listing;
-mod matching;
-mod mechanisms;
-mod members;
-mod midnight;
-mod operations;
-mod orders;
-mod public;
-mod queries;
-mod queues;
-mod risk;
-mod schedule;
-mod wallets;
+mod commands;
+mod reference;
+mod snapshot;
+mod views;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
-
-pub use image::Image;
 use jiff::Timestamp;
-use jiff::civil::Date;
-use mechanisms::Change;
-use members::Members;
-use rust_decimal::Decimal;
 
-use crate::ids::{Names, OrderRow};
-use crate::instrument::Instrument;
-use crate::money::Positions;
-use crate::register::{Orders, Trades};
-use crate::table::Table;
-use crate::time::{Calendar, TimeOfDay};
-use crate::{
-    AccountId, Announcement, Command, Deal, Entry, Event, Group, InstrumentId, OrderId, Refusal, Setup,
-    TradeId,
-};
+use crate::clearing::ClearingHouse;
+use crate::instruments::Instruments;
+use crate::lifecycle::{calendar_of, follow_mechanisms, run_next_due};
+use crate::matching::{Market, Matcher};
+use crate::mechanisms::Mechanisms;
+use crate::messages::{Command, Event};
+use crate::orders::{OrderRegister, OrderStore};
+use crate::rulebook::Setup;
+use crate::time::{Clock, check_time};
+use crate::types::{OrderId, Rejection, Table};
+use commands::route;
+pub use snapshot::Snapshot;
 
-/// A whole exchange. Whatever grows with trading is in a `Table` or can be derived from one.
+/// A whole exchange. Commands go in through [`apply`](Self::apply), and time through [`step`](Self::step).
 pub struct Exchange {
-    now: Timestamp,
-    today: Date,
-    midnight: Timestamp,
-    /// The earliest instant at which anything happens by itself.
-    next_due: Timestamp,
-    calendar: Calendar,
-
-    symbols: Names,
-    instruments: Vec<Instrument>,
-    members: Members,
-    positions: Positions,
-
-    orders: Orders,
-    trades: Trades,
-    /// For market orders and waiting ones. Each book numbers its own limit orders.
-    next_priority: u64,
-    announcements: VecDeque<Announcement>,
-    groups: Vec<Group>,
-    deals: BTreeMap<TradeId, Deal>,
-    /// The operator's latest, by underlying.
-    spot_prices: BTreeMap<String, Decimal>,
-    /// Today's lines of all accounts' statements.
-    entries: Table<Entry>,
-
-    // Derived from the above.
-    queued_orders: usize,
-    queued_icebergs: usize,
-    by_channel: Vec<Vec<OrderRow>>,
-    expiries: BTreeSet<(Timestamp, OrderRow)>,
-    trades_by_broker: Vec<Vec<TradeId>>,
-    calls_due: BTreeSet<(Timestamp, AccountId)>,
-
-    // Empty between two commands.
-    /// Stops on their way into the book.
-    triggered: VecDeque<OrderRow>,
-    /// Futures and options that have closed and are not cleared yet.
-    closed_contracts: Vec<InstrumentId>,
-    /// Instruments whose mechanisms have something to catch up with.
-    disturbed: BTreeSet<InstrumentId>,
+    clock: Clock,
+    instruments: Instruments,
+    orders: OrderStore,
+    clearing: ClearingHouse,
+    mechanisms: Mechanisms,
 }
 
 impl Exchange {
     /// Opens an exchange at `now`, in whatever phases that instant falls.
-    pub fn new(setup: &Setup, now: Timestamp) -> Result<Self, Refusal> {
-        Self::check_time(now)?;
-        let mut exchange = Self::blank(configure::calendar(setup)?, now);
+    pub fn new(setup: &Setup, now: Timestamp) -> Result<Self, Rejection> {
+        check_time(now)?;
+        let register = OrderRegister::new(Table::default(), Table::default(), OrderId(1));
+        let mut exchange = Self {
+            clock: Clock::new(calendar_of(setup)?, now),
+            instruments: Instruments::default(),
+            orders: OrderStore::new(register, 0, &[]),
+            clearing: ClearingHouse::default(),
+            mechanisms: Mechanisms::default(),
+        };
         exchange.apply(Command::Configure(setup), &mut Vec::new())?;
         Ok(exchange)
     }
 
-    fn blank(calendar: Calendar, now: Timestamp) -> Self {
-        let today = calendar.date_of(now);
-        let midnight = calendar.instant(today, TimeOfDay::END);
-        Self {
-            now,
-            today,
-            midnight,
-            next_due: midnight,
-            calendar,
-            symbols: Names::default(),
-            instruments: Vec::new(),
-            members: Members::default(),
-            positions: Positions::default(),
-            orders: Orders::new(Table::default(), Table::default(), OrderId(1)),
-            trades: Trades::starting_at(TradeId(1)),
-            next_priority: 0,
-            queued_icebergs: 0,
-            announcements: VecDeque::new(),
-            queued_orders: 0,
-            by_channel: Vec::new(),
-            expiries: BTreeSet::new(),
-            trades_by_broker: Vec::new(),
-            spot_prices: BTreeMap::new(),
-            entries: Table::default(),
-            calls_due: BTreeSet::new(),
-            triggered: VecDeque::new(),
-            closed_contracts: Vec::new(),
-            disturbed: BTreeSet::new(),
-            groups: Vec::new(),
-            deals: BTreeMap::new(),
-        }
-    }
-
-    /// Carries out a command at [`now`](Self::now). A refused one changes nothing and adds no event.
-    pub fn apply(&mut self, command: Command, events: &mut Vec<Event>) -> Result<(), Refusal> {
-        self.carry_out(command, events)?;
-        self.follow_disturbed(events);
+    /// Carries out a command at [`now`](Self::now). A rejected one changes nothing and adds no event.
+    pub fn apply(&mut self, command: Command, events: &mut Vec<Event>) -> Result<(), Rejection> {
+        let (mut matcher, mechanisms) = self.split(events);
+        route(&mut matcher, mechanisms, command)?;
+        follow_mechanisms(&mut matcher, mechanisms);
         Ok(())
     }
 
+    /// Moves time toward `until`, stopping at the first instant at which something is due.
+    ///
+    /// Returns whether it stopped there. Call it until it returns false: the events of each call
+    /// all happened at [`now`](Self::now). Time never moves back. It stops twice at midnight: with
+    /// [`Event::DayEnded`], while that day can still be read, and with [`Event::DayStarted`].
     #[inline]
-    fn carry_out(&mut self, command: Command, events: &mut Vec<Event>) -> Result<(), Refusal> {
-        match command {
-            Command::Place(order) => match self.mechanism(order.instrument) {
-                Some(mechanism) => mechanism.place(self, order, events),
-                None => self.place(order, events),
-            },
-            Command::Cancel { broker, order, request } => self.cancel(broker, order, request, events),
-            Command::Replace { broker, order, request, ticket } => {
-                let row = self.live_order_of(broker, order)?;
-                match self.mechanism(self.orders[row].instrument) {
-                    Some(mechanism) => mechanism.replace(self, &Change { row, request, ticket }, events),
-                    None => self.replace(row, request, ticket, events),
-                }
-            }
-            Command::Propose { order, accepts: None, settlement } => self.propose(order, settlement, events),
-            Command::Propose { order, accepts: Some(id), settlement } => {
-                self.accept_proposal(order, id, settlement, events)
-            }
-            Command::ReplaceProposal { broker, order, request, ticket, settlement } => self.restate_proposal(
-                &Change { row: self.live_order_of(broker, order)?, request, ticket },
-                settlement,
-                events,
-            ),
-            Command::Allocate(allocation) => self.allocate(allocation),
-            Command::FileDocument { broker, trade, reference } => {
-                self.file_document(trade, Some(broker), reference, events)
-            }
-            Command::MassCancel(selection) => {
-                self.cancel_selected(&selection, events);
-                Ok(())
-            }
-            Command::CancelChannel(channel) => {
-                self.cancel_channel(channel, events);
-                Ok(())
-            }
-            Command::GiveNotice(notice) => self.take_notice(&notice),
-            Command::Operate(operation) => self.operate(operation, events),
-            Command::Configure(setup) => self.configure(setup, events),
+    pub fn step(&mut self, until: Timestamp, events: &mut Vec<Event>) -> bool {
+        if until < self.clock.next_due() {
+            self.clock.advance_to(until);
+            return false;
         }
+        let (mut matcher, mechanisms) = self.split(events);
+        run_next_due(&mut matcher, mechanisms);
+        true
     }
 
-    fn instrument_ids(&self) -> impl Iterator<Item = InstrumentId> + use<> {
-        (0..self.instruments.len()).map(InstrumentId::at)
+    /// Rejects an instant at which the market clock cannot stand.
+    pub fn check_time(instant: Timestamp) -> Result<(), Rejection> {
+        check_time(instant)
+    }
+
+    #[inline(always)]
+    fn split<'a>(&'a mut self, events: &'a mut Vec<Event>) -> (Matcher<'a>, &'a mut Mechanisms) {
+        let Self { clock, instruments, orders, clearing, mechanisms } = self;
+        (Matcher { clock, instruments, orders, clearing, events }, mechanisms)
+    }
+
+    #[inline(always)]
+    fn parts(&self) -> Market<'_> {
+        Market {
+            clock: &self.clock,
+            instruments: &self.instruments,
+            orders: &self.orders,
+            clearing: &self.clearing,
+        }
     }
 }

@@ -5,8 +5,9 @@ use std::fmt::{self, Display};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Number, OrNone, Parameters};
+use super::parameters::Parameters;
 use crate::time::WeeklyHours;
+use crate::types::{Number, OrNone};
 
 macro_rules! amendable {
     ($($key:ident: $type:ty,)*) => {

@@ -4,20 +4,32 @@
 //! complete and checked.
 
 mod amendment;
+mod checks;
+mod contract;
+mod fees;
+mod mechanisms;
 mod parameters;
 mod rules;
+mod setup;
+mod symbols;
 mod terms;
-mod values;
 
+pub use crate::types::{Number, OrNone, TickBasis, TickRow};
 pub use amendment::Amendment;
+pub(crate) use checks::{invalid, require_text, unique};
+pub use contract::ContractKind;
+pub(crate) use contract::ContractRules;
+pub(crate) use mechanisms::{BlockRules, CompetitionRules, MechanismRules, Sale, StagedRules, step_table};
+pub use mechanisms::{BySize, Group, GroupName, MechanismKind, NoticePeriod};
 pub use parameters::{Parameters, SelfTrade};
 pub use rules::RuleError;
-pub(crate) use rules::{MAX_PERCENT, PositionRules, Rules, minutes, optional, percent, required};
+pub(crate) use rules::{MAX_PERCENT, PositionRules, Rules, minutes};
+pub use setup::{
+    Account, AccountClass, Broker, CASH, Listing, OrderLimits, Setup, check_name, in_persian_letters,
+};
+pub use symbols::Right;
+pub(crate) use symbols::{Series, Strike};
 pub(crate) use terms::{Layers, Terms};
-pub(crate) use values::from_text;
-pub use values::{Number, OrNone};
-
-pub use crate::ticks::{TickBasis, TickRow};
 
 /// The rulebook that a user's own starts from, unless it names another.
 pub const BASE: &str = "continuous";

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Number, OrNone, TickBasis, TickRow};
-use crate::negotiated::{BySize, GroupName, MechanismKind, NoticePeriod};
+use super::contract::ContractKind;
+use super::mechanisms::{BySize, GroupName, MechanismKind, NoticePeriod};
+use super::setup::AccountClass;
 use crate::time::{Day, Moment, TimeOfDay, WeeklyHours};
-use crate::words::words;
-use crate::{AccountClass, Condition, ContractKind, OrderType, TimeInForce};
+use crate::types::{Condition, Number, OrNone, OrderType, TickBasis, TickRow, TimeInForce, words};
 
 words! {
     /// Which order goes when two of one account would trade with each other.
@@ -177,10 +177,13 @@ impl Parameters {
     #[must_use]
     pub fn overlaid(mut self, layer: &Self) -> Self {
         if layer.band_percent.is_some() {
-            (self.band_up_percent, self.band_down_percent) = (None, None);
+            self.band_up_percent = None;
+            self.band_down_percent = None;
         }
-        let (fees, delivery_fees) = (self.fees.take(), self.delivery_fees.take());
-        let (limits, raised) = (self.position_limits.take(), self.raised_limit_percent.take());
+        let fees = self.fees.take();
+        let delivery_fees = self.delivery_fees.take();
+        let limits = self.position_limits.take();
+        let raised = self.raised_limit_percent.take();
         self.overwrite(layer);
         inherit(&mut self.fees, fees);
         inherit(&mut self.delivery_fees, delivery_fees);

@@ -2,19 +2,24 @@
 
 use rust_decimal::Decimal;
 
-use super::{Number, OrNone, Parameters, SelfTrade, TickBasis};
-use crate::band::BandWidth;
-use crate::derivatives::ContractRules;
-use crate::limits::*;
-use crate::money::Fees;
-use crate::negotiated::MechanismRules;
-use crate::ticks::Ticks;
+use super::BASE;
+use super::contract::ContractRules;
+use super::fees::Fees;
+use super::mechanisms::MechanismRules;
+use super::parameters::{Parameters, SelfTrade};
+use super::setup::check_name;
 use crate::time::{DayHours, TimeOfDay};
-use crate::{Condition, Grid, OrderType, TimeInForce, check_name};
+use crate::types::limits::{
+    MAX_CALL_MINUTES, MAX_CONTRACT_SIZE, MAX_DECIMALS, MAX_PERCENT_DECIMALS, MAX_RATE_DECIMALS,
+    MAX_RULE_QUANTITY,
+};
+use crate::types::{BandWidth, Condition, Grid, Number, OrNone, OrderType, TickBasis, Ticks, TimeInForce};
 
 /// The widest band upwards, and the highest retail markup.
 pub(crate) const MAX_PERCENT: u32 = 10_000;
+
 const DYNAMIC_AUCTION_MINUTES: u16 = 2;
+
 const MAX_DATA_CELL_FEE: u32 = 1_000_000_000;
 
 /// What is wrong with one key.
@@ -100,7 +105,7 @@ impl Rules {
         let fees = fees(given, &grid)?;
         let contract = ContractRules::resolve(given, &grid, fees.decimals)?;
         let mut rules = Self {
-            market: name("market", &given.market)?.unwrap_or_else(|| super::BASE.to_owned()),
+            market: name("market", &given.market)?.unwrap_or_else(|| BASE.to_owned()),
             currency: name("currency", &given.currency)?,
             grid,
             ticks: Ticks::new(given.tick_table.as_deref().unwrap_or_default(), &grid)

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{Amendment, Parameters, RuleError, Rules};
-use crate::Notice;
-use crate::time::{Calendar, Day, DayHours, Weekday};
+use super::amendment::Amendment;
+use super::parameters::Parameters;
+use super::rules::{RuleError, Rules};
+use crate::time::{Calendar, DayHours, Weekday};
 
 /// All that was ever said about an instrument's rules and still matters.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -35,15 +36,11 @@ impl Layers {
         self.listing.clone().overlaid(&self.amended)
     }
 
-    /// What has been announced for today or a later date.
-    pub fn notices(&self) -> impl Iterator<Item = Notice> {
-        let amendments = self.scheduled.iter().map(|(&date, changes)| Notice::Amendment {
-            effective: Day(date),
-            rules: Box::new(Amendment::between(&Parameters::default(), changes)),
-        });
-        let special_day =
-            |(&date, &hours)| Notice::SpecialDay { date: Day(date), hours, technical_fault: false };
-        amendments.chain(self.special_days.iter().map(special_day))
+    /// The amendments that wait for their date, earliest first.
+    pub fn scheduled(&self) -> impl Iterator<Item = (Date, Amendment)> {
+        self.scheduled
+            .iter()
+            .map(|(&date, changes)| (date, Amendment::between(&Parameters::default(), changes)))
     }
 
     pub fn waiting(&self) -> usize {
@@ -64,7 +61,8 @@ pub(crate) struct Terms {
 impl Terms {
     pub fn new(layers: Layers) -> Result<Self, RuleError> {
         let mut parameters = layers.in_force();
-        let (listed, rules) = (Rules::resolve(&layers.listing)?, Rules::resolve(&parameters)?);
+        let listed = Rules::resolve(&layers.listing)?;
+        let rules = Rules::resolve(&parameters)?;
         let mut upcoming = BTreeMap::new();
         for (&date, changes) in &layers.scheduled {
             parameters = parameters.overlaid(changes);

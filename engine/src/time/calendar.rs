@@ -6,7 +6,7 @@ use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
-use super::TimeOfDay;
+use super::hours::TimeOfDay;
 
 /// The text of a holiday list that ships with the engine: one date a line, `#` for comments.
 pub fn built_in_holidays(name: &str) -> Option<&'static str> {

@@ -6,7 +6,8 @@ use std::str::FromStr;
 use jiff::civil::Date;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::rulebook::from_text;
+use crate::types::from_text;
+use crate::types::typed::ascii_digit;
 
 /// A local time from `00:00` to `24:00`, to the second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +35,7 @@ impl FromStr for TimeOfDay {
     fn from_str(text: &str) -> Result<Self, String> {
         let parts: Option<Vec<u8>> = text
             .split(':')
-            .map(|part| part.chars().map(crate::typed::ascii_digit).collect::<String>().parse().ok())
+            .map(|part| part.chars().map(ascii_digit).collect::<String>().parse().ok())
             .collect();
         let seconds = match parts.as_deref() {
             Some(&[hour, minute @ 0..60]) => Some([hour, minute, 0]),

@@ -1,16 +1,18 @@
-//! Dates in two calendars, trading hours, and the instants that they stand for.
+//! Dates in two calendars, trading hours, the instants that they stand for, and the market's clock.
 
 mod calendar;
+mod clock;
 mod day;
 mod hours;
 mod moment;
-mod timetable;
+mod session;
+
+pub(crate) use hours::hours_or_closed;
 
 pub(crate) use calendar::Calendar;
 pub use calendar::{built_in_holidays, check_time_zone};
+pub(crate) use clock::{Clock, check_time};
 pub use day::Day;
-pub(crate) use hours::hours_or_closed;
 pub use hours::{DayHours, TimeOfDay, Weekday, WeeklyHours};
 pub use moment::Moment;
-pub use timetable::Session;
-pub(crate) use timetable::{Stage, Timetable};
+pub use session::Session;

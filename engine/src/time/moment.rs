@@ -6,10 +6,12 @@ use std::str::FromStr;
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Calendar, Day, TimeOfDay};
-use crate::Exchange;
-use crate::rulebook::from_text;
-use crate::typed::ascii_digit;
+use super::calendar::Calendar;
+use super::clock::check_time;
+use super::day::Day;
+use super::hours::TimeOfDay;
+use crate::types::from_text;
+use crate::types::typed::ascii_digit;
 
 /// Reads `2026-12-20T11:00:00+03:30`, or `1405/09/29 11:00` in the venue's time zone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,9 +35,7 @@ impl FromStr for Moment {
     fn from_str(text: &str) -> Result<Self, String> {
         let plain: String = text.trim().chars().map(ascii_digit).collect();
         if let Ok(instant) = plain.parse() {
-            return Exchange::check_time(instant)
-                .map(|()| Self::Exact(instant))
-                .map_err(|refusal| refusal.detail);
+            return check_time(instant).map(|()| Self::Exact(instant)).map_err(|rejection| rejection.detail);
         }
         let Some((day, time)) = plain.split_once([' ', 'T']) else {
             return Err(format!("{text:?} is not a date and a time, such as \"1405/09/29 11:00\""));

@@ -6,9 +6,12 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::Balance;
-use crate::rulebook::Number;
+use crate::clearing::{Activity, EntryKind};
+use crate::instruments::Deadlines;
+use crate::messages::MarginCall;
+use crate::rulebook::{AccountClass, ContractKind, Right};
 use crate::time::Day;
-use crate::{AccountClass, Activity, ContractKind, Deadlines, EntryKind, MarginCall, Right, TradeId};
+use crate::types::{Number, TradeId};
 
 /// Margins are for one contract.
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -1,21 +1,37 @@
 //! Read-only pictures of the exchange, in decimals and names. They serialise as the admin API's JSON.
 
+mod accounts;
+mod day_book;
 mod derivatives;
-mod negotiated;
+mod mechanisms;
+mod operator;
+mod public;
 
 use std::collections::BTreeMap;
 
-pub use derivatives::*;
 use jiff::Timestamp;
-pub use negotiated::*;
 use serde::Serialize;
 
-use crate::book::Level;
-use crate::rulebook::{Number, SelfTrade, TickRow};
+use crate::messages::Notice;
+pub use crate::orders::BookChange;
+use crate::orders::book::Level;
+use crate::rulebook::{OrderLimits, SelfTrade};
 use crate::time::DayHours;
-use crate::{
-    ClosingKind, Condition, Expiry, Notice, OrderId, OrderLimits, OrderStatus, OrderType, Phase, Price, Qty,
-    Side, TimeInForce, TradeId, TradeKind, TradeStatus,
+use crate::types::{
+    ClosingKind, Condition, Expiry, Number, OrderId, OrderStatus, OrderType, Phase, Price, Qty, Side,
+    TickRow, TimeInForce, TradeId, TradeKind, TradeStatus,
+};
+pub(crate) use accounts::{account_view, contract_view, holders, holding, holdings, standing, statement};
+pub(crate) use day_book::day_book;
+pub use day_book::{DayBook, DayInstrument};
+pub use derivatives::{AccountView, ContractView, EntryView, HoldingView, Standing, Statement};
+pub use mechanisms::{DealView, Pending, PendingFill, Proposal};
+pub(crate) use mechanisms::{deal_view, open_proposals, supervision};
+pub(crate) use operator::{
+    broker_view, broker_view_alone, operator_levels, order_view, trade_view, trial_balance, was_active_today,
+};
+pub(crate) use public::{
+    definition, halt_reason, instrument_view, is_book_public, public_level, public_levels_after, public_queue,
 };
 
 /// What anyone may know of an instrument.
@@ -112,15 +128,6 @@ impl From<Level> for PublicLevel {
     fn from(Level { price, quantity, orders, hidden: _ }: Level) -> Self {
         Self { price, quantity, orders }
     }
-}
-
-/// A queue entry now shows this much. With nothing, it has left the book.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct BookChange {
-    pub side: Side,
-    pub price: Price,
-    pub entry: u64,
-    pub shown: Qty,
 }
 
 /// The orders at one price, as the operator sees them.

@@ -1,0 +1,172 @@
+//! One account's position in one contract.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use super::delivery::Delivery;
+use crate::instruments::{Contract, Margins};
+use crate::rulebook::ContractRules;
+use crate::types::{AccountId, Number, Side, TradeId};
+
+/// Stored by field name, like all below.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Holding {
+    pub exposure: Exposure,
+    /// What its account has blocked for it.
+    pub held: Needs,
+    /// A future's value at the last settlement price, and what today's trades added at theirs.
+    pub basis: Decimal,
+    /// The position at the last close, by the trades that opened it, oldest first.
+    lots: VecDeque<(TradeId, i64)>,
+    /// The contracts named for exercise or delivery. Negative for a short position.
+    pub notice: i64,
+    /// The contracts for which its warehouse receipts are held.
+    pub receipts: i64,
+    pub today: Activity,
+}
+
+/// All that decides what a holding needs.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Exposure {
+    /// Negative when short.
+    pub net: i64,
+    /// The contracts in working orders, by side.
+    pub working: [i64; 2],
+    /// What the working buys of an option could cost.
+    pub premium: Decimal,
+    /// What a future had lost today at its latest closing trade. It is not posted before the close.
+    pub loss: Decimal,
+    /// What is left of the short position at the last close.
+    pub short_at_close: i64,
+    /// The contracts for which a receipt has been handed in, or payment made.
+    pub covered: i64,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Needs {
+    /// For the position and the working orders.
+    pub blocked: Decimal,
+    /// For the position alone.
+    pub required: Decimal,
+    pub maintenance: Decimal,
+}
+
+/// What has happened to a position since midnight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Activity {
+    pub opening: i64,
+    pub bought: i64,
+    pub sold: i64,
+    pub delivered: i64,
+    pub defaulted: i64,
+    /// Received, or if negative paid: by marking to market, in premiums, and at delivery.
+    pub variation: Number,
+    pub premium: Number,
+    pub at_delivery: Number,
+}
+
+impl Exposure {
+    /// What must be blocked for it. A contract that is covered for delivery needs no margin.
+    pub fn needs(&self, contract: &Contract, rules: &ContractRules) -> Needs {
+        let Margins { initial, required, maintenance } = contract.margins;
+        let covered = self.covered.min(self.net.abs());
+        let (at_worst, now) = match contract.strike {
+            Some(_) => (self.at_most(Side::Sell), -self.net),
+            None => (self.at_most(Side::Buy).max(self.at_most(Side::Sell)), self.net.abs()),
+        };
+        // The required margin takes over from the initial one at a position's first close.
+        let margin = |contracts: i64, once_closed: Decimal, new: Decimal| {
+            let contracts = (contracts - covered).max(0);
+            let old = contracts.min(self.short_at_close);
+            Decimal::from(old) * once_closed + Decimal::from(contracts - old) * new
+        };
+        let paid = if covered > 0 && contract.pays(self.net) {
+            Decimal::from(covered) * contract.delivery_price() * rules.size
+        } else {
+            Decimal::ZERO
+        };
+        Needs {
+            blocked: margin(at_worst, required, initial) + self.premium + self.loss + paid,
+            required: margin(now, required, initial) + paid,
+            maintenance: margin(now, maintenance, maintenance) + paid,
+        }
+    }
+
+    /// The position if every working order on one side were filled. Positive toward that side.
+    pub fn at_most(&self, side: Side) -> i64 {
+        self.working[side as usize] + side.sign() * self.net
+    }
+
+    /// Whether the working orders on one side can only reduce the position.
+    pub fn only_closes(&self, side: Side) -> bool {
+        self.at_most(side) <= 0
+    }
+}
+
+impl Holding {
+    pub fn is_empty(&self) -> bool {
+        self.exposure == Exposure::default() && self.basis.is_zero()
+    }
+
+    /// The contracts of its present position that its notices cover.
+    pub fn noticed(&self) -> i64 {
+        (self.notice * self.exposure.net.signum()).clamp(0, self.exposure.net.abs())
+    }
+
+    /// Takes in a settled trade. It closes the oldest lots first.
+    pub fn book_lot(&mut self, trade: TradeId, mut change: i64) {
+        while let Some((_, oldest)) =
+            self.lots.front_mut().filter(|(_, oldest)| oldest.signum() == -change.signum())
+        {
+            let closed = oldest.abs().min(change.abs()) * change.signum();
+            *oldest += closed;
+            change -= closed;
+            self.lots.pop_front_if(|(_, left)| *left == 0);
+        }
+        self.lots.extend((change != 0).then_some((trade, change)));
+    }
+
+    /// Negative ones are short.
+    pub fn lots(&self) -> impl Iterator<Item = (TradeId, i64)> {
+        self.lots.iter().copied()
+    }
+
+    pub fn close_out(&mut self) {
+        *self = Self { held: self.held, today: self.today, ..Self::default() };
+    }
+}
+
+/// Every account's position in one contract.
+#[derive(Clone, Default)]
+pub(crate) struct Holdings {
+    pub by_account: BTreeMap<AccountId, Holding>,
+    pub open_interest: i64,
+    /// Today's.
+    pub deliveries: Vec<Delivery>,
+}
+
+impl Holdings {
+    /// Moves a position, keeping the open interest with it.
+    pub fn shift(&mut self, account: AccountId, change: i64) -> &mut Holding {
+        let holding = self.by_account.entry(account).or_default();
+        self.open_interest -= holding.exposure.net.max(0);
+        holding.exposure.net += change;
+        self.open_interest += holding.exposure.net.max(0);
+        holding
+    }
+
+    /// An account's holding, which is empty if it has had none.
+    pub fn of_mut(&mut self, account: AccountId) -> &mut Holding {
+        self.by_account.entry(account).or_default()
+    }
+
+    pub(super) fn begin_day(&mut self) {
+        self.by_account.retain(|_, holding| !holding.is_empty());
+        for holding in self.by_account.values_mut() {
+            holding.today = Activity { opening: holding.exposure.net, ..Default::default() };
+        }
+        self.deliveries.clear();
+    }
+}

@@ -1,0 +1,136 @@
+//! The state of one future or option.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use super::margins::Margins;
+use crate::rulebook::{ContractRules, Right, Strike};
+
+/// The life, prices and margins of a future or an option. The types below are stored by field name.
+pub(crate) struct Contract {
+    pub stem: String,
+    pub strike: Option<Strike>,
+    pub life: Life,
+    /// No first-day auction has found a price yet.
+    pub awaits_price: bool,
+    /// Today's found none.
+    pub is_stalled: bool,
+    pub has_closed_today: bool,
+
+    pub spot: Option<Decimal>,
+    /// The lowest and highest since the session opened.
+    pub spot_range: Option<[Decimal; 2]>,
+    /// The settlement price, should today have no trade.
+    pub fallback_price: Option<Decimal>,
+    /// That of the latest close.
+    pub settlement_price: Option<Decimal>,
+
+    /// The underlying's price from which the margins in force follow.
+    pub margin_price: Option<Mean>,
+    /// Those that take its place at the opening of a date.
+    pub coming_margin_prices: BTreeMap<Date, Mean>,
+
+    pub margins: Margins,
+}
+
+/// A mean that is not rounded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Mean {
+    pub sum: Decimal,
+    pub count: u32,
+}
+
+impl From<Decimal> for Mean {
+    fn from(sum: Decimal) -> Self {
+        Self { sum, count: 1 }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Life {
+    /// Also before its first day.
+    Trading,
+    /// Its last session is over, and notices are still taken.
+    TakingNotices(Deadlines),
+    /// Writers of an option may still cover.
+    Assigned(Deadlines),
+    AwaitingDelivery(Deadlines),
+    Over,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Deadlines {
+    pub notices: Timestamp,
+    /// For an option's writers to hand in their receipts or money.
+    pub writers: Option<Timestamp>,
+    pub delivery: Timestamp,
+}
+
+impl Life {
+    pub fn deadlines(self) -> Option<Deadlines> {
+        match self {
+            Self::TakingNotices(deadlines)
+            | Self::Assigned(deadlines)
+            | Self::AwaitingDelivery(deadlines) => Some(deadlines),
+            Self::Trading | Self::Over => None,
+        }
+    }
+
+    /// When it moves on by itself.
+    pub fn next_due(self) -> Option<Timestamp> {
+        match self {
+            Self::TakingNotices(deadlines) => Some(deadlines.notices),
+            Self::Assigned(deadlines) => deadlines.writers,
+            Self::AwaitingDelivery(deadlines) => Some(deadlines.delivery),
+            Self::Trading | Self::Over => None,
+        }
+    }
+}
+
+impl Contract {
+    pub fn new(stem: String, strike: Option<Strike>, awaits_price: bool) -> Self {
+        Self {
+            stem,
+            strike,
+            life: Life::Trading,
+            awaits_price,
+            is_stalled: false,
+            has_closed_today: false,
+            spot: None,
+            spot_range: None,
+            fallback_price: None,
+            settlement_price: None,
+            margin_price: None,
+            coming_margin_prices: BTreeMap::new(),
+            margins: Margins::default(),
+        }
+    }
+
+    pub fn margins_at(&self, price: Option<Mean>, rules: &ContractRules) -> Margins {
+        let price = price.unwrap_or(rules.margin.first_price.into());
+        match self.strike {
+            Some(strike) => Margins::of_option(rules, strike, price.sum, self.settlement_price),
+            None => Margins::of_future(rules, price),
+        }
+    }
+
+    /// What is paid for one unit of the underlying at delivery.
+    pub fn delivery_price(&self) -> Decimal {
+        self.strike.map(|strike| strike.price).or(self.settlement_price).unwrap_or_default()
+    }
+
+    /// Whether a position pays at delivery. The other side hands over the goods.
+    pub fn pays(&self, net: i64) -> bool {
+        (net > 0) != self.strike.is_some_and(|strike| strike.right == Right::Put)
+    }
+
+    pub fn begin_day(&mut self) {
+        self.is_stalled = false;
+        self.has_closed_today = false;
+        self.fallback_price = None;
+    }
+}

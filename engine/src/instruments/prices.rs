@@ -1,0 +1,72 @@
+//! The prices that follow from an instrument's rules, its book and its day.
+
+use rust_decimal::Decimal;
+
+use super::instrument::Instrument;
+use crate::messages::CancelCause;
+use crate::types::limits::MAX_DECIMALS;
+use crate::types::{Band, BandWidth, Order, Phase, Price, scaled};
+
+impl Instrument {
+    pub fn reference(&self) -> Option<Decimal> {
+        self.own_reference.or(self.listed_reference)
+    }
+
+    /// Of today's last trade.
+    #[inline]
+    pub fn last_price(&self) -> Option<Price> {
+        self.day.stats.prices.map(|day| day.last)
+    }
+
+    /// The last price, or before the day's first trade the reference price.
+    pub fn anchor(&self) -> Option<Decimal> {
+        self.last_price().map(|last| self.rules().grid.price(last)).or(self.reference())
+    }
+
+    pub fn latest_price(&self) -> Option<Price> {
+        self.anchor().map(|price| self.nearest(price))
+    }
+
+    /// The closing price if the session ended now.
+    pub fn closing_price(&self) -> Option<Decimal> {
+        if let Some(contract) = &self.contract {
+            let without_trades =
+                contract.fallback_price.or(self.reference()).filter(|_| !contract.awaits_price);
+            return self.live_settlement_price().or(without_trades);
+        }
+        self.day.stats.closing_price(
+            self.reference(),
+            self.rules().base_volume,
+            &self.rules().grid,
+            &self.ticks,
+        )
+    }
+
+    /// The one price that trades, in the phase that has one.
+    #[inline]
+    pub fn fixed_price(&self) -> Option<Price> {
+        self.closing
+            .filter(|_| self.phase == Phase::AtClosingPrice)
+            .map(|closing| self.nearest(closing.price))
+    }
+
+    /// The prices at which the next order may trade without an auction.
+    #[inline]
+    pub fn dynamic_band(&self) -> Option<Band> {
+        let percent = self.rules().dynamic_band_percent.filter(|_| self.phase == Phase::Continuous)?;
+        Some(Band::around(self.anchor()?, BandWidth::even(percent), &self.rules().grid, &self.ticks))
+    }
+
+    /// Why an order could not come in under today's band and ticks.
+    pub fn misfit(&self, order: &Order) -> Option<CancelCause> {
+        match order.limit()? {
+            limit if self.band.is_some_and(|band| !band.contains(limit)) => Some(CancelCause::OutsideBand),
+            limit => (!self.ticks.allows(limit)).then_some(CancelCause::OffTick),
+        }
+    }
+
+    /// A reference price need not be on the tick.
+    fn nearest(&self, price: Decimal) -> Price {
+        self.ticks.nearest(scaled(price, MAX_DECIMALS), scaled(self.rules().grid.tick, MAX_DECIMALS))
+    }
+}

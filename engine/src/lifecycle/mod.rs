@@ -1,0 +1,16 @@
+//! What the clock and the operator do to the market: phases, auctions, halts, listings, busts and the end of the day.
+
+mod amendments;
+mod auctions;
+mod busts;
+mod configure;
+mod contracts;
+mod halts;
+mod listings;
+mod midnight;
+mod operations;
+mod schedule;
+
+pub(crate) use configure::{calendar_of, check_departures, configure, holders_left_out};
+pub(crate) use operations::operate;
+pub(crate) use schedule::{find_next_due, follow_mechanisms, run_next_due};

@@ -1,0 +1,57 @@
+//! The sale that ends a competition.
+
+use rust_decimal::Decimal;
+
+use super::{Competition, competition_rules};
+use crate::matching::Matcher;
+use crate::mechanisms::deals::Deals;
+use crate::mechanisms::orders::queue_order;
+use crate::messages::{CancelCause, Notice, Obligations};
+use crate::time::Day;
+use crate::types::{Number, Order, Rejection, TradeKind};
+
+impl Competition {
+    pub(super) fn sell_to_best_bid(
+        &mut self,
+        matcher: &mut Matcher,
+        deals: &mut Deals,
+        order: Order,
+    ) -> Result<(), Rejection> {
+        let id = order.instrument;
+        let Some((bid, _)) = matcher.orders.bids(id).next() else { return Ok(()) };
+        let sell = queue_order(matcher, order)?;
+        matcher.execute_at([bid, sell], order.price, order.quantity, TradeKind::Major);
+        *self = Competition { leader: None, is_over: true };
+        matcher.cancel_all([id], CancelCause::Outbid, |_| true);
+
+        let grid = *matcher.instruments.grid(id);
+        let rules = competition_rules(matcher.market(), id);
+        let due = |days| {
+            Day(matcher.instruments.lead(id).terms.working_day_after(
+                matcher.clock.today(),
+                days,
+                matcher.clock.calendar(),
+            ))
+        };
+        let fees = &matcher.instruments[id].rules().fees;
+        let cash_due =
+            fees.round(grid.value(order.price, order.quantity) * rules.cash_percent / Decimal::ONE_HUNDRED);
+        let obligations = Obligations::Shares {
+            cash_due: Number(cash_due),
+            is_paid: cash_due.is_zero(),
+            needs_document: rules.cash_percent < Decimal::ONE_HUNDRED,
+            document: None,
+            due: due(rules.working_days_to_settle),
+            latest_due: rules.extended_working_days.map(due),
+            working_days_left: rules.working_days_to_settle,
+            extension_days: rules.extended_working_days.map(|days| days - rules.working_days_to_settle),
+        };
+        let sold = Notice::Sold {
+            quantity: Number(grid.quantity(order.quantity)),
+            price: Number(grid.price(order.price)),
+        };
+        matcher.instruments.announce(matcher.clock, id, sold, matcher.events);
+        deals.open_deal(matcher, obligations);
+        Ok(())
+    }
+}

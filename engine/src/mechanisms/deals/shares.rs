@@ -1,0 +1,92 @@
+//! What follows a major trade: payment, and the off-clearing document.
+
+use super::{Deals, wallet_of};
+use crate::matching::Matcher;
+use crate::messages::{DealStatus, Event, Notice, Obligations};
+use crate::reject;
+use crate::rulebook::require_text;
+use crate::types::{BrokerId, Rejection, Side, TradeId};
+
+impl Deals {
+    pub fn record_payment(&mut self, matcher: &mut Matcher, trade: TradeId) -> Result<(), Rejection> {
+        match &mut self.open_deal_mut(trade)?.obligations {
+            Obligations::Shares { is_paid: true, .. } => {
+                reject!(DuplicateId, "trade {trade} has no cash outstanding")
+            }
+            Obligations::Shares { is_paid, .. } => *is_paid = true,
+            Obligations::Goods { .. } => {
+                reject!(Unsupported, "trade {trade} is in goods, and is complete once they are delivered")
+            }
+        }
+        self.review_deal(matcher, trade);
+        Ok(())
+    }
+
+    /// `by` is the broker that files it, unless the operator does.
+    pub fn file_document(
+        &mut self,
+        matcher: &mut Matcher,
+        trade: TradeId,
+        by: Option<BrokerId>,
+        reference: &str,
+    ) -> Result<(), Rejection> {
+        by.map_or(Ok(()), |broker| self.check_party(matcher.market(), trade, broker, Side::Sell))?;
+        require_text("a document's reference", reference)?;
+        match &mut self.open_deal_mut(trade)?.obligations {
+            Obligations::Shares { needs_document: true, is_paid: true, document, .. } => {
+                *document = Some(reference.to_owned())
+            }
+            Obligations::Shares { needs_document: true, cash_due, .. } => {
+                reject!(
+                    TooEarly,
+                    "the document makes trade {trade} final, and its cash portion of {cash_due} is not paid"
+                )
+            }
+            _ => reject!(Unsupported, "trade {trade} is not conditional, so it has no off-clearing document"),
+        }
+        self.review_deal(matcher, trade);
+        Ok(())
+    }
+
+    /// With the minister's consent, which `consent` refers to.
+    pub fn extend_deal(
+        &mut self,
+        matcher: &mut Matcher,
+        trade: TradeId,
+        consent: &str,
+    ) -> Result<(), Rejection> {
+        require_text("the consent's reference", consent)?;
+        match &mut self.open_deal_mut(trade)?.obligations {
+            Obligations::Shares {
+                due,
+                latest_due: Some(latest),
+                working_days_left,
+                extension_days: Some(more @ 1..),
+                ..
+            } => (*due, *working_days_left) = (*latest, *working_days_left + std::mem::take(more)),
+            Obligations::Shares { due, latest_due: Some(_), .. } => {
+                reject!(DuplicateId, "trade {trade} is extended already, to {due}")
+            }
+            _ => reject!(
+                Unsupported,
+                "only a conditional sale by the Privatisation Organisation can be extended, and trade {trade} is none"
+            ),
+        }
+        self.review_deal(matcher, trade);
+        Ok(())
+    }
+
+    /// Completes a trade in shares that lacks nothing, and tells its brokers where it stands.
+    fn review_deal(&mut self, matcher: &mut Matcher, trade: TradeId) {
+        let deal = &self.by_trade[&trade];
+        if matches!(&deal.obligations, Obligations::Shares { is_paid: true, needs_document, document, .. } if *needs_document == document.is_some())
+        {
+            let id = deal.instrument;
+            let buyer = wallet_of(matcher.market(), deal, Side::Buy);
+            self.close_deal(matcher, trade, DealStatus::Complete, buyer);
+            matcher.instruments.announce(matcher.clock, id, Notice::Final { trade }, matcher.events);
+        } else {
+            matcher.events.push(Event::DealChanged(Box::new(deal.clone())));
+        }
+    }
+}

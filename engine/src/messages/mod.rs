@@ -1,0 +1,17 @@
+//! What goes into the engine and what comes out: commands, operations, events and announcements.
+
+mod announcement;
+mod command;
+mod deal;
+mod event;
+mod margin_call;
+mod operation;
+mod proposal;
+
+pub use announcement::{Announcement, Notice};
+pub use command::{Command, DeliveryNotice, NewOrder, NoticeAction, Selection};
+pub use deal::{Allocation, Deal, DealStatus, Obligations, SubContract};
+pub use event::{CancelCause, Event, Restatement};
+pub use margin_call::MarginCall;
+pub use operation::{Decision, Ground, NewContract, Operation};
+pub use proposal::{Awaited, ProposalTerms, Settlement};

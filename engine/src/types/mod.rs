@@ -1,0 +1,45 @@
+//! The plain values that every other layer shares: ids, units, orders, trades, phases and limits.
+
+mod band;
+mod closing_price;
+mod conditions;
+mod ids;
+pub mod limits;
+mod number;
+mod order;
+mod per_instrument;
+mod phase;
+mod rejection;
+mod rows;
+mod slab;
+mod table;
+mod ticket;
+mod ticks;
+mod trade;
+pub mod typed;
+mod units;
+mod words;
+
+pub(crate) use band::{Band, BandWidth};
+pub use closing_price::{ClosingKind, ClosingPrice};
+pub use conditions::Conditions;
+pub(crate) use conditions::ConditionsRow;
+pub use ids::{AccountId, BrokerId, InstrumentId, OrderId, TradeId};
+pub(crate) use ids::{AssetId, Names, OrderRow, WalletId, slot};
+pub(crate) use number::from_text;
+pub use number::{Number, OrNone};
+pub(crate) use order::AccountKey;
+pub use order::{Order, OrderStatus, Origin, Side};
+pub(crate) use per_instrument::PerInstrument;
+pub use phase::{Phase, Reopening};
+pub use rejection::{Code, Rejection};
+pub use slab::Handle;
+pub(crate) use slab::Slab;
+pub(crate) use table::Table;
+pub use ticket::{Condition, Expiry, OrderType, Ticket, TimeInForce};
+pub(crate) use ticks::Ticks;
+pub use ticks::{TickBasis, TickRow};
+pub use trade::{Trade, TradeKind, TradeStatus};
+pub use units::{Grid, Price, Qty};
+pub(crate) use units::{OffGrid, decimal, scaled};
+pub(crate) use words::words;

@@ -1,0 +1,122 @@
+//! One day's business, frozen so that another thread can write it out.
+
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+use rust_decimal::Decimal;
+
+use super::accounts::{holders, standing};
+use super::derivatives::{HoldingView, Standing};
+use super::mechanisms::{DealView, deal_view};
+use super::operator::broker_view_alone;
+use super::public::instrument_view;
+use super::{BrokerView, InstrumentView};
+use crate::clearing::{Accounts, ClearingHouse, Delivery, Entry, Trades};
+use crate::instruments::{Instrument, Instruments};
+use crate::matching::Market;
+use crate::mechanisms::Mechanisms;
+use crate::orders::{OrderRegister, OrderStore};
+use crate::rulebook::MechanismKind;
+use crate::time::Clock;
+use crate::types::{AccountId, BrokerId, Grid, InstrumentId, Order, Table, Trade};
+
+pub struct DayBook {
+    pub date: Date,
+    pub time_zone: TimeZone,
+    /// Those that are open, or were today.
+    pub deals: Vec<DealView>,
+    pub(crate) instruments: Vec<DayInstrument>,
+    pub(crate) brokers: Vec<BrokerView>,
+    pub(crate) accounts: Accounts,
+    pub(crate) standings: Vec<Standing>,
+    pub(crate) entries: Table<Entry>,
+    pub(crate) orders: OrderRegister,
+    pub(crate) trades: Trades,
+}
+
+pub struct DayInstrument {
+    pub view: InstrumentView,
+    pub listed: bool,
+    pub asset: String,
+    pub grid: Grid,
+    pub data_cell_fee: Decimal,
+    pub holders: Vec<(AccountId, HoldingView)>,
+    pub deliveries: Vec<Delivery>,
+}
+
+impl DayBook {
+    pub fn instruments(&self) -> &[DayInstrument] {
+        &self.instruments
+    }
+
+    pub fn instrument(&self, id: InstrumentId) -> &DayInstrument {
+        &self.instruments[id.index()]
+    }
+
+    pub fn brokers(&self) -> &[BrokerView] {
+        &self.brokers
+    }
+
+    pub fn broker(&self, id: BrokerId) -> &BrokerView {
+        &self.brokers[id.index()]
+    }
+
+    /// An account's name, and its broker's.
+    pub fn account(&self, id: AccountId) -> [&str; 2] {
+        [self.accounts.name(id), &self.broker(self.accounts[id].broker).id]
+    }
+
+    pub fn standings(&self) -> impl Iterator<Item = (AccountId, &Standing)> {
+        self.accounts.ids().zip(&self.standings)
+    }
+
+    /// Of all accounts' statements, in order of time.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter_from(0)
+    }
+
+    /// Each trade, busted or not, with its buy and its sell order.
+    pub fn trades(&self) -> impl Iterator<Item = (&Trade, [&Order; 2])> {
+        self.trades
+            .rows
+            .iter_from(0)
+            .map(|trade| (trade, self.orders.sides_of(trade).map(|row| &self.orders[row])))
+    }
+}
+
+/// Freezes what the day's files are written from. It shares rows as a snapshot does.
+pub(crate) fn day_book(
+    clock: &Clock,
+    instruments: &Instruments,
+    orders: &mut OrderStore,
+    clearing: &mut ClearingHouse,
+    mechanisms: &Mechanisms,
+) -> DayBook {
+    let (entries, trades) = clearing.share_day();
+    let register = orders.share();
+    let market = Market { clock, instruments, orders, clearing };
+    let instrument = |(id, instrument): (_, &Instrument)| DayInstrument {
+        view: instrument_view(market, mechanisms, id),
+        listed: instrument.listed,
+        asset: match instruments.mechanism_of(id) {
+            // Offers share one asset, though their goods and units differ.
+            Some(MechanismKind::StagedOffer) => instrument.symbol.clone(),
+            _ => clearing.members().assets.name(instrument.asset.index()).to_owned(),
+        },
+        grid: instrument.rules().grid,
+        data_cell_fee: instrument.rules().data_cell_fee,
+        holders: holders(market, id).collect(),
+        deliveries: clearing.holdings(id).deliveries.clone(),
+    };
+    DayBook {
+        date: clock.today(),
+        time_zone: clock.calendar().zone.clone(),
+        instruments: instruments.ids().zip(instruments.iter()).map(instrument).collect(),
+        brokers: clearing.brokers().map(|id| broker_view_alone(market, id)).collect(),
+        accounts: clearing.members().accounts.clone(),
+        standings: clearing.members().accounts.ids().map(|id| standing(market, id)).collect(),
+        deals: mechanisms.deals().iter().map(|deal| deal_view(market, deal)).collect(),
+        entries,
+        orders: register,
+        trades,
+    }
+}
