@@ -69,6 +69,8 @@
 //! | `view` | Read models |
 //! | `exchange` | [`Exchange`], which only delegates, and its [`Snapshot`] |
 
+#![warn(missing_docs)]
+
 mod clearing;
 mod derivatives;
 mod exchange;

@@ -34,12 +34,12 @@ impl ClearingHouse {
         id.ok_or_else(|| Code::UnknownAccount.because(format_args!("there is no account {name}")))
     }
 
-    /// Only for use once there is an account.
+    /// The asset of client accounts' cash. It exists only once there is an account.
     pub fn cash_asset(&self) -> AssetId {
         AssetId::at(self.members.assets.find(CASH).expect("opening an account names the asset"))
     }
 
-    /// Available and blocked.
+    /// An account's cash: available, then blocked.
     pub fn cash(&self, account: AccountId) -> [Decimal; 2] {
         let wallet = self.members.accounts[account].wallet;
         let asset = self.cash_asset();
@@ -62,7 +62,7 @@ impl ClearingHouse {
         self.write_entry(clock, account, memo, from.iter().map(|(_, amount)| amount).sum());
     }
 
-    /// For money that has just come from outside, or left.
+    /// Writes the statement entry for money that has just come from outside, or left.
     pub fn note_funding(
         &mut self,
         clock: &Clock,
@@ -147,7 +147,7 @@ impl ClearingHouse {
         self.move_cash(clock, self.account_id(name)?, amount("amount", number)?, events)
     }
 
-    /// Cash, or goods that the account was delivered.
+    /// Pays out of an account: cash, or goods that it was delivered.
     pub fn debit(
         &mut self,
         clock: &Clock,
@@ -204,7 +204,7 @@ impl ClearingHouse {
         Ok(())
     }
 
-    /// Another broker's account is as unknown as one that does not exist.
+    /// Finds a broker's client account. Another broker's is as unknown as one that does not exist.
     pub fn account_of(&self, broker: BrokerId, name: &[u8]) -> Result<AccountId, Rejection> {
         if name.is_empty() {
             reject!(UnknownAccount, "futures and options need an account");

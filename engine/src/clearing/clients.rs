@@ -11,7 +11,7 @@ use crate::messages::MarginCall;
 use crate::rulebook::AccountClass;
 use crate::types::{AccountId, BrokerId, Names, WalletId};
 
-/// Stored by field name.
+/// A client account. It is stored by field name.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Client {
     pub broker: BrokerId,

@@ -74,13 +74,16 @@ impl ClearingHouse {
     pub(super) fn book_lots(&mut self, orders: &OrderStore, trade: Trade) {
         let sides = orders.register().sides_of(&trade).map(|row| orders[row]);
         // Or an account could go to the back by trading with itself.
-        for order in sides.iter().filter(|_| sides[0].client() != sides[1].client()) {
+        if sides[0].client() == sides[1].client() {
+            return;
+        }
+        for order in &sides {
             let holding = self.holdings[trade.instrument].of_mut(order.client());
             holding.book_lot(trade.id, order.side.sign() * trade.quantity.0 as i64);
         }
     }
 
-    /// After a trade or a bust has been reported.
+    /// Ends the margin calls of a trade's accounts if they are met. It follows the report of the trade or bust.
     pub fn review_calls(&mut self, orders: [&Order; 2], events: &mut Vec<Event>) {
         for order in orders {
             self.end_call_if_met(order.client(), events);
@@ -110,7 +113,9 @@ impl ClearingHouse {
         for (&account, holding) in &mut self.holdings[id].by_account {
             holding.exposure.short_at_close = (-holding.exposure.net).max(0);
             holding.exposure.loss = Decimal::ZERO;
-            if let Some(value) = value.filter(|_| contract.strike.is_none()) {
+            if let Some(value) = value
+                && contract.strike.is_none()
+            {
                 let worth = Decimal::from(holding.exposure.net) * value;
                 let variation = worth - std::mem::replace(&mut holding.basis, worth);
                 holding.today.variation.0 += variation;

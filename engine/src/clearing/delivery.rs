@@ -12,6 +12,7 @@ use crate::time::Clock;
 use crate::types::{AccountId, AssetId, InstrumentId, Rejection, WalletId, words};
 
 words! {
+    /// How the delivery of some contracts ended.
     pub enum Outcome {
         Delivered = "delivered",
         LongDefaulted = "long-defaulted",
@@ -23,15 +24,23 @@ words! {
 /// Some contracts between one long and one short account, settled. Stored by field name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Delivery {
+    /// The account that held the long position.
     pub long: AccountId,
+    /// The account that held the short position.
     pub short: AccountId,
+    /// The number of contracts.
     pub quantity: i64,
+    /// Whether the goods were delivered, or who defaulted.
     pub outcome: Outcome,
-    /// Each of these is what the long side got from the short, and is negative if it paid.
+    /// What the long side got from the short for the goods. Negative if it paid.
     pub payment: Decimal,
+    /// After a default, what the long side got for the gap to the spot price. Negative if it paid.
     pub price_gap: Decimal,
+    /// The penalty that the long side got from a defaulting short. Negative if it paid.
     pub penalty: Decimal,
+    /// The fee that the long side paid.
     pub long_fee: Decimal,
+    /// The fee that the short side paid.
     pub short_fee: Decimal,
 }
 
@@ -93,8 +102,10 @@ impl ClearingHouse {
         let units = Decimal::from(delivery.quantity) * rules.size;
         let mut brokers_part = Decimal::ZERO;
         if delivery.outcome == Outcome::Delivered {
-            let price =
-                contract.spot.filter(|_| contract.strike.is_some()).unwrap_or(contract.delivery_price());
+            let price = match contract.spot {
+                Some(spot) if contract.strike.is_some() => spot,
+                _ => contract.delivery_price(),
+            };
             brokers_part = rules.expiry.fees.brokers_part(price * units);
             let [long, short] = [delivery.long, delivery.short]
                 .map(|account| (self.members.accounts[account].wallet, Available));

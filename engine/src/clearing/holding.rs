@@ -10,7 +10,7 @@ use crate::instruments::{Contract, Margins};
 use crate::rulebook::ContractRules;
 use crate::types::{AccountId, Number, Side, TradeId};
 
-/// Stored by field name, like all below.
+/// One account's position in one contract. It is stored by field name, like its parts.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Holding {
     pub exposure: Exposure,
@@ -56,14 +56,21 @@ pub(crate) struct Needs {
 /// What has happened to a position since midnight.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Activity {
+    /// The position at midnight, in contracts. Negative when short.
     pub opening: i64,
+    /// The contracts bought.
     pub bought: i64,
+    /// The contracts sold.
     pub sold: i64,
+    /// The contracts that went to delivery.
     pub delivered: i64,
+    /// The contracts settled in cash after a default.
     pub defaulted: i64,
-    /// Received, or if negative paid: by marking to market, in premiums, and at delivery.
+    /// What was received by marking to market. Negative if paid.
     pub variation: Number,
+    /// The premiums received. Negative if paid.
     pub premium: Number,
+    /// What was received at delivery, after fees. Negative if paid.
     pub at_delivery: Number,
 }
 

@@ -53,7 +53,7 @@ impl ClearingHouse {
         }
     }
 
-    /// A negative amount is released.
+    /// Blocks a deposit or prepayment in a broker's wallet. A negative amount is released.
     pub fn block_deposit(
         &mut self,
         instruments: &Instruments,

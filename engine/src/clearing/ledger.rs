@@ -44,7 +44,8 @@ impl Ledger {
             .map_or(Decimal::ZERO, |sub_accounts| sub_accounts[sub_account as usize])
     }
 
-    /// Each asset of which a wallet has anything in any sub-account, or owes anything, with the sum of its sub-accounts.
+    /// Each asset of which a wallet has anything in any sub-account, or owes anything, with the sum of
+    /// its sub-accounts.
     pub fn balances(&self, wallet: WalletId) -> impl Iterator<Item = (AssetId, Decimal)> {
         let assets = self.balances[wallet.index()].iter().enumerate();
         let held =

@@ -18,14 +18,15 @@ impl ClearingHouse {
             .position_limits
             .get(&client.class)
             .map_or(MAX_POSITION, |&limit| limit.try_into().unwrap_or(i64::MAX));
-        let share = rules.raised_limit_percent.get(&client.class).filter(|_| client.raised_limits);
+        let share = if client.raised_limits { rules.raised_limit_percent.get(&client.class) } else { None };
         let raised = share.and_then(|share| {
             i64::try_from(share * Decimal::from(self.holdings[id].open_interest) / Decimal::ONE_HUNDRED).ok()
         });
         usual.max(raised.unwrap_or(0)).min(MAX_POSITION)
     }
 
-    /// Adds `quantity` of an order to its holding's working orders, or with a `sign` of -1 takes it out, and blocks cash to match.
+    /// Adds `quantity` of an order to its holding's working orders, or with a `sign` of -1 takes it
+    /// out, and blocks cash to match.
     pub fn move_working(&mut self, instruments: &Instruments, order: &Order, quantity: Qty, sign: i64) {
         let account = order.client();
         let id = order.instrument;

@@ -42,14 +42,14 @@ impl ClearingHouse {
         }
     }
 
-    /// With what is missing now.
+    /// An account's margin call, with the amount that is missing now.
     pub fn call_now(&self, account: AccountId) -> Option<MarginCall> {
         let client = &self.members.accounts[account];
         let missing = || Number(client.required - self.cash(account).iter().sum::<Decimal>());
         client.call.map(|call| MarginCall { amount: missing(), ..call })
     }
 
-    /// After a contract's margin has changed outside a close.
+    /// Ends the margin calls that are met, after a contract's margin has changed outside a close.
     pub fn review_holders(&mut self, id: InstrumentId, events: &mut Vec<Event>) {
         for account in self.holdings[id].by_account.keys().copied().collect::<Vec<_>>() {
             self.end_call_if_met(account, events);
@@ -60,8 +60,8 @@ impl ClearingHouse {
     #[inline]
     pub fn end_call_if_met(&mut self, account: AccountId, events: &mut Vec<Event>) {
         let client = &self.members.accounts[account];
-        if let Some(call) =
-            client.call.filter(|_| self.cash(account).iter().sum::<Decimal>() >= client.required)
+        if let Some(call) = client.call
+            && self.cash(account).iter().sum::<Decimal>() >= client.required
         {
             self.members.accounts[account].call = None;
             self.calls_due.remove(&(call.due, account));

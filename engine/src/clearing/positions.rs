@@ -156,9 +156,14 @@ impl Positions {
         let mut breaches = Vec::new();
         for (index, holdings) in self.brokers.iter_mut().enumerate() {
             let Some(position) = holdings.by_asset.get_mut(asset.index()) else { continue };
-            position.end_day(holding_days.filter(|_| working_day));
-            position.allowed = position.allowed.filter(|_| holding_days.is_some());
-            if let Some(allowed) = position.allowed.filter(|_| working_day && position.is_in_breach()) {
+            position.end_day(if working_day { holding_days } else { None });
+            if holding_days.is_none() {
+                position.allowed = None;
+            }
+            if let Some(allowed) = position.allowed
+                && working_day
+                && position.is_in_breach()
+            {
                 breaches.push((BrokerId::at(index), position.carried, allowed));
             }
         }

@@ -41,7 +41,7 @@ impl ClearingHouse {
         self.trades.rows.iter_from(self.trades.rows.partition_point(|trade| trade.id <= id))
     }
 
-    /// Today's, of one instrument or of all, the latest first.
+    /// Today's trades, in one instrument or in all, the latest first.
     pub fn latest_trades<'a>(
         &'a self,
         instruments: &'a Instruments,

@@ -25,11 +25,17 @@ words! {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(from = "StoredEntry", into = "StoredEntry")]
 pub struct Entry {
+    /// When it happened.
     pub time: Timestamp,
+    /// The client account.
     pub account: AccountId,
+    /// Why the cash changed.
     pub kind: EntryKind,
+    /// The contract that it is about, if any.
     pub instrument: Option<InstrumentId>,
+    /// The trade that it is about, if any.
     pub trade: Option<TradeId>,
+    /// What the account received. Negative if it paid.
     pub amount: Decimal,
     /// The account's cash after it.
     pub balance: Decimal,

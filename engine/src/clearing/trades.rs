@@ -62,8 +62,8 @@ impl ClearingHouse {
             self.release(instruments, order, quantity);
             self.move_position(clock, instruments, order, &trade);
         }
-        if let Some(obligations) = self.legs_of(instruments, orders, &trade) {
-            obligations.open(&mut self.members.ledger);
+        if let Some(legs) = self.legs_of(instruments, orders, &trade) {
+            legs.open(&mut self.members.ledger);
         }
         events.push(Event::Traded { trade, buy, sell });
         if is_contract {
@@ -77,8 +77,9 @@ impl ClearingHouse {
         if trade.status != TradeStatus::Busted {
             instrument.record(trade);
         }
-        for broker in [buyer].into_iter().chain((seller != buyer).then_some(seller)) {
-            slot(&mut self.trades_by_broker, broker.index()).push(trade.id);
+        slot(&mut self.trades_by_broker, buyer.index()).push(trade.id);
+        if seller != buyer {
+            slot(&mut self.trades_by_broker, seller.index()).push(trade.id);
         }
     }
 
@@ -97,8 +98,8 @@ impl ClearingHouse {
             let id = instruments[instrument].day.trades[index];
             if self.trades[id].status == TradeStatus::Unsettled {
                 self.trades[id].status = TradeStatus::Settled;
-                if let Some(obligations) = self.legs_of(instruments, orders, &self.trades[id]) {
-                    obligations.settle(&mut self.members.ledger);
+                if let Some(legs) = self.legs_of(instruments, orders, &self.trades[id]) {
+                    legs.settle(&mut self.members.ledger);
                 }
                 if instruments[instrument].contract.is_some() {
                     self.book_lots(orders, self.trades[id]);
@@ -133,8 +134,9 @@ impl ClearingHouse {
         Some(TradeLegs::of(trade, buyer, seller, funding, instrument.rules()))
     }
 
-    /// Marks a trade as busted, and takes it out of its orders, positions and wallets. Returns it with its buy and its sell.
-    pub fn unclear(
+    /// Marks a trade as busted, and takes it out of its orders, positions and wallets.
+    /// Returns it with its buy and its sell.
+    pub fn reverse(
         &mut self,
         clock: &Clock,
         instruments: &Instruments,

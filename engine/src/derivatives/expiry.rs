@@ -115,7 +115,8 @@ pub(crate) fn take_delivery_notice(matcher: &mut Matcher, notice: &DeliveryNotic
     if let Some(covered) = holding.map(|each| each.exposure.covered).filter(|&covered| total < covered) {
         reject!(InUse, "{name} has covered {covered} of {symbol}, so its notices cannot be for fewer");
     }
-    if let Some((strike, spot)) = contract.strike.zip(contract.spot).filter(|_| total > noted)
+    if let Some((strike, spot)) = contract.strike.zip(contract.spot)
+        && total > noted
         && strike.gain(spot) < Decimal::ZERO
     {
         reject!(

@@ -33,14 +33,15 @@ pub(crate) fn adopt_contract(
         matcher.clearing.reset_holdings(id);
         begin_contract(matcher, id, &rules);
     }
-    if let Some(spot) = rules.spot_price.filter(|_| old.is_some_and(|old| old.spot_price != rules.spot_price))
+    if let Some(spot) = rules.spot_price
+        && old.is_some_and(|old| old.spot_price != rules.spot_price)
     {
         take_spot(matcher, id, spot);
     }
     matcher.clearing.remargin(matcher.instruments, id);
 }
 
-/// It joins its underlying as that stands.
+/// Gives an instrument a new contract's state, with its underlying's present margin and spot prices.
 fn begin_contract(matcher: &mut Matcher, id: InstrumentId, rules: &ContractRules) {
     let instrument = &mut matcher.instruments[id];
     let Series { stem, strike } = rules.read_symbol(&instrument.symbol).expect("its listing was checked");
@@ -48,8 +49,8 @@ fn begin_contract(matcher: &mut Matcher, id: InstrumentId, rules: &ContractRules
     let mut contract = Contract::new(stem, strike, rules.first_day_call_minutes.is_some() && !has_price);
     contract.is_stalled =
         instrument.contract.take().is_some_and(|known| known.is_stalled) && contract.awaits_price;
-    if let Some(sibling) =
-        matcher.instruments.maturities(&rules.underlying).next().filter(|_| strike.is_none())
+    if strike.is_none()
+        && let Some(sibling) = matcher.instruments.maturities(&rules.underlying).next()
     {
         let (known, _) = matcher.instruments.contract(sibling);
         contract.margin_price = known.margin_price;
@@ -71,7 +72,7 @@ pub(crate) fn latest_spot(market: Market<'_>, id: InstrumentId) -> Option<Decima
     market.instruments.spot_price(&rules.underlying).or(contract.spot).or(rules.spot_price)
 }
 
-/// One that is listed after its last close never trades.
+/// Ends a contract that is listed after its last close, so that it never trades.
 fn end_if_past(matcher: &mut Matcher, id: InstrumentId) {
     let instrument = &matcher.instruments[id];
     let last_day = matcher.instruments.contract(id).1.last_day;
@@ -148,7 +149,9 @@ pub(crate) fn prepare_listing(
     let mut layers = market.instruments[like].terms.layers().clone();
     layers.listing.first_day = Some(Day(first_day));
     layers.listing.last_day = Some(Day(last_day));
-    layers.listing.delivery_day = layers.listing.delivery_day.filter(|_| last_day == rules.last_day);
+    if last_day != rules.last_day {
+        layers.listing.delivery_day = None;
+    }
     layers.listing.spot_price = latest_spot(market, like).map(Number);
     if series.strike.is_none() {
         layers.listing.margin_price =

@@ -42,7 +42,10 @@ pub(crate) fn schedule_futures_margins(matcher: &mut Matcher, closed: &[Instrume
         let prices: Vec<Decimal> =
             maturities.iter().filter_map(|&id| matcher.instruments.contract(id).0.settlement_price).collect();
         let mean = Mean { sum: prices.iter().sum(), count: prices.len() as u32 };
-        for id in maturities.into_iter().filter(|_| mean.count > 0) {
+        if mean.count == 0 {
+            continue;
+        }
+        for id in maturities {
             let (contract, rules) = matcher.instruments.contract_mut(id);
             let latest =
                 contract.coming_margin_prices.values().next_back().copied().or(contract.margin_price);

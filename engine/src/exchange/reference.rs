@@ -15,21 +15,25 @@ use crate::types::{
 };
 
 impl Exchange {
+    /// The market's time.
     #[inline]
     pub fn now(&self) -> Timestamp {
         self.clock.now()
     }
 
+    /// The market's date, in the venue's time zone.
     #[inline]
     pub fn today(&self) -> Date {
         self.clock.today()
     }
 
+    /// The instant that a moment stands for, in the venue's time zone.
     #[inline]
     pub fn instant(&self, moment: Moment) -> Timestamp {
         self.clock.instant(moment)
     }
 
+    /// The venue's time zone.
     #[inline]
     pub fn time_zone(&self) -> &TimeZone {
         self.clock.time_zone()
@@ -41,6 +45,7 @@ impl Exchange {
         self.clock.next_due()
     }
 
+    /// Finds a listed instrument by its symbol.
     #[inline]
     pub fn instrument_id(&self, symbol: &str) -> Result<InstrumentId, Rejection> {
         self.instruments.instrument_id(symbol)
@@ -52,44 +57,49 @@ impl Exchange {
         self.instruments.has_instrument(id)
     }
 
+    /// An instrument's symbol.
     #[inline]
     pub fn symbol(&self, id: InstrumentId) -> &str {
         self.instruments.symbol(id)
     }
 
-    /// The currency of its prices, if its rulebook names one.
+    /// The currency of an instrument's prices, if its rulebook names one.
     #[inline]
     pub fn priced_in(&self, id: InstrumentId) -> Option<&str> {
         self.instruments.priced_in(id)
     }
 
-    /// Whether it is a future or an option.
+    /// Whether an instrument is a future or an option.
     #[inline]
     pub fn is_contract(&self, id: InstrumentId) -> bool {
         self.instruments.is_contract(id)
     }
 
+    /// An instrument's tick and lot, which turn its prices and quantities into decimals.
     #[inline]
     pub fn grid(&self, id: InstrumentId) -> &Grid {
         self.instruments.grid(id)
     }
 
+    /// The instruments that are listed.
     #[inline]
     pub fn listed(&self) -> impl Iterator<Item = InstrumentId> {
         self.instruments.listed()
     }
 
+    /// The name of an instrument's market.
     #[inline]
     pub fn market(&self, id: InstrumentId) -> &str {
         self.instruments.market(id)
     }
 
+    /// An instrument's trading phase.
     #[inline]
     pub fn phase(&self, id: InstrumentId) -> Phase {
         self.instruments.phase(id)
     }
 
-    /// None on a day off.
+    /// An instrument's session today. None on a day off.
     #[inline]
     pub fn session_today(&self, id: InstrumentId) -> Option<Session> {
         self.instruments.session_today(id)
@@ -101,30 +111,31 @@ impl Exchange {
         self.instruments.charges_for_data(id)
     }
 
-    /// The latest ones, oldest first.
+    /// The latest announcements, oldest first.
     #[inline]
     pub fn announcements(&self) -> impl Iterator<Item = &Announcement> {
         self.instruments.announcements()
     }
 
+    /// Whether an instrument is still listed.
     #[inline]
     pub fn is_listed(&self, id: InstrumentId) -> bool {
         self.instruments.is_listed(id)
     }
 
-    /// Whose order it is, in a future or an option.
+    /// The client account of an order in a future or an option.
     #[inline]
     pub fn client_of(&self, order: &Order) -> Option<AccountId> {
         self.instruments.client_of(order)
     }
 
-    /// None for an order book.
+    /// An instrument's mechanism. None for a continuous order book.
     #[inline]
     pub fn mechanism_of(&self, id: InstrumentId) -> Option<MechanismKind> {
         self.instruments.mechanism_of(id)
     }
 
-    /// The account that its notice sells from.
+    /// The account that an instrument's offer notice sells from.
     #[inline]
     pub fn seller_account(&self, id: InstrumentId) -> Option<&str> {
         self.instruments.seller_account(id)
@@ -136,18 +147,19 @@ impl Exchange {
         self.orders.order(id)
     }
 
-    /// They are the order's present ones, also for a copy of it in an event.
+    /// An order's present conditions, even if `order` is an older copy from an event.
     #[inline]
     pub fn conditions(&self, order: &Order) -> Conditions {
         self.orders.conditions(order)
     }
 
+    /// Every live order, instrument by instrument.
     #[inline]
     pub fn live_orders(&self) -> impl Iterator<Item = &Order> {
         self.orders.live_orders()
     }
 
-    /// Oldest first. It changes no state, but tidies an index.
+    /// The live orders that a selection picks, oldest first. It changes no state, but prunes an index.
     #[inline]
     pub fn selected_orders(&mut self, selection: &Selection) -> Vec<OrderId> {
         self.orders.selected_orders(selection)
@@ -159,6 +171,7 @@ impl Exchange {
         self.orders.orders_after(id)
     }
 
+    /// Today's orders, the latest first.
     #[inline]
     pub fn latest_orders(&self) -> impl Iterator<Item = &Order> {
         self.orders.latest_orders()
@@ -182,12 +195,13 @@ impl Exchange {
         self.orders.take_book_changes(&self.instruments, id, changes)
     }
 
-    /// Gives the caller's own labels to an order from [`Origin::VENUE`], also in the events already `reported` on it.
+    /// Gives the caller's own labels to an order from [`Origin::VENUE`], in the `events` on it too.
     #[inline]
-    pub fn adopt(&mut self, id: OrderId, origin: Origin, reported: &mut [Event]) {
-        self.orders.adopt(&mut self.clock, id, origin, reported)
+    pub fn adopt(&mut self, id: OrderId, origin: Origin, events: &mut [Event]) {
+        self.orders.adopt(&mut self.clock, id, origin, events)
     }
 
+    /// Finds a broker by its name.
     #[inline]
     pub fn broker_id(&self, name: &str) -> Result<BrokerId, Rejection> {
         self.clearing.broker_id(name)
@@ -205,11 +219,13 @@ impl Exchange {
         self.clearing.asset_of(&self.instruments, id)
     }
 
+    /// A broker's name.
     #[inline]
     pub fn broker_name(&self, id: BrokerId) -> &str {
         self.clearing.broker_name(id)
     }
 
+    /// Every broker that a setup has ever named.
     #[inline]
     pub fn brokers(&self) -> impl Iterator<Item = BrokerId> {
         self.clearing.brokers()
@@ -221,7 +237,7 @@ impl Exchange {
         self.clearing.trades_after(id)
     }
 
-    /// Today's, of one instrument or of all, the latest first.
+    /// Today's trades, in one instrument or in all, the latest first.
     #[inline]
     pub fn latest_trades(&self, of: Option<InstrumentId>) -> impl Iterator<Item = &Trade> {
         self.clearing.latest_trades(&self.instruments, of)
@@ -233,39 +249,43 @@ impl Exchange {
         self.clearing.trades_of(broker, since)
     }
 
+    /// Finds an open client account by its name.
     #[inline]
     pub fn account_id(&self, name: &str) -> Result<AccountId, Rejection> {
         self.clearing.account_id(name)
     }
 
-    /// Another broker's account is as unknown as one that does not exist.
+    /// Finds a broker's client account. Another broker's is as unknown as one that does not exist.
     #[inline]
     pub fn account_of(&self, broker: BrokerId, name: &[u8]) -> Result<AccountId, Rejection> {
         self.clearing.account_of(broker, name)
     }
 
+    /// The client accounts that are open.
     #[inline]
     pub fn accounts(&self) -> impl Iterator<Item = AccountId> {
         self.clearing.accounts()
     }
 
+    /// A client account's name.
     #[inline]
     pub fn account_name(&self, account: AccountId) -> &str {
         self.clearing.account_name(account)
     }
 
+    /// The broker that a client account belongs to.
     #[inline]
     pub fn broker_of(&self, account: AccountId) -> BrokerId {
         self.clearing.broker_of(account)
     }
 
-    /// One that is open, or was at some time today.
+    /// Finds a deal that is open, or was at some time today.
     #[inline]
     pub fn deal(&self, trade: TradeId) -> Result<&Deal, Rejection> {
         self.mechanisms.deals().deal(trade)
     }
 
-    /// Those that are open, or were at some time today, from the trade after this one.
+    /// The deals after `trade` that are open, or were at some time today.
     #[inline]
     pub fn deals_after(&self, trade: TradeId) -> impl Iterator<Item = &Deal> {
         self.mechanisms.deals().deals_after(trade)

@@ -13,7 +13,8 @@ use crate::view::{
 };
 
 impl Exchange {
-    /// Rejects a change from the setup `current` to `next` that would put cash, goods or a position out of sight.
+    /// Rejects a change from the setup `current` to `next` that would put cash, goods or a position out
+    /// of sight.
     ///
     /// Ask before [`Command::Configure`](crate::Command::Configure), which does not: stored history has
     /// such changes, and must replay.
@@ -26,7 +27,8 @@ impl Exchange {
         lifecycle::holders_left_out(self.parts(), setup)
     }
 
-    /// Whether the day has had an order, a trade, a statement's entry, an open deal, or the close of an open contract.
+    /// Whether the day has had an order, a trade, a statement's entry, an open deal, or the close of an
+    /// open contract.
     pub fn was_active_today(&self) -> bool {
         view::was_active_today(self.parts(), &self.mechanisms)
     }
@@ -36,24 +38,27 @@ impl Exchange {
         view::operator_levels(self.parts(), id, side)
     }
 
+    /// A broker's wallet, positions, limits and client accounts.
     pub fn broker_view(&self, id: BrokerId) -> BrokerView {
         view::broker_view(self.parts(), id)
     }
 
-    /// Without its accounts, which can be many.
+    /// A broker's wallet, positions and limits, without its client accounts, which can be many.
     pub fn broker_view_alone(&self, id: BrokerId) -> BrokerView {
         view::broker_view_alone(self.parts(), id)
     }
 
+    /// The totals of the ledger, by asset.
     pub fn trial_balance(&self) -> BTreeMap<String, TrialBalance> {
         view::trial_balance(self.parts())
     }
 
+    /// An order, in decimals and names.
     pub fn order_view(&self, order: &Order) -> OrderView {
         view::order_view(self.parts(), order)
     }
 
-    /// `trade` must be one of today's.
+    /// One of today's trades, in decimals and names.
     pub fn trade_view(&self, trade: &Trade) -> TradeView {
         view::trade_view(self.parts(), trade)
     }
@@ -63,6 +68,7 @@ impl Exchange {
         view::day_book(&self.clock, &self.instruments, &mut self.orders, &mut self.clearing, &self.mechanisms)
     }
 
+    /// Whether a feed may show an instrument's book now. A blind call hides it.
     pub fn is_book_public(&self, id: InstrumentId) -> bool {
         view::is_book_public(self.parts(), id)
     }
@@ -77,6 +83,7 @@ impl Exchange {
         view::public_levels_after(self.parts(), id, side, price)
     }
 
+    /// What the orders at one price show, if the book is public.
     pub fn public_level(&self, id: InstrumentId, side: Side, price: Price) -> Option<PublicLevel> {
         view::public_level(self.parts(), id, side, price)
     }
@@ -92,6 +99,7 @@ impl Exchange {
         view::public_queue(self.parts(), id, side, price)
     }
 
+    /// An instrument's phase, limits, and prices of the day.
     pub fn instrument_view(&self, id: InstrumentId) -> InstrumentView {
         view::instrument_view(self.parts(), &self.mechanisms, id)
     }
@@ -106,6 +114,7 @@ impl Exchange {
         view::halt_reason(self.parts(), id)
     }
 
+    /// The terms and margins of a future or an option. None for any other instrument.
     pub fn contract_view(&self, id: InstrumentId) -> Option<ContractView> {
         view::contract_view(self.parts(), id)
     }
@@ -115,19 +124,22 @@ impl Exchange {
         view::standing(self.parts(), account)
     }
 
+    /// An account's holding in one contract, if it has one.
     pub fn holding(&self, account: AccountId, id: InstrumentId) -> Option<HoldingView> {
         view::holding(self.parts(), account, id)
     }
 
-    /// Those with a position, an order, or anything to show for today.
+    /// An account's holdings: each has a position, an order, or something to show for today.
     pub fn holdings(&self, account: AccountId) -> impl Iterator<Item = (InstrumentId, HoldingView)> {
         view::holdings(self.parts(), account)
     }
 
+    /// Each account's holding in one contract.
     pub fn holders(&self, id: InstrumentId) -> impl Iterator<Item = (AccountId, HoldingView)> {
         view::holders(self.parts(), id)
     }
 
+    /// A client account's money, positions and goods.
     pub fn account_view(&self, account: AccountId) -> AccountView {
         view::account_view(self.parts(), account)
     }
@@ -137,7 +149,7 @@ impl Exchange {
         view::statement(self.parts(), account, through, most)
     }
 
-    /// Those that can be accepted now, oldest first. They name no broker.
+    /// The block proposals that can be accepted now, oldest first. They name no broker.
     pub fn open_proposals(&self, id: InstrumentId) -> Vec<Proposal> {
         view::open_proposals(self.parts(), &self.mechanisms, id)
     }
@@ -147,6 +159,7 @@ impl Exchange {
         view::supervision(self.parts(), &self.mechanisms)
     }
 
+    /// A deal, with names in place of ids.
     pub fn deal_view(&self, deal: &Deal) -> DealView {
         view::deal_view(self.parts(), deal)
     }

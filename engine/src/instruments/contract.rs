@@ -62,11 +62,14 @@ pub(crate) enum Life {
     Over,
 }
 
+/// The deadlines between a contract's last close and its delivery.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Deadlines {
+    /// For requests to exercise, and notices of readiness for delivery.
     pub notices: Timestamp,
     /// For an option's writers to hand in their receipts or money.
     pub writers: Option<Timestamp>,
+    /// For receipts and payments. Delivery takes place then.
     pub delivery: Timestamp,
 }
 

@@ -23,7 +23,7 @@ impl Instruments {
             .map_err(|cause| Code::InvalidValue.because(format_args!("{key}: {cause}")))
     }
 
-    /// For an instrument that is known to be one.
+    /// The state and rules of an instrument that is known to be a future or an option.
     pub fn contract(&self, id: InstrumentId) -> (&Contract, &ContractRules) {
         self[id].derivative().expect("it is a future or an option")
     }
@@ -44,7 +44,7 @@ impl Instruments {
         self.check_is_contract(id).map(|()| id)
     }
 
-    /// The listed ones.
+    /// The futures and options that are listed.
     pub fn contracts(&self) -> impl Iterator<Item = (InstrumentId, &Contract, &ContractRules)> {
         self.listed().filter_map(|id| self[id].derivative().map(|(state, rules)| (id, state, rules)))
     }

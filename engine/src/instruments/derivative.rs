@@ -27,7 +27,10 @@ impl Instrument {
 
     /// A contract trades from its first day to its first close on or after its last.
     pub fn hours_today(&self, today: Date, calendar: &Calendar) -> Option<DayHours> {
-        let mut hours = self.terms.hours_on(today, calendar).filter(|_| self.listed)?;
+        if !self.listed {
+            return None;
+        }
+        let mut hours = self.terms.hours_on(today, calendar)?;
         let Some((contract, rules)) = self.derivative() else { return Some(hours) };
         if today < rules.first_day || contract.life != Life::Trading {
             return None;
@@ -39,11 +42,11 @@ impl Instrument {
         {
             hours.close = close;
         }
-        let auction = rules
-            .first_day_call_minutes
-            .filter(|_| contract.awaits_price)
-            .map(|minutes| hours.open.after(minutes));
-        if let Some(open) = auction.filter(|&open| open < hours.close) {
+        if contract.awaits_price
+            && let Some(minutes) = rules.first_day_call_minutes
+            && hours.open.after(minutes) < hours.close
+        {
+            let open = hours.open.after(minutes);
             hours = DayHours { pre_opening: hours.pre_opening.or(Some(hours.open)), open, ..hours };
         }
         Some(hours)

@@ -164,7 +164,9 @@ impl Instrument {
     #[inline]
     pub fn record(&mut self, trade: &Trade) {
         self.day.stats.record(trade);
-        self.day.running.extend(self.contract.as_ref().map(|_| self.day.stats.all));
+        if self.contract.is_some() {
+            self.day.running.push(self.day.stats.all);
+        }
     }
 
     /// A day that was closed after trading had begun still counts.
@@ -198,15 +200,16 @@ impl Instrument {
     pub fn plan_hours(&mut self, today: Date, hours: Option<DayHours>, calendar: &Calendar) -> bool {
         let rules = &self.terms.rules;
         let reference = self.reference();
-        let ticks = match reference.filter(|_| rules.tick_basis == TickBasis::Reference) {
-            Some(price) => {
+        let ticks = match reference {
+            Some(price) if rules.tick_basis == TickBasis::Reference => {
                 rules.ticks.fixed_at(Price((price / rules.grid.tick).try_into().unwrap_or(i64::MAX)))
             }
-            None => rules.ticks.clone(),
+            _ => rules.ticks.clone(),
         };
         let width = match self.reopening.and_then(|reopening| reopening.band) {
             Some(widened) => widened.0.map(|percent| BandWidth::even(percent.0)),
-            None => rules.band.filter(|_| !self.awaits_price()),
+            None if self.awaits_price() => None,
+            None => rules.band,
         };
         let band = reference.zip(width).map(|(price, width)| Band::around(price, width, &rules.grid, &ticks));
         self.timetable = Timetable::new(today, hours, rules, calendar);

@@ -24,7 +24,8 @@ impl Instruments {
         Ok(())
     }
 
-    /// Gives a symbol its id and its terms. Returns the earlier terms if it keeps its state, as a setup's listing does.
+    /// Gives a symbol its id and its terms. Returns the earlier terms if it keeps its state, as a
+    /// setup's listing does.
     pub fn enter_listing(
         &mut self,
         symbol: &str,

@@ -12,7 +12,7 @@ impl Instrument {
         self.own_reference.or(self.listed_reference)
     }
 
-    /// Of today's last trade.
+    /// The price of today's last trade.
     #[inline]
     pub fn last_price(&self) -> Option<Price> {
         self.day.stats.prices.map(|day| day.last)
@@ -31,7 +31,7 @@ impl Instrument {
     pub fn closing_price(&self) -> Option<Decimal> {
         if let Some(contract) = &self.contract {
             let without_trades =
-                contract.fallback_price.or(self.reference()).filter(|_| !contract.awaits_price);
+                if contract.awaits_price { None } else { contract.fallback_price.or(self.reference()) };
             return self.live_settlement_price().or(without_trades);
         }
         self.day.stats.closing_price(
@@ -45,15 +45,19 @@ impl Instrument {
     /// The one price that trades, in the phase that has one.
     #[inline]
     pub fn fixed_price(&self) -> Option<Price> {
-        self.closing
-            .filter(|_| self.phase == Phase::AtClosingPrice)
-            .map(|closing| self.nearest(closing.price))
+        if self.phase != Phase::AtClosingPrice {
+            return None;
+        }
+        self.closing.map(|closing| self.nearest(closing.price))
     }
 
     /// The prices at which the next order may trade without an auction.
     #[inline]
     pub fn dynamic_band(&self) -> Option<Band> {
-        let percent = self.rules().dynamic_band_percent.filter(|_| self.phase == Phase::Continuous)?;
+        let percent = self.rules().dynamic_band_percent?;
+        if self.phase != Phase::Continuous {
+            return None;
+        }
         Some(Band::around(self.anchor()?, BandWidth::even(percent), &self.rules().grid, &self.ticks))
     }
 

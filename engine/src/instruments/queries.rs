@@ -39,13 +39,13 @@ impl Instruments {
         &self[id].symbol
     }
 
-    /// The currency of its prices, if its rulebook names one.
+    /// The currency of an instrument's prices, if its rulebook names one.
     #[inline]
     pub fn priced_in(&self, id: InstrumentId) -> Option<&str> {
         self[id].rules().currency.as_deref()
     }
 
-    /// Whether it is a future or an option.
+    /// Whether an instrument is a future or an option.
     #[inline]
     pub fn is_contract(&self, id: InstrumentId) -> bool {
         self[id].contract.is_some()
@@ -71,7 +71,7 @@ impl Instruments {
         self[id].phase
     }
 
-    /// None on a day off.
+    /// An instrument's session today. None on a day off.
     #[inline]
     pub fn session_today(&self, id: InstrumentId) -> Option<Session> {
         self[id].timetable.session()
@@ -83,7 +83,7 @@ impl Instruments {
         !self[id].rules().data_cell_fee.is_zero()
     }
 
-    /// The latest ones, oldest first.
+    /// The latest announcements, oldest first.
     #[inline]
     pub fn announcements(&self) -> impl Iterator<Item = &Announcement> {
         self.announcements.iter()
@@ -113,10 +113,10 @@ impl Instruments {
         self[id].listed
     }
 
-    /// Whose order it is, in a future or an option.
+    /// The client account of an order in a future or an option.
     #[inline]
     pub fn client_of(&self, order: &Order) -> Option<AccountId> {
-        self[order.instrument].contract.as_ref().map(|_| order.client())
+        self[order.instrument].contract.is_some().then(|| order.client())
     }
 
     /// What a mechanism takes from elsewhere, or has none of, is not the operator's to set.
@@ -141,13 +141,13 @@ impl Instruments {
         own.parent.map_or(own, |parent| &self[parent])
     }
 
-    /// None for an order book.
+    /// An instrument's mechanism. None for a continuous order book.
     #[inline]
     pub fn mechanism_of(&self, id: InstrumentId) -> Option<MechanismKind> {
         self[id].rules().mechanism.as_ref().map(MechanismRules::kind)
     }
 
-    /// The account that its notice sells from.
+    /// The account that an instrument's offer notice sells from.
     #[inline]
     pub fn seller_account(&self, id: InstrumentId) -> Option<&str> {
         self[id].rules().mechanism.as_ref()?.sale()?.seller_account.as_deref()
@@ -156,8 +156,10 @@ impl Instruments {
     /// The deposit or prepayment behind some of an order.
     pub fn deposit_for(&self, order: &Order, quantity: Qty) -> Decimal {
         let rules = self[order.instrument].rules();
-        let mechanism = rules.mechanism.as_ref().filter(|_| order.side == Side::Buy);
-        mechanism.map_or(Decimal::ZERO, |mechanism| mechanism.security(rules, order.price, quantity))
+        match &rules.mechanism {
+            Some(mechanism) if order.side == Side::Buy => mechanism.deposit(rules, order.price, quantity),
+            _ => Decimal::ZERO,
+        }
     }
 
     pub fn currency(&self, id: InstrumentId) -> &str {

@@ -43,7 +43,7 @@ fn plan_session(date: Date, hours: DayHours, rules: &Rules, calendar: &Calendar)
     let open = at(hours.open);
     let close = at(hours.close);
     let midnight = at(TimeOfDay::END);
-    let delay = rules.closing_price_trading_minutes.map(|_| rules.closing_price_trading_delay_minutes);
+    let delay = rules.closing_price_trading_minutes.and(Some(rules.closing_price_trading_delay_minutes));
     let at_closing_price = Some(close + minutes(delay)).filter(|&start| start < midnight);
     Session {
         start: at(hours.pre_opening.unwrap_or(hours.open)),
@@ -128,7 +128,10 @@ impl Timetable {
 
     /// During continuous trading, the latest interim mark and the next.
     fn interim_marks(&self, now: Timestamp) -> Option<(Timestamp, Timestamp)> {
-        let session = self.session.filter(|_| self.stage(now) == Stage::Continuous)?;
+        if self.stage(now) != Stage::Continuous {
+            return None;
+        }
+        let session = self.session?;
         let every = self.interim_seconds?;
         let passed = now.duration_since(session.open).as_secs() / every;
         let mark = |count| session.open + SignedDuration::from_secs(count * every);

@@ -19,8 +19,11 @@ pub(super) fn fee_heirs(
     parents: &[String],
     rules: &Amendment,
 ) -> Result<Vec<String>, Rejection> {
-    let parents = market.instruments.named(parents)?.into_iter().filter(|_| rules.fees.is_some());
-    let heirs = parents.map(|id| &market.instruments[id]).flat_map(|parent| {
+    let parents = market.instruments.named(parents)?;
+    if rules.fees.is_none() {
+        return Ok(Vec::new());
+    }
+    let heirs = parents.into_iter().map(|id| &market.instruments[id]).flat_map(|parent| {
         let followers = parent.followers.iter().map(|&id| &market.instruments[id]);
         followers.filter(|each| {
             each.listed && each.terms.layers().listing.fees == parent.terms.layers().listing.fees

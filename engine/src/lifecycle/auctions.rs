@@ -44,7 +44,9 @@ pub(super) fn hold_auction(matcher: &mut Matcher, id: InstrumentId) {
     instrument.end_call();
     let was_widened = instrument.reopening.take().is_some_and(|reopening| reopening.band.is_some());
     let was_first = instrument.awaits_price();
-    if let Some(contract) = instrument.contract.as_mut().filter(|_| price.is_some()) {
+    if let Some(contract) = &mut instrument.contract
+        && price.is_some()
+    {
         contract.awaits_price = false;
     }
     if was_widened || was_first {

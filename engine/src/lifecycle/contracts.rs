@@ -1,4 +1,5 @@
-//! Contracts that close, come and go while the venue runs: the daily close, new months and strikes, and delisting.
+//! Contracts that close, come and go while the venue runs: the daily close, new months and strikes, and
+//! delisting.
 
 use std::collections::BTreeMap;
 
@@ -30,9 +31,10 @@ fn list_strikes(matcher: &mut Matcher, mechanisms: &mut Mechanisms, closed: &[In
             1,
             matcher.clock.calendar(),
         );
-        let Some((spot, [low, high])) =
-            contract.spot.zip(contract.spot_range).filter(|_| matcher.clock.today() < rules.last_day)
-        else {
+        if matcher.clock.today() >= rules.last_day {
+            continue;
+        }
+        let Some((spot, [low, high])) = contract.spot.zip(contract.spot_range) else {
             continue;
         };
         let strikes = derivatives::strikes(matcher.market(), &stem, right);
@@ -93,9 +95,8 @@ pub(super) fn list_contract(
         Some(stem) => stem,
         None => reject!(Unsupported, "{} has no symbol_prefix to make a symbol from", new.like),
     };
-    let strikes = match derivatives::latest_spot(matcher.market(), like).filter(|_| contract.strike.is_some())
-    {
-        Some(spot) => {
+    let strikes = match derivatives::latest_spot(matcher.market(), like) {
+        Some(spot) if contract.strike.is_some() => {
             let nearest =
                 (spot / rules.strike_step).round_dp_with_strategy(0, RoundingStrategy::MidpointAwayFromZero);
             let price = new.strike.map_or(Ok(nearest * rules.strike_step), |strike| {
@@ -106,10 +107,10 @@ pub(super) fn list_contract(
                 .filter(|&right| new.right.is_none_or(|only| only == right));
             rights.map(|right| Some(Strike { right, price })).collect()
         }
-        None if new.strike.is_some() || new.right.is_some() => {
+        _ if new.strike.is_some() || new.right.is_some() => {
             reject!(InvalidValue, "a future has no strike or right")
         }
-        None => vec![None],
+        _ => vec![None],
     };
     let prepare = |strike| {
         derivatives::prepare_listing(

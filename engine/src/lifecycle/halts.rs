@@ -100,11 +100,10 @@ fn reopening(
             );
         }
     }
-    let first_call = rules
-        .contract
-        .as_ref()
-        .filter(|_| instrument.awaits_price())
-        .and_then(|each| each.first_day_call_minutes);
+    let first_call = match &rules.contract {
+        Some(contract) if instrument.awaits_price() => contract.first_day_call_minutes,
+        _ => None,
+    };
     match minutes.or(first_call).or(rules.reopening_minutes) {
         Some(minutes) => Ok(Some(Reopening { minutes, band })),
         None if band.is_none() => Ok(None),

@@ -1,4 +1,5 @@
-//! What the clock and the operator do to the market: phases, auctions, halts, listings, busts and the end of the day.
+//! What the clock and the operator do to the market: phases, auctions, halts, listings, busts and the
+//! end of the day.
 
 mod amendments;
 mod auctions;

@@ -10,7 +10,8 @@ use crate::mechanisms::Mechanisms;
 use crate::messages::CancelCause;
 use crate::types::{ClosingKind, Expiry, InstrumentId, Order, Side, TimeInForce};
 
-/// Lets the mechanisms catch up with what has changed. It runs once all else is done, so that each finds its parent at rest.
+/// Lets the mechanisms catch up with what has changed. It runs once all else is done, so that each
+/// finds its parent at rest.
 #[inline]
 pub(crate) fn follow_mechanisms(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
     if matcher.instruments.has_dirty() {
@@ -155,14 +156,18 @@ pub(super) fn enter_stage(matcher: &mut Matcher, id: InstrumentId, stage: Stage)
 fn open_or_go_on(matcher: &mut Matcher, id: InstrumentId, previous: Stage) {
     let instrument = &mut matcher.instruments[id];
     // An opening auction serves as the reopening one.
-    if let Some(reopening) = instrument.reopening.filter(|_| previous != Stage::PreOpening)
+    if let Some(reopening) = instrument.reopening
+        && previous != Stage::PreOpening
         && instrument.call.is_none()
     {
         instrument.begin_call(Call::new(CallCause::Reopening, matcher.clock.now(), reopening.minutes));
     }
     // A contract that is listed after its first auction's time still needs a call.
     let first_call = instrument.derivative().and_then(|(_, rules)| rules.first_day_call_minutes);
-    if let Some(minutes) = first_call.filter(|_| previous == Stage::Closed && instrument.awaits_price()) {
+    if let Some(minutes) = first_call
+        && previous == Stage::Closed
+        && instrument.awaits_price()
+    {
         instrument.begin_call(Call::new(CallCause::Reopening, matcher.clock.now(), minutes));
     }
     let is_due = instrument.call.is_none_or(|call| call.until <= matcher.clock.now());

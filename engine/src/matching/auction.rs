@@ -10,15 +10,20 @@ use crate::types::{Price, Qty, Side};
 /// Quantity offered on one side at one limit, or at any price.
 #[derive(Clone, Copy, Debug)]
 pub struct Interest {
+    /// Whether it buys or sells.
     pub side: Side,
+    /// The limit price. None for market orders.
     pub limit: Option<Price>,
+    /// The quantity.
     pub quantity: Qty,
 }
 
 /// The one price at which an auction trades, and how much.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Clearing {
+    /// The auction's price.
     pub price: Price,
+    /// How much trades at that price.
     pub volume: Qty,
 }
 

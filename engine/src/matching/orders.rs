@@ -24,14 +24,15 @@ impl Matcher<'_> {
         }
     }
 
+    /// Checks a new order for a continuous book, holds what it needs, and matches it.
     pub fn place(&mut self, new: &NewOrder) -> Result<(), Rejection> {
         let instrument = &self.instruments[new.instrument];
         risk::check_not_suspended(self.clearing, new.broker)?;
-        let client = instrument
-            .contract
-            .as_ref()
-            .map(|_| self.clearing.account_of(new.broker, new.account))
-            .transpose()?;
+        let client = if instrument.contract.is_some() {
+            Some(self.clearing.account_of(new.broker, new.account)?)
+        } else {
+            None
+        };
         let admitted =
             Admission::new(self.instruments, self.orders, new.instrument).admit_new(new.side, &new.ticket)?;
         let mut order = risk::make_order(self.instruments, self.orders, new, &admitted);
@@ -46,7 +47,7 @@ impl Matcher<'_> {
         Ok(())
     }
 
-    /// For an order that has passed every check, and has blocked what it needs.
+    /// Registers, reports and matches an order that has passed every check, and holds what it needs.
     #[inline]
     pub fn accept(&mut self, order: Order, conditions: Conditions) {
         self.instruments[order.instrument].day.has_orders = true;
@@ -58,6 +59,7 @@ impl Matcher<'_> {
         }
     }
 
+    /// Checks a replace in a continuous book. The order keeps its priority if it only shrinks.
     pub fn replace(&mut self, row: OrderRow, request: u32, ticket: &Ticket) -> Result<(), Rejection> {
         let old = self.orders[row];
         let before = self.orders.register().conditions(&old);
@@ -92,8 +94,11 @@ impl Matcher<'_> {
             self.orders.count_new_iceberg();
         }
         self.orders[row] = Order { resting: self.orders[row].resting, ..new };
-        conditions.shown =
-            conditions.peak.map_or(Qty::ZERO, |_| before.peak.map_or(old.leaves(), |_| before.shown));
+        conditions.shown = match (before.peak, conditions.peak) {
+            (_, None) => Qty::ZERO,
+            (None, Some(_)) => old.leaves(),
+            (Some(_), Some(_)) => before.shown,
+        };
         if conditions != before {
             self.orders.set_conditions(row, conditions);
             self.orders.watch_expiry(self.clock, row);

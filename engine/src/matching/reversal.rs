@@ -53,7 +53,7 @@ impl Matcher<'_> {
 
     /// Takes a trade back, and restates all that followed from it. With no ground, its deal has been voided.
     pub fn reverse_trade(&mut self, id: TradeId, ground: Option<Ground>) {
-        let (trade, [buy, sell]) = self.clearing.unclear(self.clock, self.instruments, self.orders, id);
+        let (trade, [buy, sell]) = self.clearing.reverse(self.clock, self.instruments, self.orders, id);
         self.events.push(Event::Busted { trade, buy, sell, ground });
         if let Some(reason) = ground {
             self.instruments.announce(

@@ -9,8 +9,8 @@ use crate::types::{Order, OrderRow};
 impl Matcher<'_> {
     #[inline]
     pub(super) fn self_trade(&self, order: &Order, maker: &Resting<OrderRow>) -> Option<SelfTrade> {
-        let policy = self.instruments[order.instrument].rules().self_trade_prevention;
-        policy.filter(|_| order.has_the_account_of(&self.orders[maker.order]))
+        let policy = self.instruments[order.instrument].rules().self_trade_prevention?;
+        order.has_the_account_of(&self.orders[maker.order]).then_some(policy)
     }
 
     pub(super) fn prevent_self_trade(&mut self, policy: SelfTrade, newest: OrderRow, oldest: OrderRow) {

@@ -53,14 +53,14 @@ impl Matcher<'_> {
         !rows.is_empty()
     }
 
-    /// In price-time order. An iceberg trades its reserve too without losing its place.
+    /// Trades all that crosses at one price, in price-time order. An iceberg's reserve trades in its place.
     pub fn cross(&mut self, id: InstrumentId, price: Price, kind: TradeKind) {
         let front = |orders: &OrderStore, side: Side| {
             orders.book(id).front(side).filter(|front| side.accepts(front.price, price))
         };
         while let Some((buy, sell)) = front(self.orders, Side::Buy).zip(front(self.orders, Side::Sell)) {
-            if let Some(policy) =
-                self.self_trade(&self.orders[buy.order], &sell).filter(|_| kind != TradeKind::Auction)
+            if kind != TradeKind::Auction
+                && let Some(policy) = self.self_trade(&self.orders[buy.order], &sell)
             {
                 self.prevent_self_trade(policy, buy.order.max(sell.order), buy.order.min(sell.order));
                 continue;

@@ -25,7 +25,8 @@ pub(super) fn report_status(matcher: &mut Matcher, id: InstrumentId, status: Mec
 pub(super) fn plan_mechanism_day(matcher: &mut Matcher, id: InstrumentId) {
     let own = &matcher.instruments[id];
     let lead = matcher.instruments.lead(id);
-    let hours = lead.hours_today(matcher.clock.today(), matcher.clock.calendar()).filter(|_| own.listed);
+    let hours =
+        if own.listed { lead.hours_today(matcher.clock.today(), matcher.clock.calendar()) } else { None };
     let reference = if own.parent.is_some() { lead.reference() } else { None };
     let band = match &own.rules().mechanism {
         Some(MechanismRules::Block(rules)) if rules.has_band => lead.band,

@@ -11,100 +11,166 @@ use crate::rulebook::{Amendment, Right};
 use crate::time::{Day, DayHours};
 use crate::types::{Number, Reopening, TradeId};
 
+/// Something that the public has been told about one instrument.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Announcement {
+    /// When it happened.
     pub time: Timestamp,
+    /// The instrument's symbol.
     pub symbol: String,
+    /// What it says.
     pub notice: Notice,
 }
 
+/// What an announcement says.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Notice {
+    /// The instrument is halted.
     Halt {
+        /// Why it is halted.
         reason: String,
     },
+    /// The halt is over, with no auction.
     Resumption,
+    /// The halt is over, and an auction comes first.
     Reopening(Reopening),
+    /// A trade would have left the dynamic band, so an auction is called.
     Interruption {
+        /// The length of the call.
         minutes: u16,
     },
+    /// The operator has something to say.
     Message {
+        /// The operator's words.
         text: String,
     },
+    /// Rules change.
     Amendment {
+        /// The first day on which it holds.
         effective: Day,
+        /// The rules that change.
         rules: Box<Amendment>,
     },
+    /// One day has hours of its own, or is closed.
     SpecialDay {
+        /// The date.
         date: Day,
+        /// The day's hours. None closes the day.
         hours: Option<DayHours>,
+        /// Whether a technical fault is the cause, which waives the notice period.
         technical_fault: bool,
     },
+    /// A trade is busted.
     Bust {
+        /// The trade.
         trade: TradeId,
+        /// The ground for the bust.
         reason: Ground,
     },
+    /// A new contract is listed.
     Listed {
+        /// The first trading day.
         first_day: Day,
+        /// The last trading day.
         last_day: Day,
     },
+    /// A strike that the rules call for could not be listed.
     StrikeNotListed {
+        /// Whether the option is a call or a put.
         right: Right,
+        /// The option's strike price.
         strike: Number,
+        /// Why it could not be listed.
         cause: String,
     },
+    /// The contract is delisted.
     Delisted,
+    /// A future's margin changes.
     Margin {
+        /// The new initial margin of one contract.
         initial: Number,
+        /// The first day on which it holds.
         effective: Day,
     },
-    /// The deadlines are in local time.
+    /// A contract has had its last session. The deadlines are in local time.
     Expiry {
+        /// The final settlement price.
         final_price: Option<Number>,
+        /// The deadline for notices.
         notices: DateTime,
+        /// The deadline for the writers of an option to cover.
         writers: Option<DateTime>,
+        /// When delivery takes place.
         delivery: DateTime,
     },
+    /// An option's exercises have been assigned.
     Exercised {
+        /// How many contracts were exercised.
         contracts: i64,
     },
+    /// The time for an option's writers to cover has ended.
     Covered {
+        /// How many contracts they have covered.
         covered: i64,
+        /// How many contracts they were assigned.
         assigned: i64,
     },
+    /// Delivery has taken place.
     Delivered {
+        /// How many contracts were delivered.
         delivered: i64,
+        /// How many contracts were settled in cash.
         defaulted: i64,
     },
+    /// An offer notice is published.
     Offered {
+        /// The quantity.
         quantity: Number,
+        /// The seller's starting price.
         base_price: Number,
+        /// When the offer opens, in local time.
         opens: DateTime,
     },
+    /// An offer notice is withdrawn.
     Withdrawn {
+        /// Why, in the operator's words.
         reason: String,
     },
+    /// A major trade has a new tick.
     Tick {
+        /// The step of prices.
         tick: Number,
     },
-    /// At that price, or at that average.
+    /// An offer has sold a quantity, at one price or at that average.
     Sold {
+        /// The quantity.
         quantity: Number,
+        /// The price.
         price: Number,
     },
+    /// Too little would trade for an offer to discover a price.
     NoPrice {
+        /// How much would have traded.
         demand: Number,
+        /// How much it takes to discover a price.
         needed: Number,
     },
+    /// An offer of goods is over.
     OfferEnded {
+        /// How much it sold in all.
         sold: Number,
     },
+    /// A major trade is complete.
     Final {
+        /// The trade.
         trade: TradeId,
     },
+    /// A deal is void.
     Void {
+        /// The trade.
         trade: TradeId,
+        /// Why it is void.
         reason: String,
     },
 }

@@ -8,25 +8,37 @@ use serde::{Deserialize, Serialize};
 use crate::time::Day;
 use crate::types::{BrokerId, InstrumentId, Number, OrderId, TradeId, words};
 
+/// A major or physical trade, which stays open until both sides have done their part.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Deal {
+    /// The trade.
     pub trade: TradeId,
+    /// The day of the trade.
     pub date: Date,
+    /// The instrument.
     pub instrument: InstrumentId,
-    /// The buyer's and the seller's.
+    /// The buying broker and the selling broker.
     pub brokers: [BrokerId; 2],
+    /// The buy order and the sell order.
     pub orders: [OrderId; 2],
+    /// The price.
     pub price: Number,
+    /// The quantity.
     pub quantity: Number,
+    /// The currency of the price and the deposit.
     pub currency: String,
     /// The deposit or prepayment that is still blocked in the buyer's wallet.
     pub blocked: Number,
+    /// Whether it is open, complete or void.
     pub status: DealStatus,
+    /// What each side must still do.
     pub obligations: Obligations,
+    /// Why it is void, if it is.
     pub why_void: Option<String>,
 }
 
 words! {
+    /// Where a deal stands.
     pub enum DealStatus {
         Open = "open",
         Complete = "complete",
@@ -34,14 +46,19 @@ words! {
     }
 }
 
+/// What the two sides of a deal must do to complete it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Obligations {
+    /// A major trade in shares: payment, and for a conditional trade a document.
     Shares {
         /// All of the price, or a conditional trade's cash portion.
         cash_due: Number,
+        /// Whether `cash_due` has been paid.
         is_paid: bool,
+        /// Whether it is conditional, and so needs an off-clearing document.
         needs_document: bool,
+        /// The reference of that document, once it is filed.
         document: Option<String>,
         /// It is void unless complete when this day ends.
         due: Day,
@@ -49,17 +66,24 @@ pub enum Obligations {
         latest_due: Option<Day>,
         /// What the two dates are counted from, whenever the calendar changes.
         working_days_left: u8,
+        /// The working days that an extension would still add.
         extension_days: Option<u8>,
     },
+    /// A purchase of goods: allocation to customers, and shipment.
     Goods {
+        /// The step of quantities.
         lot: Number,
+        /// The least that one customer may be allocated.
         min_per_customer: Number,
+        /// The most that one customer may have of the offer.
         max_purchase: Option<Number>,
+        /// How far the last shipment may differ from what is outstanding.
         tolerance_percent: Number,
         /// The customer that the bid named.
         bidder: Option<String>,
         /// The id of the allocation that gave the sub-contracts, if one did.
         allocation: Option<String>,
+        /// Each customer's part.
         sub_contracts: Vec<SubContract>,
     },
 }
@@ -69,8 +93,11 @@ pub enum Obligations {
 pub struct SubContract {
     /// None for a purchase that is still the broker's own.
     pub customer: Option<String>,
+    /// How much the customer has bought.
     pub quantity: Number,
+    /// How much has been shipped.
     pub delivered: Number,
+    /// Whether it has had its last shipment.
     pub is_complete: bool,
 }
 
@@ -83,8 +110,11 @@ impl SubContract {
 /// A broker's division of a purchase among its customers.
 #[derive(Clone, Debug)]
 pub struct Allocation {
+    /// The buying broker.
     pub broker: BrokerId,
+    /// The purchase.
     pub trade: TradeId,
+    /// The broker's own id for this allocation.
     pub id: String,
     /// The id of the one that it replaces.
     pub replaces: Option<String>,
@@ -93,6 +123,7 @@ pub struct Allocation {
 }
 
 impl Deal {
+    /// The customers' parts of a purchase of goods. A trade in shares has none.
     pub fn sub_contracts(&self) -> &[SubContract] {
         match &self.obligations {
             Obligations::Goods { sub_contracts, .. } => sub_contracts,

@@ -14,6 +14,7 @@ use crate::types::{AccountId, BrokerId, ClosingPrice, Code, InstrumentId, Order,
 /// just after it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
+    /// A new order has passed every check.
     Accepted(Order),
     /// A trade has reached a stop's price.
     Triggered(Order),
@@ -21,70 +22,105 @@ pub enum Event {
     Repriced(Order),
     /// Its mechanism has changed where it stands.
     Restated {
+        /// The order.
         order: Order,
+        /// What has changed.
         cause: Restatement,
     },
+    /// An order has new terms.
     Replaced {
+        /// The order.
         order: Order,
+        /// The label of the request before this one.
         previous_request: u32,
     },
+    /// An order has ended without being filled.
     Cancelled {
+        /// The order.
         order: Order,
+        /// Why it ended.
         cause: CancelCause,
     },
+    /// Two orders have traded.
     Traded {
+        /// The trade.
         trade: Trade,
+        /// The buy order.
         buy: Order,
+        /// The sell order.
         sell: Order,
     },
+    /// A trade has been taken back.
     Busted {
+        /// The trade.
         trade: Trade,
+        /// The buy order.
         buy: Order,
+        /// The sell order.
         sell: Order,
         /// None when its deal has been voided.
         ground: Option<Ground>,
     },
-    /// Also when a phase begins again: the next block auction's call, or another round of yellow.
+    /// A phase has begun, or begun again: the next block auction's call, or another round of yellow.
     PhaseChanged {
+        /// The instrument.
         instrument: InstrumentId,
+        /// The trading phase.
         phase: Phase,
     },
+    /// An instrument has a new closing price, interim or final.
     ClosingPrice {
+        /// The instrument.
         instrument: InstrumentId,
+        /// The price.
         closing: ClosingPrice,
     },
+    /// An instrument's trades have been settled.
     Settled {
+        /// The instrument.
         instrument: InstrumentId,
+        /// How many trades were settled.
         trades: usize,
     },
     /// A broker carries more of a currency than it bought within the holding period.
     HoldingBreached {
+        /// The broker.
         broker: BrokerId,
+        /// The instrument.
         instrument: InstrumentId,
+        /// How much the broker carries.
         carried: Decimal,
+        /// The most that it may carry.
         allowed: Decimal,
     },
     /// A margin call has been made, has changed or is overdue; or, with none, has been met.
     MarginCall {
+        /// The client account.
         account: AccountId,
+        /// The call as it now stands. None once it is met.
         call: Option<MarginCall>,
     },
     /// A writer's whole position is now what it has been assigned.
     Assigned {
+        /// The client account.
         account: AccountId,
+        /// The instrument.
         instrument: InstrumentId,
     },
     /// A position has lapsed, awaits its holder's part, or has been delivered or defaulted.
     PositionReviewed {
+        /// The client account.
         account: AccountId,
+        /// The instrument.
         instrument: InstrumentId,
     },
     /// A major or physical trade has come a step further, or to its end.
     DealChanged(Box<Deal>),
+    /// The public has been told something about an instrument.
     Announced(InstrumentId, Announcement),
     /// Midnight in the venue's time zone. Only orders meant for a later day are still live.
     DayEnded(Date),
-    /// Yesterday's trades and ended orders are forgotten.
+    /// A new day has begun. Yesterday's trades and ended orders are forgotten.
     DayStarted(Date),
 }
 
@@ -127,11 +163,15 @@ impl Event {
     }
 }
 
+/// Why an order ended without being filled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CancelCause {
+    /// Its broker cancelled it.
     Requested {
+        /// The label of the request before this one.
         previous_request: u32,
     },
+    /// Its broker cancelled it together with others.
     MassCancel,
     /// It could not trade at once as it had to, or it is what is left of a market order.
     Unfilled,
@@ -169,13 +209,17 @@ pub enum CancelCause {
     Deleted(Ground),
 }
 
+/// What a mechanism has changed about an order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Restatement {
     /// A proposal and its acceptance, with the settlement that was asked for or agreed.
     Matched {
+        /// Whose word is needed next.
         awaited: Awaited,
+        /// How the trade is to be settled.
         settlement: Settlement,
     },
+    /// A proposal is open again, because its acceptance has gone.
     PostedAgain,
     /// A Day bid has become GTC, because its offer goes on.
     Carried,

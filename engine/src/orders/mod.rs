@@ -21,7 +21,8 @@ use order_book::OrderBook;
 pub(crate) use register::OrderRegister;
 use waiting::Waiting;
 
-/// Today's orders, and every queue and index of the live ones. All but the rows and the counters can be derived.
+/// Today's orders, and every queue and index of the live ones. All but the rows and the counters can be
+/// derived.
 pub(crate) struct OrderStore {
     register: OrderRegister,
     books: PerInstrument<OrderBook>,

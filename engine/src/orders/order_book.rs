@@ -42,8 +42,12 @@ impl OrderBook {
 /// A queue entry now shows this much. With nothing, it has left the book.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BookChange {
+    /// The side of the book.
     pub side: Side,
+    /// The price.
     pub price: Price,
+    /// The entry's number in its book.
     pub entry: u64,
+    /// What the entry shows now.
     pub shown: Qty,
 }

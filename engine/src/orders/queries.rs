@@ -17,7 +17,7 @@ impl OrderStore {
         self.register.row(id).map(|row| &self[row])
     }
 
-    /// They are the order's present ones, also for a copy of it in an event.
+    /// An order's present conditions, even if `order` is an older copy from an event.
     #[inline]
     pub fn conditions(&self, order: &Order) -> Conditions {
         self.register.conditions(order)
@@ -28,7 +28,7 @@ impl OrderStore {
         self.books.iter().flat_map(OrderBook::live_rows).map(|row| &self[row])
     }
 
-    /// Oldest first. It changes no state, but tidies an index.
+    /// The live orders that a selection picks, oldest first. It changes no state, but prunes an index.
     #[inline]
     pub fn selected_orders(&mut self, selection: &Selection) -> Vec<OrderId> {
         self.selected_rows(selection).into_iter().map(|row| self[row].id).collect()
@@ -66,7 +66,8 @@ impl OrderStore {
         rows
     }
 
-    /// The levels that the public sees on one side, worse than `after` and best first. None while the book is hidden.
+    /// The levels that the public sees on one side, worse than `after` and best first. None while the
+    /// book is hidden.
     pub fn visible_levels(
         &self,
         instruments: &Instruments,
@@ -84,7 +85,7 @@ impl OrderStore {
         rows
     }
 
-    /// Another broker's order is as unknown as one that does not exist.
+    /// Finds a broker's live order. Another broker's is as unknown as one that does not exist.
     #[inline]
     pub fn live_order_of(&self, broker: BrokerId, id: OrderId) -> Result<OrderRow, Rejection> {
         self.live_order(id, |order| order.broker == broker)
@@ -101,7 +102,7 @@ impl OrderStore {
         }
     }
 
-    /// In price-time order.
+    /// An instrument's resting buy orders, in price-time order.
     pub fn bids(&self, id: InstrumentId) -> impl Iterator<Item = (OrderRow, &Order)> {
         self.book(id).orders(Side::Buy).map(|resting| (resting.order, &self[resting.order]))
     }

@@ -30,7 +30,7 @@ impl OrderStore {
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, row: OrderRow) {
+    fn insert(&mut self, row: OrderRow) {
         let (order, conditions) = self.register.parts_mut(row);
         let book = &mut self.books[order.instrument];
         let iceberg = conditions.as_deref().filter(|conditions| conditions.peak.is_some());
@@ -158,7 +158,7 @@ impl OrderStore {
         }
     }
 
-    /// Gives the caller's own labels to an order from [`Origin::VENUE`], also in the events already `reported` on it.
+    /// Gives the caller's own labels to an order from [`Origin::VENUE`], in the `reported` events too.
     pub fn adopt(&mut self, clock: &mut Clock, id: OrderId, origin: Origin, reported: &mut [Event]) {
         if let Some(row) = self.register.row(id).filter(|&row| self[row].origin == Origin::VENUE) {
             self[row].origin = origin;

@@ -29,7 +29,7 @@ impl OrderRegister {
             Some(offset) => usize::try_from(offset).ok()?.checked_add(self.carried)?,
             None => self.rows.partition_point(|order| order.id < id),
         };
-        self.rows.get(index).filter(|order| order.id == id).map(|_| OrderRow::at(index))
+        (self.rows.get(index)?.id == id).then_some(OrderRow::at(index))
     }
 
     /// The rows of a trade's buy and sell order. The trade must be one of today's.

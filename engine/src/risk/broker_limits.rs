@@ -51,10 +51,10 @@ fn check_each_limit(
     }
     let Some(max) = limits.max_order_value else { return Ok(()) };
     // A sell with a low limit trades at the bid.
-    let best_bid = orders
-        .visible_levels(instruments, new.instrument, Side::Buy, None)
-        .next()
-        .filter(|_| new.side == Side::Sell);
+    let best_bid = match new.side {
+        Side::Sell => orders.visible_levels(instruments, new.instrument, Side::Buy, None).next(),
+        Side::Buy => None,
+    };
     let limit = new.limit().map(|limit| best_bid.map_or(limit, |bid| limit.max(bid.price)));
     let Some(price) = limit.or_else(|| likely_price(instruments, orders, new, conditions)) else {
         reject!(

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::margin::check_account_risk;
 use super::positions::{check_holding_period, check_position_limit};
 use crate::clearing::SubAccount::Available;
-use crate::clearing::{ClearingHouse, Hold, SubAccount};
+use crate::clearing::{ClearingHouse, Hold};
 use crate::instruments::Instruments;
 use crate::reject;
 use crate::rulebook::MechanismKind;
@@ -56,15 +56,15 @@ fn check_and_hold(
         let whole = hold_of(new);
         Hold { amount: whole.amount - old.map_or(Decimal::ZERO, |old| hold_of(old).amount), ..whole }
     });
-    let besides = || hold.map_or(Decimal::ZERO, |hold| hold.amount);
-    let security = rules
-        .mechanism
-        .as_ref()
-        .map(|_| check_deposit(instruments, clearing, old, new, besides()))
-        .transpose()?;
+    let deposit = if instrument.has_mechanism() {
+        let besides = hold.map_or(Decimal::ZERO, |hold| hold.amount);
+        Some(check_deposit(instruments, clearing, old, new, besides)?)
+    } else {
+        None
+    };
     if let Some(hold) = hold {
         let wallet = clearing.members().brokers[new.broker.index()].wallet;
-        let available = clearing.members().ledger.balance((wallet, SubAccount::Available), hold.asset);
+        let available = clearing.members().ledger.balance((wallet, Available), hold.asset);
         if hold.amount > available {
             let needed = hold.amount.normalize();
             let available = available.normalize();
@@ -77,13 +77,13 @@ fn check_and_hold(
     if let Some(extra) = extra_buys {
         clearing.add_open_buys(new.broker, instrument.asset, extra);
     }
-    if let Some(amount) = security {
+    if let Some(amount) = deposit {
         clearing.block_deposit(instruments, new.broker, new.instrument, amount);
     }
     Ok(())
 }
 
-/// Rejects `new`, or the change from `old` to it, if its broker cannot block its security as well as
+/// Rejects `new`, or the change from `old` to it, if its broker cannot block its deposit as well as
 /// `besides`.
 fn check_deposit(
     instruments: &Instruments,

@@ -16,6 +16,7 @@ macro_rules! amendable {
         #[serde(deny_unknown_fields)]
         pub struct Amendment {
             $(
+                #[doc = concat!("The new value of the rulebook key `", stringify!($key), "`, if it changes.")]
                 #[serde(skip_serializing_if = "Option::is_none")]
                 pub $key: Option<$type>,
             )*
@@ -24,7 +25,7 @@ macro_rules! amendable {
         impl Amendment {
             /// What `new` sets differently from `old`.
             pub(crate) fn between(old: &Parameters, new: &Parameters) -> Self {
-                Self { $($key: new.$key.clone().filter(|_| old.$key != new.$key),)* }
+                Self { $($key: if old.$key == new.$key { None } else { new.$key.clone() },)* }
             }
 
             pub(crate) fn parameters(&self) -> Parameters {

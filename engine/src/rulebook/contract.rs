@@ -19,6 +19,7 @@ use crate::types::{Grid, Number, words};
 const MONTH_CODES: [&str; 12] = ["FA", "OR", "KH", "TR", "MO", "SH", "ME", "AB", "AZ", "DY", "BA", "ES"];
 
 words! {
+    /// The kind of a derivative.
     pub enum ContractKind {
         Future = "future",
         Option = "option",

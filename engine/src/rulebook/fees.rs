@@ -75,7 +75,7 @@ impl Fees {
         self.small_sum(value, rounding).unwrap_or_else(|| self.any_sum(value, rounding))
     }
 
-    /// The same in 64 bits, if it fits them.
+    /// Sums the rounded components in 64-bit integers, if they fit.
     fn small_sum(&self, value: Decimal, rounding: RoundingStrategy) -> Option<Decimal> {
         let units = u64::try_from(value.mantissa()).ok()?;
         let total = self.rates.iter().try_fold(0_u64, |total, rate| {

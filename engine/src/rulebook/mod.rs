@@ -51,6 +51,7 @@ const BUILT_IN: [(&str, Option<&str>, &str); 9] = [
 /// The table of Article 25 of the Iran Mercantile Exchange's trading directive, as CSV.
 pub const PHYSICAL_GROUPS: &str = include_str!("../../rulebooks/physical-groups.csv");
 
+/// The names of the rulebooks that ship with the engine.
 pub fn built_in_names() -> impl Iterator<Item = &'static str> + Clone {
     BUILT_IN.iter().map(|(name, ..)| *name)
 }

@@ -26,12 +26,14 @@ macro_rules! parameters {
         #[serde(deny_unknown_fields)]
         pub struct Parameters {
             $(
+                #[doc = concat!("The rulebook key `", stringify!($key), "`, if this layer sets it.")]
                 #[serde(skip_serializing_if = "Option::is_none")]
                 pub $key: Option<$type>,
             )*
         }
 
         impl Parameters {
+            /// The name of every key.
             pub const KEYS: &[&str] = &[$(stringify!($key),)*];
 
             fn overwrite(&mut self, layer: &Self) {

@@ -26,7 +26,9 @@ const MAX_DATA_CELL_FEE: u32 = 1_000_000_000;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{key}: {cause}")]
 pub struct RuleError {
+    /// The key that is wrong.
     pub key: &'static str,
+    /// What is wrong with it.
     pub cause: String,
 }
 

@@ -14,33 +14,45 @@ use crate::types::{Number, words};
 /// The asset of a client account's cash.
 pub const CASH: &str = "IRR";
 
+/// Everything that a venue is configured with.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Setup {
     /// An IANA name, such as `Asia/Tehran`.
     pub time_zone: String,
+    /// The dates on which markets that observe holidays are closed.
     pub holidays: BTreeSet<Date>,
+    /// The brokers.
     pub brokers: Vec<Broker>,
+    /// The brokers' client accounts.
     pub accounts: Vec<Account>,
+    /// The instruments to list.
     pub instruments: Vec<Listing>,
+    /// The table of commodity groups, for offers of goods.
     #[serde(default)]
     pub groups: Vec<Group>,
 }
 
+/// A member of the exchange, which sends orders.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Broker {
+    /// The broker's name.
     pub id: String,
     /// Opening deposits by asset. A later setup deposits or withdraws the difference.
     #[serde(default)]
     pub wallet: BTreeMap<String, Number>,
+    /// The largest quantity of one order.
     pub max_order_qty: Option<Number>,
+    /// The largest value of one order.
     pub max_order_value: Option<Number>,
 }
 
 /// The most that one order of a broker may be, in any instrument.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct OrderLimits {
+    /// The largest quantity of one order.
     pub max_order_qty: Option<Number>,
+    /// The largest value of one order.
     pub max_order_value: Option<Number>,
 }
 
@@ -58,8 +70,11 @@ impl OrderLimits {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Account {
+    /// The account's name.
     pub id: String,
+    /// The name of its broker.
     pub broker: String,
+    /// The class of the account, which decides its position limits.
     #[serde(default)]
     pub class: AccountClass,
     /// The opening deposit, in rials.
@@ -74,6 +89,7 @@ pub struct Account {
 }
 
 words! {
+    /// The kind of client, which decides its position limits.
     #[derive(Default)]
     pub enum AccountClass {
         #[default]
@@ -83,8 +99,10 @@ words! {
     }
 }
 
+/// An instrument, as a setup or an offer notice gives it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Listing {
+    /// The instrument's symbol.
     pub symbol: String,
     /// What a buyer's wallet receives.
     pub asset: String,

@@ -10,6 +10,7 @@ use crate::types::limits::MAX_PRICE;
 use crate::types::words;
 
 words! {
+    /// What an option lets its holder do.
     pub enum Right {
         Call = "call",
         Put = "put",
@@ -73,7 +74,10 @@ impl ContractRules {
             {
                 let price = Decimal::from(steps.parse::<u32>().ok()?) * self.strike_step;
                 let right = if letter == "C" { Right::Call } else { Right::Put };
-                Some(Some(Strike { right, price }).filter(|_| price * self.size <= MAX_PRICE.into())?)
+                if price * self.size > MAX_PRICE.into() {
+                    return None;
+                }
+                Some(Strike { right, price })
             }
             _ => return None,
         };

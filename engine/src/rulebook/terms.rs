@@ -87,8 +87,8 @@ impl Terms {
     /// The session on `date` (today or later), if it is a working day.
     pub fn hours_on(&self, date: Date, calendar: &Calendar) -> Option<DayHours> {
         let rules = self.upcoming.range(..=date).next_back().map_or(&self.rules, |(_, rules)| rules);
-        let usual = rules.week[Weekday::index_of(date)]
-            .filter(|_| !(rules.observe_holidays && calendar.is_holiday(date)));
+        let is_holiday = rules.observe_holidays && calendar.is_holiday(date);
+        let usual = if is_holiday { None } else { rules.week[Weekday::index_of(date)] };
         self.layers.special_days.get(&date).copied().unwrap_or(usual)
     }
 

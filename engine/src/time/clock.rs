@@ -96,7 +96,7 @@ impl Clock {
         self.next_due
     }
 
-    /// An instant as a rejection names it.
+    /// An instant in local time, as a rejection words it.
     pub fn local(&self, time: Timestamp) -> impl std::fmt::Display + use<> {
         self.calendar.zone.to_datetime(time).strftime(if time.as_second() % 60 == 0 {
             "%F %R"

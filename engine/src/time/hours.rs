@@ -75,8 +75,11 @@ impl<'de> Deserialize<'de> for TimeOfDay {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct DayHours {
+    /// When orders start to be collected for the opening auction.
     pub pre_opening: Option<TimeOfDay>,
+    /// When continuous trading starts.
     pub open: TimeOfDay,
+    /// When the session closes.
     pub close: TimeOfDay,
 }
 
@@ -133,15 +136,23 @@ pub(crate) mod hours_or_closed {
     }
 }
 
+/// A day of the week.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Weekday {
+    /// Monday.
     Mon,
+    /// Tuesday.
     Tue,
+    /// Wednesday.
     Wed,
+    /// Thursday.
     Thu,
+    /// Friday.
     Fri,
+    /// Saturday.
     Sat,
+    /// Sunday.
     Sun,
 }
 
@@ -161,9 +172,13 @@ impl Weekday {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WeeklyHours {
+    /// The days that have this session.
     pub days: Vec<Weekday>,
+    /// When orders start to be collected for the opening auction.
     pub pre_opening: Option<TimeOfDay>,
+    /// When continuous trading starts.
     pub open: TimeOfDay,
+    /// When the session closes.
     pub close: TimeOfDay,
 }
 

@@ -14,11 +14,13 @@ use super::units::{Grid, Price, Qty};
 use super::words::words;
 
 words! {
+    /// The side of an order.
     pub enum Side {
         Buy = "buy",
         Sell = "sell",
     }
 
+    /// Whether an order is live, or how it ended.
     pub enum OrderStatus {
         Live = "live",
         Filled = "filled",
@@ -28,8 +30,10 @@ words! {
 }
 
 impl Side {
+    /// Buy, then sell.
     pub const BOTH: [Self; 2] = [Self::Buy, Self::Sell];
 
+    /// The side that it trades with.
     #[inline]
     pub fn opposite(self) -> Self {
         match self {
@@ -101,21 +105,31 @@ impl AccountKey {
     }
 }
 
+/// An order, as it stood at one moment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "StoredOrder", into = "StoredOrder")]
 pub struct Order {
+    /// The exchange's id for the order.
     pub id: OrderId,
+    /// The instrument.
     pub instrument: InstrumentId,
+    /// The broker.
     pub broker: BrokerId,
+    /// The caller's own labels for the order.
     pub origin: Origin,
+    /// Whether it buys or sells.
     pub side: Side,
+    /// The order type.
     pub order_type: OrderType,
+    /// The time in force.
     pub time_in_force: TimeInForce,
+    /// Whether it is live, or how it ended.
     pub status: OrderStatus,
     /// Held out of the book: a stop before its trigger, an at-the-close order before the close, or a proposal.
     pub waiting: bool,
     /// The total, filled part included.
     pub quantity: Qty,
+    /// How much has traded.
     pub filled: Qty,
     /// The worst price at which it trades: its limit, or without one the most that it could pay.
     pub(crate) price: Price,
@@ -136,6 +150,7 @@ impl Order {
         self.has_limit.then_some(self.price)
     }
 
+    /// Whether it has any [`Conditions`](crate::Conditions).
     #[inline]
     pub fn has_conditions(&self) -> bool {
         self.conditions.is_some()

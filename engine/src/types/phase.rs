@@ -6,6 +6,7 @@ use super::number::{Number, OrNone};
 use super::words::words;
 
 words! {
+    /// What an instrument is doing, which decides what it takes and what trades.
     pub enum Phase {
         Closed = "closed",
         /// Orders are collected for the opening auction; nothing trades.
@@ -52,6 +53,7 @@ impl Phase {
 /// The auction that a halted instrument owes before it trades again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reopening {
+    /// The length of the auction's call.
     pub minutes: u16,
     /// The percentage that stands in for the usual band until the auction, if the operator gave one.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -7,12 +7,14 @@ macro_rules! codes {
         /// The stable part of a rejection. Programs may match on it; the wording after it may change.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Code {
-            $($variant,)*
+            $(#[doc = concat!("Written `", $text, "`.")] $variant,)*
         }
 
         impl Code {
+            /// Every code.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
+            /// The code as it is written in messages, such as `PRICE_BAND`.
             pub fn as_str(self) -> &'static str {
                 match self {
                     $(Self::$variant => $text,)*
@@ -89,6 +91,7 @@ impl Code {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}: {detail}", code.as_str())]
 pub struct Rejection {
+    /// The kind of rejection, for programs to match on.
     pub code: Code,
     /// The cause, with the numbers.
     pub detail: String,

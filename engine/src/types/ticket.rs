@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::words::words;
 
 words! {
+    /// How an order gets its price.
     #[derive(Default)]
     pub enum OrderType {
         #[default]
@@ -21,6 +22,7 @@ words! {
         StopLimit = "stop-limit",
     }
 
+    /// How long an order lasts.
     #[derive(Default)]
     pub enum TimeInForce {
         /// Rests until the day's trading ends.
@@ -47,11 +49,13 @@ words! {
 }
 
 impl OrderType {
+    /// Whether it waits for a trade to reach its stop price.
     #[inline]
     pub fn is_stop(self) -> bool {
         matches!(self, Self::Stop | Self::StopLimit)
     }
 
+    /// Whether its owner gives it a limit price.
     #[inline]
     pub fn states_a_limit(self) -> bool {
         matches!(self, Self::Limit | Self::StopLimit)
@@ -76,23 +80,30 @@ impl TimeInForce {
 pub enum Expiry {
     /// With that day's trading.
     Date(Date),
+    /// At that instant.
     Time(Timestamp),
 }
 
 /// An order's terms, as its owner wrote them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Ticket {
+    /// The order type.
     pub order_type: OrderType,
+    /// The time in force.
     pub time_in_force: TimeInForce,
     /// In a replace, the new total. At or below what is already filled, the order ends with that as its total.
     pub quantity: Decimal,
+    /// The limit price, if the order type has one.
     pub price: Option<Decimal>,
+    /// The trade price that triggers a stop order.
     pub stop_price: Option<Decimal>,
     /// How much of an iceberg shows at a time.
     pub peak: Option<Decimal>,
     /// Unless this much can trade when the order arrives, none does.
     pub minimum: Option<Decimal>,
+    /// Whether the order is rejected if it would trade on arrival.
     pub post_only: bool,
+    /// When a GTD order ends.
     pub expiry: Option<Expiry>,
 }
 

@@ -11,7 +11,9 @@ use super::words::words;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct TickRow {
+    /// The lowest price that the line applies to.
     pub from: Number,
+    /// The step of prices.
     pub tick: Number,
 }
 

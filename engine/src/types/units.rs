@@ -21,6 +21,7 @@ pub struct Price(pub i64);
 pub struct Qty(pub u64);
 
 impl Qty {
+    /// No lots.
     pub const ZERO: Self = Self(0);
 
     pub(crate) fn saturating_sub(self, other: Self) -> Self {
@@ -106,11 +107,13 @@ impl Grid {
         }
     }
 
+    /// A price in ticks, as a decimal.
     #[inline]
     pub fn price(&self, price: Price) -> Decimal {
         decimal(i128::from(price.0) * i128::from(self.tick_units), self.tick.scale())
     }
 
+    /// A quantity in lots, as a decimal.
     #[inline]
     pub fn quantity(&self, quantity: Qty) -> Decimal {
         decimal((u128::from(quantity.0) * u128::from(self.lot_units)) as i128, self.lot.scale())

@@ -5,10 +5,11 @@ macro_rules! words {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
         $(#[$doc])*
         pub enum $name {
-            $($(#[$note])* #[serde(rename = $word)] $variant,)*
+            $($(#[$note])* #[doc = concat!("\nWritten `", $word, "`.")] #[serde(rename = $word)] $variant,)*
         }
 
         impl $name {
+            /// The word that stands for it in files and messages.
             pub fn as_str(self) -> &'static str {
                 match self {
                     $(Self::$variant => $word,)*

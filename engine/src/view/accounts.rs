@@ -60,7 +60,7 @@ pub(crate) fn holding(market: Market<'_>, account: AccountId, id: InstrumentId) 
     Some(holding_view(market, account, id, market.clearing.holdings(id).by_account.get(&account)?))
 }
 
-/// Those with a position, an order, or anything to show for today.
+/// An account's holdings: each has a position, an order, or something to show for today.
 #[inline]
 pub(crate) fn holdings(
     market: Market<'_>,

@@ -19,10 +19,13 @@ use crate::rulebook::MechanismKind;
 use crate::time::Clock;
 use crate::types::{AccountId, BrokerId, Grid, InstrumentId, Order, Table, Trade};
 
+/// One day's business, frozen so that another thread can write it out.
 pub struct DayBook {
+    /// The date.
     pub date: Date,
+    /// The venue's time zone.
     pub time_zone: TimeZone,
-    /// Those that are open, or were today.
+    /// The deals that are open, or were today.
     pub deals: Vec<DealView>,
     pub(crate) instruments: Vec<DayInstrument>,
     pub(crate) brokers: Vec<BrokerView>,
@@ -33,29 +36,41 @@ pub struct DayBook {
     pub(crate) trades: Trades,
 }
 
+/// One instrument in a [`DayBook`].
 pub struct DayInstrument {
+    /// Its phase, and its prices of the day.
     pub view: InstrumentView,
+    /// Whether the instrument is still listed.
     pub listed: bool,
+    /// What its buyers receive.
     pub asset: String,
+    /// Its tick and lot.
     pub grid: Grid,
+    /// What a subscriber who is no broker pays for one cell of market data.
     pub data_cell_fee: Decimal,
+    /// Each account's holding, if it is a future or an option.
     pub holders: Vec<(AccountId, HoldingView)>,
+    /// The deliveries that took place today.
     pub deliveries: Vec<Delivery>,
 }
 
 impl DayBook {
+    /// Every instrument, listed or not.
     pub fn instruments(&self) -> &[DayInstrument] {
         &self.instruments
     }
 
+    /// One instrument, by its id.
     pub fn instrument(&self, id: InstrumentId) -> &DayInstrument {
         &self.instruments[id.index()]
     }
 
+    /// Every broker, without its client accounts.
     pub fn brokers(&self) -> &[BrokerView] {
         &self.brokers
     }
 
+    /// One broker, by its id.
     pub fn broker(&self, id: BrokerId) -> &BrokerView {
         &self.brokers[id.index()]
     }
@@ -65,11 +80,12 @@ impl DayBook {
         [self.accounts.name(id), &self.broker(self.accounts[id].broker).id]
     }
 
+    /// The money of every client account.
     pub fn standings(&self) -> impl Iterator<Item = (AccountId, &Standing)> {
         self.accounts.ids().zip(&self.standings)
     }
 
-    /// Of all accounts' statements, in order of time.
+    /// The entries of all accounts' statements, in order of time.
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
         self.entries.iter_from(0)
     }

@@ -8,49 +8,74 @@ use crate::mechanisms::Mechanisms;
 use crate::messages::{Deal, DealStatus, Obligations, Settlement};
 use crate::types::{BrokerId, InstrumentId, Number, Order, OrderId, Qty, Side, TradeId};
 
+/// A block proposal that can be accepted. It names no broker.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Proposal {
+    /// The id of its order, which an acceptance names.
     pub id: OrderId,
+    /// Whether it buys or sells.
     pub side: Side,
+    /// The quantity.
     pub quantity: Number,
+    /// The price.
     pub price: Number,
+    /// How the trade is to be settled.
     pub settlement: Settlement,
 }
 
 /// A matched proposal, or an offer's result.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Pending {
+    /// The instrument's symbol.
     pub symbol: String,
+    /// The block proposal. None for an offer's result.
     pub proposal: Option<OrderId>,
+    /// For a block proposal, the settlement that was agreed.
     pub settlement: Option<Settlement>,
     /// What a confirmation would strike.
     pub trades: Vec<PendingFill>,
 }
 
+/// One trade that awaits the supervisor.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct PendingFill {
+    /// The buying broker.
     pub buyer: String,
+    /// The selling broker.
     pub seller: String,
+    /// The quantity.
     pub quantity: Number,
+    /// The price.
     pub price: Number,
 }
 
+/// A major or physical trade, with names in place of ids.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct DealView {
+    /// The trade.
     pub trade: TradeId,
+    /// The day of the trade.
     pub date: Date,
+    /// The instrument's symbol.
     pub symbol: String,
+    /// The buying broker.
     pub buyer: String,
+    /// The selling broker.
     pub seller: String,
+    /// The price.
     pub price: Number,
+    /// The quantity.
     pub quantity: Number,
+    /// The deposit or prepayment that is still blocked in the buyer's wallet.
     pub blocked: Number,
+    /// Whether it is open, complete or void.
     pub status: DealStatus,
+    /// What each side must still do.
     #[serde(flatten)]
     pub obligations: Obligations,
 }
 
-/// Those that can be accepted now, oldest first. They name no broker.
+/// The block proposals that can be accepted now, oldest first. They name no broker.
 pub(crate) fn open_proposals(market: Market<'_>, mechanisms: &Mechanisms, id: InstrumentId) -> Vec<Proposal> {
     let open = mechanisms.proposals(market, id).into_iter().filter(|(_, terms)| terms.matched.is_none());
     let view = |(order, settlement): (&Order, Settlement)| Proposal {

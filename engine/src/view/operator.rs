@@ -11,7 +11,8 @@ use crate::matching::Market;
 use crate::mechanisms::Mechanisms;
 use crate::types::{AssetId, BrokerId, InstrumentId, Number, Order, Side, Trade, WalletId};
 
-/// Whether the day has had an order, a trade, a statement's entry, an open deal, or the close of an open contract.
+/// Whether the day has had an order, a trade, a statement's entry, an open deal, or the close of an
+/// open contract.
 pub(crate) fn was_active_today(market: Market<'_>, mechanisms: &Mechanisms) -> bool {
     let has_cleared = |id: InstrumentId| {
         let holdings = market.clearing.holdings(id);
@@ -49,7 +50,7 @@ pub(crate) fn broker_view(market: Market<'_>, id: BrokerId) -> BrokerView {
     BrokerView { accounts: accounts.collect(), ..broker_view_alone(market, id) }
 }
 
-/// Without its accounts, which can be many.
+/// A broker's wallet, positions and limits, without its client accounts, which can be many.
 pub(crate) fn broker_view_alone(market: Market<'_>, id: BrokerId) -> BrokerView {
     let member = &market.clearing.members().brokers[id.index()];
     let members = market.clearing.members();
@@ -136,7 +137,7 @@ pub(crate) fn order_view(market: Market<'_>, order: &Order) -> OrderView {
     }
 }
 
-/// `trade` must be one of today's.
+/// One of today's trades, in decimals and names.
 pub(crate) fn trade_view(market: Market<'_>, trade: &Trade) -> TradeView {
     let [buyer, seller] = market.orders.register().sides_of(trade).map(|row| {
         let order = &market.orders[row];

@@ -32,8 +32,10 @@ pub(crate) fn public_level(
     side: Side,
     price: Price,
 ) -> Option<PublicLevel> {
-    let level = market.orders.book(id).level(side, price);
-    level.filter(|_| is_book_public(market, id)).map(PublicLevel::from)
+    if !is_book_public(market, id) {
+        return None;
+    }
+    market.orders.book(id).level(side, price).map(PublicLevel::from)
 }
 
 /// The queue at one price: each entry's number and what it shows. Numbers ascend, and an
@@ -61,22 +63,24 @@ pub(crate) fn instrument_view(
     let closing_price = instrument.closing.map(|closing| closing.price);
     let marked_up = |(price, percent)| Number(price + price * percent / rust_decimal::Decimal::ONE_HUNDRED);
     let settlement = instrument.contract.as_ref().and_then(|contract| {
-        let live = instrument.live_settlement_price().filter(|_| instrument.phase != Phase::Closed);
+        let live = if instrument.phase == Phase::Closed { None } else { instrument.live_settlement_price() };
         let kind = if contract.has_closed_today { ClosingKind::Final } else { ClosingKind::Previous };
         live.map(|price| (price, ClosingKind::Interim))
             .or(contract.settlement_price.map(|price| (price, kind)))
     });
+    let timer = mechanisms.timer(market, id);
     InstrumentView {
         symbol: instrument.symbol.clone(),
         market: rules.market.clone(),
         phase: instrument.phase,
         halted: instrument.is_halted() || market.instruments.is_halted_by_parent(id),
         hours_today: market.instruments.lead(id).hours_today(market.clock.today(), market.clock.calendar()),
-        auction_time: mechanisms
-            .timer(market, id)
-            .filter(|_| instrument.phase.is_call())
-            .or(instrument.auction_time(market.clock.now())),
-        until: mechanisms.timer(market, id),
+        auction_time: if instrument.phase.is_call() {
+            timer.or(instrument.auction_time(market.clock.now()))
+        } else {
+            None
+        },
+        until: timer,
         tick: price(Price(instrument.ticks.step(Price(1)))),
         lot: Number(rules.grid.lot),
         reference_price: instrument.reference().map(Number),
@@ -99,7 +103,7 @@ pub(crate) fn instrument_view(
         low: stats.prices.map(|day| price(day.low)),
         last: stats.prices.map(|day| price(day.last)),
         last_quantity: stats.prices.map(|day| Number(rules.grid.quantity(day.last_quantity))),
-        vwap: stats.prices.map(|_| Number(rules.grid.average(stats.all.value, stats.all.volume))),
+        vwap: stats.prices.is_some().then(|| Number(rules.grid.average(stats.all.value, stats.all.volume))),
         volume: Number(rules.grid.quantity(stats.all.volume)),
         value: Number(rules.grid.money(stats.all.value)),
     }

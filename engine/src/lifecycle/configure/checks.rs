@@ -20,7 +20,7 @@ pub(super) fn in_use(instrument: &Instrument) -> String {
     }
 }
 
-/// `terms` are those of the setup's instruments.
+/// Rejects a setup that drops a broker or an asset with positions or orders. `terms` are its instruments'.
 pub(super) fn check_nothing_orphaned(
     market: Market<'_>,
     setup: &Setup,
@@ -53,7 +53,7 @@ pub(super) fn check_nothing_orphaned(
     Ok(())
 }
 
-/// `members` are those of the new setup.
+/// Rejects a setup that drops an account in use, or withdraws what it cannot spare. `members` are the setup's.
 pub(super) fn check_accounts(
     market: Market<'_>,
     setup: &Setup,

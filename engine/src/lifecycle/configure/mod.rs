@@ -81,7 +81,9 @@ pub(crate) fn configure(
     }
     for instrument in matcher.instruments.iter_mut() {
         instrument.listed &= instrument.source == Source::RunTime;
-        instrument.in_setup = instrument.in_setup.filter(|_| symbols.contains(&instrument.symbol));
+        if !symbols.contains(&instrument.symbol) {
+            instrument.in_setup = None;
+        }
     }
     for (listing, terms) in terms {
         let id = list(matcher, mechanisms, listing, terms, Source::Setup);

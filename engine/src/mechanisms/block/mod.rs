@@ -1,4 +1,4 @@
-//! The block market: large orders, a call auction every few minutes, and [proposals].
+//! The block market: large orders, a call auction every few minutes, and proposals.
 
 mod proposals;
 mod routing;
@@ -19,14 +19,15 @@ use crate::rulebook::{BlockRules, MechanismRules};
 use crate::time::TimeOfDay;
 use crate::types::{InstrumentId, Order, OrderId, Phase, Rejection, Side, TradeKind};
 
+/// The state of one block symbol. It is stored by field name.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Block {
-    pub next_auction: Option<Timestamp>,
+    next_auction: Option<Timestamp>,
     /// Of today's proposals and acceptances, live or not.
-    pub terms: BTreeMap<OrderId, ProposalTerms>,
+    terms: BTreeMap<OrderId, ProposalTerms>,
     /// Of those that name a day for settling off-clearing.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub settlement_dates: BTreeMap<OrderId, Date>,
+    settlement_dates: BTreeMap<OrderId, Date>,
 }
 
 impl Mechanism for Block {

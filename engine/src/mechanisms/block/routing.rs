@@ -41,7 +41,8 @@ impl Mechanisms {
         }
     }
 
-    /// Replaces a proposal, with its settlement. Any other order is rejected, for its terms if they are bad too.
+    /// Replaces a proposal, with its settlement. Any other order is rejected, for its terms if they are
+    /// bad too.
     pub fn replace_proposal(
         &mut self,
         matcher: &mut Matcher,

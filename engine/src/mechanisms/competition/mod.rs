@@ -16,11 +16,12 @@ use crate::rulebook::{CompetitionRules, MechanismRules};
 use crate::types::{InstrumentId, Order, OrderId, Phase, Price, Rejection, Side};
 use bids::check_bid;
 
+/// The state of one competition. It is stored by field name.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Competition {
     /// The best bid, and since when it has stood in an open market.
-    pub leader: Option<(OrderId, Price, Timestamp)>,
-    pub is_over: bool,
+    leader: Option<(OrderId, Price, Timestamp)>,
+    is_over: bool,
 }
 
 impl Mechanism for Competition {
@@ -76,12 +77,10 @@ impl Mechanism for Competition {
     fn follow(&mut self, matcher: &mut Matcher, deals: &mut Deals, id: InstrumentId) {
         let now = matcher.clock.now();
         let phase = self.competition_phase(matcher.market(), id);
-        let best = matcher
-            .orders
-            .bids(id)
-            .next()
-            .filter(|_| phase == Phase::Competition)
-            .map(|(_, bid)| (bid.id, bid.price));
+        let best = match matcher.orders.bids(id).next() {
+            Some((_, bid)) if phase == Phase::Competition => Some((bid.id, bid.price)),
+            _ => None,
+        };
         let rules = competition_rules(matcher.market(), id);
         let leader = best.map(|(bid, price)| {
             self.leader.filter(|old| (old.0, old.1) == (bid, price)).unwrap_or((bid, price, now))
@@ -92,7 +91,9 @@ impl Mechanism for Competition {
         let sale = sale.map(|((_, price, _), _)| sell_order(matcher.market(), id, &rules.sale, price));
         self.leader = leader;
         // If the seller is suspended, or lacks the shares, this is tried again at the next change.
-        let _ = sale.map(|order| self.sell_to_best_bid(matcher, deals, order?));
+        if let Some(Ok(order)) = sale {
+            let _ = self.sell_to_best_bid(matcher, deals, order);
+        }
         if phase == Phase::Closed {
             carry_bids(matcher, id);
         }

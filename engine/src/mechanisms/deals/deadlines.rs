@@ -14,7 +14,7 @@ impl Deals {
             .collect()
     }
 
-    /// After the calendar has changed.
+    /// Counts every deadline anew, after the calendar has changed.
     pub fn review_deadlines(&mut self, matcher: &mut Matcher) {
         for trade in self.deals_with_deadlines() {
             let mut deal = self.by_trade[&trade].clone();
@@ -35,7 +35,7 @@ impl Deals {
         }
     }
 
-    /// At the end of a day. A seller never gains by its own broker's failure.
+    /// Voids the deals whose last day has just ended. A seller never gains by its own broker's failure.
     pub fn void_late_deals(&mut self, matcher: &mut Matcher) {
         for trade in self.deals_with_deadlines() {
             let deal = &self.by_trade[&trade];

@@ -71,7 +71,7 @@ impl Deals {
         if let Obligations::Goods { allocation, sub_contracts, .. } =
             &mut self.open_deal_mut(trade)?.obligations
         {
-            *allocation = asked.shares.as_ref().map(|_| asked.id.clone());
+            *allocation = asked.shares.is_some().then(|| asked.id.clone());
             *sub_contracts = parts;
         }
         Ok(())

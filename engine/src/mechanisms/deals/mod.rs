@@ -38,7 +38,7 @@ impl Deals {
         Ok(())
     }
 
-    /// For the trade that has just been struck. The bid's security stays blocked.
+    /// Opens a deal for the latest trade. The bid's deposit stays blocked.
     pub(super) fn open_deal(&mut self, matcher: &mut Matcher, obligations: Obligations) {
         let trade = matcher.clearing.trades()[TradeId(matcher.clearing.trades().next_id().0 - 1)];
         let orders = matcher.orders.register().sides_of(&trade).map(|row| matcher.orders[row]);
@@ -72,7 +72,7 @@ impl Deals {
         }
     }
 
-    /// One that is open, or was at some time today.
+    /// Finds a deal that is open, or was at some time today.
     pub fn deal(&self, trade: TradeId) -> Result<&Deal, Rejection> {
         let unknown =
             || Code::UnknownTrade.because(format_args!("no major or physical trade {trade} is open"));
@@ -86,7 +86,7 @@ impl Deals {
         }
     }
 
-    /// Another broker's trade is as unknown as one that does not exist.
+    /// Rejects a broker that is not on that side of the deal, as if the trade did not exist.
     fn check_party(
         &self,
         market: Market<'_>,
@@ -120,7 +120,7 @@ impl Deals {
         Ok(())
     }
 
-    /// On its own day, and with nothing delivered, the trade itself is taken back.
+    /// Voids a deal. On its own day, and with nothing delivered, the trade itself is taken back too.
     fn fail_deal(&mut self, matcher: &mut Matcher, trade: TradeId, payee: WalletId, reason: String) {
         let deal = &self.by_trade[&trade];
         let is_forfeit = payee != wallet_of(matcher.market(), deal, Side::Buy) && !deal.blocked.0.is_zero();
@@ -162,7 +162,7 @@ impl Deals {
         Ok(())
     }
 
-    /// The bust's own reports tell the brokers.
+    /// Voids a busted trade's deal without an event, because the bust's own reports tell the brokers.
     pub fn bust_deal(&mut self, matcher: &mut Matcher, trade: TradeId) {
         if let Some(buyer) =
             self.by_trade.get(&trade).map(|deal| wallet_of(matcher.market(), deal, Side::Buy))
@@ -189,7 +189,7 @@ impl Deals {
         self.by_trade.entry(trade).and_modify(|deal| deal.blocked.0 -= amount);
     }
 
-    /// Those that are open, or were at some time today, from the trade after this one.
+    /// The deals after `trade` that are open, or were at some time today.
     #[inline]
     pub fn deals_after(&self, trade: TradeId) -> impl Iterator<Item = &Deal> {
         self.by_trade.range(TradeId(trade.0.saturating_add(1))..).map(|(_, deal)| deal)

@@ -20,16 +20,17 @@ use crate::rulebook::{MechanismRules, StagedRules};
 use crate::types::{InstrumentId, Order, OrderId, OrderRow, Phase, Price, Rejection};
 use stages::offer_ends;
 
+/// The state of one offer of goods. It is stored by field name.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct StagedOffer {
-    pub step: OfferStage,
+    step: OfferStage,
     /// When a timed step ends.
-    pub until: Option<Timestamp>,
-    pub halted_since: Option<Timestamp>,
+    until: Option<Timestamp>,
+    halted_since: Option<Timestamp>,
     /// The seller's, from green on.
-    pub order: Option<OrderId>,
+    order: Option<OrderId>,
     /// The accounts that bids have named, for their deals.
-    pub customers: BTreeMap<OrderId, String>,
+    customers: BTreeMap<OrderId, String>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -22,7 +22,7 @@ impl StagedOffer {
             .unzip();
         let [least, needed] = [rules.min_per_broker, rules.min_for_price_discovery]
             .map(|quantity| Qty((quantity / lot).ceil().try_into().unwrap_or(u64::MAX).max(1)));
-        let cap = rules.price_cap.filter(|_| self.step != OfferStage::Surplus);
+        let cap = if self.step == OfferStage::Surplus { None } else { rules.price_cap };
         let mut fills = ration(&bids, seller.leaves(), cap, least);
         make_room(&mut fills, seller.leaves(), least, needed.saturating_sub(seller.filled));
         rows.into_iter().zip(fills).filter(|(_, fill)| *fill > Qty::ZERO).collect()
@@ -35,7 +35,7 @@ impl StagedOffer {
             .unwrap_or_default()
     }
 
-    /// Together with the trades that stand.
+    /// Whether `fills`, together with the trades that stand, are enough to discover a price.
     pub(super) fn discovers_a_price(
         &self,
         market: Market<'_>,
@@ -103,7 +103,7 @@ impl StagedOffer {
         }
     }
 
-    /// Each at its own bid.
+    /// Trades each fill with the seller, at the price of its own bid.
     fn fill_bids(
         &mut self,
         matcher: &mut Matcher,
@@ -145,7 +145,7 @@ impl StagedOffer {
     }
 }
 
-/// For the trade that has just been struck.
+/// Opens a deal in goods for the latest trade.
 fn open_purchase(
     matcher: &mut Matcher,
     deals: &mut Deals,

@@ -1,5 +1,7 @@
 //! How an offer moves from one stage to the next.
 
+use std::cmp::Ordering;
+
 use jiff::Timestamp;
 
 use super::{OfferStage, StagedOffer, offer_rules};
@@ -15,7 +17,7 @@ impl StagedOffer {
         // A special day may open later than the notice says.
         let open = market.instruments[id].timetable.session().map(|session| session.open);
         let opens = Some(rules.sale.opens.instant(market.clock.calendar())).max(open);
-        self.until.or(opens.filter(|_| self.step == OfferStage::Announced))
+        if self.step == OfferStage::Announced { self.until.or(opens) } else { self.until }
     }
 
     pub(super) fn stop_clock_while_halted(&mut self, market: Market<'_>, id: InstrumentId) {
@@ -40,7 +42,7 @@ impl StagedOffer {
         }
     }
 
-    /// Returns whether there was one to take.
+    /// Moves the offer on by one stage if that is due, and returns whether it did.
     pub(super) fn take_next_step(
         &mut self,
         matcher: &mut Matcher,
@@ -125,6 +127,9 @@ pub(super) fn offer_ends(market: Market<'_>, id: InstrumentId) -> Option<Timesta
     let day =
         market.clock.calendar().date_of(offer_rules(market, id).sale.opens.instant(market.clock.calendar()));
     let close = market.instruments[id].timetable.session().map(|session| session.close);
-    (day <= market.clock.today())
-        .then(|| close.filter(|_| day == market.clock.today()).unwrap_or(market.clock.now()))
+    match day.cmp(&market.clock.today()) {
+        Ordering::Less => Some(market.clock.now()),
+        Ordering::Equal => Some(close.unwrap_or(market.clock.now())),
+        Ordering::Greater => None,
+    }
 }

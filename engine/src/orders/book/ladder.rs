@@ -144,7 +144,8 @@ impl<T> Ladder<T> {
         })
     }
 
-    /// Follows `key` for as long as the forks cover it. Gives the last of those, and what it has in the key's place.
+    /// Follows `key` for as long as the forks cover it. Gives the last of those, and what it has in the
+    /// key's place.
     #[inline]
     fn descend(&self, key: u64) -> (Option<Handle>, Option<Link>) {
         let (mut parent, mut link) = (None, self.root);

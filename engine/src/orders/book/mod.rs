@@ -8,7 +8,7 @@ pub use crate::types::Handle;
 use crate::types::{Price, Qty, Side, Slab};
 use ladder::Ladder;
 
-/// `K` names an order to the caller.
+/// A price-time order book. `K` names an order to the caller.
 pub struct Book<K> {
     /// For each side, its levels by [`key`].
     ladders: [Ladder<Queue>; 2],
@@ -18,19 +18,26 @@ pub struct Book<K> {
 /// The orders at one price, summed up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Level {
+    /// The price.
     pub price: Price,
     /// What the orders show.
     pub quantity: Qty,
+    /// What icebergs hold in reserve.
     pub hidden: Qty,
+    /// How many orders there are.
     pub orders: u32,
 }
 
 /// An order's place in the book.
 #[derive(Clone, Copy, Debug)]
 pub struct Resting<K> {
+    /// The caller's name for the order.
     pub order: K,
+    /// The price.
     pub price: Price,
+    /// What the order shows.
     pub shown: Qty,
+    /// What it holds in reserve, if it is an iceberg.
     pub hidden: Qty,
 }
 
@@ -91,6 +98,7 @@ impl<K: Copy> Book<K> {
         level.hidden = level.hidden - std::mem::replace(&mut node.hidden, hidden) + hidden;
     }
 
+    /// Takes an order out of the book.
     #[inline]
     pub fn remove(&mut self, side: Side, handle: Handle) {
         let Node { shown, hidden, queue, previous, next, .. } = self.nodes[handle];
@@ -121,7 +129,7 @@ impl<K: Copy> Book<K> {
         queue.first.map(|first| self.resting(queue, first))
     }
 
-    /// Best price first.
+    /// The levels of one side, best price first.
     pub fn levels(&self, side: Side) -> impl Iterator<Item = Level> {
         self.ladders[side as usize].above(None).map(|queue| queue.level)
     }
@@ -132,19 +140,22 @@ impl<K: Copy> Book<K> {
         self.ladders[side as usize].above(Some(after)).map(|queue| queue.level)
     }
 
+    /// The orders at one price, summed up.
     pub fn level(&self, side: Side, price: Price) -> Option<Level> {
         self.queue_at(side, price).map(|queue| queue.level)
     }
 
-    /// In priority order.
+    /// The orders of one side, in priority order.
     pub fn orders(&self, side: Side) -> impl Iterator<Item = Resting<K>> {
         self.ladders[side as usize].above(None).flat_map(|queue| self.members(queue))
     }
 
+    /// The orders at one price, in priority order.
     pub fn orders_at(&self, side: Side, price: Price) -> impl Iterator<Item = Resting<K>> {
         self.queue_at(side, price).into_iter().flat_map(|queue| self.members(queue))
     }
 
+    /// Whether neither side has an order.
     pub fn is_empty(&self) -> bool {
         self.ladders.iter().all(|ladder| ladder.first().is_none())
     }

@@ -76,7 +76,7 @@ impl<'a> Admission<'a> {
         Ok(Admitted { price, has_limit: limit.is_some(), quantity, conditions: Conditions::default() })
     }
 
-    /// `before` are the conditions of `old`.
+    /// Validates a replace of `old`, whose conditions are `before`, and puts the new terms on the grid.
     pub fn admit_change(
         &self,
         old: &Order,
@@ -86,7 +86,7 @@ impl<'a> Admission<'a> {
         admit_same_kind(old, before, ticket)?;
         self.admit_phase()?;
         // The minimum is for the order's arrival, and that is past.
-        let ticket = &Ticket { minimum: ticket.minimum.filter(|_| old.waiting), ..*ticket };
+        let ticket = &Ticket { minimum: if old.waiting { ticket.minimum } else { None }, ..*ticket };
         self.admit_conditions(ticket)?;
         let limit = match ticket.price {
             Some(price) if old.has_limit => Some(self.admit_price(price)?),
@@ -163,9 +163,8 @@ impl<'a> Admission<'a> {
         if let Some(minimum) = ticket.minimum.filter(|&minimum| minimum > ticket.quantity) {
             reject!(QuantityMax, "the minimum {minimum} is above the quantity {}", ticket.quantity);
         }
-        if let Some(peak) = ticket
-            .peak
-            .filter(|_| conditions.peak.is_some_and(|peak| quantity.0.div_ceil(peak.0) > MAX_ICEBERG_PEAKS))
+        if let Some(peak) = ticket.peak
+            && conditions.peak.is_some_and(|peak| quantity.0.div_ceil(peak.0) > MAX_ICEBERG_PEAKS)
         {
             reject!(QuantityMin, "{} is more than {MAX_ICEBERG_PEAKS} peaks of {peak}", ticket.quantity);
         }

@@ -52,7 +52,8 @@ impl Admission<'_> {
         let ticks = self.admit_tick(price)?;
         let shown = |limit| self.instrument.rules().grid.price(limit).normalize();
         // After a reopening, the closing price can lie outside the band.
-        match self.instrument.band.filter(|_| self.instrument.fixed_price() != Some(ticks)) {
+        match self.instrument.band {
+            Some(_) if self.instrument.fixed_price() == Some(ticks) => Ok(ticks),
             Some(band) if ticks > band.upper => {
                 reject!(PriceBand, "{price} is above today's upper limit {}", shown(band.upper))
             }

@@ -17,16 +17,27 @@ use crate::types::typed::ascii_digit;
 pub struct Group {
     /// Several lines may share one.
     pub row: Number,
+    /// The trading hall.
     pub hall: String,
+    /// The group's name in English.
     pub name: String,
+    /// The group's name in Persian.
     pub name_fa: String,
+    /// The unit of its quantities.
     pub unit: String,
+    /// The step of quantities.
     pub lot: Number,
+    /// The least that a seller may offer.
     pub min_offer: Number,
+    /// The least that must trade for a price to be discovered.
     pub min_for_price_discovery: Number,
+    /// The least that one customer may be allocated.
     pub min_per_customer: Number,
+    /// The least that one broker may buy.
     pub min_per_broker: Number,
+    /// How far the last shipment may differ from what is outstanding, in percent.
     pub tolerance_pct: Number,
+    /// The step of prices, in rials.
     pub tick_rial: Number,
 }
 

@@ -51,7 +51,10 @@ impl Listing {
                 (Some(asset), following(&parent, own, kind)?)
             }
         };
-        let asset = asset.filter(|_| self.asset == self.symbol).unwrap_or(&self.asset).to_owned();
+        let asset = match asset {
+            Some(inherited) if self.asset == self.symbol => inherited.to_owned(),
+            _ => self.asset.clone(),
+        };
         Ok(Self { symbol: self.symbol.clone(), asset, reference_price: self.reference_price, parameters })
     }
 }
@@ -92,9 +95,11 @@ fn following(parent: &Parameters, own: &Parameters, kind: MechanismKind) -> Resu
         major_notice
     );
     let mut all = inherited.overlaid(own);
-    if let Some(step) = all.tick.filter(|_| !is_block) {
+    if let Some(step) = all.tick
+        && !is_block
+    {
         // The operator may change a competition's tick while bids stand, so they count in the finest there is.
-        let wider = all.tick_table.take().filter(|_| own.tick.is_none()).unwrap_or_default();
+        let wider = if own.tick.is_none() { all.tick_table.take().unwrap_or_default() } else { Vec::new() };
         all.tick = Some(Number(Decimal::new(1, step.0.normalize().scale())));
         all.tick_table = Some([step_table(step), wider].concat());
     }

@@ -101,7 +101,7 @@ impl MechanismRules {
     }
 
     /// The deposit or prepayment behind some of a bid. The parts of a bid add up to the whole.
-    pub fn security(&self, rules: &Rules, price: Price, quantity: Qty) -> Decimal {
+    pub fn deposit(&self, rules: &Rules, price: Price, quantity: Qty) -> Decimal {
         match self {
             Self::Competition(competition) if quantity > Qty::ZERO => competition.deposit,
             Self::StagedOffer(offer) => {
@@ -193,6 +193,7 @@ impl Sale {
                 "at the base price, {quantity} is worth more than any order may be"
             )));
         }
-        required("currency", rules.currency.as_ref()).map(|_| sale)
+        required("currency", rules.currency.as_ref())?;
+        Ok(sale)
     }
 }

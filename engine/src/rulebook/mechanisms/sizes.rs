@@ -14,7 +14,9 @@ use crate::types::{Number, Rejection};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct BySize {
+    /// The percentage for a large company.
     pub large: Number,
+    /// The percentage for any other company.
     pub small: Number,
 }
 
@@ -22,9 +24,13 @@ pub struct BySize {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct NoticePeriod {
+    /// The least share of the company that it applies to.
     pub from_percent: Number,
+    /// How many working days before the trade the notice is due.
     pub working_days: u8,
+    /// The time on that day by which the seller must have filed it.
     pub filed_by: TimeOfDay,
+    /// The time on that day by which the exchange must have published it.
     pub published_by: TimeOfDay,
 }
 
