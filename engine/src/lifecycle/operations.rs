@@ -7,7 +7,7 @@ use super::halts::{halt, resume, set_suspended};
 use super::listings::list_offers;
 use crate::derivatives::{self, Cover};
 use crate::matching::Matcher;
-use crate::mechanisms::{self, Mechanisms};
+use crate::mechanisms::Mechanisms;
 use crate::messages::{CancelCause, Notice, Operation};
 use crate::rulebook::{Amendment, OrderLimits, require_text};
 use crate::time::Day;
@@ -123,7 +123,7 @@ pub(crate) fn operate(
 
         Operation::Publish { notices, filed } => list_offers(matcher, mechanisms, notices, *filed),
         Operation::WithdrawNotice { symbol, reason } => mechanisms.withdraw_offer(matcher, symbol, reason),
-        Operation::SetTick { symbol, tick } => mechanisms::set_tick(matcher, symbol, *tick),
+        Operation::SetTick { symbol, tick } => mechanisms.set_tick(matcher, symbol, *tick),
         Operation::Confirm(decision) => mechanisms.decide(matcher, decision, true),
         Operation::Refuse(decision) => mechanisms.decide(matcher, decision, false),
         Operation::RecordPayment { trade } => mechanisms.deals_mut().record_payment(matcher, *trade),

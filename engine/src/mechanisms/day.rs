@@ -3,7 +3,7 @@
 use super::mechanism::MechanismStatus;
 use crate::matching::Matcher;
 use crate::messages::Event;
-use crate::rulebook::MechanismRules;
+
 use crate::types::InstrumentId;
 
 /// Takes a mechanism's status as its instrument's, and reports a new phase.
@@ -29,7 +29,7 @@ pub(super) fn plan_mechanism_day(matcher: &mut Matcher, id: InstrumentId) {
         if own.listed { lead.hours_today(matcher.clock.today(), matcher.clock.calendar()) } else { None };
     let reference = if own.parent.is_some() { lead.reference() } else { None };
     let band = match &own.rules().mechanism {
-        Some(MechanismRules::Block(rules)) if rules.has_band => lead.band,
+        Some(rules) if rules.has_parents_band() => lead.band,
         _ => None,
     };
     let instrument = &mut matcher.instruments[id];

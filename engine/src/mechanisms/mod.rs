@@ -26,7 +26,7 @@ use day::{plan_mechanism_day, report_status};
 pub(crate) use deals::Deals;
 pub(crate) use mechanism::Change;
 use mechanism::{Mechanism, PendingDecision, PublicTerms};
-pub(crate) use offers::{announce_offer, set_tick};
+pub(crate) use offers::announce_offer;
 pub(crate) use setups::check_same_mechanism;
 pub(crate) use state::MechanismState;
 

@@ -1,20 +1,17 @@
 //! Offer notices, and the operator's other acts on a mechanism.
 
-use jiff::SignedDuration;
-
 use super::Mechanisms;
 use super::mechanism::{no_offer_notice, nothing_to_decide};
 use super::state::MechanismState;
 use crate::matching::{Market, Matcher};
 use crate::messages::{CancelCause, Decision, Notice};
 use crate::reject;
-use crate::rulebook::{
-    CompetitionRules, MechanismKind, MechanismRules, Parameters, Sale, Terms, require_text, step_table,
-};
+use crate::rulebook::{MechanismRules, Sale, Terms, require_text};
 use crate::time::{Calendar, Day, Moment};
 use crate::types::{Code, InstrumentId, Number, Rejection};
 
 impl Mechanisms {
+    /// Rejects an offer notice that the operator cannot publish now.
     pub fn check_offer(
         &self,
         market: Market<'_>,
@@ -50,12 +47,10 @@ impl Mechanisms {
         let parent = rules.parent().map(|name| market.instruments.instrument_id(name)).transpose()?;
         let lead = parent.map_or(terms, |parent| &market.instruments[parent].terms);
         check_opening(rules, lead, market.clock.calendar())?;
-        match rules {
-            MechanismRules::Competition(rules) => check_notice_period(market, rules, lead, filed),
-            _ => Ok(()),
-        }
+        rules.check_notice_period(market.clock, lead, filed)
     }
 
+    /// Withdraws an offer notice, and cancels its orders.
     pub fn withdraw_offer(
         &mut self,
         matcher: &mut Matcher,
@@ -80,6 +75,7 @@ impl Mechanisms {
         Ok(())
     }
 
+    /// Hands the supervisor's decision to the instrument's mechanism.
     pub fn decide(
         &mut self,
         matcher: &mut Matcher,
@@ -100,31 +96,7 @@ impl Mechanisms {
     }
 }
 
-fn check_notice_period(
-    market: Market<'_>,
-    rules: &CompetitionRules,
-    parent: &Terms,
-    filed: Option<Moment>,
-) -> Result<(), Rejection> {
-    let filed = filed.map_or(market.clock.now(), |filed| filed.instant(market.clock.calendar()));
-    if filed > market.clock.now() {
-        reject!(InvalidValue, "filed: {} is still to come", market.clock.local(filed));
-    }
-    let Some(period) = rules.notice_period else { return Ok(()) };
-    let opens = market.clock.calendar().date_of(rules.sale.opens.instant(market.clock.calendar()));
-    let day = parent.working_day_before(opens, period.working_days, market.clock.calendar());
-    let late = [("filed", filed, period.filed_by), ("published", market.clock.now(), period.published_by)];
-    late.into_iter().find(|&(_, done, by)| done > market.clock.calendar().instant(day, by)).map_or(Ok(()), |(act, done, by)| {
-            let percent = period.from_percent; let days = period.working_days;
-            reject!(
-                NoticePeriod,
-                "from {percent}% of the shares, a notice is {act} {days} working day(s) ahead: by {by} on {}, and not at {}",
-                Day(day),
-                market.clock.local(done)
-            )
-        })
-}
-
+/// Tells the public of an offer that has just been listed.
 pub(crate) fn announce_offer(matcher: &mut Matcher, id: InstrumentId) {
     let grid = *matcher.instruments.grid(id);
     let rules = matcher.instruments[id].rules();
@@ -139,33 +111,7 @@ pub(crate) fn announce_offer(matcher: &mut Matcher, id: InstrumentId) {
     matcher.instruments.mark_dirty(id);
 }
 
-pub(crate) fn set_tick(matcher: &mut Matcher, symbol: &str, tick: Number) -> Result<(), Rejection> {
-    let id = matcher.instruments.instrument_id(symbol)?;
-    let instrument = &matcher.instruments[id];
-    if matcher.instruments.mechanism_of(id) != Some(MechanismKind::Competition) {
-        reject!(Unsupported, "only a major trade's tick can be changed, and {symbol} is none");
-    }
-    if let Some(session) = instrument
-        .timetable
-        .session()
-        .filter(|session| (session.open..session.close).contains(&matcher.clock.now()))
-    {
-        reject!(
-            NoticePeriod,
-            "a new tick is announced before the session, and today's began at {}",
-            matcher.clock.local(session.open)
-        );
-    }
-    let mut layers = instrument.terms.layers().clone();
-    layers.amend(None, &Parameters { tick_table: Some(step_table(tick)), ..Parameters::default() });
-    matcher.instruments[id].terms = Terms::new(layers)
-        .map_err(|error| Code::InvalidValue.because(format_args!("tick: {}", error.cause)))?;
-    matcher.instruments.announce(matcher.clock, id, Notice::Tick { tick }, matcher.events);
-    matcher.instruments.mark_dirty(id);
-    Ok(())
-}
-
-/// `owner` is the account's broker, if the venue lists the account.
+/// Rejects a seller's account that is another broker's. `owner` is its broker, if the venue lists it.
 pub(super) fn check_seller_account(sale: &Sale, owner: Option<&str>) -> Result<(), Rejection> {
     match sale.seller_account.as_ref().zip(owner).filter(|(_, owner)| *owner != sale.seller) {
         Some((account, owner)) => {
@@ -175,7 +121,8 @@ pub(super) fn check_seller_account(sale: &Sale, owner: Option<&str>) -> Result<(
     }
 }
 
-/// `lead` are the terms that give the hours: the parent's, or its own.
+/// Rejects an offer that opens too early or too late in its day, by the hours of `lead`: its parent's
+/// terms, or its own.
 pub(super) fn check_opening(
     rules: &MechanismRules,
     lead: &Terms,
@@ -187,25 +134,9 @@ pub(super) fn check_opening(
         reject!(InvalidValue, "opens: {} is not a working day", Day(day))
     };
     let [open, close] = [hours.open, hours.close].map(|time| calendar.instant(day, time));
-    let minutes = |count: u16| SignedDuration::from_mins(count.into());
-    let limits = match rules {
-        MechanismRules::Competition(rules) => vec![
-            Some((close - SignedDuration::from_secs(1), "within the session".to_owned())),
-            rules.opens_before_close.map(|count| {
-                (close - minutes(count), format!("at least {count} minutes before the session ends"))
-            }),
-            rules.opens_after_open.map(|count| {
-                (open + minutes(count), format!("within {count} minutes of the session's start"))
-            }),
-        ],
-        MechanismRules::StagedOffer(rules) => vec![Some((
-            close - rules.longest() - SignedDuration::from_secs(1),
-            "with time for its stages before the close".to_owned(),
-        ))],
-        MechanismRules::Block(_) => Vec::new(),
-    };
+
     let time = |instant| calendar.zone.to_datetime(instant).time();
-    match limits.into_iter().flatten().min() {
+    match rules.latest_opening(open, close) {
         Some((latest, rule)) if !(open..=latest).contains(&opens) => {
             reject!(
                 InvalidValue,

@@ -95,12 +95,8 @@ impl Mechanisms {
 /// Whether a setup may give `known` these terms: bids keep the rules under which they were made.
 pub(crate) fn check_same_mechanism(known: &Instrument, terms: &Terms) -> Result<(), Rejection> {
     let is_same = match (&known.rules().mechanism, &terms.rules.mechanism) {
-        (Some(MechanismRules::Block(old)), Some(MechanismRules::Block(new))) => old.parent == new.parent,
-        (Some(MechanismRules::Competition(old)), Some(MechanismRules::Competition(new))) => {
-            (&old.parent, &old.sale, old.deposit, old.cash_percent)
-                == (&new.parent, &new.sale, new.deposit, new.cash_percent)
-        }
-        (old, new) => old == new,
+        (Some(old), Some(new)) => new.keeps_orders_of(old),
+        (old, new) => old.is_none() && new.is_none(),
     };
     let blocks_alike = terms.rules.mechanism.is_none() || known.rules().currency == terms.rules.currency;
     if known.is_in_use() && !(is_same && blocks_alike) {

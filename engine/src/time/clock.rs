@@ -90,7 +90,7 @@ impl Clock {
         &self.calendar.zone
     }
 
-    /// The next instant at which [`step`](Self::step) has something to do.
+    /// The next instant at which anything happens by itself.
     #[inline]
     pub fn next_due(&self) -> Timestamp {
         self.next_due

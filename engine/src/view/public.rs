@@ -136,10 +136,12 @@ pub(crate) fn definition(market: Market<'_>, mechanisms: &Mechanisms, id: Instru
         tick: Number(rules.grid.price(Price(instrument.ticks.step(Price(1))))),
         tick_table: instrument.ticks.rows(&rules.grid).filter(|row| !row.from.0.is_zero()).collect(),
         lot: Number(rules.grid.lot),
-        min_order_qty: match &rules.mechanism {
-            Some(MechanismRules::StagedOffer(offer)) => Some(Number(offer.min_per_broker)),
-            _ => rules.min_order_qty.map(Number),
-        },
+        min_order_qty: rules
+            .mechanism
+            .as_ref()
+            .and_then(MechanismRules::min_order_qty)
+            .or(rules.min_order_qty)
+            .map(Number),
         max_order_qty: rules.max_order_qty.map(Number),
         max_buy_qty: rules.max_buy_qty.map(Number),
         base_volume: rules.base_volume.map(Number),

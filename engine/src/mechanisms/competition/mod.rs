@@ -2,6 +2,7 @@
 
 mod bids;
 mod sale;
+mod tick;
 
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};

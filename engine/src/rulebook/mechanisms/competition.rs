@@ -1,11 +1,16 @@
 //! The rules of a competition for a major stake.
 
+use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 
 use super::sizes::{NoticePeriod, Sizes};
 use super::{Sale, amount, length};
+use crate::reject;
+use crate::rulebook::Terms;
 use crate::rulebook::parameters::Parameters;
 use crate::rulebook::rules::{RuleError, Rules, minutes, optional, percent, required};
+use crate::time::{Clock, Day, Moment};
+use crate::types::Rejection;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct CompetitionRules {
@@ -80,5 +85,49 @@ impl CompetitionRules {
             working_days_to_settle,
             extended_working_days,
         })
+    }
+
+    /// The earliest of the limits on its opening.
+    pub(super) fn latest_opening(&self, open: Timestamp, close: Timestamp) -> (Timestamp, String) {
+        let minutes = |count: u16| SignedDuration::from_mins(count.into());
+        let mut latest = (close - SignedDuration::from_secs(1), "within the session".to_owned());
+        if let Some(count) = self.opens_before_close {
+            let rule = format!("at least {count} minutes before the session ends");
+            latest = latest.min((close - minutes(count), rule));
+        }
+        if let Some(count) = self.opens_after_open {
+            let rule = format!("within {count} minutes of the session's start");
+            latest = latest.min((open + minutes(count), rule));
+        }
+        latest
+    }
+
+    pub(super) fn check_notice_period(
+        &self,
+        clock: &Clock,
+        parent: &Terms,
+        filed: Option<Moment>,
+    ) -> Result<(), Rejection> {
+        let calendar = clock.calendar();
+        let filed = filed.map_or(clock.now(), |filed| filed.instant(calendar));
+        if filed > clock.now() {
+            reject!(InvalidValue, "filed: {} is still to come", clock.local(filed));
+        }
+        let Some(period) = self.notice_period else { return Ok(()) };
+        let NoticePeriod { from_percent, working_days, filed_by, published_by } = period;
+        let opens = calendar.date_of(self.sale.opens.instant(calendar));
+        let day = parent.working_day_before(opens, working_days, calendar);
+        for (act, done, by) in [("filed", filed, filed_by), ("published", clock.now(), published_by)] {
+            if done > calendar.instant(day, by) {
+                reject!(
+                    NoticePeriod,
+                    "from {from_percent}% of the shares, a notice is {act} {working_days} working day(s) ahead: \
+                     by {by} on {}, and not at {}",
+                    Day(day),
+                    clock.local(done)
+                );
+            }
+        }
+        Ok(())
     }
 }

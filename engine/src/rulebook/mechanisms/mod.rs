@@ -6,14 +6,16 @@ mod inherit;
 mod sizes;
 mod staged_offer;
 
+use jiff::Timestamp;
 use rust_decimal::{Decimal, RoundingStrategy};
 
+use super::Terms;
 use super::parameters::Parameters;
 use super::rules::{RuleError, Rules, minutes, required};
 use super::setup::check_name;
-use crate::time::Moment;
+use crate::time::{Clock, Moment};
 use crate::types::limits::{MAX_DECIMALS, MAX_ORDER_VALUE};
-use crate::types::{Number, OrderType, Price, Qty, TimeInForce, words};
+use crate::types::{Number, OrderType, Price, Qty, Rejection, TimeInForce, words};
 pub(crate) use competition::CompetitionRules;
 pub use groups::{Group, GroupName};
 pub(crate) use inherit::step_table;
@@ -97,6 +99,53 @@ impl MechanismRules {
             Self::Competition(CompetitionRules { sale, .. })
             | Self::StagedOffer(StagedRules { sale, .. }) => Some(sale),
             Self::Block(_) => None,
+        }
+    }
+
+    /// Whether orders must lie within the parent's price limits.
+    pub fn has_parents_band(&self) -> bool {
+        matches!(self, Self::Block(BlockRules { has_band: true, .. }))
+    }
+
+    /// The smallest order, if the mechanism has its own rule for that.
+    pub fn min_order_qty(&self) -> Option<Decimal> {
+        match self {
+            Self::StagedOffer(offer) => Some(offer.min_per_broker),
+            Self::Block(_) | Self::Competition(_) => None,
+        }
+    }
+
+    /// Whether orders that were made under `old` mean the same under these rules.
+    pub fn keeps_orders_of(&self, old: &Self) -> bool {
+        match (old, self) {
+            (Self::Block(old), Self::Block(new)) => old.parent == new.parent,
+            (Self::Competition(old), Self::Competition(new)) => {
+                (&old.parent, &old.sale, old.deposit, old.cash_percent)
+                    == (&new.parent, &new.sale, new.deposit, new.cash_percent)
+            }
+            (old, new) => old == new,
+        }
+    }
+
+    /// The latest that an offer may open in a session, with the rule that says so in words.
+    pub fn latest_opening(&self, open: Timestamp, close: Timestamp) -> Option<(Timestamp, String)> {
+        match self {
+            Self::Block(_) => None,
+            Self::Competition(competition) => Some(competition.latest_opening(open, close)),
+            Self::StagedOffer(offer) => Some(offer.latest_opening(close)),
+        }
+    }
+
+    /// Rejects an offer notice that comes too late. `lead` are the terms that give the working days.
+    pub fn check_notice_period(
+        &self,
+        clock: &Clock,
+        lead: &Terms,
+        filed: Option<Moment>,
+    ) -> Result<(), Rejection> {
+        match self {
+            Self::Competition(competition) => competition.check_notice_period(clock, lead, filed),
+            Self::Block(_) | Self::StagedOffer(_) => Ok(()),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The rules of a staged offer of goods.
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 
 use super::{Sale, amount, price};
@@ -90,8 +90,12 @@ impl StagedRules {
         Ok(offer)
     }
 
-    /// From the start of green to blue, at most.
-    pub fn longest(&self) -> SignedDuration {
-        self.green + self.yellow * i32::from(self.yellow_rounds) + self.red
+    /// The latest opening that leaves time for every stage from green to blue.
+    pub(super) fn latest_opening(&self, close: Timestamp) -> (Timestamp, String) {
+        let longest = self.green + self.yellow * i32::from(self.yellow_rounds) + self.red;
+        (
+            close - longest - SignedDuration::from_secs(1),
+            "with time for its stages before the close".to_owned(),
+        )
     }
 }
