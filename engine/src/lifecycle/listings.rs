@@ -10,7 +10,8 @@ use crate::time::Moment;
 use crate::types::{Code, InstrumentId, Rejection};
 use crate::{derivatives, reject};
 
-/// A setup's listing keeps the state of its symbol. One made at run time starts afresh.
+/// Gives a checked listing its place in every part. A setup's listing keeps the state of its symbol,
+/// and one made at run time starts afresh.
 pub(super) fn list(
     matcher: &mut Matcher,
     mechanisms: &mut Mechanisms,
@@ -40,7 +41,7 @@ pub(super) fn list(
     id
 }
 
-/// Publishes all of them or none. A rejection's detail starts with the symbol.
+/// Lists all the offer notices or none. A rejection's detail starts with the symbol.
 pub(super) fn list_offers(
     matcher: &mut Matcher,
     mechanisms: &mut Mechanisms,

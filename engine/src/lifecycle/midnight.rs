@@ -11,6 +11,7 @@ use crate::messages::{CancelCause, Event};
 use crate::risk;
 use crate::types::{ClosingKind, ClosingPrice, InstrumentId, OrderRow};
 
+/// Closes and settles whatever the day has left open. The day can still be read afterwards.
 pub(super) fn end_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
     for id in matcher.instruments.ids() {
         if !matcher.instruments.mark_dirty(id) {
@@ -26,6 +27,7 @@ pub(super) fn end_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
     matcher.events.push(Event::DayEnded(matcher.clock.today()));
 }
 
+/// Forgets yesterday, and carries its live orders and positions into the new day.
 pub(super) fn begin_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
     // What carried orders hold was worked out under rules that may change now.
     let carried = matcher.orders.rows_where(matcher.instruments.ids(), |_| true);

@@ -1,4 +1,4 @@
-//! Enums that files, stored data and messages all spell the same way.
+//! Enums that files, stored data and messages all write the same way.
 
 macro_rules! words {
     ($($(#[$doc:meta])* pub enum $name:ident { $($(#[$note:meta])* $variant:ident = $word:literal,)* })*) => {$(

@@ -21,7 +21,7 @@ use crate::types::{AccountId, BrokerId, Grid, InstrumentId, Order, Table, Trade}
 
 /// One day's business, frozen so that another thread can write it out.
 pub struct DayBook {
-    /// The date.
+    /// The day that it is of.
     pub date: Date,
     /// The venue's time zone.
     pub time_zone: TimeZone,

@@ -28,6 +28,7 @@ pub(crate) fn calendar_of(setup: &Setup) -> Result<Calendar, Rejection> {
     Calendar::new(&setup.time_zone, setup.holidays.clone()).map_err(|cause| Code::InvalidValue.because(cause))
 }
 
+/// Checks a setup against live state, and then takes it on whole.
 pub(crate) fn configure(
     matcher: &mut Matcher,
     mechanisms: &mut Mechanisms,
