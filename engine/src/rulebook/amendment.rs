@@ -5,8 +5,9 @@ use std::fmt::{self, Display};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Number, OrNone, Parameters};
+use super::parameters::Parameters;
 use crate::time::WeeklyHours;
+use crate::types::{Number, OrNone};
 
 macro_rules! amendable {
     ($($key:ident: $type:ty,)*) => {
@@ -15,6 +16,7 @@ macro_rules! amendable {
         #[serde(deny_unknown_fields)]
         pub struct Amendment {
             $(
+                #[doc = concat!("The new value of the rulebook key `", stringify!($key), "`, if it changes.")]
                 #[serde(skip_serializing_if = "Option::is_none")]
                 pub $key: Option<$type>,
             )*
@@ -23,7 +25,7 @@ macro_rules! amendable {
         impl Amendment {
             /// What `new` sets differently from `old`.
             pub(crate) fn between(old: &Parameters, new: &Parameters) -> Self {
-                Self { $($key: new.$key.clone().filter(|_| old.$key != new.$key),)* }
+                Self { $($key: if old.$key == new.$key { None } else { new.$key.clone() },)* }
             }
 
             pub(crate) fn parameters(&self) -> Parameters {
