@@ -54,7 +54,7 @@ pub(crate) struct Needs {
 }
 
 /// What has happened to a position since midnight.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Activity {
     /// The position at midnight, in contracts. Negative when short.
     pub opening: i64,

@@ -63,13 +63,16 @@ pub(crate) enum Life {
 }
 
 /// The deadlines between a contract's last close and its delivery.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Deadlines {
     /// For requests to exercise, and notices of readiness for delivery.
+    #[schemars(with = "String")]
     pub notices: Timestamp,
     /// For an option's writers to hand in their receipts or money.
+    #[schemars(with = "Option<String>")]
     pub writers: Option<Timestamp>,
     /// For receipts and payments. Delivery takes place then.
+    #[schemars(with = "String")]
     pub delivery: Timestamp,
 }
 

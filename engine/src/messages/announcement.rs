@@ -23,7 +23,7 @@ pub struct Announcement {
 }
 
 /// What an announcement says.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Notice {
     /// The instrument is halted.
@@ -98,10 +98,13 @@ pub enum Notice {
         /// The final settlement price.
         final_price: Option<Number>,
         /// The deadline for notices.
+        #[schemars(with = "String")]
         notices: DateTime,
         /// The deadline for the writers of an option to cover.
+        #[schemars(with = "Option<String>")]
         writers: Option<DateTime>,
         /// When delivery takes place.
+        #[schemars(with = "String")]
         delivery: DateTime,
     },
     /// An option's exercises have been assigned.
@@ -130,6 +133,7 @@ pub enum Notice {
         /// The seller's starting price.
         base_price: Number,
         /// When the offer opens, in local time.
+        #[schemars(with = "String")]
         opens: DateTime,
     },
     /// An offer notice is withdrawn.

@@ -47,7 +47,7 @@ words! {
 }
 
 /// What the two sides of a deal must do to complete it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Obligations {
     /// A major trade in shares: payment, and for a conditional trade a document.
@@ -89,7 +89,7 @@ pub enum Obligations {
 }
 
 /// One customer's part of a purchase.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct SubContract {
     /// None for a purchase that is still the broker's own.
     pub customer: Option<String>,

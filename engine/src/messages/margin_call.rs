@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use crate::types::Number;
 
 /// A demand that a client account bring its cash back up to the required margin.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct MarginCall {
     /// What is missing from the required margin. It is stored as the latest close found it.
     pub amount: Number,
     /// When it must be met.
+    #[schemars(with = "String")]
     pub due: Timestamp,
     /// Whether that time has passed.
     pub overdue: bool,

@@ -9,7 +9,7 @@ use crate::time::{Day, DayHours, Moment};
 use crate::types::{Number, OrNone, OrderId, TradeId};
 
 /// An action of the market's operator.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Operation {
     /// Rejects new orders and replaces until resumed, across days if need be.
@@ -57,6 +57,7 @@ pub enum Operation {
         date: Day,
         /// The day's hours. None closes the day.
         #[serde(with = "crate::time::hours_or_closed")]
+        #[schemars(with = "DayHours")]
         hours: Option<DayHours>,
         /// Whether a technical fault is the cause, which waives the notice period.
         #[serde(default)]
@@ -209,6 +210,7 @@ pub enum Operation {
     /// Publishes offer notices, which lists their instruments.
     Publish {
         /// The offers to list.
+        #[schemars(skip)]
         notices: Vec<Listing>,
         /// When the seller's request reached the exchange. By default now.
         filed: Option<Moment>,
@@ -274,7 +276,7 @@ pub enum Operation {
 }
 
 /// The supervisor's decision on a matched proposal, or on an offer's result.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Decision {
     /// The instrument's symbol.
@@ -286,7 +288,7 @@ pub struct Decision {
 }
 
 /// Contracts to list on the terms of the symbol `like`. What is left out is as it has it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewContract {
     /// The symbol of a listed contract whose terms are copied.
@@ -304,7 +306,7 @@ pub struct NewContract {
 }
 
 /// The grounds on which an order may be deleted or a trade busted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Ground {
     /// A broker's verified error.

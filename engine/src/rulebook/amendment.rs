@@ -12,7 +12,7 @@ use crate::types::{Number, OrNone};
 macro_rules! amendable {
     ($($key:ident: $type:ty,)*) => {
         /// Each key means what it does in a rulebook.
-        #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+        #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
         #[serde(deny_unknown_fields)]
         pub struct Amendment {
             $(

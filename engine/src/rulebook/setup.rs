@@ -48,7 +48,7 @@ pub struct Broker {
 }
 
 /// The most that one order of a broker may be, in any instrument.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct OrderLimits {
     /// The largest quantity of one order.
     pub max_order_qty: Option<Number>,
@@ -67,7 +67,7 @@ impl OrderLimits {
 }
 
 /// A broker's client.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Account {
     /// The account's name.

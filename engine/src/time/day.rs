@@ -16,7 +16,8 @@ use crate::types::typed::ascii_digit;
 const FIRST_GREGORIAN_YEAR: i16 = 1700;
 
 /// Reads `1405/09/29` or `2026-12-20`, and is stored as the latter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, schemars::JsonSchema)]
+#[schemars(with = "String", inline, description = "", extend("format" = "date"))]
 pub struct Day(pub Date);
 
 impl Day {

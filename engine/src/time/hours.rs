@@ -10,7 +10,8 @@ use crate::types::from_text;
 use crate::types::typed::ascii_digit;
 
 /// A local time from `00:00` to `24:00`, to the second.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, schemars::JsonSchema)]
+#[schemars(with = "String", inline, description = "")]
 pub struct TimeOfDay {
     pub(super) seconds: u32,
 }
@@ -72,7 +73,7 @@ impl<'de> Deserialize<'de> for TimeOfDay {
 }
 
 /// One day's session. With a pre-opening, it opens with a call auction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DayHours {
     /// When orders start to be collected for the opening auction.
@@ -137,7 +138,7 @@ pub(crate) mod hours_or_closed {
 }
 
 /// A day of the week.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Weekday {
     /// Monday.
@@ -169,7 +170,7 @@ impl Weekday {
 }
 
 /// The session of some days of the week.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct WeeklyHours {
     /// The days that have this session.

@@ -14,7 +14,8 @@ use crate::types::from_text;
 use crate::types::typed::ascii_digit;
 
 /// Reads `2026-12-20T11:00:00+03:30`, or `1405/09/29 11:00` in the venue's time zone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, schemars::JsonSchema)]
+#[schemars(with = "String", inline, description = "")]
 pub enum Moment {
     /// An instant, whatever the time zone.
     Exact(Timestamp),

@@ -16,7 +16,7 @@ pub struct ClosingPrice {
 }
 
 /// How final a closing price is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum ClosingKind {
     /// What the closing price would be if the session ended now.

@@ -12,7 +12,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::limits::{MAX_DECIMALS, MAX_SUPPLY};
 
 /// An exact decimal. Read from a number or a string; written as a string without trailing zeros.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, schemars::JsonSchema)]
+#[schemars(with = "String", inline, description = "", extend("format" = "decimal"))]
 pub struct Number(pub Decimal);
 
 impl Number {
@@ -120,6 +121,20 @@ impl<T: Serialize> Serialize for OrNone<T> {
             Some(value) => value.serialize(serializer),
             None => serializer.serialize_str("none"),
         }
+    }
+}
+
+impl<T: schemars::JsonSchema> schemars::JsonSchema for OrNone<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        format!("{}OrNone", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "anyOf": [generator.subschema_for::<T>(), { "const": "none" }] })
     }
 }
 

@@ -51,7 +51,7 @@ impl Phase {
 }
 
 /// The auction that a halted instrument owes before it trades again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Reopening {
     /// The length of the auction's call.
     pub minutes: u16,

@@ -75,13 +75,13 @@ impl TimeInForce {
 }
 
 /// When a GTD order ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Expiry {
     /// With that day's trading.
-    Date(Date),
+    Date(#[schemars(with = "String")] Date),
     /// At that instant.
-    Time(Timestamp),
+    Time(#[schemars(with = "String")] Timestamp),
 }
 
 /// An order's terms, as its owner wrote them.

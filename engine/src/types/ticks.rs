@@ -8,7 +8,7 @@ use super::units::{Grid, Price};
 use super::words::words;
 
 /// One line of a rulebook's tick table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TickRow {
     /// The lowest price that the line applies to.

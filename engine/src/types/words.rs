@@ -3,6 +3,7 @@
 macro_rules! words {
     ($($(#[$doc:meta])* pub enum $name:ident { $($(#[$note:meta])* $variant:ident = $word:literal,)* })*) => {$(
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+        #[derive(schemars::JsonSchema)]
         $(#[$doc])*
         pub enum $name {
             $($(#[$note])* #[doc = concat!("\nWritten `", $word, "`.")] #[serde(rename = $word)] $variant,)*

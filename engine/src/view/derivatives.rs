@@ -14,7 +14,7 @@ use crate::time::Day;
 use crate::types::{Number, TradeId};
 
 /// The terms, prices and margins of a future or an option.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct ContractView {
     /// Whether an instrument is a future or an option.
     pub kind: ContractKind,
@@ -51,7 +51,7 @@ pub struct ContractView {
 }
 
 /// A client account's money.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct Standing {
     /// The class of the account, which decides its position limits.
     pub class: AccountClass,
@@ -70,7 +70,7 @@ pub struct Standing {
 }
 
 /// A client account with its money, positions and goods.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct AccountView {
     /// The account's name.
     pub id: String,
@@ -90,7 +90,7 @@ pub struct AccountView {
 }
 
 /// One account's position in one future or option, counted in contracts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct HoldingView {
     /// Negative when short.
     pub net: i64,
@@ -111,7 +111,7 @@ pub struct HoldingView {
 }
 
 /// One page of a client account's entries of today.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct Statement {
     /// The cash before the first entry on the page.
     pub opening: Number,
@@ -124,9 +124,10 @@ pub struct Statement {
 }
 
 /// One line of a [`Statement`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct EntryView {
     /// When it happened.
+    #[schemars(with = "String")]
     pub time: Timestamp,
     /// Why the cash changed.
     pub kind: EntryKind,

@@ -9,7 +9,7 @@ use crate::messages::{Deal, DealStatus, Obligations, Settlement};
 use crate::types::{BrokerId, InstrumentId, Number, Order, OrderId, Qty, Side, TradeId};
 
 /// A block proposal that can be accepted. It names no broker.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct Proposal {
     /// The id of its order, which an acceptance names.
     pub id: OrderId,
@@ -24,7 +24,7 @@ pub struct Proposal {
 }
 
 /// A matched proposal, or an offer's result.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct Pending {
     /// The instrument's symbol.
     pub symbol: String,
@@ -37,7 +37,7 @@ pub struct Pending {
 }
 
 /// One trade that awaits the supervisor.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct PendingFill {
     /// The buying broker.
     pub buyer: String,
@@ -50,11 +50,12 @@ pub struct PendingFill {
 }
 
 /// A major or physical trade, with names in place of ids.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct DealView {
     /// The trade.
     pub trade: TradeId,
     /// The day of the trade.
+    #[schemars(with = "String")]
     pub date: Date,
     /// The instrument's symbol.
     pub symbol: String,

@@ -35,7 +35,7 @@ pub(crate) use public::{
 };
 
 /// What anyone may know of an instrument.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct InstrumentView {
     /// The instrument's symbol.
     pub symbol: String,
@@ -48,8 +48,10 @@ pub struct InstrumentView {
     /// Today's hours. None on a day off.
     pub hours_today: Option<DayHours>,
     /// When the call that is running ends.
+    #[schemars(with = "Option<String>")]
     pub auction_time: Option<Timestamp>,
     /// The next block auction, the end of an offer's stage, or when a major trade opens or may be sold.
+    #[schemars(with = "Option<String>")]
     pub until: Option<Timestamp>,
     /// The step of prices.
     pub tick: Number,
@@ -98,7 +100,7 @@ pub struct InstrumentView {
 }
 
 /// What the auction would do if its call ended now, and no order hid anything.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct Indication {
     /// The price at which it would trade.
     pub price: Number,
@@ -111,7 +113,7 @@ pub struct Indication {
 }
 
 /// The rules that an order must meet today.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct Definition {
     /// The instrument's symbol.
     pub symbol: String,
@@ -183,7 +185,7 @@ impl From<Level> for PublicLevel {
 }
 
 /// The orders at one price, as the operator sees them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct LevelView {
     /// The price. None for market orders.
     pub price: Option<Number>,
@@ -197,7 +199,7 @@ pub struct LevelView {
 }
 
 /// A broker with its money, positions and limits.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct BrokerView {
     /// The broker's name.
     pub id: String,
@@ -218,7 +220,7 @@ pub struct BrokerView {
 }
 
 /// How much of one asset a wallet has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct Balance {
     /// What can be used or withdrawn.
     pub available: Number,
@@ -227,7 +229,7 @@ pub struct Balance {
 }
 
 /// A broker's position in one currency.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct PositionView {
     /// What it carried into today.
     pub carried: Number,
@@ -248,7 +250,7 @@ pub struct PositionView {
 }
 
 /// One asset across the whole ledger. The figures add up to zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 pub struct TrialBalance {
     /// What all brokers and clients can use.
     pub available: Number,
@@ -265,7 +267,7 @@ pub struct TrialBalance {
 }
 
 /// An order, in decimals and names.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct OrderView {
     /// The exchange's id for the order.
     pub id: OrderId,
@@ -300,11 +302,12 @@ pub struct OrderView {
 }
 
 /// A trade, in decimals and names.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct TradeView {
     /// The exchange's id for the trade.
     pub id: TradeId,
     /// When it happened.
+    #[schemars(with = "String")]
     pub time: Timestamp,
     /// The instrument's symbol.
     pub symbol: String,
@@ -323,7 +326,7 @@ pub struct TradeView {
 }
 
 /// One side of a [`TradeView`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, schemars::JsonSchema)]
 pub struct Party {
     /// The broker.
     pub broker: String,

@@ -22,8 +22,9 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// Between tries that may each copy a whole venue.
 const LONGEST_COSTLY_PAUSE: Duration = Duration::from_secs(30);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
+#[schemars(rename = "NodeRole")]
 pub enum Role {
     Joining,
     Founding,

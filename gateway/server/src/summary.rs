@@ -1,7 +1,8 @@
 //! A FIX message for people: in one line, or field by field.
 
 use fix_spec::{Field, Message, MsgType, Outlined, Tag, tag};
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::text::{meaning, printable};
 
@@ -41,12 +42,42 @@ pub fn line(message: &Message) -> String {
         .join(" ")
 }
 
-pub fn decoded(message: &Message) -> Value {
-    let describe = |Outlined { field, depth, .. }: Outlined| json!({ "tag": field.tag.0, "name": field.tag.name(), "value": printable(field.value), "meaning": meaning(field), "depth": depth });
+/// A FIX message, field by field.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct Decoded {
+    #[serde(rename = "type")]
+    msg_type: String,
+    summary: String,
+    /// OrderID (37), or else ClOrdID (11).
+    order: Option<String>,
+    fields: Vec<DecodedField>,
+}
+
+/// A field, with the names that FIX gives to its tag and its value.
+#[derive(Serialize, JsonSchema)]
+struct DecodedField {
+    tag: i32,
+    name: Option<&'static str>,
+    value: String,
+    meaning: Option<String>,
+    /// How many repeating groups it is inside.
+    depth: usize,
+}
+
+pub(crate) fn decoded(message: &Message) -> Decoded {
+    let describe = |Outlined { field, depth, .. }: Outlined| DecodedField {
+        tag: field.tag.0,
+        name: field.tag.name(),
+        value: printable(field.value),
+        meaning: meaning(field),
+        depth,
+    };
     let [order, cl_ord_id] = [tag::ORDER_ID, tag::CL_ORD_ID]
         .map(|tag| message.get(tag).filter(|&id| id != b"NONE").map(printable));
-    json!({
-        "type": name(message), "summary": line(message), "order": order.or(cl_ord_id),
-        "fields": message.outline().map(describe).collect::<Vec<_>>(),
-    })
+    Decoded {
+        msg_type: name(message),
+        summary: line(message),
+        order: order.or(cl_ord_id),
+        fields: message.outline().map(describe).collect(),
+    }
 }

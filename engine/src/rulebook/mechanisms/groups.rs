@@ -12,7 +12,7 @@ use crate::types::Number;
 use crate::types::typed::ascii_digit;
 
 /// One line. The names are the columns of its file.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Group {
     /// Several lines may share one.

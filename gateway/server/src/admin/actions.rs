@@ -1,23 +1,27 @@
 //! The routes that change something. Each is journalled, and answered once that is committed.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use axum::Extension;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
-use axum::routing::{MethodRouter, post};
-use serde_json::json;
+use engine::Operation;
+use engine::view::AccountView;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
 use venue::Control;
 use venue::sequencer::Sequencer;
 
+use super::endpoint::{Done, Endpoint, Json, Listed, inline_schema, post};
 use super::request::{Body, Caller, Fields, by, fields, object, read_operation, variant};
 use super::{Answer, ApiError, Route, Shared, ask, clock, notices};
 use crate::handle::Handle;
 
-const GROUNDS: &str = "reason:broker-error|system-fault|suspected-manipulation";
-const NOTICE: &str = "rulebook:physical|major symbol seller quantity:decimal base_price:decimal opens seller_account? \
-    group? price_cap?:decimal max_purchase?:decimal prepayment_percent?:decimal supervised?:flag \
-    parent? filed? cash_percent?:decimal deposit?:decimal automatic_sale_minutes?:integer privatisation?:flag";
+const NOTICE: &str = "rulebook symbol seller quantity base_price opens seller_account \
+    group price_cap max_purchase prepayment_percent supervised \
+    parent filed cash_percent deposit automatic_sale_minutes privatisation";
 
 pub(super) fn routes() -> impl Iterator<Item = Route> {
     let groups = [
@@ -34,49 +38,50 @@ pub(super) fn routes() -> impl Iterator<Item = Route> {
 
 fn trading() -> Vec<Route> {
     vec![
-        Route::action("halt", "/halts", "Halt symbols", operation("halt")).with("symbols:list reason cancel_orders?:flag"),
-        Route::action("resume", "/resumptions", "Resume symbols", operation("resume")).with("symbols:list auction_minutes?:integer band_percent?:decimal"),
-        Route::action("amend", "/amendments", "Change the band, fees or hours", operation("amend")).with("symbols:list effective? rules.band_percent?:decimal rules.band_up_percent?:decimal rules.band_down_percent?:decimal rules.max_buy_qty?:decimal rules.base_volume?:decimal rules.fees?:json rules.hours?:json"),
-        Route::action("special-day", "/special-days", "Give one day its own hours", operation("set_day")).with("symbols:list date hours.pre_opening? hours.open hours.close technical_fault?:flag"),
-        Route::action("holiday", "/holidays", "Close for a day", post(close_day)).with("symbols:list date technical_fault?:flag"),
-        Route::action("announce", "/announcements", "Send an announcement", operation("announce")).with("symbols:list text"),
-        Route::action("delete-order", "/orders/{order}/delete", "Delete an order", operation("delete_order")).with(GROUNDS),
-        Route::action("bust", "/trades/{trade}/bust", "Bust a trade", operation("bust_trade")).with(GROUNDS),
+        Route::action("halt", "/halts", "Halt symbols", operation("halt")).with("symbols reason cancel_orders"),
+        Route::action("resume", "/resumptions", "Resume symbols", operation("resume")).with("symbols auction_minutes band_percent"),
+        Route::action("amend", "/amendments", "Change the band, fees or hours", operation("amend")).with("symbols effective rules.band_percent rules.band_up_percent rules.band_down_percent rules.max_buy_qty rules.base_volume rules.fees rules.hours"),
+        Route::action("special-day", "/special-days", "Give one day its own hours", operation("set_day")).with("symbols date hours.pre_opening hours.open hours.close technical_fault"),
+        Route::action("holiday", "/holidays", "Close for a day", operation_by("set_day", post(close_day))).with("symbols date technical_fault"),
+        Route::action("announce", "/announcements", "Send an announcement", operation("announce")).with("symbols text"),
+        Route::action("delete-order", "/orders/{order}/delete", "Delete an order", operation("delete_order")).with("reason"),
+        Route::action("bust", "/trades/{trade}/bust", "Bust a trade", operation("bust_trade")).with("reason"),
     ]
 }
 
 fn brokers() -> Vec<Route> {
     vec![
         Route::action("deposit", "/brokers/{broker}/deposits", "Deposit into a wallet", operation("deposit"))
-            .with("asset amount:decimal"),
+            .with("asset amount"),
         Route::action(
             "withdraw",
             "/brokers/{broker}/withdrawals",
             "Withdraw from a wallet",
             operation("withdraw"),
         )
-        .with("asset amount:decimal"),
+        .with("asset amount"),
         Route::action(
             "sana-sales",
             "/brokers/{broker}/sana-sales",
             "Set today's SANA sales",
             operation("set_sana_sales"),
         )
-        .with("asset quantity:decimal"),
+        .with("asset quantity"),
         Route::action(
             "fee-discount",
             "/brokers/{broker}/fee-discount",
             "Set a fee discount",
             operation("set_fee_discount"),
         )
-        .with("percent:decimal"),
+        .with("percent"),
         Route::action(
             "limits",
             "/brokers/{broker}/limits",
             "Set or lift the limits on an order",
-            post(set_limits),
+            operation_by("set_limits", post(set_limits)),
         )
-        .with("max_order_qty:decimal max_order_value:decimal"),
+        .with("max_order_qty max_order_value")
+        .needing(&["max_order_qty", "max_order_value"]),
         Route::action(
             "suspend",
             "/brokers/{broker}/suspend",
@@ -111,84 +116,94 @@ fn sessions() -> Vec<Route> {
             "set-sequence",
             "/sessions/{comp_id}/sequence",
             "Set sequence numbers",
-            session_action("set_sequence"),
+            session_action("set_sequence").taking::<SequenceNumbers>(),
         )
-        .with("next_in?:integer next_out?:integer"),
+        .with("next_in next_out"),
     ]
 }
 
 fn accounts() -> Vec<Route> {
     vec![
-        Route::action("open-account", "/accounts", "Open an account", operation("open_account")).with(
-            "id broker class?:natural|legal|market-maker cash?:decimal raised_limits?:flag group_code?:flag",
-        ),
+        Route::action("open-account", "/accounts", "Open an account", operation("open_account"))
+            .with("id broker class cash raised_limits group_code"),
         Route::action(
             "account-terms",
             "/accounts/{account}/terms",
             "Change an account's class or limits",
             operation("set_account"),
         )
-        .with("class?:natural|legal|market-maker raised_limits?:flag"),
+        .with("class raised_limits"),
         Route::action(
             "credit",
             "/accounts/{account}/deposits",
             "Deposit into an account",
             operation("credit_account"),
         )
-        .with("amount:decimal"),
+        .with("amount"),
         Route::action(
             "debit",
             "/accounts/{account}/withdrawals",
             "Withdraw from an account",
             operation("debit_account"),
         )
-        .with("amount:decimal asset?"),
+        .with("amount asset"),
         Route::action(
             "receipt",
             "/accounts/{account}/receipts",
             "Record a warehouse receipt",
             operation("take_receipt"),
         )
-        .with("symbol quantity:decimal"),
+        .with("symbol quantity"),
         Route::action(
             "delivery-payment",
             "/accounts/{account}/payments",
             "Block a payment for delivery",
             operation("take_payment"),
         )
-        .with("symbol quantity:decimal"),
+        .with("symbol quantity"),
         Route::action(
             "liquidate",
             "/accounts/{account}/liquidate",
             "Liquidate an overdue account",
-            post(liquidate),
+            operation_by("liquidate", post(liquidate)),
         )
-        .with("symbol? price?:decimal"),
+        .with("symbol price"),
     ]
 }
 
 fn contracts() -> Vec<Route> {
     vec![
-        Route::action("list-contract", "/listings", "List a month or a strike", post(list_contract))
-            .with("like first_day? last_day? strike?:decimal right?:call|put strike_multiple?:integer"),
+        Route::action(
+            "list-contract",
+            "/listings",
+            "List a month or a strike",
+            operation_by("list_contract", post(list_contract)),
+        )
+        .with("like first_day last_day strike right strike_multiple"),
         Route::action("delist", "/instruments/{symbol}/delist", "Delist a contract", operation("delist")),
         Route::action("spot-price", "/spot-prices", "Set a spot price", operation("set_spot_price"))
-            .with("underlying price:decimal"),
+            .with("underlying price"),
         Route::action(
             "settlement-price",
             "/instruments/{symbol}/settlement-price",
             "Give a price for today's close",
             operation("set_settlement_price"),
         )
-        .with("price:decimal"),
+        .with("price"),
     ]
 }
 
 fn offers() -> Vec<Route> {
     vec![
-        Route::action("publish", "/notices", "Publish a notice", post(notices::publish)).with(NOTICE),
+        Route::action(
+            "publish",
+            "/notices",
+            "Publish a notice",
+            post(notices::publish).taking::<notices::NoticeForm>(),
+        )
+        .with(NOTICE),
         Route::action("load-offers", "/offers", "Load offers from a CSV file", post(notices::load_offers))
-            .with("file:csv"),
+            .with_csv_file(),
         Route::action(
             "withdraw-notice",
             "/instruments/{symbol}/withdraw",
@@ -202,16 +217,17 @@ fn offers() -> Vec<Route> {
             "Change a major trade's tick",
             operation("set_tick"),
         )
-        .with("tick:decimal"),
+        .with("tick"),
         Route::action(
             "confirm",
             "/instruments/{symbol}/confirm",
             "Confirm as supervisor",
             operation("confirm"),
         )
-        .with("proposal?:integer"),
+        .with("proposal"),
         Route::action("refuse", "/instruments/{symbol}/refuse", "Refuse as supervisor", operation("refuse"))
-            .with("proposal?:integer reason"),
+            .with("proposal reason")
+            .needing(&["reason"]),
         Route::action(
             "payment",
             "/deals/{trade}/payment",
@@ -238,38 +254,69 @@ fn offers() -> Vec<Route> {
             "Record a shipment",
             operation("record_shipment"),
         )
-        .with("quantity:decimal customer? partial?:flag"),
+        .with("quantity customer partial"),
         Route::action("void", "/deals/{trade}/void", "Void a deal", operation("void_deal"))
-            .with("reason forfeit:flag"),
+            .with("reason forfeit"),
     ]
 }
 
 fn venue() -> Vec<Route> {
     vec![
-        Route::action("set-clock", "/clock", "Move a manual clock forward", post(clock::move_to))
-            .with("time"),
+        Route::action(
+            "set-clock",
+            "/clock",
+            "Move a manual clock forward",
+            post(clock::move_to).taking::<clock::Move>(),
+        )
+        .with("time"),
         Route::action(
             "speed",
             "/clock/speed",
             "Pause a manual clock, or set its speed",
-            post(clock::set_speed),
+            post(clock::set_speed).taking::<clock::Pace>(),
         )
-        .with("speed:integer"),
-        Route::action("step", "/clock/step", "Step a manual clock to the next phase", post(clock::step))
-            .with("symbol?"),
+        .with("speed"),
+        Route::action(
+            "step",
+            "/clock/step",
+            "Step a manual clock to the next phase",
+            post(clock::step).taking::<clock::Step>(),
+        )
+        .with("symbol"),
         Route::action("snapshot", "/snapshots", "Write a snapshot", post(snapshot)),
         Route::action("end-of-day", "/end-of-day", "Write today's files so far", post(write_day_files)),
     ]
 }
 
 /// The named [`engine::Operation`], with its fields taken from the body and the path.
-fn operation(name: &'static str) -> MethodRouter<Handle> {
-    post(async move |State(venue): State<Handle>, caller: Caller, path: Fields, body: Body| {
-        control(&venue, by(caller, read_operation(name, path, body)?)).await
-    })
+fn operation(name: &'static str) -> Endpoint {
+    let endpoint =
+        post(async move |State(venue): State<Handle>, caller: Caller, path: Fields, body: Body| {
+            control(&venue, by(caller, read_operation(name, path, body)?)).await
+        });
+    operation_by(name, endpoint)
 }
 
-fn session_action(name: &'static str) -> MethodRouter<Handle> {
+/// Says that `endpoint` takes the fields of the named [`engine::Operation`].
+fn operation_by(name: &str, endpoint: Endpoint) -> Endpoint {
+    static OPERATIONS: LazyLock<Value> = LazyLock::new(inline_schema::<Operation>);
+    let mut variants = OPERATIONS["oneOf"].as_array().into_iter().flatten();
+    let request = variants.find_map(|variant| variant["properties"].get(name));
+    Endpoint {
+        request: request.unwrap_or_else(|| panic!("there is no operation {name}")).clone(),
+        ..endpoint
+    }
+}
+
+/// The fields of `SessionAction::SetSequence`.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "only its schema is used")]
+struct SequenceNumbers {
+    next_in: Option<u64>,
+    next_out: Option<u64>,
+}
+
+fn session_action(name: &'static str) -> Endpoint {
     post(
         async move |State(venue): State<Handle>,
                     Extension(caller): Caller,
@@ -284,11 +331,11 @@ fn session_action(name: &'static str) -> MethodRouter<Handle> {
     )
 }
 
-pub(super) async fn control(venue: &Handle, control: Control) -> Answer {
-    ask(venue, |sequencer| sequencer.control(control).map(|()| json!({ "status": "done" }))).await
+pub(super) async fn control(venue: &Handle, control: Control) -> Answer<Done> {
+    ask(venue, |sequencer| sequencer.control(control).map(|()| Done::default())).await
 }
 
-async fn close_day(State(venue): State<Handle>, caller: Caller, body: Body) -> Answer {
+async fn close_day(State(venue): State<Handle>, caller: Caller, body: Body) -> Answer<Done> {
     let mut fields = object(body)?;
     if fields.insert("hours".to_owned(), "closed".into()).is_some() {
         return Err(ApiError::invalid("hours: a holiday has none"));
@@ -297,14 +344,19 @@ async fn close_day(State(venue): State<Handle>, caller: Caller, body: Body) -> A
 }
 
 /// Forms ask for both limits, so that neither is lifted by oversight.
-async fn set_limits(State(venue): State<Handle>, caller: Caller, path: Fields, body: Body) -> Answer {
+async fn set_limits(State(venue): State<Handle>, caller: Caller, path: Fields, body: Body) -> Answer<Done> {
     let mut fields = fields(path, body)?;
     fields.retain(|key, value| !key.starts_with("max_") || *value != "none");
     control(&venue, by(caller, variant("set_limits", fields)?)).await
 }
 
 /// Answers with the account, because the market may not have taken all of its positions.
-async fn liquidate(State(venue): State<Handle>, caller: Caller, path: Fields, body: Body) -> Answer {
+async fn liquidate(
+    State(venue): State<Handle>,
+    caller: Caller,
+    path: Fields,
+    body: Body,
+) -> Answer<AccountView> {
     let account: String = path.iter().map(|(_, name)| name.as_str()).collect();
     let control = by(caller, read_operation("liquidate", path, body)?);
     ask(&venue, move |sequencer| {
@@ -316,30 +368,50 @@ async fn liquidate(State(venue): State<Handle>, caller: Caller, path: Fields, bo
 }
 
 /// Answers with the symbols, which the venue makes up.
-async fn list_contract(State(venue): State<Handle>, caller: Caller, path: Fields, body: Body) -> Answer {
+async fn list_contract(
+    State(venue): State<Handle>,
+    caller: Caller,
+    path: Fields,
+    body: Body,
+) -> Answer<Listed> {
     let control = by(caller, read_operation("list_contract", path, body)?);
     ask(&venue, move |sequencer| {
         let before: BTreeSet<_> = sequencer.venue().exchange().listed().collect();
         sequencer.control(control)?;
         let exchange = sequencer.venue().exchange();
         let new = exchange.listed().filter(|id| !before.contains(id)).map(|id| exchange.symbol(id));
-        Ok(json!({ "status": "done", "symbols": new.collect::<Vec<_>>() }))
+        Ok(Listed::new(new.map(str::to_owned).collect()))
     })
     .await
 }
 
-async fn snapshot(State(venue): State<Handle>) -> Answer {
+/// A snapshot that has been written.
+#[derive(Serialize, JsonSchema)]
+struct SnapshotWritten {
+    /// Its place in the journal.
+    position: u64,
+}
+
+async fn snapshot(State(venue): State<Handle>) -> Answer<SnapshotWritten> {
     let written = venue.snapshot().await.ok_or_else(ApiError::stopped)?;
     let position = written
         .map_err(|cause| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "SNAPSHOT_FAILED", cause))?;
-    Ok(axum::Json(json!({ "position": position })))
+    Ok(Json(SnapshotWritten { position: position.0 }))
 }
 
-async fn write_day_files(State(venue): State<Handle>, services: Shared) -> Answer {
+/// Where today's provisional files are.
+#[derive(Serialize, JsonSchema)]
+struct FilesWritten {
+    folder: String,
+}
+
+async fn write_day_files(State(venue): State<Handle>, services: Shared) -> Answer<FilesWritten> {
     let day = venue.run(Sequencer::day_record).await.ok_or_else(ApiError::stopped)?;
     let written = tokio::task::spawn_blocking(move || services.day_files.write_provisional(&day)).await;
     let folder = written.map_err(|_| ApiError::stopped())?.map_err(|cause| {
         ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "WRITE_FAILED", format_args!("{cause:#}"))
     })?;
-    Ok(axum::Json(json!({ "folder": std::path::absolute(&folder).unwrap_or(folder).to_string_lossy() })))
+    Ok(Json(FilesWritten {
+        folder: std::path::absolute(&folder).unwrap_or(folder).to_string_lossy().into_owned(),
+    }))
 }

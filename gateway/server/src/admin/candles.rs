@@ -3,18 +3,20 @@
 use engine::rulebook::Number;
 use engine::{Exchange, Qty, Refusal, Trade, TradeStatus, refuse};
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::limits::MAX_SCANNED_ROWS;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Length {
     minutes: Option<u16>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub(super) struct Candle {
+    #[schemars(with = "String")]
     time: Timestamp,
     open: Number,
     high: Number,

@@ -2,11 +2,10 @@
 
 use std::sync::Mutex;
 
-use axum::Json;
-use axum::routing::{get, post};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
+use super::endpoint::{Done, Json, get, post};
 use super::request::{Body, object, parse};
 use super::{Answer, Route, Shared};
 
@@ -14,7 +13,7 @@ use super::{Answer, Route, Shared};
 #[derive(Default)]
 pub(super) struct Board(Mutex<Progress>);
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Progress {
     title: String,
@@ -23,7 +22,7 @@ struct Progress {
     results: Vec<Outcome>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Outcome {
     name: String,
@@ -33,7 +32,7 @@ struct Outcome {
 
 pub(super) fn routes() -> [Route; 2] {
     let read = get(async |services: Shared| {
-        Json(services.certification.0.lock().expect("no holder panics").clone())
+        Ok(Json(services.certification.0.lock().expect("no holder panics").clone()))
     });
     [
         Route::read("certification", "/certification", "The progress of the latest certification run", read)
@@ -42,15 +41,15 @@ pub(super) fn routes() -> [Route; 2] {
             "report-certification",
             "/certification",
             "What `talar certify --console` sends",
-            post(report),
+            post(report).taking::<Progress>(),
         )
-        .with("title total:integer step? results:json")
+        .with("title total step results")
         .under("For programs"),
     ]
 }
 
-async fn report(services: Shared, body: Body) -> Answer {
+async fn report(services: Shared, body: Body) -> Answer<Done> {
     let progress = parse(object(body)?.into(), 0)?;
     *services.certification.0.lock().expect("no holder panics") = progress;
-    Ok(Json(json!({ "status": "done" })))
+    Ok(Json(Done::default()))
 }

@@ -5,10 +5,19 @@ use std::fmt::Display;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use engine::{Code, Refusal};
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 pub(super) struct ApiError {
     status: StatusCode,
+    code: &'static str,
+    message: String,
+}
+
+/// Why a request was refused.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Error")]
+pub(super) struct ErrorBody {
     code: &'static str,
     message: String,
 }
@@ -49,6 +58,6 @@ impl From<Refusal> for ApiError {
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        (self.status, axum::Json(json!({ "code": self.code, "message": self.message }))).into_response()
+        (self.status, axum::Json(ErrorBody { code: self.code, message: self.message })).into_response()
     }
 }

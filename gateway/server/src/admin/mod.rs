@@ -5,7 +5,9 @@ mod candles;
 mod certification;
 mod clock;
 mod console;
+mod endpoint;
 mod error;
+mod field;
 mod notices;
 pub mod openapi;
 mod pages;
@@ -26,6 +28,7 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Extension, Router};
+use endpoint::{Answer, Json};
 use engine::Refusal;
 use error::ApiError;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -49,7 +52,6 @@ const METRICS_UPKEEP: Duration = Duration::from_secs(5);
 
 /// Each with its holder.
 pub type Tokens = Arc<[(String, Operator)]>;
-type Answer = Result<axum::Json<serde_json::Value>, ApiError>;
 
 type Shared = Extension<Arc<Services>>;
 
@@ -97,12 +99,12 @@ pub fn routes() -> Vec<Route> {
 async fn ask<T>(
     venue: &Handle,
     work: impl FnOnce(&mut Sequencer) -> Result<T, Refusal> + Send + 'static,
-) -> Answer
+) -> Answer<T>
 where
     T: serde::Serialize + Send + 'static,
 {
     let value = venue.run(work).await.ok_or_else(ApiError::stopped)??;
-    Ok(axum::Json(serde_json::json!(value)))
+    Ok(Json(value))
 }
 
 pub async fn serve(
@@ -145,7 +147,9 @@ fn router(venue: Handle, tokens: Tokens, metrics: PrometheusHandle, services: Se
     Router::new()
         .nest(
             "/api/v1",
-            routes().into_iter().fold(Router::new(), |api, route| api.route(route.path, route.handler)),
+            routes()
+                .into_iter()
+                .fold(Router::new(), |api, route| api.route(route.path, route.endpoint.handler)),
         )
         .route(
             "/metrics",

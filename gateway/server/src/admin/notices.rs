@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use axum::extract::State;
 use engine::rulebook::{self, Parameters};
 use engine::{Code, Listing, MechanismKind, Operation, Refusal};
-use serde_json::{Map, Value, json};
+use schemars::JsonSchema;
+use serde_json::{Map, Value};
 
 use super::actions::control;
+use super::endpoint::{Done, Listed};
 use super::request::{Body, Caller, by, bytes, object, parse};
 use super::{Answer, ask};
 use crate::config::spreadsheet::Kind::{Number, Text, YesOrNo};
@@ -33,14 +35,39 @@ const OFFERS: Layout = Layout {
     ],
 };
 
-pub(super) async fn publish(State(venue): State<Handle>, caller: Caller, body: Body) -> Answer {
+/// The keys of a notice that a form asks for. The route takes every key of an `[[instrument]]`.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "only its schema is used")]
+pub(super) struct NoticeForm {
+    #[schemars(extend("enum" = ["physical", "major"]))]
+    rulebook: String,
+    symbol: String,
+    seller: String,
+    quantity: rulebook::Number,
+    base_price: rulebook::Number,
+    opens: String,
+    seller_account: Option<String>,
+    group: Option<String>,
+    price_cap: Option<rulebook::Number>,
+    max_purchase: Option<rulebook::Number>,
+    prepayment_percent: Option<rulebook::Number>,
+    supervised: Option<bool>,
+    parent: Option<String>,
+    filed: Option<String>,
+    cash_percent: Option<rulebook::Number>,
+    deposit: Option<rulebook::Number>,
+    automatic_sale_minutes: Option<u16>,
+    privatisation: Option<bool>,
+}
+
+pub(super) async fn publish(State(venue): State<Handle>, caller: Caller, body: Body) -> Answer<Done> {
     let mut fields = object(body)?;
     let filed = parse(fields.remove("filed").unwrap_or_default(), 0)?;
     let rulebook = text(&mut fields, "rulebook")?;
     control(&venue, by(caller, Operation::Publish { notices: vec![notice(&rulebook, fields)?], filed })).await
 }
 
-pub(super) async fn load_offers(State(venue): State<Handle>, caller: Caller, body: Body) -> Answer {
+pub(super) async fn load_offers(State(venue): State<Handle>, caller: Caller, body: Body) -> Answer<Listed> {
     let on_line = |line: usize| format!("line {line}");
     let rows = OFFERS
         .read(&bytes(body)?)
@@ -65,10 +92,8 @@ pub(super) async fn load_offers(State(venue): State<Handle>, caller: Caller, bod
         None => refusal,
     };
     let control = by(caller, Operation::Publish { notices, filed: None });
-    ask(&venue, move |sequencer| {
-        sequencer.control(control).map(|()| json!({ "status": "done", "symbols": symbols })).map_err(locate)
-    })
-    .await
+    ask(&venue, move |sequencer| sequencer.control(control).map(|()| Listed::new(symbols)).map_err(locate))
+        .await
 }
 
 fn text(fields: &mut Map<String, Value>, key: &str) -> Result<String, Refusal> {

@@ -2,12 +2,12 @@
 
 use engine::view::{DealView, OrderView, Standing, TradeView};
 use engine::{BrokerId, Code, Exchange, InstrumentId, Order, OrderId, Refusal, Trade, TradeId};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
 use crate::limits::{ADMIN_PAGE_ROWS, MAX_SCANNED_ROWS};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Filter {
     #[serde(default)]
@@ -17,7 +17,8 @@ pub(super) struct Filter {
     latest: Option<usize>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "{T}Page")]
 pub(super) struct Page<T> {
     items: Vec<T>,
     /// The `after` of the next page, if there may be one.
@@ -76,22 +77,30 @@ pub(super) fn deals(exchange: &Exchange, filter: &Filter) -> Result<Page<DealVie
     })))
 }
 
+/// An account's cash and margins.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct AccountRow {
+    id: String,
+    broker: String,
+    #[serde(flatten)]
+    standing: Standing,
+}
+
 /// With a symbol, those that have a holding in it.
 pub(super) fn accounts(
     exchange: &Exchange,
     filter: &Filter,
     wanted: fn(&Standing) -> bool,
-) -> Result<Page<Value>, Refusal> {
+) -> Result<Page<AccountRow>, Refusal> {
     let (instrument, broker) = filter.resolve(exchange)?;
     let numbered = (1..).zip(exchange.accounts()).skip(filter.after as usize);
     Ok(Page::of(numbered.map(|(number, id)| {
         let is_among = broker.is_none_or(|broker| exchange.broker_of(id) == broker)
             && instrument.is_none_or(|instrument| exchange.holding(id, instrument).is_some());
-        let item = is_among.then(|| exchange.standing(id)).filter(wanted).map(|standing| {
-            let mut item = json!(standing);
-            (item["id"], item["broker"]) =
-                (exchange.account_name(id).into(), exchange.broker_name(exchange.broker_of(id)).into());
-            item
+        let item = is_among.then(|| exchange.standing(id)).filter(wanted).map(|standing| AccountRow {
+            id: exchange.account_name(id).to_owned(),
+            broker: exchange.broker_name(exchange.broker_of(id)).to_owned(),
+            standing,
         });
         (number, item)
     })))

@@ -1,23 +1,28 @@
 //! The routes that change nothing.
 
+use std::net::SocketAddr;
+
 use axum::Extension;
 use axum::extract::{Path, State};
-use axum::routing::{MethodRouter, get};
+use engine::view::{LevelView, Proposal};
 use engine::{Exchange, MechanismKind, Refusal, Side};
+use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use venue::Role;
 use venue::limits::MAX_BOOK_LEVELS;
 use venue::sequencer::Sequencer;
 
+use super::endpoint::{Endpoint, Json, get};
 use super::pages::{self, Filter, Page};
 use super::request::{Caller, Query, query};
 use super::{Answer, Route, Shared, ask, candles, clock, openapi};
 use crate::handle::Handle;
 use crate::limits::ADMIN_PAGE_ROWS;
 
-const FILTERS: &str = "symbol? broker? after?:integer";
-const FILTERS_OF_TODAY: &str = "symbol? broker? after?:integer latest?:integer";
+const FILTERS: &str = "symbol broker after";
+const FILTERS_OF_TODAY: &str = "symbol broker after latest";
 const STANDING: &str = "id broker class cash available required_margin margin_call.amount margin_call.due";
 
 pub(super) fn routes() -> Vec<Route> {
@@ -27,7 +32,7 @@ pub(super) fn routes() -> Vec<Route> {
             "openapi",
             "/openapi.json",
             "This API, as OpenAPI",
-            get(async || axum::Json(openapi::document())),
+            get(async || Ok(Json(openapi::document()))),
         ),
         Route::read("clock", "/clock", "Market time", read(clock::view)),
         Route::read("instruments", "/instruments", "Each symbol's phase and prices", read(instruments))
@@ -50,7 +55,7 @@ pub(super) fn routes() -> Vec<Route> {
             "Bids and offers, with what is hidden",
             read_queried(book),
         )
-        .with("depth?:integer")
+        .with("depth")
         .showing("id side price quantity hidden orders settlement"),
         Route::read(
             "candles",
@@ -58,7 +63,7 @@ pub(super) fn routes() -> Vec<Route> {
             "Today's prices, by the minute or longer",
             read_queried(candles::of),
         )
-        .with("minutes?:integer")
+        .with("minutes")
         .showing("time open high low close volume"),
         Route::read("announcements", "/announcements", "The latest announcements", read(announcements))
             .showing("time text"),
@@ -113,7 +118,7 @@ pub(super) fn routes() -> Vec<Route> {
             "An account's entries today",
             read_queried(statement),
         )
-        .with("earlier?:integer")
+        .with("earlier")
         .showing("time kind symbol trade amount balance"),
         Route::read(
             "groups",
@@ -141,69 +146,118 @@ pub(super) fn routes() -> Vec<Route> {
     ]
 }
 
-fn read<T: Serialize + Send + 'static>(view: fn(&Sequencer) -> T) -> MethodRouter<Handle> {
+fn read<T: Serialize + JsonSchema + Send + 'static>(view: fn(&Sequencer) -> T) -> Endpoint {
     get(async move |State(venue): State<Handle>| ask(&venue, move |sequencer| Ok(view(sequencer))).await)
 }
 
-fn read_named<T: Serialize + Send + 'static>(
+fn read_named<T: Serialize + JsonSchema + Send + 'static>(
     view: fn(&Exchange, &str) -> Result<T, Refusal>,
-) -> MethodRouter<Handle> {
+) -> Endpoint {
     get(async move |State(venue): State<Handle>, Path(name): Path<String>| {
         ask(&venue, move |sequencer| view(sequencer.venue().exchange(), &name)).await
     })
 }
 
-fn read_page<T: Serialize + Send + 'static>(
+fn read_page<T: Serialize + JsonSchema + Send + 'static>(
     view: fn(&Exchange, &Filter) -> Result<Page<T>, Refusal>,
-) -> MethodRouter<Handle> {
-    get(async move |State(venue): State<Handle>, filter: Query<Filter>| -> Answer {
+) -> Endpoint {
+    get(async move |State(venue): State<Handle>, filter: Query<Filter>| -> Answer<_> {
         let filter = query(filter)?;
         ask(&venue, move |sequencer| view(sequencer.venue().exchange(), &filter)).await
     })
+    .taking::<Filter>()
 }
 
-fn read_queried<Q: DeserializeOwned + Send + 'static, T: Serialize + Send + 'static>(
+fn read_queried<
+    Q: DeserializeOwned + JsonSchema + Send + 'static,
+    T: Serialize + JsonSchema + Send + 'static,
+>(
     view: fn(&Exchange, &str, Q) -> Result<T, Refusal>,
-) -> MethodRouter<Handle> {
-    get(async move |State(venue): State<Handle>, Path(name): Path<String>, given: Query<Q>| -> Answer {
+) -> Endpoint {
+    get(async move |State(venue): State<Handle>, Path(name): Path<String>, given: Query<Q>| -> Answer<_> {
         let given = query(given)?;
         ask(&venue, move |sequencer| view(sequencer.venue().exchange(), &name, given)).await
     })
+    .taking::<Q>()
 }
 
-async fn me(State(venue): State<Handle>, Extension(caller): Caller, services: Shared) -> Answer {
+/// Who the token is, and which venue this is.
+#[derive(Serialize, JsonSchema)]
+struct Me {
+    operator: String,
+    read_only: bool,
+    comp_id: String,
+    time_zone: String,
+    release: &'static str,
+    demo: bool,
+}
+
+async fn me(State(venue): State<Handle>, Extension(caller): Caller, services: Shared) -> Answer<Me> {
     ask(&venue, move |sequencer| {
         let config = sequencer.venue().config();
-        Ok(json!({
-            "operator": caller.name, "read_only": caller.read_only, "comp_id": config.comp_id,
-            "time_zone": config.market.time_zone, "release": venue::RELEASE, "demo": services.ticket.is_some(),
-        }))
+        Ok(Me {
+            operator: caller.name,
+            read_only: caller.read_only,
+            comp_id: config.comp_id.clone(),
+            time_zone: config.market.time_zone.clone(),
+            release: venue::RELEASE,
+            demo: services.ticket.is_some(),
+        })
     })
     .await
 }
 
-fn sessions(sequencer: &Sequencer) -> Vec<Value> {
+/// A FIX session.
+#[derive(Serialize, JsonSchema)]
+struct SessionRow {
+    comp_id: String,
+    broker: Option<String>,
+    role: Role,
+    connected: bool,
+    address: Option<SocketAddr>,
+    disabled: bool,
+    next_in: u64,
+    next_out: u64,
+    data_cells: u64,
+}
+
+fn sessions(sequencer: &Sequencer) -> Vec<SessionRow> {
     let seats = sequencer.venue().seats().iter().filter(|seat| seat.configured);
     let view = seats.map(|seat| {
         let (session, (next_in, next_out)) = (&seat.session, seat.session.next_numbers());
-        json!({
-            "comp_id": session.settings.comp_id,
-            "broker": session.settings.broker,
-            "role": session.settings.role,
-            "connected": session.is_connected(),
-            "address": sequencer.address_of(session.id),
-            "disabled": seat.disabled,
-            "next_in": next_in,
-            "next_out": next_out,
-            "data_cells": seat.cells.values().sum::<u64>(),
-        })
+        SessionRow {
+            comp_id: session.settings.comp_id.clone(),
+            broker: session.settings.broker.clone(),
+            role: session.settings.role,
+            connected: session.is_connected(),
+            address: sequencer.address_of(session.id),
+            disabled: seat.disabled,
+            next_in,
+            next_out,
+            data_cells: seat.cells.values().sum(),
+        }
     });
     view.collect()
 }
 
-fn announcements(sequencer: &Sequencer) -> Vec<Value> {
+/// An announcement, in words and as data.
+#[derive(Serialize, JsonSchema)]
+struct AnnouncementRow {
+    #[schemars(with = "String")]
+    time: Timestamp,
+    symbol: String,
+    text: String,
+    notice: engine::Notice,
+}
+
+fn announcements(sequencer: &Sequencer) -> Vec<AnnouncementRow> {
     let all = sequencer.venue().exchange().announcements();
-    let view = |each: &engine::Announcement| json!({ "time": each.time, "symbol": each.symbol, "text": each.to_string(), "notice": each.notice });
+    let view = |each: &engine::Announcement| AnnouncementRow {
+        time: each.time,
+        symbol: each.symbol.clone(),
+        text: each.to_string(),
+        notice: each.notice.clone(),
+    };
     all.map(view).collect()
 }
 
@@ -217,12 +271,22 @@ fn brokers(sequencer: &Sequencer) -> Vec<String> {
     exchange.brokers().map(|id| exchange.broker_name(id).to_owned()).collect()
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct Depth {
     depth: Option<usize>,
 }
 
-fn book(exchange: &Exchange, symbol: &str, Depth { depth }: Depth) -> Result<Value, Refusal> {
+/// A symbol's bids and offers, the best first.
+#[derive(Serialize, JsonSchema)]
+struct Book {
+    bids: Vec<LevelView>,
+    asks: Vec<LevelView>,
+    /// Only a block market has them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proposals: Option<Vec<Proposal>>,
+}
+
+fn book(exchange: &Exchange, symbol: &str, Depth { depth }: Depth) -> Result<Book, Refusal> {
     let id = exchange.instrument_id(symbol)?;
     let side = |side| {
         exchange
@@ -230,14 +294,15 @@ fn book(exchange: &Exchange, symbol: &str, Depth { depth }: Depth) -> Result<Val
             .take(depth.unwrap_or(usize::MAX).min(MAX_BOOK_LEVELS))
             .collect::<Vec<_>>()
     };
-    let mut book = json!({ "bids": side(Side::Buy), "asks": side(Side::Sell) });
-    if exchange.mechanism_of(id) == Some(MechanismKind::Block) {
-        book["proposals"] = json!(exchange.open_proposals(id));
-    }
-    Ok(book)
+    let is_block = exchange.mechanism_of(id) == Some(MechanismKind::Block);
+    Ok(Book {
+        bids: side(Side::Buy),
+        asks: side(Side::Sell),
+        proposals: is_block.then(|| exchange.open_proposals(id)),
+    })
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Earlier {
     earlier: Option<u32>,

@@ -6,14 +6,14 @@ use axum::extract::{Request, State};
 use axum::http::StatusCode;
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use axum::routing::{get, post};
 use replication::limits::QUORUM_TIMEOUT;
 use replication::{NodeStatus, Role};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use venue::sequencer::Sequencer;
 
+use super::endpoint::{Json, get, post};
 use super::request::{Body, Caller, object, parse};
 use super::{Answer, ApiError, Route, Shared};
 use crate::handle::{Handle, Membership};
@@ -28,9 +28,14 @@ pub(super) fn routes() -> [Route; 3] {
             "A hash of the whole state, to compare nodes by",
             get(state_hash),
         ),
-        Route::action("switch-over", "/switch-over", "Hand the lead to a standby", post(switch_over))
-            .with("to?")
-            .under("Venue"),
+        Route::action(
+            "switch-over",
+            "/switch-over",
+            "Hand the lead to a standby",
+            post(switch_over).taking::<SwitchOver>(),
+        )
+        .with("to")
+        .under("Venue"),
     ]
 }
 
@@ -72,32 +77,60 @@ fn membership(services: &Shared) -> Result<&Membership, ApiError> {
     services.membership.as_ref().ok_or_else(alone)
 }
 
-async fn nodes(services: Shared) -> Answer {
-    Ok(axum::Json(services.membership.as_ref().map_or(json!([]), |membership| view(&membership.status))))
+/// A node of a replicated venue.
+#[derive(Serialize, JsonSchema)]
+struct NodeRow {
+    node: String,
+    role: Role,
+    epoch: u32,
+    /// Where its journal ends.
+    position: u64,
+    lag_bytes: u64,
+    /// Whether it is the node that answers.
+    this: bool,
+    trouble: Option<String>,
+    release: String,
+}
+
+async fn nodes(services: Shared) -> Answer<Vec<NodeRow>> {
+    Ok(Json(services.membership.as_ref().map_or(Vec::new(), |membership| view(&membership.status))))
 }
 
 /// This node first.
-fn view(status: &NodeStatus) -> Value {
+fn view(status: &NodeStatus) -> Vec<NodeRow> {
     let (own, mut peers) = (status.own(), status.peers());
     peers.sort_by(|one, other| one.node.cmp(&other.node));
     let end = peers.iter().map(|peer| peer.position).fold(own.position, Ord::max);
     let rows = [&own].into_iter().chain(&peers).map(|heartbeat| {
         let is_this = heartbeat.process == own.process;
-        json!({
-            "node": heartbeat.node, "role": heartbeat.role, "epoch": heartbeat.epoch, "position": heartbeat.position,
-            "lag_bytes": end.0 - heartbeat.position.0, "this": is_this, "trouble": status.trouble().filter(|_| is_this),
-            "release": heartbeat.release,
-        })
+        NodeRow {
+            node: heartbeat.node.clone(),
+            role: heartbeat.role,
+            epoch: heartbeat.epoch,
+            position: heartbeat.position.0,
+            lag_bytes: end.0 - heartbeat.position.0,
+            this: is_this,
+            trouble: if is_this { status.trouble() } else { None },
+            release: heartbeat.release.clone(),
+        }
     });
     rows.collect()
 }
 
-async fn switch_over(services: Shared, caller: Caller, body: Body) -> Answer {
-    #[derive(Deserialize)]
-    #[serde(deny_unknown_fields)]
-    struct SwitchOver {
-        to: Option<String>,
-    }
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct SwitchOver {
+    to: Option<String>,
+}
+
+/// The node that has taken over.
+#[derive(Serialize, JsonSchema)]
+struct NewLeader {
+    leader: String,
+    epoch: u32,
+}
+
+async fn switch_over(services: Shared, caller: Caller, body: Body) -> Answer<NewLeader> {
     let SwitchOver { to } = parse(object(body)?.into(), 0)?;
     let Membership { status, switch_over } = membership(&services)?;
     let no_standby = |cause| ApiError::new(StatusCode::CONFLICT, "NO_STANDBY", cause);
@@ -113,13 +146,20 @@ async fn switch_over(services: Shared, caller: Caller, body: Body) -> Answer {
     let _ = tokio::time::timeout(QUORUM_TIMEOUT, handed_over).await;
     match status.leader() {
         Some(leader) if leader.node == successor => {
-            Ok(axum::Json(json!({ "leader": leader.node, "epoch": leader.epoch })))
+            Ok(Json(NewLeader { leader: leader.node, epoch: leader.epoch }))
         }
         _ => Err(no_standby(format!("{successor} has not taken over: see `talar ctl nodes`"))),
     }
 }
 
-async fn state_hash(State(venue): State<Handle>, services: Shared) -> Answer {
+/// The SHA-256 of the whole state at a place in the journal.
+#[derive(Serialize, JsonSchema)]
+struct StateHash {
+    position: u64,
+    hash: String,
+}
+
+async fn state_hash(State(venue): State<Handle>, services: Shared) -> Answer<StateHash> {
     // It reads as much as a search does, and so takes its turn with them.
     let turn = services.journal.clone().lock_owned().await;
     let (position, image) = venue.run(Sequencer::state).await.ok_or_else(ApiError::stopped)?;
@@ -129,7 +169,7 @@ async fn state_hash(State(venue): State<Handle>, services: Shared) -> Answer {
         Some(crate::text::hex(&hasher.into_inner().ok()?.0.finalize()))
     });
     let hash = hashing.await.ok().flatten().ok_or_else(ApiError::stopped)?;
-    Ok(axum::Json(json!({ "position": position, "hash": hash })))
+    Ok(Json(StateHash { position: position.0, hash }))
 }
 
 struct Hasher(Sha256);

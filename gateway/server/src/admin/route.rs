@@ -1,8 +1,7 @@
 //! A route, with all that the OpenAPI document, `talar ctl` and the console's forms say of it.
 
-use axum::routing::MethodRouter;
-
-use crate::handle::Handle;
+use super::endpoint::Endpoint;
+pub use super::field::{Field, Kind};
 
 pub struct Route {
     /// Its `talar ctl` command.
@@ -14,32 +13,8 @@ pub struct Route {
     pub summary: &'static str,
     /// Those of its table in `talar ctl`, as dotted paths.
     pub columns: &'static str,
-    fields: &'static str,
-    pub(super) handler: MethodRouter<Handle>,
-}
-
-/// Of an action's body, or of a read's query. A dot in its name leads into an object.
-#[derive(Clone, Copy)]
-pub struct Field {
-    pub name: &'static str,
-    pub is_needed: bool,
-    pub kind: Kind,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
-    Text,
-    /// Exact, and so sent as a string.
-    Decimal,
-    Integer,
-    Flag,
-    /// Of names.
-    List,
-    Json,
-    /// The whole body.
-    Csv,
-    /// With `|` between the words.
-    Choice(&'static str),
+    fields: Vec<Field>,
+    pub(super) endpoint: Endpoint,
 }
 
 impl Route {
@@ -47,23 +22,50 @@ impl Route {
         name: &'static str,
         path: &'static str,
         summary: &'static str,
-        handler: MethodRouter<Handle>,
+        endpoint: Endpoint,
     ) -> Self {
-        Self { name, group: "Reading", path, is_action: false, summary, columns: "", fields: "", handler }
+        Self {
+            name,
+            group: "Reading",
+            path,
+            is_action: false,
+            summary,
+            columns: "",
+            fields: Vec::new(),
+            endpoint,
+        }
     }
 
     pub(super) fn action(
         name: &'static str,
         path: &'static str,
         summary: &'static str,
-        handler: MethodRouter<Handle>,
+        endpoint: Endpoint,
     ) -> Self {
-        Self { is_action: true, ..Self::read(name, path, summary, handler) }
+        Self { is_action: true, ..Self::read(name, path, summary, endpoint) }
     }
 
-    /// As in `symbols:list reason cancel_orders?:flag right?:call|put`. A `?` marks one that may be left out.
-    pub(super) fn with(self, fields: &'static str) -> Self {
-        Self { fields, ..self }
+    /// Offers these fields of the endpoint's request type, in this order. The type says what each
+    /// takes, and whether it is needed.
+    pub(super) fn with(mut self, names: &'static str) -> Self {
+        for name in names.split_whitespace() {
+            let field = Field::find(&self.endpoint.request, name);
+            self.fields.push(field.unwrap_or_else(|| panic!("{} takes no field {name}", self.name)));
+        }
+        self
+    }
+
+    /// Makes forms insist on fields that the request type lets a program leave out.
+    pub(super) fn needing(mut self, names: &[&str]) -> Self {
+        for field in &mut self.fields {
+            field.is_needed |= names.contains(&field.name);
+        }
+        self
+    }
+
+    /// Takes a CSV file as the whole body.
+    pub(super) fn with_csv_file(self) -> Self {
+        Self { fields: vec![Field { name: "file", is_needed: true, kind: Kind::Csv }], ..self }
     }
 
     pub(super) fn under(self, group: &'static str) -> Self {
@@ -78,47 +80,31 @@ impl Route {
         self.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'))
     }
 
-    pub fn fields(&self) -> impl Iterator<Item = Field> + use<> {
-        self.fields.split_whitespace().map(|word| {
-            let (name, kind) = word.split_once(':').unwrap_or((word, "text"));
-            let kind = match kind {
-                "text" => Kind::Text,
-                "decimal" => Kind::Decimal,
-                "integer" => Kind::Integer,
-                "flag" => Kind::Flag,
-                "list" => Kind::List,
-                "json" => Kind::Json,
-                "csv" => Kind::Csv,
-                words => Kind::Choice(words),
-            };
-            Field { name: name.trim_end_matches('?'), is_needed: !name.ends_with('?'), kind }
-        })
+    /// The fields of its body or its query, in the order of a form.
+    pub fn fields(&self) -> impl Iterator<Item = &Field> {
+        self.fields.iter()
     }
 }
 
-impl Field {
-    /// What its name does not say.
-    pub fn help(self) -> Option<&'static str> {
-        Some(match self.name.rsplit('.').next()? {
-            "after" => "The `next` of the page before",
-            "earlier" => "The `earlier` of the page before",
-            "latest" => "Only this many, the latest first",
-            "order" => "An OrderID, or any ClOrdID of the order",
-            "speed" => "Market seconds in a real one. 0 pauses",
-            "date" | "effective" | "first_day" | "last_day" => "As 1405/09/29 or 2026-12-20",
-            "time" | "opens" | "filed" => "As 1405/09/29 11:00",
-            "pre_opening" | "open" | "close" => "As 09:00",
-            "band_percent" | "max_buy_qty" | "base_volume" | "max_order_qty" | "max_order_value" => {
-                "A number, or none"
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_route_offers_every_field_that_its_request_needs() {
+        let mut checked = 0;
+        for route in crate::admin::routes() {
+            let in_fields = route.fields().filter_map(|field| field.name.split('.').next());
+            let offered: Vec<&str> = route.parameters().chain(in_fields).collect();
+            for needed in route.endpoint.request["required"].as_array().into_iter().flatten() {
+                // A holiday's handler says itself that the day has no hours.
+                let is_implied = route.name == "holiday" && needed == "hours";
+                assert!(
+                    is_implied || offered.contains(&needed.as_str().unwrap()),
+                    "{} lacks {needed}",
+                    route.name
+                );
+                checked += 1;
             }
-            "fees" => r#"As {"trading": 0.001}"#,
-            "hours" => r#"The whole week, as [{"days": ["sat"], "open": "09:00", "close": "12:30"}]"#,
-            "technical_fault" => "Waives the notice period",
-            "like" => "The symbol whose terms it takes",
-            "group" => "A row or a name in the table of commodity groups",
-            "forfeit" => "Gives the deposit or prepayment to the seller's broker",
-            "partial" => "More shipments will follow",
-            _ => return None,
-        })
+        }
+        assert!(checked > 50);
     }
 }

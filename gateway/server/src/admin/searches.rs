@@ -2,9 +2,11 @@
 
 use axum::extract::State;
 use axum::http::StatusCode;
-use axum::routing::{MethodRouter, get};
 use journal::Disk;
+use schemars::JsonSchema;
+use serde::Serialize;
 
+use super::endpoint::{Endpoint, get};
 use super::request::{Query, query};
 use super::{Answer, ApiError, Route, Shared, ask};
 use crate::audit::search::{Page, Search};
@@ -18,16 +20,18 @@ pub(super) fn routes() -> [Route; 2] {
             "FIX messages, decoded, the latest first",
             search(Search::messages),
         )
-        .with("session? order? text? rejected?:flag earlier?:integer")
+        .with("session order text rejected earlier")
         .showing("time session direction type summary"),
         Route::read("audit", "/audit", "What operators did, the latest first", search(Search::actions))
-            .with("text? earlier?:integer")
+            .with("text earlier")
             .showing("time operator action fields refused"),
     ]
 }
 
-fn search(find: fn(&Search, &dyn Disk) -> anyhow::Result<Page>) -> MethodRouter<Handle> {
-    get(async move |State(venue): State<Handle>, services: Shared, given: Query<Search>| -> Answer {
+fn search<T: Serialize + JsonSchema + Send + 'static>(
+    find: fn(&Search, &dyn Disk) -> anyhow::Result<Page<T>>,
+) -> Endpoint {
+    get(async move |State(venue): State<Handle>, services: Shared, given: Query<Search>| -> Answer<_> {
         let (given, journal) = (query(given)?, services.journal.clone().lock_owned().await);
         let found = tokio::task::spawn_blocking(move || find(&given, &**journal))
             .await
@@ -38,4 +42,5 @@ fn search(find: fn(&Search, &dyn Disk) -> anyhow::Result<Page>) -> MethodRouter<
         // What was read may have been written and not yet synced.
         ask(&venue, |_| Ok(page)).await
     })
+    .taking::<Search>()
 }

@@ -3,15 +3,14 @@
 use std::net::SocketAddr;
 use std::sync::Mutex;
 
-use axum::Json;
 use axum::http::StatusCode;
-use axum::routing::post;
 use engine::Side;
 use engine::rulebook::Number;
 use fix_spec::{MsgType, tag};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
+use super::endpoint::{Json, post};
 use super::request::{Body, object, parse};
 use super::{Answer, ApiError, Route, Shared};
 use crate::client::{self, Login};
@@ -26,7 +25,7 @@ pub struct Ticket {
     orders_sent: Mutex<u64>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Order {
     symbol: String,
@@ -37,18 +36,29 @@ struct Order {
 }
 
 pub(super) fn route() -> Route {
-    Route::action("demo-order", "/demo/orders", "Place an order, in the demo alone", post(place))
-        .with("symbol side:buy|sell quantity:decimal price?:decimal account?")
-        .showing("summary")
-        .under("For programs")
+    Route::action(
+        "demo-order",
+        "/demo/orders",
+        "Place an order, in the demo alone",
+        post(place).taking::<Order>(),
+    )
+    .with("symbol side quantity price account")
+    .showing("summary")
+    .under("For programs")
 }
 
-async fn place(services: Shared, body: Body) -> Answer {
+/// What the venue answered over FIX.
+#[derive(Serialize, JsonSchema)]
+struct Reports {
+    reports: Vec<summary::Decoded>,
+}
+
+async fn place(services: Shared, body: Body) -> Answer<Reports> {
     let order: Order = parse(object(body)?.into(), 0)?;
     let sent =
         tokio::task::spawn_blocking(move || services.ticket.as_ref().map(|ticket| ticket.send(&order))).await;
     match sent.map_err(|_| ApiError::stopped())? {
-        Some(Ok(reports)) => Ok(Json(json!({ "reports": reports }))),
+        Some(Ok(reports)) => Ok(Json(Reports { reports })),
         Some(Err(cause)) => Err(ApiError::invalid(format_args!("{cause:#}"))),
         None => Err(ApiError::new(StatusCode::NOT_FOUND, "NOT_FOUND", "only `talar demo` takes orders here")),
     }
@@ -59,7 +69,7 @@ impl Ticket {
         Self { fix, orders_sent: Mutex::default() }
     }
 
-    fn send(&self, order: &Order) -> anyhow::Result<Vec<Value>> {
+    fn send(&self, order: &Order) -> anyhow::Result<Vec<summary::Decoded>> {
         let mut count = self.orders_sent.lock().expect("no holder panics");
         *count += 1;
         let (id, price) = (format!("ticket-{count}"), order.price.map(|price| price.to_string()));

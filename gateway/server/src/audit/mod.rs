@@ -1,6 +1,6 @@
 //! Reading the journal as people ask of it: by session, by order, by time.
 
-pub mod search;
+pub(crate) mod search;
 
 use std::collections::{HashMap, HashSet};
 use std::io;

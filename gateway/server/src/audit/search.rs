@@ -6,6 +6,7 @@ use engine::Operation;
 use fix_spec::{MsgType, Parser, SOH, tag};
 use jiff::Timestamp;
 use journal::{Disk, Position};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use session::Outcome;
@@ -13,9 +14,9 @@ use venue::{Control, Input, Record};
 
 use super::{Context, Located, Selection, describe, message_of};
 use crate::limits::{JOURNAL_PAGE_ROWS, JOURNAL_SEARCH_BYTES};
-use crate::text;
+use crate::{summary, text};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Search {
     session: Option<String>,
@@ -23,15 +24,45 @@ pub struct Search {
     text: Option<String>,
     #[serde(default)]
     rejected: bool,
+    #[schemars(with = "Option<u64>")]
     earlier: Option<Position>,
 }
 
 /// The latest first.
-#[derive(Serialize)]
-pub struct Page {
-    items: Vec<Value>,
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "{T}Page")]
+pub struct Page<T> {
+    items: Vec<T>,
     /// Where the page before it ends, if there may be one.
+    #[schemars(with = "Option<u64>")]
     earlier: Option<Position>,
+}
+
+/// A message that the venue received or sent.
+#[derive(Serialize, JsonSchema)]
+pub struct LoggedMessage {
+    #[schemars(with = "String")]
+    time: Timestamp,
+    session: Option<String>,
+    #[schemars(extend("enum" = ["in", "out"]))]
+    direction: &'static str,
+    #[serde(flatten)]
+    decoded: Option<summary::Decoded>,
+}
+
+/// What an operator did; or a start, a stop or a change of the venue file.
+#[derive(Serialize, JsonSchema)]
+pub struct AuditEntry {
+    /// On the market clock.
+    #[schemars(with = "String")]
+    time: Timestamp,
+    #[schemars(with = "String")]
+    wall: Timestamp,
+    operator: Option<String>,
+    action: String,
+    fields: Value,
+    /// The code that it was refused with.
+    refused: Option<String>,
 }
 
 /// A message that is decoded only if it makes the page.
@@ -43,7 +74,7 @@ struct Found {
 }
 
 impl Search {
-    pub fn messages(&self, disk: &dyn Disk) -> anyhow::Result<Page> {
+    pub fn messages(&self, disk: &dyn Disk) -> anyhow::Result<Page<LoggedMessage>> {
         let (wanted, mut parser) = (self.wanted_text(), Parser::default());
         let pick = |records: &[&Located], context: &Context, keep: &mut dyn FnMut(Position, Found)| {
             for (position, record) in records {
@@ -67,9 +98,9 @@ impl Search {
     }
 
     /// What operators did, with any refusal; and each start, stop and change of the venue file.
-    pub fn actions(&self, disk: &dyn Disk) -> anyhow::Result<Page> {
+    pub fn actions(&self, disk: &dyn Disk) -> anyhow::Result<Page<AuditEntry>> {
         let wanted = self.wanted_text();
-        let pick = |records: &[&Located], context: &Context, keep: &mut dyn FnMut(Position, Value)| {
+        let pick = |records: &[&Located], context: &Context, keep: &mut dyn FnMut(Position, AuditEntry)| {
             let Some((position, record @ Record::Input(Input::Control(control)))) = records.first() else {
                 return;
             };
@@ -99,11 +130,15 @@ impl Search {
                 Record::Outcome(Outcome::Refused(code)) => Some(code),
                 _ => None,
             });
-            let entry = json!({
-                "time": context.market, "wall": context.wall, "operator": operator, "action": action,
-                "fields": without_nulls(fields), "refused": refused,
-            });
-            if wanted.as_ref().is_none_or(|wanted| entry.to_string().to_lowercase().contains(wanted)) {
+            let entry = AuditEntry {
+                time: context.market,
+                wall: context.wall,
+                operator: operator.cloned(),
+                action: action.clone(),
+                fields: without_nulls(fields),
+                refused: refused.map(|&code| code.to_owned()),
+            };
+            if wanted.as_ref().is_none_or(|wanted| json!(entry).to_string().to_lowercase().contains(wanted)) {
                 keep(*position, entry);
             }
         };
@@ -115,12 +150,12 @@ impl Search {
     }
 
     /// A segment can be read only forward, so each is read whole, the latest first.
-    fn page<T>(
+    fn page<T, Row>(
         &self,
         disk: &dyn Disk,
         mut pick: impl FnMut(&[&Located], &Context, &mut dyn FnMut(Position, T)),
-        show: impl Fn(T) -> Value,
-    ) -> anyhow::Result<Page> {
+        show: impl Fn(T) -> Row,
+    ) -> anyhow::Result<Page<Row>> {
         let mut selection =
             Selection { session: self.session.clone(), order: self.order.clone(), ..Selection::default() };
         let mut starts = journal::segments(disk)?;
@@ -177,12 +212,12 @@ fn without_nulls(value: &Value) -> Value {
 }
 
 impl Found {
-    fn decoded(self) -> Value {
-        let mut parser = Parser::default();
-        let mut row =
-            parser.parse(&self.bytes).map_or(json!({}), |message| crate::summary::decoded(&message));
-        (row["time"], row["session"]) = (json!(self.time), json!(self.session));
-        row["direction"] = json!(if self.is_received { "in" } else { "out" });
-        row
+    fn decoded(self) -> LoggedMessage {
+        LoggedMessage {
+            time: self.time,
+            session: self.session,
+            direction: if self.is_received { "in" } else { "out" },
+            decoded: Parser::default().parse(&self.bytes).ok().map(|message| summary::decoded(&message)),
+        }
     }
 }

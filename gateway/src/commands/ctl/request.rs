@@ -52,14 +52,14 @@ fn subcommand(route: &Route) -> Command {
     Command::new(route.name).about(route.summary).args(parameters).args(route.fields().map(argument))
 }
 
-fn argument(field: Field) -> Arg {
+fn argument(field: &Field) -> Arg {
     let name = field.name.rsplit('.').next().unwrap_or(field.name);
     let plain = Arg::new(field.name)
         .value_name(name.to_uppercase())
         .required(field.is_needed)
         .help(field.help().unwrap_or_default());
     let option = plain.clone().long(name.replace('_', "-"));
-    match field.kind {
+    match &field.kind {
         Kind::List => plain.num_args(1..),
         Kind::Csv => plain,
         Kind::Flag => option
@@ -69,7 +69,7 @@ fn argument(field: Field) -> Arg {
             .num_args(0..=1)
             .require_equals(true)
             .default_missing_value("true"),
-        Kind::Choice(words) => option.value_parser(PossibleValuesParser::new(words.split('|'))),
+        Kind::Choice(words) => option.value_parser(PossibleValuesParser::new(words.clone())),
         Kind::Text | Kind::Decimal | Kind::Integer | Kind::Json => option,
     }
 }

@@ -66,7 +66,7 @@ impl Demo {
         let dictionary = folder.path().join("FIX44-talar.xml");
         std::fs::write(&dictionary, protocol::quickfix_dictionary())
             .with_context(|| format!("cannot write {}", dictionary.display()))?;
-        let token = std::fs::read_to_string(file.node.data.join(format!("{CLERK}.token")))?;
+        let token = std::fs::read_to_string(file.node.data.join(format!("{OPERATOR}.token")))?;
         let mut market =
             Market::new(Admin { address: server.admin.to_string(), token }, server.fix, self.seed);
         let (addresses, welcome) = (
