@@ -49,15 +49,18 @@ pub struct BatchBuffer {
 }
 
 impl BatchBuffer {
+    /// An empty batch that will begin at `start`.
     pub fn at(start: Position) -> Self {
         Self { start, bytes: Vec::new() }
     }
 
+    /// Its size so far, in bytes.
     #[inline]
     pub fn len(&self) -> usize {
         self.bytes.len()
     }
 
+    /// Whether it has no record.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.bytes.is_empty()
@@ -69,6 +72,7 @@ impl BatchBuffer {
         Position(self.start.0 + self.bytes.len() as u64)
     }
 
+    /// Adds a record, and says where in the journal it will be.
     #[inline]
     pub fn push(&mut self, record: &impl Encode) -> Position {
         if self.bytes.is_empty() {

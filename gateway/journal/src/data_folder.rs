@@ -19,6 +19,7 @@ const DAY_FILES: &str = "end-of-day";
 const LINEAGE: &str = "replicated";
 const OTHERS_MAY_ENTER: u32 = 0o001;
 
+/// A node's data folder, which no other process can take while this value lives.
 pub struct DataFolder {
     path: PathBuf,
     /// The system releases it when the process ends, however it ends.
@@ -48,6 +49,7 @@ impl DataFolder {
         }
     }
 
+    /// The journal of the data folder at `data`, for reading without the lock.
     pub fn journal_in(data: &Path) -> Folder {
         Folder(data.join(JOURNAL))
     }
@@ -57,18 +59,22 @@ impl DataFolder {
         folder.0.ends_with(JOURNAL)
     }
 
+    /// Where the folder is.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// The folder of its segments and snapshots.
     pub fn journal(&self) -> Arc<Folder> {
         Arc::new(Self::journal_in(&self.path))
     }
 
+    /// Where the end-of-day files go.
     pub fn day_files(&self) -> PathBuf {
         self.path.join(DAY_FILES)
     }
 
+    /// The founding of a stream that its journal descends from. `None` if it has never been replicated.
     pub fn lineage(&self) -> anyhow::Result<Option<u64>> {
         let path = self.path.join(LINEAGE);
         let lineage = match fs::read_to_string(&path) {
@@ -78,6 +84,7 @@ impl DataFolder {
         lineage.map(Some).with_context(|| format!("cannot read {}", path.display()))
     }
 
+    /// Records the founding of a stream that its journal descends from.
     pub fn set_lineage(&self, lineage: u64) -> anyhow::Result<()> {
         Ok(write_atomically(&Folder(self.path.clone()), LINEAGE, |file| {
             file.write(0, format!("{lineage}\n").as_bytes())

@@ -7,12 +7,15 @@ use crate::position::Position;
 
 /// One flat folder.
 pub trait Disk: Send + Sync {
+    /// The names of its files.
     fn list(&self) -> io::Result<Vec<String>>;
+    /// Opens a file for reading.
     fn open(&self, name: &str) -> io::Result<Box<dyn File>>;
     /// Opens a file for writing, creating it if need be.
     fn edit(&self, name: &str) -> io::Result<Box<dyn File>>;
     /// Renames a file and makes the new name durable.
     fn rename(&self, from: &str, to: &str) -> io::Result<()>;
+    /// Deletes a file.
     fn remove(&self, name: &str) -> io::Result<()>;
     /// Makes the names of all files durable.
     fn sync_names(&self) -> io::Result<()>;

@@ -12,6 +12,7 @@ const BLOCK_BYTES: usize = 4096;
 const MIN_UNCACHED_BYTES: usize = 256 * 1024;
 const MOST_STAGED_BYTES: usize = 2 * 1024 * 1024;
 
+/// A [`Disk`] that is a folder of the file system.
 pub struct Folder(pub PathBuf);
 
 struct Opened {

@@ -21,6 +21,7 @@ pub struct Lookup {
 const FIRST_READ_BYTES: u64 = 512;
 
 impl Lookup {
+    /// Reads from the journal on `disk`. No file is opened yet.
     pub fn new(disk: Arc<dyn Disk>) -> Self {
         Self { disk, starts: Vec::new(), open: None, buffer: Vec::new() }
     }

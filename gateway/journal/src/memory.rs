@@ -11,6 +11,7 @@ use crate::disk::{Disk, File};
 /// Far smaller than a real sector, so that small batches tear too.
 const SECTOR_BYTES: usize = 64;
 
+/// A [`Disk`] in memory, which can fail or lose power on demand. Clones share its files.
 #[derive(Clone, Default)]
 pub struct MemoryDisk(Arc<Mutex<State>>);
 

@@ -19,6 +19,7 @@ use crate::position::Position;
 use crate::segment::{self, Segment};
 use crate::view::Batch;
 
+/// Reads a journal's batches in order, and checks each.
 pub struct Reader<'d> {
     disk: &'d dyn Disk,
     /// The open segment, and the starts of those after it, last first.
@@ -63,6 +64,7 @@ impl<'d> Reader<'d> {
         Ok(Self { position, ..Self::from_segment_of(disk, position)? })
     }
 
+    /// Whether the journal has any segment file.
     pub fn has_segments(&self) -> bool {
         self.segment.is_some()
     }
@@ -97,6 +99,7 @@ impl<'d> Reader<'d> {
         self.torn
     }
 
+    /// The next whole batch, or `None` at the journal's end.
     pub fn next(&mut self) -> Result<Option<Batch<'_>>, Error> {
         if let Some(start) = self.later.pop_if(|start| *start == self.position) {
             self.segment = Some(Segment::open(self.disk, start)?);

@@ -11,8 +11,10 @@ use crate::folder::Folder;
 use crate::position::{Position, file_name};
 use crate::{segment, snapshot};
 
+/// What becomes of segments that are no longer needed.
 #[derive(Clone, Debug)]
 pub struct Retention {
+    /// How long a segment stays after it was last written.
     pub keep_for: Duration,
     /// Where old segments go. With none they are deleted.
     pub archive: Option<PathBuf>,

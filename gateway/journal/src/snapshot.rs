@@ -22,6 +22,7 @@ pub fn list(disk: &dyn Disk) -> Result<Vec<Position>, Error> {
     crate::disk::list(disk, EXTENSION)
 }
 
+/// The file name of the snapshot at `position`.
 pub fn name(position: Position) -> String {
     file_name(position, EXTENSION)
 }
@@ -42,6 +43,7 @@ pub fn write(disk: &dyn Disk, position: Position, state: &impl Serialize) -> Res
     })
 }
 
+/// Reads and checks the snapshot at `position`.
 pub fn read<T: DeserializeOwned>(disk: &dyn Disk, position: Position) -> Result<T, Error> {
     let bytes = read_checked(disk, position)?;
     rmp_serde::from_slice(&bytes[HEADER_BYTES as usize..]).map_err(|error| damaged(disk, position, error))
@@ -59,6 +61,7 @@ pub(super) fn read_checked(disk: &dyn Disk, position: Position) -> Result<Vec<u8
     }
 }
 
+/// An error that names the file of the snapshot at `position`.
 pub fn damaged(disk: &dyn Disk, position: Position, cause: impl std::fmt::Display) -> Error {
     let cause = format!("{cause}; move it away to start from an older snapshot or the journal's beginning");
     Error::Damaged { file: disk.describe(&name(position)), offset: HEADER_BYTES, cause }

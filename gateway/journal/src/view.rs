@@ -9,7 +9,9 @@ use crate::segment::Segment;
 
 /// A batch that passed its checksums.
 pub struct Batch<'a> {
+    /// Where it starts in the journal.
     pub position: Position,
+    /// All of it, header included.
     pub bytes: &'a [u8],
     /// None if it came from another node.
     pub(super) home: Option<(&'a dyn Disk, &'a Segment)>,
@@ -23,6 +25,7 @@ impl<'a> Batch<'a> {
             .then_some(Self { position, bytes, home: None })
     }
 
+    /// Its records, each with its position.
     pub fn records<R: Decode<'a>>(&self) -> Result<Vec<(Position, R)>, Error> {
         let (mut records, mut offset) = (Vec::new(), HEADER_BYTES);
         while let Some(rest) = self.bytes.get(offset..).filter(|rest| !rest.is_empty()) {
@@ -41,6 +44,7 @@ impl<'a> Batch<'a> {
         format!("byte {offset} of {file}")
     }
 
+    /// An error that names the file and offset of `position`.
     pub fn damaged(&self, position: Position, cause: impl ToString) -> Error {
         let (file, offset) = self.place(position);
         Error::Damaged { file, offset, cause: cause.to_string() }

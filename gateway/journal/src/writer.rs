@@ -19,6 +19,7 @@ const MOST_ZEROS_BYTES: u64 = 256 * 1024;
 static PAGE: [u8; 4096] = [0; _];
 const REWRITE_PIECE_BYTES: usize = 1024 * 1024;
 
+/// How far a batch must have gone before it counts as committed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Durability {
@@ -29,6 +30,7 @@ pub enum Durability {
     Os,
 }
 
+/// Appends batches to the journal on one disk.
 pub struct Writer {
     disk: Arc<dyn Disk>,
     durability: Durability,
@@ -131,6 +133,7 @@ fn mark_continued(disk: &dyn Disk, segment: &mut Segment, end: Position) -> Resu
 
 /// Makes a sealed batch durable. Nothing that the batch caused is sent before this returns.
 pub trait Commit: Send {
+    /// Stores the next batch, as [`BatchBuffer::seal`](crate::BatchBuffer::seal) gave it.
     fn commit(&mut self, batch: &[u8]) -> Result<(), Error>;
 
     /// Makes all that was committed survive a power cut, whatever the usual durability.

@@ -13,6 +13,7 @@ use crate::{connection, durability, heartbeats, probe, versions};
 pub struct Cluster {
     pub(crate) settings: Replication,
     pub(crate) log: Log<Nats>,
+    /// What this node knows of itself and of the others.
     pub status: Arc<NodeStatus>,
 }
 

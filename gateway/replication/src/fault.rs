@@ -17,6 +17,7 @@ pub enum Fault {
     /// The node must join afresh, from its own journal.
     #[error("{0}")]
     Outdated(String),
+    /// The node must stop.
     #[error(transparent)]
     Fatal(#[from] anyhow::Error),
 }

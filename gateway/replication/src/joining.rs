@@ -29,15 +29,20 @@ use crate::search::Place;
 use crate::settings::Duty;
 use crate::status::Role;
 
+/// A node's place in the stream, from which it can follow.
 pub struct Joined {
     pub(crate) cursor: Cursor,
     /// The stream's last message when the node joined.
     pub(crate) target: u64,
 }
 
+/// What a node brings when it joins.
 pub struct Newcomer<'a> {
+    /// Its data folder, which gets a new journal if its own cannot be followed on.
     pub folder: &'a DataFolder,
+    /// What its own journal holds.
     pub local: LocalJournal,
+    /// The size of the segments of a journal that it copies.
     pub segment_bytes: u64,
     /// The first batch of the venue that this node's file describes.
     pub creation: &'a [u8],

@@ -8,6 +8,20 @@
 //! - A node's own journal takes only what the log has committed, so it never needs rolling back.
 //!
 //! Heartbeats and timeouts decide only when to try. Safety needs no clock.
+//!
+//! A node makes its [`NodeStatus`], then calls [`Cluster::connect`], [`join`] and [`follow`], which need
+//! a NATS server. As a leader it commits through a [`Journal`]. Until it has joined, it knows of nobody:
+//!
+//! ```
+//! use replication::{NodeStatus, Role};
+//!
+//! let status = NodeStatus::new("tehran-1")?;
+//! assert_eq!(status.own().role, Role::Joining);
+//! assert!(status.peers().is_empty() && status.leader().is_none());
+//! # Ok::<(), replication::Fault>(())
+//! ```
+
+#![warn(missing_docs)]
 
 mod backoff;
 mod cluster;

@@ -22,14 +22,20 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// Between tries that may each copy a whole venue.
 const LONGEST_COSTLY_PAUSE: Duration = Duration::from_secs(30);
 
+/// What a node is doing at present.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schemars(rename = "NodeRole")]
 pub enum Role {
+    /// Finding its place in the stream.
     Joining,
+    /// Writing a venue to a stream that has none.
     Founding,
+    /// Following, and ready to take over.
     Standby,
+    /// Writing the journal.
     Leader,
+    /// Following, and serving reads.
     ReadReplica,
 }
 
@@ -55,6 +61,7 @@ fn release_that_gives_none() -> String {
     "0.1.0".to_owned()
 }
 
+/// What one node knows of itself and of the others. Its threads share it.
 pub struct NodeStatus {
     state: Mutex<State>,
     /// The node's own heartbeat has news that should not wait.
@@ -80,6 +87,7 @@ struct State {
 }
 
 impl NodeStatus {
+    /// The status of a node of this name that has yet to join.
     pub fn new(node: &str) -> Result<Self, Fault> {
         let (node, process) = (node.to_owned(), crate::id::random_id()?);
         let own = NodeHeartbeat {
@@ -114,6 +122,7 @@ impl NodeStatus {
         self.state.lock().expect("a panic ends the process")
     }
 
+    /// What this node says of itself.
     pub fn own(&self) -> NodeHeartbeat {
         self.state().own.clone()
     }
@@ -129,6 +138,7 @@ impl NodeStatus {
         self.state().journal_holder.clone()
     }
 
+    /// The last heartbeat of the node that leads, if one does.
     pub fn leader(&self) -> Option<NodeHeartbeat> {
         self.peers()
             .into_iter()
@@ -157,6 +167,7 @@ impl NodeStatus {
         }
     }
 
+    /// Notes what this node now does.
     pub fn set_role(&self, role: Role) {
         self.state().own.role = role;
         metrics::gauge!("talar_leader").set(u8::from(role == Role::Leader));
@@ -178,6 +189,7 @@ impl NodeStatus {
         }
     }
 
+    /// Why this node cannot serve at present, if it cannot.
     pub fn trouble(&self) -> Option<String> {
         let state = self.state();
         let lasting = state.out_of_reach.as_ref().filter(|(since, _)| since.elapsed() >= CUT_OFF_TIMEOUT);
@@ -196,6 +208,7 @@ impl NodeStatus {
         }
     }
 
+    /// Notes why this node cannot serve, or that it can again.
     pub fn set_trouble(&self, trouble: Option<String>) {
         let before = std::mem::replace(&mut self.state().trouble, trouble.clone());
         if before != trouble {

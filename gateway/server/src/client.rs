@@ -15,10 +15,15 @@ const TIMEOUT: Duration = Duration::from_secs(30);
 const BUFFER_BYTES: usize = 64 * 1024;
 const BODY_MAX_BYTES: usize = 16 * 1024 * 1024;
 
+/// Where to log on, and as whom.
 pub struct Login<'a> {
+    /// The venue's FIX port.
     pub address: SocketAddr,
+    /// SenderCompID (49).
     pub sender: &'a str,
+    /// TargetCompID (56).
     pub target: &'a str,
+    /// Password (554).
     pub password: Option<&'a str>,
 }
 
@@ -89,6 +94,7 @@ pub fn order(
         .collect()
 }
 
+/// The present time, for SendingTime (52).
 pub fn now() -> UtcTimestamp {
     UtcTimestamp::new(Timestamp::now(), Precision::Milliseconds)
 }
@@ -101,6 +107,7 @@ pub struct Header {
 }
 
 impl Header {
+    /// Appends a whole message to `out`, under the next sequence number.
     pub fn compose(&mut self, out: &mut Vec<u8>, msg_type: MsgType, time: UtcTimestamp, body: impl Body) {
         let mut encoder = Encoder::new(out, msg_type);
         encoder
@@ -114,6 +121,7 @@ impl Header {
     }
 }
 
+/// The writing half of a client's connection.
 pub struct Sender {
     stream: TcpStream,
     buffer: Vec<u8>,
@@ -154,18 +162,21 @@ impl Sender {
         self.flush()
     }
 
+    /// Writes the messages that are waiting.
     pub fn flush(&mut self) -> anyhow::Result<()> {
         self.stream.write_all(&self.buffer).context("the venue stopped reading")?;
         self.buffer.clear();
         Ok(())
     }
 
+    /// Sends a Logout.
     pub fn log_out(mut self) -> anyhow::Result<()> {
         self.send(MsgType::Logout, |body| body)?;
         self.flush()
     }
 }
 
+/// The reading half of a client's connection.
 pub struct Receiver {
     stream: TcpStream,
     buffer: Vec<u8>,
@@ -191,6 +202,7 @@ impl Receiver {
         Ok(self.stream.set_read_timeout(None)?)
     }
 
+    /// Waits for the next message.
     pub fn receive(&mut self) -> anyhow::Result<Message<'_>> {
         let length = loop {
             match frame(&self.buffer[self.start..], BODY_MAX_BYTES) {

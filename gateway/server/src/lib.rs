@@ -2,6 +2,32 @@
 //!
 //! One thread runs the sequencer and every FIX connection, so an order crosses no thread on its
 //! way in or out. The admin API runs on the thread that calls [`Server::run`].
+//!
+//! ```
+//! use server::Server;
+//! use server::config::VenueFile;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("venue.toml");
+//! let text = r#"
+//!     [venue]
+//!     fix = "127.0.0.1:0"
+//!     admin = "127.0.0.1:0"
+//!
+//!     [[instrument]]
+//!     symbol = "USD"
+//!     rulebook = "fx"
+//!     reference_price = 600_000
+//! "#;
+//! std::fs::write(&path, text)?;
+//!
+//! let server = Server::start(&VenueFile::read(&path)?, None)?;
+//! assert_ne!(server.fix.port(), 0);
+//! server.stop()?;
+//! # Ok::<(), anyhow::Error>(())
+//! ```
+
+#![warn(missing_docs)]
 
 pub mod admin;
 pub mod audit;

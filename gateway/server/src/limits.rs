@@ -6,10 +6,13 @@ const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
 
 // Connections.
+/// FIX connections at one time.
 pub const MAX_CONNECTIONS: usize = 10_000;
+/// Connections to the admin API at one time.
 pub const MAX_ADMIN_CONNECTIONS: usize = 64;
 /// With `busy_poll`. Each costs every order a system call, so later ones share one.
 pub const MAX_POLLED_CONNECTIONS: usize = 2;
+/// The sessions of a venue file.
 pub const MAX_SESSIONS: usize = 10_000;
 
 // Outbound.
@@ -29,13 +32,19 @@ pub const INBOX_READS: usize = 16;
 pub const TURN_BYTES: usize = 256 * KIB;
 
 // The admin API and files.
+/// The body of one request.
 pub const MAX_ADMIN_BODY_BYTES: usize = MIB;
+/// The operators of a venue file.
 pub const MAX_OPERATORS: usize = 100;
+/// The rows in one page of a list.
 pub const ADMIN_PAGE_ROWS: usize = 1_000;
 /// A filtered page, or a chart, looks at no more rows than this, so that it never holds up trading.
 pub const MAX_SCANNED_ROWS: usize = 100_000;
+/// The rows in one page of a search of the journal.
 pub const JOURNAL_PAGE_ROWS: usize = 100;
 /// A search of the journal begins no further segment once it has read this much.
 pub const JOURNAL_SEARCH_BYTES: u64 = 64 * MIB as u64;
+/// A venue file, or a file that it names.
 pub const MAX_FILE_BYTES: u64 = 16 * MIB as u64;
+/// How many rulebooks may extend one another.
 pub const MAX_RULEBOOK_DEPTH: usize = 8;

@@ -29,9 +29,13 @@ const FILE_TOO_LARGE: SignalKind = SignalKind::from_raw(25);
 const LATENCY_BUCKETS_SECONDS: [f64; 10] =
     [0.000_05, 0.000_1, 0.000_25, 0.000_5, 0.001, 0.002_5, 0.01, 0.05, 0.25, 1.0];
 
+/// A running node.
 pub struct Server {
+    /// The address of its FIX port.
     pub fix: SocketAddr,
+    /// The address of its admin API.
     pub admin: SocketAddr,
+    /// The token of the operator `admin`.
     pub token: String,
     acceptor: Arc<Acceptor>,
     sequencer: JoinHandle<anyhow::Result<()>>,

@@ -23,10 +23,12 @@ const TELLING: [(&str, Tag); 13] = [
     ("", tag::TEXT),
 ];
 
+/// The name of a message's type, or its code if FIX has no such type.
 pub fn name(message: &Message) -> String {
     message.msg_type().map_or_else(|| printable(message.type_code()), |known: MsgType| format!("{known:?}"))
 }
 
+/// A message's most telling fields, in one line.
 pub fn line(message: &Message) -> String {
     let part = |(before, tag): (&str, Tag)| {
         let value = message.get(tag).filter(|&value| (tag, value) != (tag::ORDER_ID, b"NONE"))?;

@@ -41,6 +41,7 @@ pub fn meaning(Field { tag, value }: Field) -> Option<String> {
     Some(names.join(", ").replace('_', " ").to_lowercase())
 }
 
+/// Two lower-case digits for each byte.
 pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

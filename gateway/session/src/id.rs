@@ -17,9 +17,12 @@ impl SessionId {
 /// A run of one session's outbound numbers.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
+    /// Whose numbers they are.
     pub session: SessionId,
     /// After a reset, the same numbers mean other messages.
     pub epoch: u32,
+    /// The first MsgSeqNum (34).
     pub first: u64,
+    /// The last MsgSeqNum (34), inclusive.
     pub last: u64,
 }

@@ -27,13 +27,17 @@ pub trait Output {
 pub enum Delivery {
     /// Messages, and the span of the stored ones among them, in case they cannot be written.
     Bytes(Bytes, Option<Span>),
+    /// Stored messages, for the connection to read from the journal.
     Resend(Box<Resend>),
+    /// The end of the connection.
     Close,
 }
 
 /// What all sessions share: the venue's name, the time, and a buffer to write in.
 pub struct SessionEnv {
+    /// Our SenderCompID (49).
     pub comp_id: String,
+    /// How finely we write timestamps.
     pub precision: Precision,
     /// Monotonic time, for timers alone. Replay does not need it: a timer that fires is an input.
     pub uptime: Duration,
@@ -45,6 +49,7 @@ pub struct SessionEnv {
 }
 
 impl SessionEnv {
+    /// An environment whose sessions keep their history.
     pub fn new(comp_id: String, precision: Precision, wall: Timestamp) -> Self {
         Self {
             comp_id,
@@ -57,16 +62,21 @@ impl SessionEnv {
         }
     }
 
+    /// The time that SendingTime (52) gives.
     pub fn wall(&self) -> Timestamp {
         self.wall
     }
 
+    /// Sets the time of the inputs that follow.
     pub fn set_wall(&mut self, wall: Timestamp) {
         (self.wall, self.sending_time) = (wall, UtcTimestamp::new(wall, self.precision));
     }
 }
 
+/// All that a session touches outside itself while it takes one input.
 pub struct SessionIo<'a> {
+    /// What it shares with the other sessions.
     pub post: &'a mut SessionEnv,
+    /// Where its effects go.
     pub out: &'a mut dyn Output,
 }

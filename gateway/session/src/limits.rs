@@ -7,6 +7,7 @@ const MIB: usize = 1024 * KIB;
 
 /// How long a peer has to answer our Logout, and then to close its end.
 pub const LOGOUT_TIMEOUT: Duration = Duration::from_secs(2);
+/// The longest HeartBtInt (108) that a Logon may ask for.
 pub const MAX_HEARTBEAT_SECONDS: u64 = 86_400;
 /// Messages held behind a sequence gap. Later ones are dropped, and asked for again.
 pub const MAX_QUEUED_BYTES: usize = 4 * MIB;

@@ -9,10 +9,26 @@ use crate::id::SessionId;
 /// What an input caused. Replay must cause the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome<'a> {
-    /// `previous` chains a session's application messages together, for resends.
-    Sent { session: SessionId, seq: u64, previous: Option<Position>, message: &'a [u8] },
+    /// A message was numbered and stored.
+    Sent {
+        /// The session that it went to.
+        session: SessionId,
+        /// Its MsgSeqNum (34).
+        seq: u64,
+        /// Where the session's application message before it is stored. Resends follow this chain.
+        previous: Option<Position>,
+        /// The message as it was sent.
+        message: &'a [u8],
+    },
     /// Reports that a sequence reset would have swallowed were given these new numbers.
-    Carried { session: SessionId, first: u64, last: u64 },
+    Carried {
+        /// The session that they are for.
+        session: SessionId,
+        /// The first new number.
+        first: u64,
+        /// The last new number.
+        last: u64,
+    },
     /// An operator's request was turned down with this code.
     Refused(&'a str),
 }

@@ -13,6 +13,7 @@ use crate::outcome::Outcome;
 
 /// Covers every number of its span exactly once.
 pub struct Resend {
+    /// The numbers that it covers.
     pub span: Span,
     pub(crate) next: u64,
     pub(crate) chains: VecDeque<Chain>,
@@ -30,6 +31,7 @@ struct Stored {
 }
 
 impl Resend {
+    /// Whether every number has been covered.
     pub fn is_done(&self) -> bool {
         self.next > self.span.last
     }

@@ -18,14 +18,17 @@ const REVERSED: [(Tag, Tag); 10] = [
     (tag::DELIVER_TO_LOCATION_ID, tag::ON_BEHALF_OF_LOCATION_ID),
 ];
 
+/// The routing fields of an outbound message's header.
 #[derive(Clone, Copy)]
 pub enum Route<'a> {
+    /// Those of this message, reversed.
     ReplyTo(&'a Message<'a>),
     /// As [`Route::pack`] wrote it, for reports that come long after their request.
     Packed(&'a [u8]),
 }
 
 impl Route<'_> {
+    /// No routing fields.
     pub const NONE: Self = Self::Packed(&[]);
 
     /// The limit on size keeps a stored route small.

@@ -29,10 +29,14 @@ pub trait SessionSettings {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Reset {
+    /// Once a day.
     #[default]
     Daily,
+    /// Once a week.
     Weekly,
+    /// Only when a Logon or the operator asks.
     Never,
+    /// At every Logon.
     Logon,
     /// To a peer the same as `Logon`. The numbers stay until then, for a connection that is still
     /// closing to say which it never wrote.
@@ -40,6 +44,7 @@ pub enum Reset {
 }
 
 impl Reset {
+    /// Whether every Logon restarts the numbers.
     pub fn is_at_logon(self) -> bool {
         matches!(self, Self::Logon | Self::Disconnect)
     }

@@ -13,6 +13,7 @@ const MAX_MEMORY_COST: u32 = 1024 * 1024;
 pub struct Secret(pub Vec<u8>);
 
 impl Secret {
+    /// Hashes it with a new salt, or says why it cannot be a password.
     pub fn hash(&self) -> Result<String, String> {
         if !(1..=MAX_PASSWORD_BYTES).contains(&self.0.len()) || self.0.iter().any(u8::is_ascii_control) {
             return Err(format!("a password has 1 to {MAX_PASSWORD_BYTES} bytes, and no control characters"));
@@ -23,11 +24,13 @@ impl Secret {
             .map_err(|error| error.to_string())
     }
 
+    /// Whether `hash` was made from it.
     pub fn matches(&self, hash: &str) -> bool {
         PasswordHash::new(hash).is_ok_and(|hash| Argon2::default().verify_password(&self.0, &hash).is_ok())
     }
 }
 
+/// Whether `text` is an Argon2 hash that the venue can afford to check.
 pub fn is_hash(text: &str) -> bool {
     PasswordHash::new(text).is_ok_and(|hash| {
         let affordable = Params::try_from(&hash).is_ok_and(|params| params.m_cost() <= MAX_MEMORY_COST);

@@ -16,9 +16,11 @@ pub enum Service {
     BrokerRecords,
     /// Public data, which is neither journalled nor resent.
     Feed,
+    /// A change of password.
     User,
 }
 
+/// What a message of this type asks for. `None` if it is no application message that the venue takes.
 #[inline]
 pub fn service(msg_type: MsgType) -> Option<Service> {
     Some(match msg_type {

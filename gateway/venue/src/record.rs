@@ -13,7 +13,9 @@ use crate::venue::{Input, Usage};
 /// An input, or one of the outcomes of the input before it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Record<'a> {
+    /// Something that changed the venue.
     Input(Input<'a>),
+    /// Something that the input before it caused.
     Outcome(Outcome<'a>),
 }
 

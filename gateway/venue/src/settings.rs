@@ -11,19 +11,24 @@ use session::{Reset, SessionSettings};
 /// A FIX session with the venue's settings.
 pub type Session = session::Session<Settings>;
 
+/// The settings of one FIX session.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
+    /// The peer's SenderCompID (49).
     pub comp_id: String,
     /// A market-data session needs none.
     pub broker: Option<String>,
+    /// What the session may do.
     #[serde(default)]
     pub role: Role,
+    /// When its sequence numbers restart at 1.
     #[serde(default)]
     pub reset: Reset,
     /// For a daily or weekly reset. The default is 00:00.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reset_time: Option<TimeOfDay>,
+    /// The day of a weekly reset.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reset_day: Option<Weekday>,
     /// The default is the venue's.
@@ -32,9 +37,11 @@ pub struct Settings {
     /// Application messages a second; zero lifts the limit.
     #[serde(default)]
     pub throttle: u32,
+    /// Whether its orders are cancelled when its connection ends.
     #[serde(default)]
     pub cancel_on_disconnect: bool,
 
+    /// The Argon2 hash of the password that a Logon must give.
     pub password_hash: Option<String>,
     /// Whether the peer must show a certificate in the name of `comp_id`.
     #[serde(default)]
@@ -42,8 +49,10 @@ pub struct Settings {
     /// The addresses that may log on. With none given, any may.
     pub allow: Option<Vec<Network>>,
 
+    /// Whether user-defined tags are passed over, and not rejected.
     #[serde(default)]
     pub ignore_user_defined_tags: bool,
+    /// Whether tags that FIX does not define are passed over, and not rejected.
     #[serde(default)]
     pub ignore_unknown_tags: bool,
     /// Zero switches the check off.
@@ -91,17 +100,20 @@ impl Settings {
         self.reset == Reset::Daily && self.reset_time.is_none() && self.reset_time_zone.is_none()
     }
 
+    /// Whether a peer at `address` may log on.
     pub fn allows(&self, address: IpAddr) -> bool {
         self.allow
             .as_ref()
             .is_none_or(|networks| networks.iter().any(|network| network.0.contains(&address.to_canonical())))
     }
 
+    /// Whether a peer must prove who it is.
     pub fn is_authenticated(&self) -> bool {
         self.password_hash.is_some() || self.client_certificate
     }
 }
 
+/// What a session may do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schemars(rename = "SessionRole")]
@@ -109,6 +121,7 @@ pub enum Role {
     /// Sends orders, and may ask for market data.
     #[default]
     Trading,
+    /// Only asks for market data.
     MarketData,
     /// Receives a copy of every report on its broker's orders.
     DropCopy,

@@ -20,6 +20,7 @@ use crate::status::Role;
 
 /// One spell of a node's, from joining until it must join again.
 pub struct Term {
+    /// The connection that it runs on.
     pub cluster: Arc<Cluster>,
     /// The node's own journal.
     pub writer: Mutex<Writer>,
@@ -58,6 +59,7 @@ impl Appender<'_> {
 }
 
 impl Term {
+    /// A term that stores what is committed through `writer`.
     pub fn new(cluster: Arc<Cluster>, writer: Writer) -> Self {
         Self { cluster, writer: Mutex::new(writer), cursor: None.into(), over: CancellationToken::new() }
     }

@@ -83,6 +83,7 @@ impl Services {
     }
 }
 
+/// Every route, in the order that `talar ctl` and the console list them.
 pub fn routes() -> Vec<Route> {
     let reads = reads::routes().into_iter().chain(searches::routes());
     let [nodes, state_hash, switch_over] = replication::routes();
@@ -107,6 +108,7 @@ where
     Ok(Json(value))
 }
 
+/// Answers HTTP requests on `socket` for as long as it is polled.
 pub async fn serve(
     socket: TcpListener,
     venue: Handle,

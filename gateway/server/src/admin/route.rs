@@ -3,13 +3,17 @@
 use super::endpoint::Endpoint;
 pub use super::field::{Field, Kind};
 
+/// One method on one path of the admin API.
 pub struct Route {
     /// Its `talar ctl` command.
     pub name: &'static str,
+    /// The heading that it is listed under.
     pub group: &'static str,
     /// Under `/api/v1`.
     pub path: &'static str,
+    /// Whether it is a POST, and not a GET.
     pub is_action: bool,
+    /// What it does, in a few words.
     pub summary: &'static str,
     /// Those of its table in `talar ctl`, as dotted paths.
     pub columns: &'static str,
@@ -76,6 +80,7 @@ impl Route {
         Self { columns, ..self }
     }
 
+    /// The names in braces in its path.
     pub fn parameters(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'))
     }

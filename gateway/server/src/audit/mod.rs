@@ -15,20 +15,27 @@ use venue::{Control, Input, Record};
 /// An order is named by its OrderID, or by any of its ClOrdIDs.
 #[derive(Default)]
 pub struct Selection {
+    /// Only what concerns the session with this CompID.
     pub session: Option<String>,
+    /// Only what concerns this order, by OrderID (37) or any of its ClOrdIDs.
     pub order: Option<String>,
+    /// Nothing before this time.
     pub from: Option<Timestamp>,
+    /// Nothing after this time.
     pub to: Option<Timestamp>,
     /// The OrderIDs that `order` stands for, as far as [`Selection::find_order`] has looked.
     pub order_ids: HashSet<Vec<u8>>,
 }
 
+/// A record, and where it is in the journal.
 pub type Located<'a> = (Position, Record<'a>);
 
 /// What a pass over the journal has learnt so far.
 #[derive(Default)]
 pub struct Context {
+    /// The real time of the current record.
     pub wall: Timestamp,
+    /// The market time of the current record.
     pub market: Timestamp,
     names: HashMap<SessionId, String>,
     parser: Parser,
@@ -155,6 +162,7 @@ impl Context {
         }
     }
 
+    /// The CompID of the session that `record` concerns, if it is known.
     pub fn session_name<'a>(&'a self, record: &'a Record) -> Option<&'a str> {
         if let Record::Input(Input::Control(control)) = record
             && let Control::Manage { session, .. } = &**control
@@ -173,6 +181,7 @@ fn session_of(record: &Record) -> Option<SessionId> {
     }
 }
 
+/// The FIX message in a record, if it holds one.
 pub fn message_of<'a>(record: &Record<'a>) -> Option<&'a [u8]> {
     match *record {
         Record::Input(Input::Received { message, .. }) | Record::Outcome(Outcome::Sent { message, .. }) => {
@@ -182,6 +191,7 @@ pub fn message_of<'a>(record: &Record<'a>) -> Option<&'a [u8]> {
     }
 }
 
+/// A record's kind in a word, and its details.
 pub fn describe(record: &Record) -> (&'static str, Value) {
     let span = |first, last| json!({ "first": first, "last": last });
     let text = |message| Value::from(String::from_utf8_lossy(message));

@@ -31,6 +31,7 @@ pub(super) fn read(venue: &mut Section) -> Result<Vec<Group>, Error> {
     parse(&source.read_bytes()?).map_err(|(line, cause)| source.error_on_line(line, cause))
 }
 
+/// The table of commodity groups that comes with the program.
 pub fn built_in() -> Vec<Group> {
     parse(PHYSICAL_GROUPS.as_bytes()).expect("the built-in table is tested")
 }

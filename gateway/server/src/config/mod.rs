@@ -26,9 +26,12 @@ pub use section::{in_plain_words, unknown_key};
 pub use source::{Error, Source};
 use venue::Config;
 
+/// A venue file that has been read and checked.
 #[derive(Clone)]
 pub struct VenueFile {
+    /// What concerns this process alone.
     pub node: Node,
+    /// What shapes the venue's behaviour, and so is journalled.
     pub config: Config,
     /// What is allowed but probably not meant.
     pub warnings: Vec<String>,
@@ -37,10 +40,12 @@ pub struct VenueFile {
 }
 
 impl VenueFile {
+    /// Reads the file at `path`, and those that it names.
     pub fn read(path: &Path) -> Result<Self, Error> {
         Self::parse(Source::read_toml(path)?)
     }
 
+    /// Reads a file's text, and the files that it names.
     pub fn parse(source: Source) -> Result<Self, Error> {
         let source = Rc::new(source);
         let mut file = Section::root(&source)?;

@@ -15,15 +15,24 @@ use crate::tls;
 
 const MIB: u64 = 1024 * 1024;
 
+/// The settings of one process, which are not journalled.
 #[derive(Clone)]
 pub struct Node {
+    /// Where it takes FIX connections.
     pub fix: SocketAddr,
+    /// Where it serves the admin API and the console.
     pub admin: SocketAddr,
+    /// Its data folder.
     pub data: PathBuf,
+    /// When a batch counts as committed.
     pub durability: Durability,
+    /// Whether the sequencer spins while it waits, to answer sooner.
     pub busy_poll: bool,
+    /// The `[journal]` table.
     pub journal: JournalSettings,
+    /// The `[tls]` table.
     pub tls: Option<tls::Settings>,
+    /// The `[replication]` table.
     pub replication: Option<Replication>,
     /// Besides [`ADMIN`].
     pub operators: Vec<Operator>,
@@ -36,13 +45,17 @@ pub const ADMIN: &str = "admin";
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Operator {
+    /// The name in the audit trail, and of the token's file.
     pub name: String,
+    /// Whether every action is refused.
     #[serde(default)]
     pub read_only: bool,
 }
 
+/// The `[journal]` table of a venue file.
 #[derive(Clone)]
 pub struct JournalSettings {
+    /// The size at which a new segment is begun.
     pub segment_bytes: u64,
     /// How much journal there is between two snapshots.
     pub snapshot_bytes: u64,

@@ -14,8 +14,11 @@ const QUOTED_MAX_CHARS: usize = 160;
 #[error("{0}")]
 pub struct Error(String);
 
+/// A text file, kept so that errors can name their line.
 pub struct Source {
+    /// Where it was read from.
     pub path: PathBuf,
+    /// Its contents.
     pub text: String,
 }
 
@@ -48,6 +51,7 @@ impl Source {
         self.path.parent().unwrap_or(Path::new("")).join(path)
     }
 
+    /// An error about the whole file.
     pub fn error(&self, cause: impl Display) -> Error {
         Error(format!("{}: {cause}", self.path.display()))
     }
@@ -56,6 +60,7 @@ impl Source {
         Error(format!("{}:{line}: {cause}", self.path.display()))
     }
 
+    /// An error about the line that holds byte `offset`.
     pub fn error_at(&self, offset: usize, cause: impl Display) -> Error {
         let before = self.text.as_bytes().get(..offset).unwrap_or(self.text.as_bytes());
         let index = memchr::memchr_iter(b'\n', before).count();

@@ -12,24 +12,32 @@ const REMARKS: [&str; 6] = ["note", "notes", "comment", "comments", "remark", "r
 /// How far down the header may stand.
 const TITLE_LINES: usize = 20;
 
+/// What a column holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
+    /// Any text.
     Text,
     /// One of ours, in any letter case.
     Word,
+    /// A number.
     Number,
+    /// Yes or no.
     YesOrNo,
 }
 
 /// The columns that a file must have, and those that it may.
 pub struct Layout {
+    /// The columns that must be there.
     pub needed: &'static [(&'static str, Kind)],
+    /// The columns that may be there.
     pub optional: &'static [(&'static str, Kind)],
 }
 
 /// Its empty cells are left out.
 pub struct Row {
+    /// Its line in the file.
     pub line: usize,
+    /// Its values, by column.
     pub cells: Map<String, Value>,
 }
 
@@ -37,6 +45,7 @@ pub struct Row {
 pub type Fault = (usize, String);
 
 impl Layout {
+    /// Reads the rows of a CSV file.
     pub fn read(&self, bytes: &[u8]) -> Result<Vec<Row>, Fault> {
         let text = crate::text::decode_file(bytes).map_err(|(line, cause)| (line, cause.to_owned()))?;
         let (line, separator, header) = self.find_header(&text)?;

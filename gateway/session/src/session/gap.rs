@@ -26,6 +26,7 @@ pub(super) struct Gap {
     pub asked_from: Option<u64>,
 }
 
+/// A message that came ahead of its turn, and waited for the gap before it to be filled.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Held {
     /// Empty for a message that was acted on when it came, and now only takes up its number.

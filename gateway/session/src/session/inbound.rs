@@ -14,6 +14,7 @@ use crate::settings::SessionSettings;
 
 const LOGGED_TEXT_BYTES: usize = 200;
 
+/// Says what is wrong with BeginString (8), if it is not that of FIX 4.4.
 pub fn check_begin_string(message: &Message) -> Result<(), String> {
     if message.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
         return Err(format!("Incorrect BeginString: this session is {BEGIN_STRING}"));
@@ -41,6 +42,7 @@ pub(super) fn time(message: &Message, tag: fix_spec::Tag) -> Option<Timestamp> {
 /// A valid application message whose turn has come.
 #[derive(Clone, Copy)]
 pub struct Accepted {
+    /// Its MsgType (35).
     pub msg_type: MsgType,
     /// It came faster than the session's rate allows.
     pub throttled: bool,

@@ -36,7 +36,9 @@ use crate::settings::SessionSettings;
 /// Stored in snapshots by field name.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Session<S> {
+    /// Its number in the journal.
     pub id: SessionId,
+    /// Its owner's settings, which are stored with it.
     pub settings: S,
     next_in: u64,
     next_out: u64,
@@ -68,6 +70,7 @@ struct Connection {
 }
 
 impl<S: SessionSettings> Session<S> {
+    /// A session with no connection, whose numbers start at 1.
     pub fn new(id: SessionId, settings: S) -> Self {
         Self {
             id,
@@ -83,6 +86,7 @@ impl<S: SessionSettings> Session<S> {
         }
     }
 
+    /// Whether it has a connection, even one that is logging out.
     pub fn is_connected(&self) -> bool {
         self.link.is_some()
     }
@@ -97,6 +101,7 @@ impl<S: SessionSettings> Session<S> {
         (self.next_in, self.next_out)
     }
 
+    /// Changes whenever outbound numbers come to mean other messages.
     pub fn epoch(&self) -> u32 {
         self.epoch
     }

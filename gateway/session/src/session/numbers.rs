@@ -11,6 +11,7 @@ use crate::settings::{Reset, SessionSettings};
 /// A repeated request that is older than what would have told it from its first sending.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stale {
+    /// When the peer first sent it.
     pub first_sent: Timestamp,
     /// When the numbers restarted or the day ended, on the wall clock.
     pub boundary: Timestamp,

@@ -62,6 +62,7 @@ impl<S: SessionSettings> Session<S> {
         io.post.scratch.len()
     }
 
+    /// Takes `count` outbound numbers for messages that are not stored.
     pub fn skip(&mut self, count: u64) {
         self.next_out = self.next_out.saturating_add(count).min(MAX_SEQ_NUM);
     }

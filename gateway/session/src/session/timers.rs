@@ -27,6 +27,7 @@ pub enum Timer {
 }
 
 impl Timer {
+    /// Every timer.
     pub const ALL: [Self; 4] = [Self::Heartbeat, Self::TestRequest, Self::NoAnswer, Self::Gap];
 }
 
@@ -90,12 +91,14 @@ impl<S: SessionSettings> Session<S> {
         self.link.as_ref()?.timers.next()
     }
 
+    /// Takes the peer to have been alive at `uptime`.
     pub fn heard_at(&mut self, uptime: Duration) {
         if let Some(link) = &mut self.link {
             link.timers.received(uptime);
         }
     }
 
+    /// Acts on a timer that has fallen due.
     pub fn on_timer(&mut self, timer: Timer, io: &mut SessionIo) {
         let Some(link) = &mut self.link else { return };
         match timer {

@@ -22,11 +22,13 @@ pub struct Check<'r, 'a> {
 }
 
 impl<'r, 'a> Check<'r, 'a> {
+    /// Checks a replay against `records`, which are those of `batch`.
     pub fn of(batch: &'r Batch<'a>, records: &'r [(Position, Record<'a>)]) -> Self {
         let stored = records.iter().peekable();
         Self { batch, stored, position: batch.position, difference: None, reworded: 0 }
     }
 
+    /// The next stored input, or `None` at the batch's end.
     pub fn next_input(&mut self) -> Result<Option<&'r Input<'a>>, journal::Error> {
         let Some((position, record)) = self.stored.next() else { return Ok(None) };
         self.position = *position;
@@ -36,6 +38,7 @@ impl<'r, 'a> Check<'r, 'a> {
         }
     }
 
+    /// Applies `input`, and compares what it causes with the stored outcomes.
     pub fn replay(&mut self, venue: &mut Venue, input: &Input) -> Result<(), journal::Error> {
         if !venue.can_apply(input) {
             let cause = "a record names a session or an instrument that does not exist";

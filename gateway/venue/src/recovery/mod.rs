@@ -22,6 +22,7 @@ pub struct Recovered {
     pub venue: Option<Venue>,
     /// Where replay began.
     pub start: Position,
+    /// Where the last whole batch ends.
     pub end: Position,
     /// That of the batch before `end`, if one was read.
     pub last_checksum: Option<u32>,

@@ -52,6 +52,7 @@ impl Sequencer {
         self.pace.map(|pace| pace.speed)
     }
 
+    /// The time on the market's clock, which may be a manual one.
     pub fn market_time(&self) -> Timestamp {
         let stored = self.venue.exchange().now();
         if self.followed.is_some() {
@@ -83,6 +84,7 @@ impl Sequencer {
         Ok(speed)
     }
 
+    /// Runs a manual clock at `speed` market seconds in a real one. Zero pauses it.
     pub fn set_clock_speed(&mut self, speed: u32) -> Result<(), Refusal> {
         if speed > MAX_CLOCK_SPEED {
             refuse!(InvalidValue, "speed: {speed} is above {MAX_CLOCK_SPEED}");

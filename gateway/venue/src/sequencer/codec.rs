@@ -20,14 +20,17 @@ pub struct Frames {
 }
 
 impl Frames {
+    /// Whether no message is left.
     pub fn is_empty(&self) -> bool {
         self.taken == self.bytes.len()
     }
 
+    /// The bytes of the messages that are left.
     pub fn size(&self) -> usize {
         self.bytes.len()
     }
 
+    /// Takes the next message.
     #[inline]
     pub fn next(&mut self) -> Option<&[u8]> {
         let rest = &self.bytes[self.taken..];
@@ -36,6 +39,7 @@ impl Frames {
         Some(message)
     }
 
+    /// Drops the messages that are left.
     pub fn clear(&mut self) {
         *self = Self::default();
     }
@@ -44,14 +48,18 @@ impl Frames {
 /// Why a connection cannot be read any further.
 #[derive(Debug, thiserror::Error)]
 pub enum Unreadable {
+    /// A message declares a body of this many bytes.
     #[error("A message of {0} bytes is above the limit of {MAX_BODY_BYTES}")]
     TooLarge(u64),
+    /// What came first is not a FIX message.
     #[error("the first message is garbled: {0}")]
     NotFix(Garbled),
+    /// The socket failed.
     #[error(transparent)]
     Io(#[from] io::Error),
 }
 
+/// Cuts a connection's bytes into whole messages.
 #[derive(Default)]
 pub struct Codec {
     has_framed: bool,

@@ -16,6 +16,7 @@ use crate::venue::{Control, Input, Seat, quote};
 /// What the transport knows about the other end.
 #[derive(Clone, Debug)]
 pub struct Peer {
+    /// Where it connects from.
     pub address: SocketAddr,
     /// The names in its verified client certificate, if it showed one.
     pub certified_names: Vec<String>,
@@ -43,6 +44,7 @@ pub(super) enum LogonStage {
 }
 
 impl Sequencer {
+    /// Takes a new connection, which must log on first.
     pub fn open(&mut self, connection: ConnectionId, peer: Peer) {
         self.connections.insert(
             connection,

@@ -46,8 +46,10 @@ pub struct ConnectionId(pub u64);
 #[cfg(test)]
 pub use ConnectionId as LinkId;
 
+/// One reading of the machine's clocks.
 #[derive(Clone, Copy, Debug)]
 pub struct Now {
+    /// The time of day.
     pub wall: Timestamp,
     /// Monotonic.
     pub uptime: Duration,
@@ -58,10 +60,13 @@ pub struct Now {
 pub struct SealedBatch {
     /// Empty if nothing changed.
     pub journal: Vec<u8>,
+    /// Where the journal ends after it.
     pub end: Position,
+    /// What each connection is to do once it is committed.
     pub deliveries: Vec<(ConnectionId, Delivery)>,
 }
 
+/// Puts every input in one order, journals it, applies it to the venue, and gathers the results in batches.
 pub struct Sequencer {
     venue: Venue,
     outbox: Outbox,
@@ -143,6 +148,7 @@ impl Sequencer {
         self.move_time(self.start_time(manual_clock));
     }
 
+    /// The venue, with all inputs so far applied, committed or not.
     pub fn venue(&self) -> &Venue {
         &self.venue
     }
@@ -258,6 +264,7 @@ impl Sequencer {
         }
     }
 
+    /// The session that a connection has logged on to.
     pub fn session_on(&self, connection: ConnectionId) -> Option<SessionId> {
         let LogonStage::Bound(session) = self.connections.get(&connection)?.stage else { return None };
         (self.outbox.connection_of(session) == Some(connection)).then_some(session)
@@ -293,6 +300,7 @@ impl Sequencer {
         self.market_due().into_iter().chain(self.venue.feed_due()).min()
     }
 
+    /// Journals and applies a control, such as an operator's action.
     pub fn control(&mut self, control: Control) -> Result<(), Refusal> {
         self.check_leading()?;
         self.apply(Input::Control(Cow::Owned(control)))?;
@@ -308,15 +316,18 @@ impl Sequencer {
         }
     }
 
+    /// Whether it was told to stop, and has finished doing so.
     pub fn has_stopped(&self) -> bool {
         self.stopping
             && (self.is_standby() || self.venue.seats().iter().all(|seat| !seat.session.is_connected()))
     }
 
+    /// Whether the batch must be sealed before it takes more input.
     pub fn is_full(&self) -> bool {
         self.outbox.size() >= BATCH_BYTES
     }
 
+    /// Whether there is anything to commit or to deliver.
     pub fn has_batch(&self) -> bool {
         !self.outbox.is_empty()
     }
@@ -359,6 +370,7 @@ impl Sequencer {
         self.venue.day_record()
     }
 
+    /// The days that have ended since the last call, for the end-of-day files.
     pub fn take_ended_days(&mut self) -> Vec<DayRecord> {
         self.venue.take_ended_days()
     }

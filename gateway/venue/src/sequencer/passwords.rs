@@ -64,6 +64,7 @@ impl Secrets {
 /// Slow work for the driver: wait for `delay`, [`run`](Self::run) it off the sequencer's thread,
 /// and hand the verdict back.
 pub struct PasswordCheck {
+    /// How long to wait first, which slows down guessing.
     pub delay: Duration,
     attempt: Attempt,
     password: Option<Secret>,
@@ -82,6 +83,7 @@ enum Purpose {
     Change { request_id: Vec<u8> },
 }
 
+/// The result of a [`PasswordCheck`], for [`Sequencer::password_checked`].
 pub struct Verdict {
     attempt: Attempt,
     correct: bool,
@@ -89,6 +91,7 @@ pub struct Verdict {
 }
 
 impl PasswordCheck {
+    /// Does the hashing, which is slow on purpose.
     pub fn run(self) -> Verdict {
         let correct = self.password.is_some_and(|password| password.matches(&self.attempt.hash));
         Verdict {
@@ -100,6 +103,7 @@ impl PasswordCheck {
 }
 
 impl Sequencer {
+    /// The checks that have been asked for since the last call.
     pub fn take_password_checks(&mut self) -> Vec<PasswordCheck> {
         std::mem::take(&mut self.password_checks)
     }
