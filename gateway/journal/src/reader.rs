@@ -100,6 +100,7 @@ impl<'d> Reader<'d> {
     }
 
     /// The next whole batch, or `None` at the journal's end.
+    #[expect(clippy::should_implement_trait, reason = "a batch borrows from the reader")]
     pub fn next(&mut self) -> Result<Option<Batch<'_>>, Error> {
         if let Some(start) = self.later.pop_if(|start| *start == self.position) {
             self.segment = Some(Segment::open(self.disk, start)?);

@@ -32,6 +32,7 @@ impl Frames {
 
     /// Takes the next message.
     #[inline]
+    #[expect(clippy::should_implement_trait, reason = "a message borrows from the buffer")]
     pub fn next(&mut self) -> Option<&[u8]> {
         let rest = &self.bytes[self.taken..];
         let message = &rest[..framed_length(rest)?];
