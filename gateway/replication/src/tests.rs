@@ -308,7 +308,7 @@ fn a_damaged_piece_is_found_and_a_newer_format_is_refused() {
 /// Streams outlive releases, so this line must always read as it does now.
 #[test]
 fn format_1_is_as_the_manual_gives_it() {
-    let manual = include_str!("../../../docs/operators/replication.md");
+    let manual = include_str!("../../../docs/reference/formats.md");
     let line = manual.lines().find(|line| line.starts_with("{\"format\":1,")).unwrap();
     let (entry, piece) = Entry::decode(42, &format!("{line}\npiece").into()).unwrap().unwrap();
     assert_eq!((entry.epoch, entry.tip.end, &entry.kind), (3, Position(90_210), &Kind::Piece(0)));
