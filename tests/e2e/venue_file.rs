@@ -40,9 +40,13 @@ fn a_spreadsheet_that_loses_a_funded_account_is_refused_by_name() {
 }
 
 #[test]
-fn a_lost_cash_column_is_logged_as_the_withdrawal_that_it_is() {
+fn a_spreadsheet_withdraws_an_opening_deposit_only_by_giving_a_lower_one() {
     let site = with_spreadsheet();
-    fs::write(site.path("accounts.csv"), "id,broker\n0012345678,B1\nC2,B2\n").unwrap();
+    for resaved in ["id,broker\n0012345678,B1\nC2,B2\n", "id,broker,cash\n0012345678,B1,\nC2,B2,0\n"] {
+        fs::write(site.path("accounts.csv"), resaved).unwrap();
+        assert!(site.refused_start("11:00").contains("account 0012345678 has an opening deposit of 500"));
+    }
+    fs::write(site.path("accounts.csv"), "id,broker,cash\n0012345678,B1,0\nC2,B2,\n").unwrap();
     assert!(site.serve("11:00").stop().log().contains("has withdrawn 500 IRR from account 0012345678"));
 }
 

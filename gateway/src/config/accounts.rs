@@ -1,5 +1,7 @@
 //! Client accounts from a spreadsheet, for a venue that has too many for its file.
 
+use std::collections::BTreeSet;
+
 use engine::{Account, Broker};
 
 use super::section::suggestion;
@@ -12,19 +14,21 @@ const LAYOUT: Layout = Layout {
     optional: &[("class", Word), ("cash", Number), ("raised_limits", YesOrNo), ("group_code", YesOrNo)],
 };
 
-/// Adds them to those of the venue file.
+/// Adds them to those of the venue file. Returns the ids of those whose row gives no `cash`.
 pub(super) fn read(
     venue: &mut Section,
     brokers: &[Broker],
     accounts: &mut Vec<Account>,
-) -> Result<(), Error> {
-    let Some(name) = venue.take::<String>("accounts")? else { return Ok(()) };
+) -> Result<BTreeSet<String>, Error> {
+    let Some(name) = venue.take::<String>("accounts")? else { return Ok(BTreeSet::new()) };
     let source = Source { path: venue.place.source.resolve(name), text: String::new() };
     let rows =
         LAYOUT.read(&source.read_bytes()?).map_err(|(line, cause)| source.error_on_line(line, cause))?;
     let mut ids: std::collections::HashSet<String> = accounts.iter().map(|each| each.id.clone()).collect();
     let brokers = || brokers.iter().map(|broker| broker.id.as_str());
+    let mut without_cash = BTreeSet::new();
     for Row { line, cells } in rows {
+        let has_cash = cells.contains_key("cash");
         let fault = |cause: String| source.error_on_line(line, cause);
         let account: Account = serde_json::from_value(cells.into())
             .map_err(|error| fault(in_plain_words(&error.to_string())))?;
@@ -39,7 +43,10 @@ pub(super) fn read(
         if !ids.insert(account.id.clone()) {
             return Err(fault(format!("id: {} appears twice", account.id)));
         }
+        if !has_cash {
+            without_cash.insert(account.id.clone());
+        }
         accounts.push(account);
     }
-    Ok(())
+    Ok(without_cash)
 }

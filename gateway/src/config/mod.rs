@@ -13,6 +13,7 @@ pub mod spreadsheet;
 mod tidy;
 mod warnings;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -35,6 +36,8 @@ pub struct VenueFile {
     pub warnings: Vec<String>,
     /// No file can set it.
     pub is_demo: bool,
+    /// The accounts whose row in the spreadsheet gives no `cash`.
+    without_cash: BTreeSet<String>,
 }
 
 impl VenueFile {
@@ -69,7 +72,7 @@ impl VenueFile {
         let groups = groups::read(&mut venue)?;
         let brokers = members::brokers(brokers)?;
         let mut accounts = members::accounts(accounts, &brokers)?;
-        accounts::read(&mut venue, &brokers, &mut accounts)?;
+        let without_cash = accounts::read(&mut venue, &brokers, &mut accounts)?;
         venue.finish()?;
 
         let sessions = members::sessions(sessions, &brokers, &node)?;
@@ -93,7 +96,22 @@ impl VenueFile {
             config: Config { comp_id, timestamp_digits, sessions, market },
             warnings,
             is_demo: false,
+            without_cash,
         })
+    }
+
+    /// A lost column or a blanked cell reads as 0, and would withdraw what the `stored` file deposited.
+    pub fn check_keeps_cash(&self, stored: &Config) -> anyhow::Result<()> {
+        let mut funded = stored.market.accounts.iter().filter(|account| !account.cash.0.is_zero());
+        if let Some(account) = funded.find(|account| self.without_cash.contains(&account.id)) {
+            anyhow::bail!(
+                "account {} has an opening deposit of {}, and its row in the spreadsheet now gives no cash. \
+                 Put the amount back, or write 0 to withdraw it",
+                account.id,
+                account.cash
+            );
+        }
+        Ok(())
     }
 }
 

@@ -77,6 +77,9 @@ impl Node {
         self.folder.check_not_replicated()?;
         self.door.port.listen_early()?;
         let (Recovered { venue, start, end, torn, .. }, now) = (self.recover()?, self.now());
+        if let Some(venue) = &venue {
+            self.file.check_keeps_cash(venue.config())?;
+        }
         let mut sequencer = Sequencer::start(venue, end, self.file.config.clone(), self.manual_clock, now)
             .context("this start does not fit the stored state")?;
         if self.manual_clock.is_none() && sequencer.market_time() > now.wall {

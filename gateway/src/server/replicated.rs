@@ -94,6 +94,7 @@ impl Replicated {
         };
         let (node, is_replica) = (&self.node, self.settings.duty == Duty::ReadReplica);
         if !is_replica && *venue.config() != node.file.config {
+            node.file.check_keeps_cash(venue.config())?;
             tracing::warn!("the venue file differs from the journal's, and is applied when this node leads");
         }
         let term = Arc::new(Term::new(Arc::clone(cluster), node.open_journal(end, &torn)?));

@@ -14,7 +14,10 @@ use super::{Session, Wire};
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Alignment {
     state: State,
-    /// The outbound numbers that resets have taken back since the peer was last in step.
+    /// We have turned down a Logon. A stock engine counts that Logout whatever its number, and so may
+    /// pass over a report.
+    has_refused: bool,
+    /// The outbound numbers that resets have taken back, and that the peer may still be counting from.
     taken_back: u64,
 }
 
@@ -25,19 +28,34 @@ enum State {
     InStep,
     /// Our numbers have restarted. A Logon numbered 1 shows that the peer's have too.
     Restarted,
-    /// One side has turned down a Logon, or the operator has taken numbers back.
+    /// The peer has dropped a Logon of ours, or the operator has taken numbers back.
     Doubted,
+}
+
+/// Our answer to a connection's Logon. Stored in snapshots by field name.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct OwnLogon {
+    pub seq: u64,
+    /// Whether the peer's Logon was numbered too high, so that it owes us a resend.
+    pub found_gap: bool,
+    /// Whether the peer has shown that it took it.
+    pub is_answered: bool,
 }
 
 impl Alignment {
     /// For a reset at which our next number was `next_out`.
     pub fn restart(&mut self, next_out: u64) {
-        self.state = State::Restarted;
-        self.taken_back = self.taken_back.saturating_add(next_out - 1);
+        let earlier = if self.is_in_step() { 0 } else { self.taken_back };
+        let taken_back = earlier.saturating_add(next_out - 1);
+        *self = Self { state: State::Restarted, has_refused: false, taken_back };
     }
 
     pub fn doubt(&mut self) {
         self.state = State::Doubted;
+    }
+
+    pub fn note_refusal(&mut self) {
+        self.has_refused = true;
     }
 
     /// The peer has restarted too, or the operator has chosen the numbers: either way they stand.
@@ -58,33 +76,36 @@ impl Alignment {
 }
 
 impl Session {
+    fn own_logon(&self) -> Option<OwnLogon> {
+        self.link.as_ref()?.own_logon
+    }
+
     /// Reads what a message says of our Logon, if the peer has not answered that yet.
     #[inline]
     pub(super) fn note_answer(&mut self, seq: u64, message: &Message, wire: &mut Wire) {
-        if let Some(logon_seq) = self.link.as_ref().and_then(|link| link.unanswered_logon) {
-            self.judge_answer(logon_seq, seq, message, wire);
+        if let Some(logon) = self.own_logon()
+            && !logon.is_answered
+        {
+            self.judge_answer(logon, seq, message, wire);
         }
     }
 
     #[cold]
-    fn judge_answer(&mut self, logon_seq: u64, seq: u64, message: &Message, wire: &mut Wire) {
+    fn judge_answer(&mut self, logon: OwnLogon, seq: u64, message: &Message, wire: &mut Wire) {
         let expects = match message.msg_type() {
-            Some(MsgType::Logout) => {
-                if self.is_logged_on() && (!self.alignment.is_in_step() || says_too_low(message)) {
-                    self.alignment.doubt();
-                    self.resume_old_numbers();
-                }
-                return;
-            }
-            Some(MsgType::ResendRequest) => message.unsigned(tag::BEGIN_SEQ_NO).unwrap_or(logon_seq),
-            Some(MsgType::SequenceReset) => logon_seq,
-            _ if seq <= self.next_in => logon_seq,
+            Some(MsgType::Logout) => return,
+            Some(MsgType::ResendRequest) => message.unsigned(tag::BEGIN_SEQ_NO).unwrap_or(logon.seq),
+            Some(MsgType::SequenceReset) => logon.seq,
+            _ if seq <= self.next_in => logon.seq,
             // It may have been sent behind the peer's Logon, before ours was read.
             _ => return,
         };
-        if let Some(link) = self.link.as_mut().filter(|link| !link.logging_out) {
-            link.unanswered_logon = None;
-            self.align(expects.min(logon_seq), logon_seq);
+        // A peer that asks for a number that we have not reached is still counting from before.
+        if expects < self.next_out
+            && let Some(link) = self.link.as_mut().filter(|link| !link.logging_out)
+        {
+            link.own_logon = Some(OwnLogon { is_answered: true, ..logon });
+            self.align(expects.min(logon.seq), logon.seq);
             self.send_carried(wire);
         }
     }
@@ -92,10 +113,42 @@ impl Session {
     /// The peer has taken our Logon, numbered `logon_seq`, and will ask for nothing below `expects`.
     /// If that skips a report that it is owed, all that it is owed become orphans, so that they stay in order.
     pub(super) fn align(&mut self, expects: u64, logon_seq: u64) {
-        if !self.alignment.is_in_step() && self.history.has_unwritten_below(expects) {
+        let may_skip = self.alignment.has_refused || !self.alignment.is_in_step();
+        if may_skip && self.history.has_unwritten_below(expects) {
             self.history.orphan_unwritten_below(logon_seq);
         }
-        self.alignment = Alignment::default();
+        self.alignment.state = State::InStep;
+        self.alignment.has_refused = false;
+    }
+
+    /// Acts on a Logout by which the peer drops our Logon. It says so, or it leaves our question unanswered.
+    pub(super) fn note_logout(&mut self, logout: &Message) {
+        if let Some(logon) = self.own_logon()
+            && self.is_logged_on()
+            && (says_too_low(logout) || self.seems_dropped(logon))
+        {
+            self.owe_again(logon);
+            self.resume_old_numbers();
+        }
+    }
+
+    /// The connection on which we sent `logon` has ended.
+    pub(super) fn note_end(&mut self, logon: OwnLogon) {
+        if self.seems_dropped(logon) {
+            self.owe_again(logon);
+        }
+    }
+
+    fn seems_dropped(&self, logon: OwnLogon) -> bool {
+        logon.found_gap && !logon.is_answered && !self.alignment.is_in_step()
+    }
+
+    /// Whatever followed `logon` has given the peer nothing.
+    fn owe_again(&mut self, logon: OwnLogon) {
+        self.alignment.doubt();
+        self.history.mark_unwritten_reports(logon.seq);
+        // The connection may yet report that it wrote them.
+        self.epoch = self.epoch.wrapping_add(1);
     }
 
     /// Goes on as though we had never reset. Otherwise a peer that kept its numbers would have to log
@@ -109,17 +162,6 @@ impl Session {
             );
             self.skip(taken_back);
         }
-    }
-
-    /// The connection has ended before the peer answered our Logon, numbered `logon_seq`.
-    pub(super) fn note_unanswered(&mut self, logon_seq: u64) {
-        if self.alignment.is_in_step() {
-            return;
-        }
-        self.alignment.doubt();
-        self.history.mark_unwritten_reports(logon_seq);
-        // The connection may yet report that it wrote them.
-        self.epoch = self.epoch.wrapping_add(1);
     }
 }
 

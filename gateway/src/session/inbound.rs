@@ -152,7 +152,7 @@ impl Session {
                 let (session, refers_to) = (&self.settings.comp_id, message.unsigned(tag::REF_SEQ_NUM));
                 tracing::warn!(session, refers_to, ?text, "the peer rejected a message");
             }
-            msg_type => return Some(Accepted { msg_type, throttled, stale: self.stale_duplicate(message) }),
+            msg_type => return Some(Accepted { msg_type, throttled, stale: self.before_reset(message) }),
         }
         None
     }
@@ -183,6 +183,7 @@ impl Session {
 
     /// A gap is left for the next Logon to find: a peer that is leaving may not stay to fill it.
     fn on_logout(&mut self, seq: u64, message: &Message, wire: &mut Wire) {
+        self.note_logout(message);
         if seq < self.next_in {
             return self.on_too_low(seq, message, wire);
         }

@@ -3,7 +3,7 @@
 use fix_spec::{Message, MsgType, tag, validate};
 
 use super::inbound::{seq_num, time, too_low};
-use super::{Gap, Held, Link, Route, Session, Timers, Wire};
+use super::{Gap, Held, Link, OwnLogon, Route, Session, Timers, Wire};
 use crate::limits::MAX_HEARTBEAT_SECONDS;
 
 /// What an acceptable Logon asks for.
@@ -33,7 +33,11 @@ impl Session {
             gap: Gap::default(),
             logging_out: false,
             reports_progress: logon.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some(),
-            unanswered_logon: terms.expects.is_none().then_some(self.next_out),
+            own_logon: Some(OwnLogon {
+                seq: self.next_out,
+                found_gap: !in_sequence,
+                is_answered: terms.expects.is_some(),
+            }),
         });
         tracing::info!(
             session = self.settings.comp_id,

@@ -18,7 +18,7 @@ mod wire;
 
 use std::fmt::Display;
 
-use alignment::Alignment;
+use alignment::{Alignment, OwnLogon};
 use boundary::Boundaries;
 use fix_spec::{MsgType, Text, tag};
 use gap::{Gap, Held};
@@ -76,9 +76,9 @@ struct Link {
     logging_out: bool,
     /// The peer uses LastMsgSeqNumProcessed (369), so we do.
     reports_progress: bool,
-    /// The number of our Logon, until the peer shows that it has taken it.
+    /// Absent from the snapshots of release 0.1.
     #[serde(default)]
-    unanswered_logon: Option<u64>,
+    own_logon: Option<OwnLogon>,
 }
 
 impl Session {
@@ -134,8 +134,7 @@ impl Session {
     /// Says why and hangs up, without waiting for an answer.
     pub fn terminate(&mut self, reason: impl Display, wire: &mut Wire) {
         if self.link.is_none() {
-            // A stock engine counts this Logout whatever its number, and so may pass over a report.
-            self.alignment.doubt();
+            self.alignment.note_refusal();
         }
         if self.link.as_ref().is_none_or(|link| !link.logging_out) {
             self.send_logout(Some(&reason), wire);
@@ -148,8 +147,8 @@ impl Session {
         wire.out.deliver(self.id, Delivery::Close);
         let Some(link) = self.link.take() else { return };
         tracing::info!(session = self.settings.comp_id, "disconnected");
-        if let Some(logon_seq) = link.unanswered_logon {
-            self.note_unanswered(logon_seq);
+        if let Some(logon) = link.own_logon {
+            self.note_end(logon);
         }
     }
 

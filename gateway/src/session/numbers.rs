@@ -45,9 +45,12 @@ impl Session {
         self.boundaries.mark_reset(wire.post.wall());
     }
 
-    /// For a snapshot of release 0.1, which has no record of resets. One must have come by `wall` if
-    /// numbers were taken back, and nothing has been received since.
+    /// For a snapshot of release 0.1, which has no record of midnights or resets. Any came by `wall`.
+    /// A reset still matters if numbers were taken back, and nothing has been received since.
     pub fn assume_reset_by(&mut self, wall: Timestamp) {
+        if self.epoch > 0 || self.next_in > 1 {
+            self.boundaries.mark_midnight(wall);
+        }
         if self.epoch > 0 && self.next_in == 1 {
             self.alignment.restart(1);
             self.boundaries.mark_reset(wall);
@@ -80,20 +83,35 @@ impl Session {
         self.history.forget_from(next_out);
     }
 
-    /// Whether a message that the peer's engine has resent was first sent before our numbers restarted.
+    /// Whether a message repeats one that was first sent before our numbers restarted.
     #[inline]
-    pub(super) fn stale_duplicate(&self, message: &Message) -> Option<Stale> {
-        if !message.flag(tag::POSS_DUP_FLAG) {
-            return None;
-        }
-        let first_sent = time(message, tag::ORIG_SENDING_TIME)?;
+    pub(super) fn before_reset(&self, message: &Message) -> Option<Stale> {
+        let first_sent = first_sent(message)?;
         Some(Stale { first_sent, boundary: self.boundaries.reset_after(first_sent)? })
     }
 
-    /// The same question for a PossResend, which has a new number and dates itself by TransactTime.
-    /// Only its id could show that it is a repeat, so midnight counts as a reset does.
-    pub fn stale_resend(&self, message: &Message) -> Option<Stale> {
-        let first_sent = time(message, tag::TRANSACT_TIME)?;
+    /// Whether it repeats one from before the venue's last midnight, or a later reset.
+    pub fn before_today(&self, message: &Message) -> Option<Stale> {
+        let first_sent = first_sent(message)?;
         Some(Stale { first_sent, boundary: self.boundaries.any_after(first_sent)? })
+    }
+}
+
+/// When a message was first sent, if it is flagged as a possible repeat.
+#[inline]
+fn first_sent(message: &Message) -> Option<Timestamp> {
+    if !message.has_any([tag::POSS_DUP_FLAG, tag::POSS_RESEND]) {
+        return None;
+    }
+    let (is_duplicate, is_resend) = (message.flag(tag::POSS_DUP_FLAG), message.flag(tag::POSS_RESEND));
+    let original = time(message, tag::ORIG_SENDING_TIME);
+    // FIX has an engine that does not know the first time repeat the present one.
+    let is_dated = original.is_some() && original != time(message, tag::SENDING_TIME);
+    if is_resend || (is_duplicate && !is_dated) {
+        original.into_iter().chain(time(message, tag::TRANSACT_TIME)).min()
+    } else if is_duplicate {
+        original
+    } else {
+        None
     }
 }

@@ -19,17 +19,24 @@ impl Venue {
     ) {
         let (seat, Accepted { msg_type, throttled, stale }) = (&self.seats[id.index()], accepted);
         let service = protocol::service(msg_type);
-        // An order's own reject would report as dead what the first copy may have left alive.
-        if let Some(stale) = stale {
-            return self.reject_business(id, message, BusinessReason::Other, &repeats::too_late(stale), out);
+        if service == Some(Service::OrderChange)
+            && message.flag(tag::POSS_RESEND)
+            && self.has_seen(id, message)
+        {
+            return;
         }
-        if message.flag(tag::POSS_RESEND) && matches!(service, Some(Service::OrderChange | Service::Notice)) {
-            if let Err(refusal) = self.check_resend(id, msg_type, message) {
-                return self.reject_business(id, message, BusinessReason::Other, &refusal, out);
+        let repeat = match (stale, service) {
+            (Some(stale), _) => Err(repeats::too_late(stale)),
+            (None, Some(Service::OrderChange | Service::Notice))
+                if message.flag(tag::POSS_RESEND) || message.flag(tag::POSS_DUP_FLAG) =>
+            {
+                self.check_resend(id, msg_type, message)
             }
-            if service == Some(Service::OrderChange) && self.has_seen(id, message) {
-                return;
-            }
+            (None, _) => Ok(()),
+        };
+        // An order's own reject would report as dead what the first copy may have left alive.
+        if let Err(refusal) = repeat {
+            return self.reject_business(id, message, BusinessReason::Other, &refusal, out);
         }
         if throttled {
             let refusal = Code::Throttled

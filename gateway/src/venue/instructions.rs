@@ -4,9 +4,10 @@
 use engine::view::ContractView;
 use engine::{AccountId, Exchange, InstrumentId, MechanismKind, Refusal, Right, Side, refuse};
 use fix_spec::{Message, Tag, TagSet, tag, value};
+use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use super::decode::quote;
+use super::decode::{self, quote};
 use super::echo;
 
 /// QtyType (854).
@@ -227,6 +228,8 @@ fn describes_spot(tag: Tag, given: &[u8]) -> bool {
     match tag {
         tag::SECURITY_TYPE => !DERIVED_TYPES.contains(&given),
         tag::CFI_CODE => !matches!(given, [b'F' | b'O', ..]),
+        // A bond has one, and a listing does not say.
+        tag::MATURITY_DATE => true,
         tag::CONTRACT_MULTIPLIER | tag::FACTOR => is_zero_or(given, Decimal::ONE),
         _ => false,
     }
@@ -259,11 +262,17 @@ pub(super) fn check_booking(
     }
     let today = exchange.today();
     match message.get(tag::TRADE_DATE).and_then(value::date) {
-        Some(date) if date > today => {
+        // The sender's own date is today to it, whatever day a manual clock shows.
+        Some(date) if date > today && Some(date) != sending_date(message, exchange) => {
             refuse!(Unsupported, "{} is {date}, and the order would trade today, {today}", tag::TRADE_DATE)
         }
         _ => Ok(()),
     }
+}
+
+fn sending_date(message: &Message, exchange: &Exchange) -> Option<Date> {
+    let sent = decode::instant(message.get(tag::SENDING_TIME)?)?;
+    Some(exchange.time_zone().to_datetime(sent).date())
 }
 
 /// An order that says it closes a position must find `contracts` to close.

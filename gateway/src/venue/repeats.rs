@@ -55,8 +55,8 @@ pub(super) fn too_late(Stale { first_sent, boundary }: Stale) -> Refusal {
 }
 
 impl Venue {
-    /// Refuses a PossResend that today's ids cannot vouch for. One whose id was used today passes, to
-    /// be ignored as any such repeat is.
+    /// Refuses a possible repeat that may have been carried out on an earlier day. One whose id was used
+    /// today passes, to be answered as any such repeat is.
     #[cold]
     pub(super) fn check_resend(
         &self,
@@ -73,14 +73,15 @@ impl Venue {
         if self.requests.find(id, &key).is_some() {
             return Ok(());
         }
-        if let Some(stale) = self.seats[id.index()].session.stale_resend(message) {
-            return Err(too_late(stale));
-        }
-        if self.earlier_ids.contains(id, &key) {
-            return Err(Code::TooLate.because(
+        let before_today = self.seats[id.index()].session.before_today(message);
+        let is_resend = message.flag(tag::POSS_RESEND);
+        match before_today {
+            // A PossDup that fills a gap across midnight is new to the venue, unless its id says otherwise.
+            Some(stale) if is_resend || self.earlier_ids.contains(id, &key) => Err(too_late(stale)),
+            None if is_resend && self.earlier_ids.contains(id, &key) => Err(Code::TooLate.because(
                 "its id was used before today. This copy is not carried out, and whatever came of the first stands",
-            ));
+            )),
+            _ => Ok(()),
         }
-        Ok(())
     }
 }

@@ -81,6 +81,42 @@ fn what_was_sent_behind_a_dropped_logon_is_owed_even_if_the_logon_was_in_sequenc
 }
 
 #[test]
+fn a_report_stays_owed_if_the_peer_says_something_else_before_it_drops_the_logon() {
+    for (before, logout) in [("35=4|34=1|43=Y|123=Y|36=501", true), ("35=2|34=501|7=400|16=0", false)] {
+        let mut peer = Peer::new(json!({}));
+        peer.report("owed");
+        peer.act(Session::begin_day);
+        peer.send("35=A|34=500|98=0|108=30");
+        peer.send(before);
+        if logout {
+            peer.send("35=5|34=501|58=MsgSeqNum too low, expecting 400 but received 1");
+        }
+        peer.drop_line();
+        peer.step(RESET, &[RESET, "35=B|34=2|97=Y|148=owed"]);
+    }
+}
+
+#[test]
+fn a_refused_logon_does_not_make_the_next_logout_a_drop() {
+    let mut peer = Peer::logged_on();
+    peer.drop_line();
+    peer.send(LOGON);
+    peer.send("35=A|34=2|98=0|108=30");
+    peer.report("received");
+    peer.send("35=5|34=3");
+    peer.step(RESET, &[RESET]);
+}
+
+#[test]
+fn a_snapshot_with_no_record_of_midnights_still_guards_the_last_one() {
+    let mut peer = Peer::logged_on();
+    peer.set_wall("05:30:10");
+    peer.session.assume_reset_by(peer.post.wall());
+    let resend = encode(&format!("35=D|34=2|97=Y|52=20261220-05:30:20|{ORDER}"));
+    assert!(peer.session.before_today(&Parser::default().parse(&resend).unwrap()).is_some());
+}
+
+#[test]
 fn a_connection_that_was_dropped_cannot_say_later_that_it_wrote_a_report() {
     let mut peer = Peer::new(json!({}));
     peer.report("owed");
