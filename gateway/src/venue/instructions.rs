@@ -263,7 +263,7 @@ pub(super) fn check_booking(
     let today = exchange.today();
     match message.get(tag::TRADE_DATE).and_then(value::date) {
         // The sender's own date is today to it, whatever day a manual clock shows.
-        Some(date) if date > today && Some(date) != sending_date(message, exchange) => {
+        Some(date) if date > today && Some(date) > sending_date(message, exchange) => {
             refuse!(Unsupported, "{} is {date}, and the order would trade today, {today}", tag::TRADE_DATE)
         }
         _ => Ok(()),
