@@ -8,7 +8,7 @@ use async_nats::connection::State;
 use futures_util::StreamExt;
 use tokio::time::timeout;
 
-use super::status::{Beat, Status};
+use super::Status;
 use crate::limits::{BEAT_INTERVAL, NATS_REQUEST_TIMEOUT};
 
 pub async fn exchange(client: Client, subject: String, status: Arc<Status>) {
@@ -37,10 +37,10 @@ pub async fn send_last(client: &Client, subject: String, status: &Status) {
 
 /// A beat that is lost is as good as one that is late.
 async fn send(client: &Client, subject: String, status: &Status) {
-    let own = Beat { is_stalled: status.trouble().is_some(), ..status.own() };
+    let own = status.own();
     let lag = status.leader().map_or(0, |leader| leader.position.0.saturating_sub(own.position.0));
     metrics::gauge!("talar_replication_lag_bytes").set(u32::try_from(lag).unwrap_or(u32::MAX));
-    metrics::gauge!("talar_replication_stalled").set(u8::from(own.is_stalled));
+    metrics::gauge!("talar_replication_stalled").set(u8::from(status.trouble().is_some()));
     if client.connection_state() == State::Connected {
         let _ = client.publish(subject, serde_json::to_vec(&own).expect("a beat is plain data").into()).await;
     }

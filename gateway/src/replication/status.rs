@@ -45,8 +45,9 @@ pub struct Beat {
     pub position: Position,
     #[serde(default = "release_that_gives_none")]
     pub release: String,
+    /// It waits for something that NATS has lost, and so cannot take over.
     #[serde(default)]
-    pub is_stalled: bool,
+    pub lacks_data: bool,
 }
 
 fn release_that_gives_none() -> String {
@@ -89,7 +90,7 @@ impl Status {
             sequence: 0,
             position: Position(0),
             release: crate::RELEASE.to_owned(),
-            is_stalled: false,
+            lacks_data: false,
         };
         let state = State {
             own,
@@ -140,14 +141,14 @@ impl Status {
         let standbys = self.peers().into_iter().filter(|peer| peer.role == Role::Standby);
         let chosen = standbys
             .filter(|peer| named.is_none_or(|name| name == peer.node))
-            .max_by_key(|peer| (!peer.is_stalled, peer.position));
-        let Some(Beat { node, position, is_stalled, .. }) = chosen else {
+            .max_by_key(|peer| (!peer.lacks_data, peer.position));
+        let Some(Beat { node, position, lacks_data, .. }) = chosen else {
             return Err(named.map_or("no standby is running".to_owned(), |name| {
                 format!("no standby {name:?} is running")
             }));
         };
-        if is_stalled {
-            return Err(format!("the standby {node} has stalled: its log says why"));
+        if lacks_data {
+            return Err(format!("the standby {node} has stalled: NATS has lost a message that it needs"));
         }
         match self.own().position.0.saturating_sub(position.0) {
             0..=MAX_SWITCH_OVER_LAG_BYTES => Ok(node),
@@ -241,6 +242,7 @@ impl Status {
             Err(fault) if fault.may_pass() => self.set_trouble(Some(fault.to_string())),
             Err(_) => {}
         }
+        self.state().own.lacks_data = matches!(outcome, Err(Fault::Lost(_)));
         if matches!(outcome, Err(Fault::Refused(_))) {
             self.refused.notify_waiters();
         }
