@@ -115,11 +115,13 @@ def test_a_hung_disk_anywhere_loses_nothing_and_serves_nothing_stale(cluster: Cl
         load.await_progress()
     leader.await_role("standby")
 
+    # NATS elects another leader or not, by where the hang catches it. So the manual has that server stopped.
     hung = cluster.stream_leader()
-    other = next(server for server in cluster.servers if server is not hung)
     with hung_disk(hung.process):
-        eventually(lambda: other.stream()["cluster"].get("leader", hung.name) != hung.name, "an election")
-        load.await_progress()
+        eventually(lambda: any(node.api("/nodes")[0]["trouble"] for node in nodes), "a stall")
+        hung.process.kill()
+    hung.process.wait()
+    load.await_progress()
     load.finish()
     await_same_state(cluster.nodes)
 
