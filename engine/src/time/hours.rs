@@ -6,7 +6,8 @@ use std::str::FromStr;
 use jiff::civil::Date;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::rulebook::from_text;
+use crate::types::from_text;
+use crate::types::typed::ascii_digit;
 
 /// A local time from `00:00` to `24:00`, to the second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +35,7 @@ impl FromStr for TimeOfDay {
     fn from_str(text: &str) -> Result<Self, String> {
         let parts: Option<Vec<u8>> = text
             .split(':')
-            .map(|part| part.chars().map(crate::typed::ascii_digit).collect::<String>().parse().ok())
+            .map(|part| part.chars().map(ascii_digit).collect::<String>().parse().ok())
             .collect();
         let seconds = match parts.as_deref() {
             Some(&[hour, minute @ 0..60]) => Some([hour, minute, 0]),
@@ -74,8 +75,11 @@ impl<'de> Deserialize<'de> for TimeOfDay {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct DayHours {
+    /// When orders start to be collected for the opening auction.
     pub pre_opening: Option<TimeOfDay>,
+    /// When continuous trading starts.
     pub open: TimeOfDay,
+    /// When the session closes.
     pub close: TimeOfDay,
 }
 
@@ -132,15 +136,23 @@ pub(crate) mod hours_or_closed {
     }
 }
 
+/// A day of the week.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Weekday {
+    /// Monday.
     Mon,
+    /// Tuesday.
     Tue,
+    /// Wednesday.
     Wed,
+    /// Thursday.
     Thu,
+    /// Friday.
     Fri,
+    /// Saturday.
     Sat,
+    /// Sunday.
     Sun,
 }
 
@@ -160,9 +172,13 @@ impl Weekday {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct WeeklyHours {
+    /// The days that have this session.
     pub days: Vec<Weekday>,
+    /// When orders start to be collected for the opening auction.
     pub pre_opening: Option<TimeOfDay>,
+    /// When continuous trading starts.
     pub open: TimeOfDay,
+    /// When the session closes.
     pub close: TimeOfDay,
 }
 
