@@ -1,4 +1,4 @@
-//! The keys of a rulebook. `docs/configuration.md` leads to what each means.
+//! The keys of a rulebook. `docs/reference/rulebooks.md` leads to what each means.
 
 use std::collections::BTreeMap;
 
