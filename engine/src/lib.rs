@@ -50,11 +50,12 @@
 //!
 //! # Layers
 //!
-//! Each folder of the source may use only those above it in this table, and a test holds that.
+//! Each module may use only those above it in this table, and a test holds that.
 //!
 //! | Layer | What is there |
 //! |---|---|
-//! | `types` | Ids, units, orders, trades, phases and limits |
+//! | `limits` | Every bound of the engine |
+//! | `types` | Ids, units, orders, trades and phases |
 //! | `time` | Calendars, trading hours, and the `Clock` |
 //! | `rulebook` | Every parameter with its checks, and the [`Setup`] |
 //! | `messages` | [`Command`], [`Operation`], [`Event`] and [`Announcement`] |
@@ -76,6 +77,7 @@ mod derivatives;
 mod exchange;
 mod instruments;
 mod lifecycle;
+pub mod limits;
 mod matching;
 mod mechanisms;
 mod messages;
@@ -100,12 +102,12 @@ pub use rulebook::{
     Account, AccountClass, Broker, BySize, CASH, ContractKind, Group, GroupName, Listing, MechanismKind,
     NoticePeriod, OrderLimits, Right, Setup, check_name, in_persian_letters,
 };
+pub use types::typed;
 pub use types::{
     AccountId, BrokerId, ClosingKind, ClosingPrice, Code, Condition, Conditions, Expiry, Grid, InstrumentId,
     Order, OrderId, OrderStatus, OrderType, Origin, Phase, Price, Qty, Rejection, Reopening, Side, Ticket,
     TimeInForce, Trade, TradeId, TradeKind, TradeStatus,
 };
-pub use types::{limits, typed};
 pub use view::{DayBook, DayInstrument};
 
 /// Another name for [`Rejection`].

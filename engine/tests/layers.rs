@@ -5,7 +5,8 @@ use std::fs;
 use std::path::Path;
 
 /// Each layer may use only those before it.
-const LAYERS: [&str; 14] = [
+const LAYERS: [&str; 15] = [
+    "limits",
     "types",
     "time",
     "rulebook",
@@ -52,12 +53,12 @@ impl Source {
         for (at, prefix) in self.code.match_indices("crate::") {
             // An exported macro must go through the public names.
             if !self.code[..at].ends_with('$') {
-                roots.push(first_word(&self.code[at + prefix.len()..]));
+                roots.extend(first_names(&self.code[at + prefix.len()..]));
             }
         }
         let to_the_root = "super::".repeat(self.module.len());
         for (at, prefix) in self.code.match_indices(&to_the_root) {
-            roots.push(first_word(&self.code[at + prefix.len()..]));
+            roots.extend(first_names(&self.code[at + prefix.len()..]));
         }
         roots
     }
@@ -85,6 +86,27 @@ impl Source {
 
 fn first_word(text: &str) -> &str {
     text.split(|each: char| !each.is_alphanumeric() && each != '_').next().unwrap_or_default()
+}
+
+/// The first name of the path that `text` starts with, or of each path in its group.
+fn first_names(text: &str) -> Vec<&str> {
+    let Some(group) = text.strip_prefix('{') else { return vec![first_word(text)] };
+    let mut starts = vec![0];
+    let mut depth = 0;
+    for (at, character) in group.char_indices() {
+        match character {
+            '{' => depth += 1,
+            '}' if depth == 0 => break,
+            '}' => depth -= 1,
+            ',' if depth == 0 => starts.push(at + 1),
+            _ => {}
+        }
+    }
+    starts
+        .into_iter()
+        .map(|at| first_word(group[at..].trim_start()))
+        .filter(|name| !name.is_empty())
+        .collect()
 }
 
 fn sources() -> Vec<Source> {
@@ -115,7 +137,7 @@ fn a_layer_uses_only_those_before_it() {
         let forbidden = source.forbidden_uses();
         assert!(
             forbidden.is_empty(),
-            "{} uses {forbidden:?}: name one earlier layer in each path",
+            "{} uses {forbidden:?}, and may use only earlier layers",
             source.name()
         );
     }
@@ -131,7 +153,8 @@ fn every_way_to_reach_a_later_layer_is_noticed() {
         ("fn f() { crate::lifecycle::bust() }", vec!["lifecycle"]),
         ("use super::super::view::Balance;", vec!["view"]),
         ("use crate::Exchange;", vec!["Exchange"]),
-        ("use crate::{matching, types};", vec![""]),
+        ("use crate::{types::{Order, Side}, matching, reject};", vec!["matching"]),
+        ("use crate::*;", vec![""]),
     ] {
         assert_eq!(Source::new("risk/funds.rs", code).forbidden_uses(), expected, "{code}");
     }

@@ -7,11 +7,11 @@ use super::ledger::SubAccount::{Available, Blocked};
 use super::statement::{Entry, EntryKind};
 use super::wallets::amount;
 use crate::instruments::Instruments;
+use crate::limits::MAX_ACCOUNTS;
 use crate::messages::Event;
 use crate::reject;
 use crate::rulebook::{Account, AccountClass, CASH};
 use crate::time::Clock;
-use crate::types::limits::MAX_ACCOUNTS;
 use crate::types::{AccountId, AssetId, BrokerId, Code, InstrumentId, Number, Rejection, TradeId, WalletId};
 
 /// What a statement says of an entry.

@@ -7,7 +7,7 @@ use super::ClearingHouse;
 use super::holding::{Exposure, Needs};
 use super::ledger::SubAccount::{Available, Blocked};
 use crate::instruments::Instruments;
-use crate::types::limits::MAX_POSITION;
+use crate::limits::MAX_POSITION;
 use crate::types::{AccountId, InstrumentId, Order, Qty, Side};
 
 impl ClearingHouse {

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::clients::Accounts;
 use super::ledger::Ledger;
+use crate::limits::{MAX_ACCOUNTS, MAX_BROKERS};
 use crate::reject;
 use crate::rulebook::{Account, Broker, CASH, OrderLimits, Setup, invalid, unique};
-use crate::types::limits::{MAX_ACCOUNTS, MAX_BROKERS};
 use crate::types::{AccountId, AssetId, BrokerId, Names, Number, Rejection, WalletId};
 
 /// Cloned to try a new setup before it replaces the old.

@@ -5,9 +5,9 @@ use rust_decimal::Decimal;
 use super::ClearingHouse;
 use super::ledger::SubAccount::Available;
 use super::members::Members;
+use crate::limits::{MAX_PERCENT_DECIMALS, MAX_SUPPLY};
 use crate::reject;
 use crate::rulebook::OrderLimits;
-use crate::types::limits::{MAX_PERCENT_DECIMALS, MAX_SUPPLY};
 use crate::types::{AssetId, Code, Number, Rejection, WalletId};
 
 pub(super) fn amount(name: &str, number: Number) -> Result<Decimal, Rejection> {

@@ -5,12 +5,12 @@ use rust_decimal::Decimal;
 
 use super::delivery::deliver;
 use crate::instruments::{Deadlines, Life};
+use crate::limits::MAX_POSITION;
 use crate::matching::Matcher;
 use crate::messages::{CancelCause, DeliveryNotice, Event, Notice, NoticeAction};
 use crate::reject;
 use crate::rulebook::CASH;
 use crate::time::Day;
-use crate::types::limits::MAX_POSITION;
 use crate::types::{AccountId, Code, InstrumentId, Number, Rejection};
 
 /// What an account puts up for a delivery.

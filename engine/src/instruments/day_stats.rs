@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use crate::types::limits::MAX_DECIMALS;
+use crate::limits::MAX_DECIMALS;
 use crate::types::{Grid, Price, Qty, Ticks, Trade, TradeKind, scaled};
 
 /// Today's trades in one instrument, summed up.

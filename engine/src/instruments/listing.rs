@@ -2,9 +2,9 @@
 
 use super::Instruments;
 use super::instrument::{Instrument, Source};
+use crate::limits::MAX_INSTRUMENTS;
 use crate::reject;
 use crate::rulebook::Terms;
-use crate::types::limits::MAX_INSTRUMENTS;
 use crate::types::{AssetId, InstrumentId, Rejection};
 
 impl Instruments {

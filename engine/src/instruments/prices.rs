@@ -3,8 +3,8 @@
 use rust_decimal::Decimal;
 
 use super::instrument::Instrument;
+use crate::limits::MAX_DECIMALS;
 use crate::messages::CancelCause;
-use crate::types::limits::MAX_DECIMALS;
 use crate::types::{Band, BandWidth, Order, Phase, Price, scaled};
 
 impl Instrument {

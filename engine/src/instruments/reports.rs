@@ -1,9 +1,9 @@
 //! Telling the public, and the mechanisms, that an instrument has changed.
 
 use super::Instruments;
+use crate::limits::ANNOUNCEMENTS_KEPT;
 use crate::messages::{Announcement, Event, Notice};
 use crate::time::Clock;
-use crate::types::limits::ANNOUNCEMENTS_KEPT;
 use crate::types::{ClosingKind, ClosingPrice, InstrumentId};
 
 impl Instruments {

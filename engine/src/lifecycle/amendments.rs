@@ -4,13 +4,13 @@ use jiff::civil::Date;
 
 use super::schedule::replan;
 use crate::instruments::{Instrument, Instruments};
+use crate::limits::MAX_SCHEDULED_CHANGES;
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::Mechanisms;
 use crate::messages::Notice;
 use crate::reject;
 use crate::rulebook::{Amendment, Layers, Terms};
 use crate::time::{Clock, Day, DayHours};
-use crate::types::limits::MAX_SCHEDULED_CHANGES;
 use crate::types::{Code, InstrumentId, Rejection};
 
 /// The block and major symbols that charge their parent's fees, if `rules` change those.

@@ -7,12 +7,12 @@ use std::collections::BTreeSet;
 
 use super::schedule::replan;
 use crate::instruments::Instrument;
+use crate::limits::MAX_PERCENT_DECIMALS;
 use crate::matching::Matcher;
 use crate::mechanisms::Mechanisms;
 use crate::messages::{CancelCause, Notice};
 use crate::reject;
 use crate::rulebook::{self, MAX_PERCENT};
-use crate::types::limits::MAX_PERCENT_DECIMALS;
 use crate::types::{Code, InstrumentId, Number, OrNone, Rejection, Reopening};
 
 pub(super) fn set_suspended(matcher: &mut Matcher, broker: &str, suspended: bool) -> Result<(), Rejection> {

@@ -1,11 +1,11 @@
 //! The life of an order: placed, replaced, cancelled.
 
 use super::Matcher;
+use crate::limits::YEARS;
 use crate::messages::{CancelCause, Event, NewOrder};
 use crate::reject;
 use crate::risk::{self, Admission, Admitted};
 use crate::time::Day;
-use crate::types::limits::YEARS;
 use crate::types::{
     AccountKey, Conditions, Expiry, InstrumentId, Order, OrderRow, OrderStatus, Qty, Rejection, Ticket,
 };

@@ -1,9 +1,9 @@
 //! Whether the venue has room for another order.
 
 use crate::clearing::ClearingHouse;
+use crate::limits::{MAX_ORDERS_A_DAY, MAX_RESTING_ICEBERGS, MAX_RESTING_ORDERS};
 use crate::orders::OrderStore;
 use crate::reject;
-use crate::types::limits::{MAX_ORDERS_A_DAY, MAX_RESTING_ICEBERGS, MAX_RESTING_ORDERS};
 use crate::types::{Order, Rejection};
 
 #[inline]

@@ -9,10 +9,10 @@ use super::fees::Fees;
 use super::parameters::Parameters;
 use super::rules::{RuleError, minutes, optional, percent, required};
 use super::setup::{AccountClass, CASH, check_name, check_text};
-use crate::time::{Day, TimeOfDay};
-use crate::types::limits::{
+use crate::limits::{
     MAX_CONTRACT_DECIMALS, MAX_INSTRUMENTS, MAX_PERCENT_DECIMALS, MAX_PRICE, MAX_STANDARD_LINES,
 };
+use crate::time::{Day, TimeOfDay};
 use crate::types::{Grid, Number, words};
 
 /// For the Solar Hijri months, from Farvardin.

@@ -3,7 +3,7 @@
 use rust_decimal::{Decimal, RoundingStrategy};
 
 use super::setup::check_name;
-use crate::types::limits::{MAX_FEES, MAX_RATE_DECIMALS};
+use crate::limits::{MAX_FEES, MAX_RATE_DECIMALS};
 use crate::types::{Number, decimal};
 
 /// Rounding at most doubles a fee, so below this a seller's fees never exceed its proceeds.

@@ -8,11 +8,11 @@ use super::fees::Fees;
 use super::mechanisms::MechanismRules;
 use super::parameters::{Parameters, SelfTrade};
 use super::setup::check_name;
-use crate::time::{DayHours, TimeOfDay};
-use crate::types::limits::{
+use crate::limits::{
     MAX_CALL_MINUTES, MAX_CONTRACT_SIZE, MAX_DECIMALS, MAX_PERCENT_DECIMALS, MAX_RATE_DECIMALS,
     MAX_RULE_QUANTITY,
 };
+use crate::time::{DayHours, TimeOfDay};
 use crate::types::{BandWidth, Condition, Grid, Number, OrNone, OrderType, TickBasis, Ticks, TimeInForce};
 
 /// The widest band upwards, and the highest retail markup.

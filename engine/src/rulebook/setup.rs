@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::mechanisms::Group;
 use super::parameters::Parameters;
 use super::rules::{RuleError, Rules};
-use crate::types::limits::{MAX_DECIMALS, MAX_NAME_BYTES, MAX_REASON_BYTES};
+use crate::limits::{MAX_DECIMALS, MAX_NAME_BYTES, MAX_REASON_BYTES};
 use crate::types::{Number, words};
 
 /// The asset of a client account's cash.

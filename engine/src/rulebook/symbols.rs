@@ -5,8 +5,8 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::contract::{ContractKind, ContractRules};
+use crate::limits::MAX_PRICE;
 use crate::time::Day;
-use crate::types::limits::MAX_PRICE;
 use crate::types::words;
 
 words! {

@@ -7,9 +7,9 @@ use jiff::tz::{Offset, TimeZone};
 use super::calendar::Calendar;
 use super::hours::TimeOfDay;
 use super::moment::Moment;
+use crate::limits::YEARS;
 use crate::reject;
 use crate::types::Rejection;
-use crate::types::limits::YEARS;
 
 /// The market's time, its calendar, and when something is next due.
 pub(crate) struct Clock {

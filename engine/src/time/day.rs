@@ -8,8 +8,8 @@ use icu_calendar::cal::Persian;
 use jiff::civil::Date;
 use serde::{Deserialize, Deserializer, Serialize};
 
+use crate::limits::YEARS;
 use crate::types::from_text;
-use crate::types::limits::YEARS;
 use crate::types::typed::ascii_digit;
 
 /// The two calendars' years are six centuries apart, so the year tells which one is meant.

@@ -2,9 +2,9 @@
 
 use rust_decimal::Decimal;
 
-use super::limits::{MAX_DECIMALS, MAX_PERCENT_DECIMALS};
 use super::ticks::Ticks;
 use super::units::{Grid, Price, scaled};
+use crate::limits::{MAX_DECIMALS, MAX_PERCENT_DECIMALS};
 
 /// How far from the reference price a band reaches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

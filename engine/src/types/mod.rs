@@ -1,10 +1,9 @@
-//! The plain values that every other layer shares: ids, units, orders, trades, phases and limits.
+//! The plain values that every other layer shares: ids, units, orders, trades and phases.
 
 mod band;
 mod closing_price;
 mod conditions;
 mod ids;
-pub mod limits;
 mod number;
 mod order;
 mod per_instrument;

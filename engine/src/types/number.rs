@@ -9,7 +9,7 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, IntoDeserializer, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::limits::{MAX_DECIMALS, MAX_SUPPLY};
+use crate::limits::{MAX_DECIMALS, MAX_SUPPLY};
 
 /// An exact decimal. Read from a number or a string; written as a string without trailing zeros.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::limits::MAX_TICK_TABLE_ROWS;
 use super::number::Number;
 use super::units::{Grid, Price};
 use super::words::words;
+use crate::limits::MAX_TICK_TABLE_ROWS;
 
 /// One line of a rulebook's tick table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

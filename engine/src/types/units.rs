@@ -6,8 +6,8 @@ use std::ops::{Add, AddAssign, Sub, SubAssign};
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize};
 
-use super::limits::{MAX_CONTRACT_DECIMALS, MAX_ORDER_LOTS, MAX_PRICE};
 use super::number::Number;
+use crate::limits::{MAX_CONTRACT_DECIMALS, MAX_ORDER_LOTS, MAX_PRICE};
 
 /// An average price has this many more decimal places than the tick.
 const AVERAGE_EXTRA_DECIMALS: u32 = 6;

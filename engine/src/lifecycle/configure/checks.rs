@@ -6,9 +6,9 @@ use rust_decimal::Decimal;
 
 use crate::clearing::{Funded, Members};
 use crate::instruments::{Instrument, Life};
+use crate::limits::MAX_COMMODITY_GROUPS;
 use crate::matching::Market;
 use crate::rulebook::{Group, Listing, Setup, Terms, invalid};
-use crate::types::limits::MAX_COMMODITY_GROUPS;
 use crate::types::{BrokerId, InstrumentId, Rejection};
 use crate::{derivatives, mechanisms, reject};
 

@@ -8,13 +8,13 @@ use jiff::civil::Date;
 use super::listings::list;
 use super::schedule::replan;
 use crate::instruments::{Instrument, Issue, Source};
+use crate::limits::MAX_INSTRUMENTS;
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::{self, Mechanisms};
 use crate::messages::Notice;
 use crate::reject;
 use crate::rulebook::{Amendment, Listing, Setup, Terms, invalid, unique};
 use crate::time::{Calendar, Day};
-use crate::types::limits::MAX_INSTRUMENTS;
 use crate::types::{Code, InstrumentId, Rejection};
 use checks::{
     check_accounts, check_groups, check_nothing_orphaned, check_one_position_currency, check_strike_caps,

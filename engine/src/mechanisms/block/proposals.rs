@@ -3,13 +3,13 @@
 use jiff::civil::Date;
 
 use super::{Block, admit_block};
+use crate::limits::MAX_PROPOSALS_A_DAY;
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::mechanism::Change;
 use crate::mechanisms::orders::{admit_replace, change_order, queue_order};
 use crate::messages::{Awaited, CancelCause, Event, NewOrder, ProposalTerms, Restatement, Settlement};
 use crate::reject;
 use crate::risk::Admission;
-use crate::types::limits::MAX_PROPOSALS_A_DAY;
 use crate::types::{Code, InstrumentId, Order, OrderId, OrderRow, OrderStatus, Rejection, Side, TradeKind};
 
 impl Block {

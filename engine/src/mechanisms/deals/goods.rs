@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use rust_decimal::Decimal;
 
 use super::{Deals, wallet_of};
+use crate::limits::{MAX_CUSTOMERS_A_DEAL, MAX_DECIMALS, MAX_ORDER_VALUE};
 use crate::matching::{Market, Matcher};
 use crate::messages::{Allocation, Deal, DealStatus, Event, Obligations, SubContract};
 use crate::reject;
 use crate::rulebook::check_name;
-use crate::types::limits::{MAX_CUSTOMERS_A_DEAL, MAX_DECIMALS, MAX_ORDER_VALUE};
 use crate::types::{AccountKey, Code, Number, Order, Rejection, Side, TradeId};
 
 impl Deals {

@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rust_decimal::Decimal;
 
+use crate::limits::MAX_OPEN_DEALS;
 use crate::matching::{Market, Matcher};
 use crate::messages::{Deal, DealStatus, Event, Notice, Obligations};
 use crate::reject;
 use crate::rulebook::require_text;
-use crate::types::limits::MAX_OPEN_DEALS;
 use crate::types::{BrokerId, Code, Number, Rejection, Side, TradeId, TradeKind, TradeStatus, WalletId};
 
 /// The deals that are open, or were at some time today.

@@ -3,12 +3,12 @@
 use rust_decimal::Decimal;
 
 use super::{OfferStage, StagedOffer, offer_rules};
+use crate::limits::MAX_BIDS_AN_OFFER;
 use crate::matching::Market;
 use crate::mechanisms::deals::Deals;
 use crate::mechanisms::orders::admit_order;
 use crate::messages::NewOrder;
 use crate::reject;
-use crate::types::limits::MAX_BIDS_AN_OFFER;
 use crate::types::{Order, Qty, Rejection, Side};
 
 impl StagedOffer {

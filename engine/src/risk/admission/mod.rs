@@ -4,11 +4,11 @@ mod kinds;
 mod numbers;
 
 use crate::instruments::{Instrument, Instruments};
+use crate::limits::{MAX_ICEBERG_PEAKS, MAX_ORDER_VALUE};
 use crate::messages::NewOrder;
 use crate::orders::OrderStore;
 use crate::orders::book::Book;
 use crate::reject;
-use crate::types::limits::{MAX_ICEBERG_PEAKS, MAX_ORDER_VALUE};
 use crate::types::{
     AccountKey, Code, Conditions, InstrumentId, Order, OrderRow, OrderStatus, OrderType, Phase, Price, Qty,
     Rejection, Side, Ticket, TimeInForce,

@@ -3,8 +3,8 @@
 use rust_decimal::Decimal;
 
 use super::Admission;
+use crate::limits::{MAX_ORDER_LOTS, MAX_ORDER_VALUE};
 use crate::reject;
-use crate::types::limits::{MAX_ORDER_LOTS, MAX_ORDER_VALUE};
 use crate::types::{OffGrid, Price, Qty, Rejection, Side};
 
 impl Admission<'_> {

@@ -3,11 +3,11 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
+use crate::limits::{MAX_ORDER_VALUE, MAX_RULE_QUANTITY, MAX_TICK_TABLE_ROWS};
 use crate::reject;
 use crate::rulebook::parameters::Parameters;
 use crate::rulebook::rules::{RuleError, Rules, optional, percent, required};
 use crate::time::TimeOfDay;
-use crate::types::limits::{MAX_ORDER_VALUE, MAX_RULE_QUANTITY, MAX_TICK_TABLE_ROWS};
 use crate::types::{Number, Rejection};
 
 /// A percentage of the base shares: of a company with more than `large_company_shares`, and of any other.
