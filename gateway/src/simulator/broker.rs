@@ -104,7 +104,7 @@ impl Broker {
                 if is_negotiated
                     && let Some(fill) = self.reports.iter().rfind(|each| each.has("35=8|150=F")) =>
             {
-                return self.fix.send(&negotiated::follow_up(fill, &id));
+                return self.fix.send(&negotiated::follow_up(fill, &id, &time));
             }
             _ if is_negotiated => {
                 format!("35=D|11={id}|55={symbol}|{}", negotiated::order(symbol, random))

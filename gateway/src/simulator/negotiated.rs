@@ -28,11 +28,11 @@ pub fn order(symbol: &str, random: &mut Rng) -> String {
 }
 
 /// What a broker does about one of its fills: it allocates goods, and files a major trade's document.
-pub fn follow_up(fill: &Message, id: &str) -> String {
+pub fn follow_up(fill: &Message, id: &str, time: &str) -> String {
     let [symbol, quantity, price, order, trade] = [55, 32, 31, 37, 527].map(|tag| fill.get(tag).unwrap());
     match symbol {
         "FOLD4" => format!(
-            "35=AE|571={id}|856=4|880={trade}|570=Y|55=FOLD4|32={quantity}|31={price}|75=20261220|60=20261220-05:30:00|552=1|54=2|37={order}"
+            "35=AE|571={id}|856=4|880={trade}|570=Y|55=FOLD4|32={quantity}|31={price}|75=20261220|60={time}|552=1|54=2|37={order}"
         ),
         _ => format!(
             "35=J|70={id}|71=0|626=2|857=1|124=1|32={quantity}|17=B{trade}|54=1|55={symbol}|53={quantity}|6={price}|75=20261220|78=1|79=x|80={quantity}"

@@ -7,7 +7,7 @@ use engine::{Code, Command, Operation, Refusal, refuse};
 use super::{Config, Control, Seat, SessionAction, Venue};
 use crate::journal::Outcome;
 use crate::limits::MAX_SEQ_NUM;
-use crate::session::{Output, Role, Session, SessionId};
+use crate::session::{Output, Role, Session, SessionId, Wire};
 
 impl Venue {
     pub(super) fn control(&mut self, control: &Control, out: &mut dyn Output) -> Result<(), Refusal> {
@@ -20,7 +20,7 @@ impl Venue {
             Control::Created { .. } => refuse!(InUse, "the venue exists already"),
             Control::Started { release } => {
                 self.release.clone_from(release);
-                self.session_ids().for_each(|id| self.with_session(id, out, Session::disconnect));
+                self.drop_connections(out);
             }
             Control::Configure(config) => self.configure(config, out)?,
             Control::Operate { operator, operation } => {
@@ -51,6 +51,19 @@ impl Venue {
             }
         }
         Ok(())
+    }
+
+    /// All end before any order is cancelled for that. A cancel can cause a report to another session,
+    /// which must not count as sent.
+    fn drop_connections(&mut self, out: &mut dyn Output) {
+        let connected: Vec<_> =
+            self.session_ids().filter(|id| self.seats[id.index()].session.is_connected()).collect();
+        for id in &connected {
+            self.seats[id.index()].session.disconnect(&mut Wire { post: &mut self.post, out });
+        }
+        for id in connected {
+            self.after_disconnect(id, out);
+        }
     }
 
     fn manage(&mut self, comp_id: &str, action: SessionAction, out: &mut dyn Output) -> Result<(), Refusal> {

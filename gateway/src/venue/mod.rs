@@ -233,13 +233,16 @@ impl Venue {
         let was_connected = session.is_connected();
         let result = work(session, &mut Wire { post: &mut self.post, out });
         if was_connected && !session.is_connected() {
-            self.end_subscriptions(id);
-            if self.seats[id.index()].session.settings.cancel_on_disconnect {
-                self.command(Command::CancelChannel(id.0), out)
-                    .expect("cancelling a channel is never refused");
-            }
+            self.after_disconnect(id, out);
         }
         result
+    }
+
+    fn after_disconnect(&mut self, id: SessionId, out: &mut dyn Output) {
+        self.end_subscriptions(id);
+        if self.seats[id.index()].session.settings.cancel_on_disconnect {
+            self.command(Command::CancelChannel(id.0), out).expect("cancelling a channel is never refused");
+        }
     }
 
     fn end_subscriptions(&mut self, id: SessionId) {
