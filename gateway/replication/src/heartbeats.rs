@@ -9,7 +9,7 @@ use futures_util::StreamExt;
 use tokio::time::timeout;
 
 use crate::limits::{HEARTBEAT_INTERVAL, NATS_REQUEST_TIMEOUT};
-use crate::status::{NodeHeartbeat, NodeStatus};
+use crate::status::NodeStatus;
 
 pub async fn exchange(client: Client, subject: String, status: Arc<NodeStatus>) {
     let Ok(mut heartbeats) = client.subscribe(subject.clone()).await else { return };
@@ -37,10 +37,10 @@ pub async fn send_last(client: &Client, subject: String, status: &NodeStatus) {
 
 /// A heartbeat that is lost is as good as one that is late.
 async fn send(client: &Client, subject: String, status: &NodeStatus) {
-    let own = NodeHeartbeat { is_stalled: status.trouble().is_some(), ..status.own() };
+    let own = status.own();
     let lag = status.leader().map_or(0, |leader| leader.position.0.saturating_sub(own.position.0));
     metrics::gauge!("talar_replication_lag_bytes").set(u32::try_from(lag).unwrap_or(u32::MAX));
-    metrics::gauge!("talar_replication_stalled").set(u8::from(own.is_stalled));
+    metrics::gauge!("talar_replication_stalled").set(u8::from(status.trouble().is_some()));
     if client.connection_state() == State::Connected {
         let _ = client
             .publish(subject, serde_json::to_vec(&own).expect("a heartbeat is plain data").into())

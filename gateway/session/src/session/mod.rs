@@ -13,7 +13,7 @@ mod timers;
 
 use std::fmt::Display;
 
-use alignment::Alignment;
+use alignment::{Alignment, OwnLogon};
 use boundary::Boundaries;
 use fix_spec::{MsgType, Text, tag};
 use gap::Gap;
@@ -64,9 +64,9 @@ struct Connection {
     logging_out: bool,
     /// The peer uses LastMsgSeqNumProcessed (369), so we do.
     reports_progress: bool,
-    /// The number of our Logon, until the peer shows that it has taken it.
+    /// Absent from the snapshots of release 0.1.
     #[serde(default)]
-    unanswered_logon: Option<u64>,
+    own_logon: Option<OwnLogon>,
 }
 
 impl<S: SessionSettings> Session<S> {
@@ -125,8 +125,7 @@ impl<S: SessionSettings> Session<S> {
     /// Says why and hangs up, without waiting for an answer.
     pub fn terminate(&mut self, reason: impl Display, io: &mut SessionIo) {
         if self.link.is_none() {
-            // A stock engine counts this Logout whatever its number, and so may pass over a report.
-            self.alignment.doubt();
+            self.alignment.note_refusal();
         }
         if self.link.as_ref().is_none_or(|link| !link.logging_out) {
             self.send_logout(Some(&reason), io);
@@ -139,8 +138,8 @@ impl<S: SessionSettings> Session<S> {
         io.out.deliver(self.id, Delivery::Close);
         let Some(link) = self.link.take() else { return };
         tracing::info!(session = self.settings.comp_id(), "disconnected");
-        if let Some(logon_seq) = link.unanswered_logon {
-            self.note_unanswered(logon_seq);
+        if let Some(logon) = link.own_logon {
+            self.note_end(logon);
         }
     }
 
