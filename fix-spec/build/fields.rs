@@ -6,7 +6,7 @@ use hotfix_dictionary::{Dictionary, Field};
 /// SymbolSfx lists two values for fixed income, but the specification leaves it open for all else.
 const OPEN_ENDED: [&str; 1] = ["SymbolSfx"];
 
-fn by_tag(dictionary: &Dictionary) -> Vec<Field<'_>> {
+pub fn by_tag(dictionary: &Dictionary) -> Vec<Field<'_>> {
     let mut fields = dictionary.fields();
     fields.sort_by_key(Field::tag);
     fields
@@ -52,9 +52,12 @@ fn rows(dictionary: &Dictionary, render: impl Fn(&Field) -> String) -> (u32, Str
 }
 
 /// Each allowed value and its name; none if any value is allowed.
-fn values(field: &Field) -> Vec<(String, String)> {
-    let listed = field.enums().filter(|_| !OPEN_ENDED.contains(&field.name()));
-    listed
+pub fn values(field: &Field) -> Vec<(String, String)> {
+    if OPEN_ENDED.contains(&field.name()) {
+        return Vec::new();
+    }
+    field
+        .enums()
         .into_iter()
         .flatten()
         .map(|each| (each.value().to_owned(), each.description().to_owned()))

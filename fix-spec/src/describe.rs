@@ -46,9 +46,11 @@ impl MsgType {
 /// A field, and where it stands among a message's repeating groups.
 #[derive(Clone, Copy, Debug)]
 pub struct Outlined<'a> {
+    /// Its tag and value.
     pub field: Field<'a>,
     /// How many groups it is inside.
     pub depth: usize,
+    /// Whether it is the first field of a group's entry.
     pub starts_entry: bool,
 }
 

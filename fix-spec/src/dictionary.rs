@@ -52,6 +52,7 @@ impl MsgType {
         MESSAGES[self as usize].0
     }
 
+    /// Every message type of FIX 4.4.
     pub fn all() -> impl Iterator<Item = Self> {
         MESSAGES.iter().filter_map(|(code, _)| Self::from_code(code.as_bytes()))
     }

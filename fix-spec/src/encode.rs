@@ -23,6 +23,7 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
+    /// Starts a message at the end of `buffer`, with BeginString (8), BodyLength (9) and MsgType (35).
     #[inline]
     pub fn new(buffer: &'a mut Vec<u8>, msg_type: MsgType) -> Self {
         let mut encoder = Self::untyped(buffer);
@@ -45,6 +46,7 @@ impl<'a> Encoder<'a> {
         Self { bytes: mem::take(home), home, start, end: start }
     }
 
+    /// Writes one field.
     // Always inlined, so that a constant tag is rendered at compile time.
     #[inline(always)]
     pub fn field(&mut self, tag: Tag, value: impl Encode) -> &mut Self {
@@ -57,6 +59,7 @@ impl<'a> Encoder<'a> {
         }
     }
 
+    /// Writes one field, if it has a value.
     #[inline(always)]
     pub fn optional(&mut self, tag: Tag, value: Option<impl Encode>) -> &mut Self {
         match value {
@@ -72,6 +75,7 @@ impl<'a> Encoder<'a> {
             .write(|room| put(room, &[SOH]))
     }
 
+    /// Writes fields that were encoded beforehand.
     #[inline]
     pub fn append(&mut self, fragment: &Fragment) -> &mut Self {
         self.write(|room| put(room, &fragment.0))
@@ -140,6 +144,7 @@ fn write_tag(room: &mut [u8], Tag(number): Tag) -> Option<usize> {
 pub struct Fragment(Vec<u8>);
 
 impl Fragment {
+    /// Encodes the fields that `write` gives.
     pub fn new(write: impl FnOnce(&mut Encoder)) -> Self {
         let mut buffer = Vec::new();
         let mut encoder = Encoder::blank(&mut buffer);

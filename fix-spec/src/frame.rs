@@ -20,20 +20,32 @@ pub enum Frame {
     /// More bytes are needed to tell.
     Incomplete,
     /// No message. Drop `skip` bytes (at least one) and look again.
-    Garbled { skip: usize, cause: Garbled },
+    Garbled {
+        /// How many bytes to drop.
+        skip: usize,
+        /// Why they are no message.
+        cause: Garbled,
+    },
     /// A message that declares a body over the limit.
-    TooLarge { body_bytes: u64 },
+    TooLarge {
+        /// The BodyLength (9) that it declares.
+        body_bytes: u64,
+    },
 }
 
 /// Why bytes are not a FIX message. The specification has a session ignore them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Garbled {
+    /// The first three fields are not those of a message.
     #[error("the message does not start with BeginString (8), BodyLength (9) and MsgType (35)")]
     Start,
+    /// The body is not as long as it says.
     #[error("CheckSum (10) is not where BodyLength (9) says")]
     BodyLength,
+    /// The bytes do not add up to the checksum.
     #[error("CheckSum (10) is wrong")]
     CheckSum,
+    /// A field cannot be split into a tag and a value.
     #[error("a field is not of the form tag=value")]
     Field,
 }

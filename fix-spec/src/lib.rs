@@ -21,6 +21,8 @@
 //! This product includes software developed by quickfixengine.org (<http://www.quickfixengine.org/>):
 //! the tables are generated from its FIX 4.4 dictionary.
 
+#![warn(missing_docs)]
+
 mod describe;
 mod dictionary;
 mod encode;
@@ -45,6 +47,21 @@ pub use validate::{GROUP_MAX_ENTRIES, Leniency, RejectReason, Violation, validat
 pub mod tag {
     use crate::Tag;
     include!(concat!(env!("OUT_DIR"), "/tags.rs"));
+}
+
+/// The named values of each field that lists its values, in a module named after the field.
+///
+/// A character is a `u8`, an integer is a `u64`, and any other value is a `&str`.
+///
+/// ```
+/// use fix_spec::codes::{exec_type, ord_rej_reason, security_type};
+///
+/// assert_eq!(exec_type::TRADE, b'F');
+/// assert_eq!(ord_rej_reason::DUPLICATE_ORDER, 6);
+/// assert_eq!(security_type::FUTURE, "FUT");
+/// ```
+pub mod codes {
+    include!(concat!(env!("OUT_DIR"), "/codes.rs"));
 }
 
 /// The byte that ends every field.

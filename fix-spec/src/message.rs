@@ -12,7 +12,9 @@ const TAG_MAX_DIGITS: usize = 9;
 /// One `tag=value`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Field<'a> {
+    /// The field's number.
     pub tag: Tag,
+    /// The bytes between `=` and the delimiter.
     pub value: &'a [u8],
 }
 
@@ -201,6 +203,7 @@ pub struct Message<'a> {
 }
 
 impl<'a> Message<'a> {
+    /// The whole message, as it was parsed.
     pub fn bytes(&self) -> &'a [u8] {
         self.bytes
     }
@@ -211,6 +214,7 @@ impl<'a> Message<'a> {
         self.field(2).value
     }
 
+    /// The type that MsgType (35) names, if FIX 4.4 has it.
     #[inline]
     pub fn msg_type(&self) -> Option<MsgType> {
         self.msg_type
@@ -222,6 +226,7 @@ impl<'a> Message<'a> {
         self.position(tag).map(|index| self.field(index).value)
     }
 
+    /// Whether the message has this field.
     #[inline(always)]
     pub fn has(&self, tag: Tag) -> bool {
         self.position(tag).is_some()
@@ -339,6 +344,7 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
+    /// The value of a field of this entry.
     pub fn get(&self, tag: Tag) -> Option<&'a [u8]> {
         self.position(tag).map(|index| self.message.field(index).value)
     }

@@ -226,9 +226,12 @@ fn put_text(room: &mut [u8], text: &dyn Display) -> Option<usize> {
 /// How many fractional digits a timestamp has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Precision {
+    /// Three digits.
     #[default]
     Milliseconds = 3,
+    /// Six digits.
     Microseconds = 6,
+    /// Nine digits.
     Nanoseconds = 9,
 }
 
@@ -240,6 +243,7 @@ pub struct UtcTimestamp {
 }
 
 impl UtcTimestamp {
+    /// Renders an instant. Digits beyond `precision` are cut off, not rounded.
     pub fn new(instant: Timestamp, precision: Precision) -> Self {
         let utc = Offset::UTC.to_datetime(instant);
         let mut text = *b"YYYYMMDD-hh:mm:ss.nnnnnnnnn";

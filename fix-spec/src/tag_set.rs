@@ -11,6 +11,7 @@ pub struct TagSet([u64; WORDS]);
 impl TagSet {
     pub(crate) const EMPTY: Self = Self([0; WORDS]);
 
+    /// The set of these tags.
     pub const fn of(tags: &[Tag]) -> Self {
         let (mut set, mut index) = (Self::EMPTY, 0);
         while index < tags.len() {
@@ -20,6 +21,7 @@ impl TagSet {
         set
     }
 
+    /// The tags that are in either set.
     pub const fn union(mut self, other: &Self) -> Self {
         let mut word = 0;
         while word < WORDS {
@@ -29,6 +31,7 @@ impl TagSet {
         self
     }
 
+    /// Whether the set has this tag.
     #[inline]
     pub const fn contains(&self, tag: Tag) -> bool {
         matches!(tag.index(), Some(index) if self.0[index / 64] >> (index % 64) & 1 == 1)

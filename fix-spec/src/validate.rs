@@ -7,34 +7,49 @@ use crate::{Field, Message, value};
 /// SessionRejectReason (373). Each displays as the specification's own description.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum RejectReason {
+    /// FIX 4.4 has no such tag.
     #[error("Invalid tag number")]
     InvalidTagNumber = 0,
+    /// A field that the message needs is absent.
     #[error("Required tag missing")]
     RequiredTagMissing = 1,
+    /// The tag belongs to other messages.
     #[error("Tag not defined for this message type")]
     TagNotDefinedForMessage = 2,
+    /// Nothing follows the `=`.
     #[error("Tag specified without a value")]
     TagWithoutValue = 4,
+    /// The field does not allow this value.
     #[error("Value is incorrect (out of range) for this tag")]
     ValueOutOfRange = 5,
+    /// The value is not of the field's data type.
     #[error("Incorrect data format for value")]
     IncorrectDataFormat = 6,
+    /// The message cannot be decrypted.
     #[error("Decryption problem")]
     DecryptionProblem = 7,
+    /// SenderCompID (49) or TargetCompID (56) is not that of the session.
     #[error("CompID problem")]
     CompIdProblem = 9,
+    /// SendingTime (52) is too far from the receiver's clock.
     #[error("SendingTime accuracy problem")]
     SendingTimeAccuracy = 10,
+    /// MsgType (35) names no message.
     #[error("Invalid MsgType")]
     InvalidMsgType = 11,
+    /// A field outside a repeating group comes twice.
     #[error("Tag appears more than once")]
     TagRepeated = 13,
+    /// The header, the body and the trailer are mixed.
     #[error("Tag specified out of required order")]
     TagOutOfOrder = 14,
+    /// A repeating group's fields are not in the dictionary's order.
     #[error("Repeating group fields out of order")]
     GroupFieldsOutOfOrder = 15,
+    /// A repeating group has another number of entries than it announces.
     #[error("Incorrect NumInGroup count for repeating group")]
     IncorrectGroupCount = 16,
+    /// A field that is not a data field contains SOH.
     #[error("Non data value includes field delimiter")]
     DelimiterInValue = 17,
 }
@@ -69,7 +84,9 @@ impl RejectReason {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{reason}: {tag}")]
 pub struct Violation {
+    /// What is wrong.
     pub reason: RejectReason,
+    /// The field at fault.
     pub tag: Tag,
 }
 

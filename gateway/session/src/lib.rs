@@ -34,7 +34,7 @@ pub use resend::Resend;
 pub use route::Route;
 use serde::{Deserialize, Serialize};
 pub use settings::{Reset, SessionSettings};
-use throttle::Throttle;
+pub use throttle::Throttle;
 pub use timers::Timer;
 use timers::Timers;
 pub use wire::{Delivery, Output, Post, Span, Wire};

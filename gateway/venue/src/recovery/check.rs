@@ -42,7 +42,7 @@ impl<'r, 'a> Check<'r, 'a> {
             return Err(self.batch.damaged(self.position, cause));
         }
         // A refusal is an outcome like any other, and has just been compared.
-        let _ = venue.apply(input, self);
+        let _ = venue.replay(input, self);
         Ok(())
     }
 

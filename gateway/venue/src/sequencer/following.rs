@@ -13,15 +13,15 @@ impl Sequencer {
     pub fn follow(venue: Venue, end: Position, serves_feed: bool, now: Now) -> Self {
         let mut sequencer = Self { followed: Some(end), ..Self::new(venue, super::Outbox::at(end), now) };
         if serves_feed {
-            sequencer.venue.start_mirroring();
-            sequencer.venue.mirror_seats(&mut sequencer.outbox);
+            sequencer.venue.become_read_replica();
+            sequencer.venue.update_replica_sessions(&mut sequencer.outbox);
         }
         sequencer
     }
 
     /// Its sessions are the leader's, so no timer of theirs is its to run.
     pub(super) fn is_standby(&self) -> bool {
-        self.followed.is_some() && !self.venue.is_mirror()
+        self.followed.is_some() && !self.venue.is_read_replica()
     }
 
     pub(super) fn check_leading(&self) -> Result<(), Refusal> {
@@ -35,7 +35,7 @@ impl Sequencer {
     pub fn apply_logged(&mut self, bytes: &[u8]) -> anyhow::Result<()> {
         let batch = self.followed.and_then(|position| Batch::received(bytes, position));
         let batch = batch.ok_or_else(|| anyhow::anyhow!("a batch came out of order"))?;
-        if self.venue.is_mirror() {
+        if self.venue.is_read_replica() {
             self.record_time();
         }
         let (records, mut has_control) = (batch.records()?, false);
@@ -52,7 +52,7 @@ impl Sequencer {
             anyhow::Ok(())
         })?;
         if has_control {
-            self.venue.mirror_seats(&mut self.outbox);
+            self.venue.update_replica_sessions(&mut self.outbox);
         }
         self.followed = Some(Position(batch.position.0 + bytes.len() as u64));
         Ok(())
@@ -72,12 +72,10 @@ impl Sequencer {
     }
 
     fn replay(&mut self, input: &Input, check: &mut Check) -> anyhow::Result<()> {
-        self.venue.as_logged(|venue| {
-            let result = check.replay(venue, input);
-            // What the leader was asked to do besides, it has done itself.
-            venue.take_deferred();
-            result
-        })?;
+        let result = check.replay(&mut self.venue, input);
+        // What the leader was asked to do besides, it has done itself.
+        self.venue.take_deferred();
+        result?;
         self.venue.relay_news(&mut self.outbox);
         Ok(())
     }

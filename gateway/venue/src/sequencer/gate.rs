@@ -140,7 +140,7 @@ impl Sequencer {
         let seat =
             seat.ok_or_else(|| format!("the venue file has no session {}", quoted(tag::SENDER_COMP_ID)))?;
         let settings = &seat.session.settings;
-        if self.venue.is_mirror() && settings.role != Role::MarketData {
+        if self.venue.is_read_replica() && settings.role != Role::MarketData {
             return Err(format!(
                 "{} is no market-data session, and this node is a read replica",
                 settings.comp_id

@@ -336,12 +336,12 @@ impl Sequencer {
 
     /// The state now, and how far the journal goes with it.
     pub fn state(&mut self) -> (Position, Image) {
-        (self.followed.unwrap_or(self.outbox.end()), self.venue.as_logged(Venue::image))
+        (self.followed.unwrap_or(self.outbox.end()), self.venue.image())
     }
 
     /// The oldest journal position that any resend could need.
     pub fn history_start(&mut self) -> Option<Position> {
-        self.venue.as_logged(|venue| venue.history_start())
+        self.venue.history_start()
     }
 
     /// Today so far.

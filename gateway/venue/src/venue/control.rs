@@ -4,27 +4,41 @@ use std::collections::BTreeMap;
 
 use engine::{Code, Command, Operation, Refusal, refuse};
 
-use super::{Config, Control, Seat, SessionAction, Venue};
+use super::Venue;
+use super::input::{Config, Control, SessionAction};
+use super::read_replica::SessionSet;
 use crate::limits::MAX_SEQ_NUM;
 use crate::session::Outcome;
-use crate::session::{Output, Role, Session, SessionId};
+use crate::session::{Output, Role, Session};
 
 impl Venue {
-    pub(super) fn control(&mut self, control: &Control, out: &mut dyn Output) -> Result<(), Refusal> {
-        self.try_control(control, out)
+    pub(super) fn control(
+        &mut self,
+        set: SessionSet,
+        control: &Control,
+        out: &mut dyn Output,
+    ) -> Result<(), Refusal> {
+        self.try_control(set, control, out)
             .inspect_err(|refusal| _ = out.record(Outcome::Refused(refusal.code.as_str())))
     }
 
-    fn try_control(&mut self, control: &Control, out: &mut dyn Output) -> Result<(), Refusal> {
+    fn try_control(
+        &mut self,
+        set: SessionSet,
+        control: &Control,
+        out: &mut dyn Output,
+    ) -> Result<(), Refusal> {
         match control {
             Control::Created { .. } => refuse!(InUse, "the venue exists already"),
             Control::Started { release } => {
                 self.release.clone_from(release);
-                self.session_ids().for_each(|id| self.with_session(id, out, Session::disconnect));
+                for id in self.sessions_of(set).ids() {
+                    self.with_session(set, id, out, Session::disconnect);
+                }
             }
             Control::Configure(config) => self.configure(config, out)?,
             Control::Operate { operator, operation } => {
-                self.command(Command::Operate(operation), out)?;
+                self.execute(Command::Operate(operation), out)?;
                 match operation {
                     Operation::Publish { notices, .. } => {
                         tracing::info!(operator, count = notices.len(), "published notices")
@@ -33,18 +47,18 @@ impl Venue {
                 }
             }
             Control::Manage { operator, session, action } => {
-                self.manage(session, *action, out)?;
+                self.manage(set, session, *action, out)?;
                 tracing::info!(operator, session, ?action, "managed a session");
             }
             Control::Expel { session, reason } => {
-                self.with_session(*session, out, |session, wire| session.terminate(reason, wire))
+                self.with_session(set, *session, out, |session, wire| session.terminate(reason, wire))
             }
             Control::PasswordVerdict { session, request_id, outcome } => {
-                self.password_verdict(*session, request_id, outcome, out)
+                self.fix44(set).password_verdict(*session, request_id, outcome, out)
             }
             Control::Stopping => {
-                for id in self.session_ids() {
-                    self.with_session(id, out, |session, wire| {
+                for id in self.sessions_of(set).ids() {
+                    self.with_session(set, id, out, |session, wire| {
                         session.log_out("The venue is shutting down", wire)
                     });
                 }
@@ -53,27 +67,35 @@ impl Venue {
         Ok(())
     }
 
-    fn manage(&mut self, comp_id: &str, action: SessionAction, out: &mut dyn Output) -> Result<(), Refusal> {
-        let seat = self
-            .seat(comp_id.as_bytes())
+    fn manage(
+        &mut self,
+        set: SessionSet,
+        comp_id: &str,
+        action: SessionAction,
+        out: &mut dyn Output,
+    ) -> Result<(), Refusal> {
+        let state = self
+            .sessions_of(set)
+            .find(comp_id.as_bytes())
             .ok_or_else(|| Code::UnknownSession.because(format_args!("there is no session {comp_id}")))?;
-        let id = seat.session.id;
-        let seat = &mut self.seats[id.index()];
+        let id = state.session.id;
+
         match action {
-            SessionAction::Disconnect {} => self
-                .with_session(id, out, |session, wire| session.log_out("Disconnected by the operator", wire)),
+            SessionAction::Disconnect {} => self.with_session(set, id, out, |session, wire| {
+                session.log_out("Disconnected by the operator", wire)
+            }),
             SessionAction::Disable {} => {
-                seat.disabled = true;
-                self.with_session(id, out, |session, wire| {
+                self.sessions_mut(set).set_disabled(id, true);
+                self.with_session(set, id, out, |session, wire| {
                     session.log_out("The operator has disabled this session", wire)
                 });
             }
-            SessionAction::Enable {} => seat.disabled = false,
+            SessionAction::Enable {} => self.sessions_mut(set).set_disabled(id, false),
             SessionAction::SetSequence { next_in, next_out } => {
-                if seat.session.is_connected() {
+                if state.session.is_connected() {
                     refuse!(InUse, "{comp_id} is connected: disable it first");
                 }
-                if seat.session.settings.reset.is_at_logon() {
+                if state.session.settings.reset.is_at_logon() {
                     refuse!(
                         InvalidValue,
                         "{comp_id} restarts at 1 with every Logon, so it has no numbers to set"
@@ -87,7 +109,8 @@ impl Venue {
                 {
                     refuse!(InvalidValue, "{number} is not a sequence number from 1 to {MAX_SEQ_NUM}");
                 }
-                seat.session.set_next_numbers(next_in, next_out);
+                self.sessions_mut(set)
+                    .drive(id, out, |session, _| session.set_next_numbers(next_in, next_out));
             }
         }
         Ok(())
@@ -98,8 +121,8 @@ impl Venue {
         let owners: BTreeMap<&str, _> =
             config.sessions.iter().map(|new| (new.comp_id.as_str(), (&new.broker, new.role))).collect();
         for order in self.exchange.live_orders() {
-            let Some(seat) = self.seats.get(order.origin.channel as usize) else { continue };
-            let old = &seat.session.settings;
+            let Some(state) = self.sessions.all().get(order.origin.channel as usize) else { continue };
+            let old = &state.session.settings;
             if owners.get(old.comp_id.as_str()) != Some(&(&old.broker, Role::Trading)) {
                 refuse!(
                     InUse,
@@ -109,10 +132,10 @@ impl Venue {
                 );
             }
         }
-        for seat in &self.seats {
+        for state in self.sessions.all() {
             // Its stored reports would become another broker's to read.
-            let old = &seat.session.settings;
-            if seat.session.history_start().is_some()
+            let old = &state.session.settings;
+            if state.session.history_start().is_some()
                 && owners.get(old.comp_id.as_str()).is_some_and(|(broker, _)| **broker != old.broker)
             {
                 refuse!(
@@ -122,46 +145,14 @@ impl Venue {
                 );
             }
         }
-        self.command(Command::Configure(&config.market), out)?;
-        self.seat_sessions(config.clone());
+        self.execute(Command::Configure(&config.market), out)?;
+        self.adopt_config(config.clone());
         Ok(())
     }
 
-    pub(super) fn seat_sessions(&mut self, config: Config) {
-        self.seats.iter_mut().for_each(|seat| seat.configured = false);
-        for settings in &config.sessions {
-            let new_id = SessionId(self.seats.len() as u32);
-            let id = self.by_comp_id.get(settings.comp_id.as_bytes()).copied().unwrap_or_else(|| {
-                let session = Session::new(new_id, settings.clone());
-                self.seats.push(Seat::new(session));
-                new_id
-            });
-            let seat = &mut self.seats[id.index()];
-            if seat.session.settings.password_hash != settings.password_hash {
-                seat.changed_password_hash = None;
-            }
-            seat.configured = true;
-            seat.broker = settings.broker.as_ref().and_then(|broker| self.exchange.broker_id(broker).ok());
-            seat.session.settings.clone_from(settings);
-        }
-        (self.post.comp_id, self.post.precision) = (config.comp_id.clone(), config.precision());
+    pub(super) fn adopt_config(&mut self, config: Config) {
+        self.sessions.configure(&config.comp_id, config.precision(), &config.sessions, &self.exchange);
+        self.post_trade.index_subscribers(&self.sessions);
         self.config = config;
-        self.index_seats();
-    }
-
-    pub(super) fn index_seats(&mut self) {
-        self.index_captors();
-        self.plan_resets();
-        self.drop_copies.clear();
-        self.members.clear();
-        for Seat { session, broker, configured, .. } in &self.seats {
-            self.by_comp_id.insert(session.settings.comp_id.clone().into_bytes(), session.id);
-            let role = session.settings.role;
-            let Some(broker) = broker.filter(|_| *configured && role != Role::MarketData) else { continue };
-            self.members.entry(broker).or_default().push(session.id);
-            if role == Role::DropCopy {
-                self.drop_copies.entry(broker).or_default().push(session.id);
-            }
-        }
     }
 }

@@ -7,7 +7,7 @@ use fix_spec::Precision;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::Usage;
+use super::sessions::{PasswordOutcome, Usage};
 use crate::session::{SessionId, Settings, Timer};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -60,10 +60,8 @@ impl Input<'_> {
                 Control::Expel { session, .. } | Control::PasswordVerdict { session, .. } => Some(session),
                 _ => None,
             },
-            Self::Published(ref usage) => {
-                usage.messages.keys().next().copied().filter(|_| usage.messages.len() == 1)
-            }
-            Self::Time { .. } => None,
+            Self::Published(ref usage) if usage.messages.len() == 1 => usage.messages.keys().next().copied(),
+            Self::Published(_) | Self::Time { .. } => None,
         }
     }
 }
@@ -114,14 +112,6 @@ pub enum SessionAction {
     Disable {},
     Enable {},
     SetSequence { next_in: Option<u64>, next_out: Option<u64> },
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum PasswordOutcome {
-    Changed { hash: String },
-    Incorrect,
-    Refused { reason: String },
 }
 
 /// The part of the venue file that shapes behaviour. A node's addresses and paths are not in it.

@@ -2,101 +2,81 @@
 //!
 //! Every change of state is an [`Input`]. The same inputs give the same state and the same
 //! messages, byte for byte, which is all that recovery relies on.
+//!
+//! Each line imports only the lines above it:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `executor`, `sessions` | The exchange's commands; every session's state, and all sending |
+//! | `order_entry`, `post_trade`, `market_data` | The three services, with no FIX tag and no import of each other |
+//! | `fix44` | Decodes requests for the services, and encodes their answers |
+//! | the other files | [`Venue`], which owns the parts and routes inputs and events |
 
-mod adoption;
-mod allocations;
-mod allowance;
-mod capture;
-mod codes;
-mod collateral;
 mod control;
 mod days;
-mod deals;
-mod decode;
-mod dispatch;
-mod echo;
 mod events;
+mod executor;
 mod feed;
-mod image;
+mod fix44;
 mod input;
-mod instructions;
-mod margin;
-mod mass;
-mod mirror;
-mod notices;
-mod orders;
-mod positions;
-mod rejects;
-mod repeats;
-mod reports;
-mod requests;
-mod resets;
+#[cfg(test)]
+mod layering;
+mod market_data;
+mod order_entry;
+mod post_trade;
+mod read_replica;
 #[cfg(any(test, fuzzing))]
 pub mod sample;
-mod seat;
-mod terms;
-mod users;
+mod sessions;
+mod snapshot;
 
-use std::collections::{BTreeMap, HashMap};
 use std::mem;
 use std::time::Duration;
 
 pub use days::DayRecord;
-pub use decode::quote;
-use engine::{BrokerId, Command, Event, Exchange, Refusal};
-use feed::Feed;
-pub use feed::Usage;
-use fix_spec::{Message, MsgType, Parser, UtcTimestamp};
-pub use image::Image;
-pub use input::{Config, Control, Input, PasswordOutcome, SessionAction};
+use engine::{Command, Exchange, Refusal};
+use executor::Executor;
+use fix_spec::{Message, Parser, UtcTimestamp};
+pub use fix44::Deferred;
+use fix44::Translator;
+pub use input::{Config, Control, Input, SessionAction};
 use jiff::Timestamp;
-use mirror::Mirror;
-use repeats::EarlierIds;
-use requests::Requests;
-use resets::Resets;
-pub use seat::Seat;
+use market_data::MarketData;
+use order_entry::OrderEntry;
+use post_trade::PostTrade;
+use read_replica::{ReadReplica, SessionSet};
+pub use sessions::SessionState as Seat;
+use sessions::Sessions;
+pub use sessions::{PasswordOutcome, SessionState, Usage, quote};
+pub use snapshot::Snapshot;
+pub use snapshot::Snapshot as Image;
 
 use crate::journal::Position;
-use crate::session::{Body, Output, Post, Route, Session, SessionId, Wire};
+use crate::session::{Accepted, Output, Session, SessionId, Wire};
 
+/// The exchange, the sessions, and the services between them.
 pub struct Venue {
     config: Config,
     /// The release that last started on this journal.
     release: String,
-    exchange: Exchange,
-    seats: Vec<Seat>,
-    requests: Requests,
-    earlier_ids: EarlierIds,
-    next_exec_id: u64,
-    post: Post,
-
-    // Derived from the above.
-    by_comp_id: HashMap<Vec<u8>, SessionId>,
-    drop_copies: BTreeMap<BrokerId, Vec<SessionId>>,
-    /// Each broker's trading and drop-copy sessions.
-    members: BTreeMap<BrokerId, Vec<SessionId>>,
-    /// The sessions that subscribe to each broker's trades.
-    captors: BTreeMap<BrokerId, Vec<SessionId>>,
-    resets: Resets,
+    exchange: Executor,
+    /// The sessions that the journal records.
+    sessions: Sessions,
+    order_entry: OrderEntry,
+    post_trade: PostTrade,
+    /// The market time, as reports write it.
     transact_time: UtcTimestamp,
 
     // Outside snapshots.
-    feed: Feed,
+    market_data: MarketData,
+    /// The number of the last answer with reference data.
+    last_response_id: u64,
     ended_days: Vec<DayRecord>,
-    /// Only on a read replica.
-    mirror: Option<Box<Mirror>>,
+    read_replica: Option<Box<ReadReplica>>,
 
     // Scratch.
     parser: Option<Parser>,
-    events: Vec<Event>,
     deferred: Vec<Deferred>,
-}
-
-/// Work that an input asked for but that replay must not repeat. The sequencer does it, and
-/// journals what came of it as a further input.
-pub enum Deferred {
-    Feed { session: SessionId, request: Vec<u8> },
-    PasswordChange { session: SessionId, request_id: Vec<u8> },
 }
 
 impl Venue {
@@ -109,115 +89,141 @@ impl Venue {
     ) -> Result<Self, Refusal> {
         let exchange = Exchange::new(&config.market, market)?;
         let mut venue = Self::assemble(config.clone(), release, exchange, wall);
-        venue.seat_sessions(config);
-        venue.adopt_all();
+        venue.adopt_config(config);
+        venue.order_entry.adopt_all(&venue.sessions, venue.exchange.exchange_mut());
         Ok(venue)
     }
 
     fn assemble(config: Config, release: String, exchange: Exchange, wall: Timestamp) -> Self {
         Self {
-            post: Post::new(config.comp_id.clone(), config.precision(), wall),
+            sessions: Sessions::new(config.comp_id.clone(), config.precision(), wall),
             transact_time: UtcTimestamp::new(exchange.now(), config.precision()),
             config,
             release,
-            exchange,
-            seats: Vec::new(),
-            requests: Requests::default(),
-            earlier_ids: EarlierIds::default(),
-            next_exec_id: 1,
-            by_comp_id: HashMap::new(),
-            drop_copies: BTreeMap::new(),
-            members: BTreeMap::new(),
-            captors: BTreeMap::new(),
-            resets: Resets::default(),
-            feed: Feed::default(),
+            exchange: Executor::new(exchange),
+            order_entry: OrderEntry::new(),
+            post_trade: PostTrade::default(),
+            market_data: MarketData::default(),
+            last_response_id: 0,
             ended_days: Vec::new(),
-            mirror: None,
+            read_replica: None,
             parser: None,
-            events: Vec::new(),
             deferred: Vec::new(),
         }
     }
 
-    /// Only a control can be refused. That changes nothing, and is itself an outcome.
+    /// Applies an input of this process. Only a control can be refused. That changes nothing, and is
+    /// itself an outcome.
     pub fn apply(&mut self, input: &Input, out: &mut dyn Output) -> Result<(), Refusal> {
+        self.apply_to(self.served_set(), input, out)
+    }
+
+    /// Applies an input from the journal. It differs from [`apply`](Self::apply) only on a read replica.
+    pub fn replay(&mut self, input: &Input, out: &mut dyn Output) -> Result<(), Refusal> {
+        self.apply_to(SessionSet::Journal, input, out)
+    }
+
+    /// [`Input::Received`], for a caller that has already parsed the message.
+    #[inline]
+    pub fn receive(&mut self, id: SessionId, message: &Message, out: &mut dyn Output) {
+        self.receive_in(self.served_set(), id, message, out);
+    }
+
+    fn apply_to(&mut self, set: SessionSet, input: &Input, out: &mut dyn Output) -> Result<(), Refusal> {
         self.deferred.clear();
         match *input {
-            Input::Time { wall, market } => self.advance(wall, market, out),
+            Input::Time { wall, market } => {
+                self.sessions_mut(set).set_wall(wall);
+                // Only the journal moves a read replica's market.
+                if set == SessionSet::Journal {
+                    self.advance(market, out);
+                }
+            }
             Input::Received { session, message } => {
-                self.with_parsed(message, |venue, message| venue.receive(session, message, out))
+                self.with_parsed(message, |venue, message| venue.receive_in(set, session, message, out))
             }
             Input::Timer { session, timer } => {
-                self.with_session(session, out, |session, wire| session.on_timer(timer, wire))
+                self.with_session(set, session, out, |session, wire| session.on_timer(timer, wire))
             }
-            Input::Disconnected { session } => self.with_session(session, out, Session::disconnect),
-            Input::Published(ref usage) => self.count_usage(usage),
+            Input::Disconnected { session } => self.with_session(set, session, out, Session::disconnect),
+            Input::Published(ref usage) => self.sessions_mut(set).count_usage(usage),
             Input::Resent { session, first, last } => {
-                self.seats[session.index()].session.on_written(first, last, true)
+                self.sessions_mut(set).drive(session, out, |session, _| session.on_written(first, last, true))
             }
             Input::Unwritten { session, first, last } => {
-                self.seats[session.index()].session.on_written(first, last, false)
+                self.sessions_mut(set)
+                    .drive(session, out, |session, _| session.on_written(first, last, false))
             }
-            Input::Control(ref control) => return self.control(control, out),
+            Input::Control(ref control) => return self.control(set, control, out),
         }
         Ok(())
     }
 
-    /// [`Input::Received`], for a caller that has already parsed the message.
-    pub fn receive(&mut self, id: SessionId, message: &Message, out: &mut dyn Output) {
-        if let Some(accepted) = self.with_session(id, out, |session, wire| session.receive(message, wire)) {
-            self.dispatch(id, accepted, message, out);
-        }
-        while let Some(held) =
-            self.seats[id.index()].session.next_held(&mut Wire { post: &mut self.post, out })
+    /// Takes a message, and then those that were held behind the gap that it fills.
+    fn receive_in(&mut self, set: SessionSet, id: SessionId, message: &Message, out: &mut dyn Output) {
+        if let Some(accepted) =
+            self.with_session(set, id, out, |session, wire| session.receive(message, wire))
         {
+            self.handle(set, id, accepted, message, out);
+        }
+        while let Some(held) = self.sessions_mut(set).drive(id, out, Session::next_held) {
             self.with_parsed(&held.message, |venue, message| {
-                if let Some(accepted) =
-                    venue.with_session(id, out, |session, wire| session.accept(message, held.throttled, wire))
-                {
-                    venue.dispatch(id, accepted, message, out);
+                let accepted = venue.with_session(set, id, out, |session, wire| {
+                    session.accept(message, held.throttled, wire)
+                });
+                if let Some(accepted) = accepted {
+                    venue.handle(set, id, accepted, message, out);
                 }
             });
         }
     }
 
-    /// Whether every session and instrument that a stored input names exists.
-    pub fn can_apply(&self, input: &Input) -> bool {
-        let is_seat = |id: &SessionId| id.index() < self.seats.len();
-        match input {
-            Input::Published(usage) => {
-                usage.messages.keys().all(is_seat)
-                    && usage
-                        .cells
-                        .keys()
-                        .all(|(id, instrument)| is_seat(id) && self.exchange.has_instrument(*instrument))
-            }
-            _ => input.session().iter().all(is_seat),
+    /// Carries out an application message, and reports what came of it.
+    #[inline]
+    fn handle(
+        &mut self,
+        set: SessionSet,
+        id: SessionId,
+        accepted: Accepted,
+        message: &Message,
+        out: &mut dyn Output,
+    ) {
+        self.fix44(set).dispatch(id, accepted, message, out);
+        self.report_events(out);
+    }
+
+    #[inline]
+    fn fix44(&mut self, set: SessionSet) -> Translator<'_> {
+        Translator {
+            sessions: set.pick(&mut self.sessions, &mut self.read_replica),
+            order_entry: &mut self.order_entry,
+            post_trade: &mut self.post_trade,
+            exchange: &mut self.exchange,
+            deferred: &mut self.deferred,
+            transact_time: &self.transact_time,
+            is_read_replica: set == SessionSet::Replica,
         }
     }
 
-    fn send(
-        &mut self,
-        id: SessionId,
-        msg_type: MsgType,
-        route: Route,
-        out: &mut dyn Output,
-        body: impl Body,
-    ) {
-        self.seats[id.index()].session.send(&mut Wire { post: &mut self.post, out }, msg_type, route, body);
+    /// Carries out a command that no message asked for, and reports what came of it.
+    fn execute(&mut self, command: Command, out: &mut dyn Output) -> Result<(), Refusal> {
+        self.exchange.execute(command)?;
+        self.report_events(out);
+        Ok(())
     }
 
-    /// Sends a report to each of a broker's sessions that may read it.
-    fn tell_broker(
-        &mut self,
-        broker: BrokerId,
-        msg_type: MsgType,
-        out: &mut dyn Output,
-        body: impl Body + Copy,
-    ) {
-        let wire = &mut Wire { post: &mut self.post, out };
-        for id in self.members.get(&broker).into_iter().flatten() {
-            self.seats[id.index()].session.send(wire, msg_type, Route::NONE, body);
+    /// Whether every session and instrument that a stored input names exists.
+    pub fn can_apply(&self, input: &Input) -> bool {
+        let is_session = |id: &SessionId| self.sessions.contains(*id);
+        match input {
+            Input::Published(usage) => {
+                usage.messages.keys().all(is_session)
+                    && usage
+                        .cells
+                        .keys()
+                        .all(|(id, instrument)| is_session(id) && self.exchange.has_instrument(*instrument))
+            }
+            _ => input.session().iter().all(is_session),
         }
     }
 
@@ -225,30 +231,32 @@ impl Venue {
     #[inline]
     fn with_session<T>(
         &mut self,
+        set: SessionSet,
         id: SessionId,
         out: &mut dyn Output,
         work: impl FnOnce(&mut Session, &mut Wire) -> T,
     ) -> T {
-        let session = &mut self.seats[id.index()].session;
-        let was_connected = session.is_connected();
-        let result = work(session, &mut Wire { post: &mut self.post, out });
-        if was_connected && !session.is_connected() {
-            self.end_subscriptions(id);
-            if self.seats[id.index()].session.settings.cancel_on_disconnect {
-                self.command(Command::CancelChannel(id.0), out)
+        let sessions = self.sessions_mut(set);
+        let was_connected = sessions[id].session.is_connected();
+        let result = sessions.drive(id, out, work);
+        if was_connected && !sessions[id].session.is_connected() {
+            let cancels = sessions[id].session.settings.cancel_on_disconnect;
+            self.end_subscriptions(set, id);
+            if cancels {
+                self.execute(Command::CancelChannel(id.0), out)
                     .expect("cancelling a channel is never refused");
             }
         }
         result
     }
 
-    fn end_subscriptions(&mut self, id: SessionId) {
-        // On a read replica, the feed belongs to its own sessions.
-        if self.mirror.as_ref().is_none_or(|mirror| !mirror.is_replaying) {
-            self.feed.forget(id, &mut self.exchange);
+    fn end_subscriptions(&mut self, set: SessionSet, id: SessionId) {
+        // On a read replica, market data belongs to its own sessions and trade capture to the leader's.
+        if set == self.served_set() {
+            self.market_data.forget(id, self.exchange.exchange_mut());
         }
-        if !mem::take(&mut self.seats[id.index()].trade_subscriptions).is_empty() {
-            self.index_captors();
+        if set == SessionSet::Journal {
+            self.post_trade.forget(id, &self.sessions);
         }
     }
 
@@ -261,72 +269,73 @@ impl Venue {
         self.parser = Some(parser);
     }
 
-    fn command(&mut self, command: Command, out: &mut dyn Output) -> Result<(), Refusal> {
-        self.exchange.apply(command, &mut self.events)?;
-        self.publish(out);
-        Ok(())
-    }
-
-    fn advance(&mut self, wall: Timestamp, market: Timestamp, out: &mut dyn Output) {
-        self.post.set_wall(wall);
-        if self.has_own_sessions() {
-            // Only the journal moves a read replica's market.
-            return;
-        }
+    /// Moves the market clock, and runs whatever falls due on the way.
+    fn advance(&mut self, market: Timestamp, out: &mut dyn Output) {
         loop {
-            let next_reset = self.next_reset();
-            let stopped_early = self.exchange.step(market.min(next_reset), &mut self.events);
-            self.transact_time = UtcTimestamp::new(self.exchange.now(), self.post.precision);
+            let next_reset = self.sessions.next_reset();
+            let stopped_early = self.exchange.step(market.min(next_reset));
+            self.transact_time = UtcTimestamp::new(self.exchange.now(), self.sessions.precision());
             if stopped_early {
-                self.publish(out);
+                self.report_events(out);
             } else if next_reset <= market {
-                self.run_resets(out);
+                // As at midnight, the venue's own Logout cancels no order.
+                while let Some(id) = self.sessions.run_next_reset(&self.exchange, out) {
+                    self.end_subscriptions(SessionSet::Journal, id);
+                }
             } else {
                 return;
             }
         }
     }
 
-    fn session_ids(&self) -> impl Iterator<Item = SessionId> + use<> {
-        (0..self.seats.len() as u32).map(SessionId)
+    /// The market time at which the exchange or a session next has something to do by itself.
+    #[inline]
+    pub fn next_due(&self) -> Timestamp {
+        self.sessions.next_reset().min(self.exchange.next_due())
     }
 
+    /// The work that the last inputs left for the sequencer.
     pub fn take_deferred(&mut self) -> Vec<Deferred> {
         mem::take(&mut self.deferred)
     }
 
+    /// Sets the monotonic time that timers go by.
     pub fn set_uptime(&mut self, uptime: Duration) {
-        self.post.uptime = uptime;
+        self.sessions_mut(self.served_set()).set_uptime(uptime);
     }
 
     /// Timers are outside replay, so this is no input.
     pub fn vouch_for(&mut self, id: SessionId) {
-        self.seats[id.index()].session.heard_at(self.post.uptime);
+        self.sessions_mut(self.served_set()).vouch_for(id);
     }
 
+    /// The configuration in force.
     pub fn config(&self) -> &Config {
         &self.config
     }
 
+    /// The release that last started on this journal.
     pub fn release(&self) -> &str {
         &self.release
     }
 
+    /// The exchange, to read.
     pub fn exchange(&self) -> &Exchange {
         &self.exchange
     }
 
-    pub fn seats(&self) -> &[Seat] {
-        &self.seats
+    /// The sessions that this process serves, by id.
+    pub fn seats(&self) -> &[SessionState] {
+        self.served().all()
     }
 
     /// A session of the venue file.
-    pub fn seat(&self, comp_id: &[u8]) -> Option<&Seat> {
-        self.by_comp_id.get(comp_id).map(|id| &self.seats[id.index()]).filter(|seat| seat.configured)
+    pub fn seat(&self, comp_id: &[u8]) -> Option<&SessionState> {
+        self.served().find(comp_id)
     }
 
     /// The oldest journal position that any resend could need.
     pub fn history_start(&self) -> Option<Position> {
-        self.seats.iter().filter_map(|seat| seat.session.history_start()).min()
+        self.sessions.history_start()
     }
 }

@@ -119,7 +119,8 @@ impl Rig {
             (8..14, _) => self.pass(random.i64(1..20)),
             (14, _) if random.u8(..3) == 0 => self.pass(21 * 60),
             (15..40, Some((origin, order))) => {
-                let original = self.sequencer.venue().requests.get(origin.request).cl_ord_id.escape_ascii();
+                let original =
+                    self.sequencer.venue().order_entry.request(origin.request).cl_ord_id.escape_ascii();
                 let target = format!("41={original}|55={symbol}|54={}", 1 + order.side as u8);
                 let price = order
                     .price

@@ -1,0 +1,6 @@
+//! The messages of order entry.
+
+mod mass;
+pub mod reports;
+mod requests;
+mod terms;

@@ -1,0 +1,132 @@
+//! Market data: books, trades, figures, definitions and status. It yields [`Update`]s, and knows no
+//! wire format.
+//!
+//! All of it is derived, and a subscription ends with its connection. So it is outside replay and
+//! outside snapshots.
+
+mod books;
+mod channel;
+mod entries;
+mod figures;
+mod reference;
+mod status;
+mod updates;
+mod window;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+pub use books::BookError;
+use books::Books;
+pub use channel::View;
+use engine::{Event, Exchange, InstrumentId, Refusal};
+pub use entries::{Action, Entry, EntryType};
+use reference::Reference;
+pub use reference::{ReferenceKind, Scope};
+pub use status::{InstrumentStatus, MarketStatus, OpenProposal};
+pub use updates::{Address, Sink, Update};
+
+use super::sessions::{Interest, QueryThrottle, no_subscription};
+use crate::session::SessionId;
+
+/// The subscriptions to public data, and what their subscribers were last told.
+#[derive(Default)]
+pub struct MarketData {
+    books: Books,
+    reference: Reference,
+    /// They outlast connections, or logging on again would refill them.
+    throttles: BTreeMap<SessionId, QueryThrottle>,
+}
+
+impl MarketData {
+    /// Notes what may have changed. Nothing is worked out, or sent, before [`publish`](Self::publish).
+    #[inline]
+    pub fn note(&mut self, event: &Event, exchange: &Exchange) {
+        self.books.note(event);
+        self.reference.note(event, exchange);
+    }
+
+    /// At midnight, subscriptions end with their instruments.
+    pub fn forget_unlisted(&mut self, exchange: &mut Exchange) {
+        self.books.forget_unlisted(exchange);
+        self.reference.forget_unlisted(exchange);
+    }
+
+    pub fn forget(&mut self, session: SessionId, exchange: &mut Exchange) {
+        self.books.forget(session, exchange);
+        self.reference.forget(session);
+    }
+
+    /// Yields all that has changed since the last call, as it stands now.
+    pub fn publish(&mut self, exchange: &mut Exchange, uptime: Duration, sink: &mut Sink) {
+        self.reference.publish(exchange, sink);
+        self.books.publish(exchange, uptime, sink);
+    }
+
+    /// The uptime from which [`publish`](Self::publish) has something to do.
+    #[inline]
+    pub fn due(&self) -> Option<Duration> {
+        if self.reference.is_stale() { Some(Duration::ZERO) } else { self.books.due() }
+    }
+
+    #[inline]
+    pub fn has_subscribers(&self) -> bool {
+        !(self.books.is_empty() && self.reference.is_empty())
+    }
+
+    #[cfg(test)]
+    pub fn has_book_subscription(&self, session: SessionId, request_id: &[u8]) -> bool {
+        self.books.has(session, request_id)
+    }
+
+    pub fn set_lagging(&mut self, session: SessionId, lagging: bool) {
+        self.books.set_lagging(session, lagging);
+    }
+
+    /// What bounds the answers to a session's requests.
+    pub fn throttle(&mut self, session: SessionId) -> &mut QueryThrottle {
+        self.throttles.entry(session).or_default()
+    }
+
+    /// Yields a snapshot of each instrument, and subscribes if that is the `interest`.
+    pub fn request_books(
+        &mut self,
+        to: &Address,
+        interest: Interest,
+        view: View,
+        instruments: Vec<InstrumentId>,
+        exchange: &mut Exchange,
+        sink: &mut Sink,
+    ) -> Result<(), BookError> {
+        self.books.serve(to, interest, view, instruments, exchange, sink)
+    }
+
+    pub fn unsubscribe_books(&mut self, address: &Address, exchange: &mut Exchange) -> Result<(), Refusal> {
+        if self.books.unsubscribe(address, exchange) {
+            Ok(())
+        } else {
+            Err(no_subscription(&address.request_id))
+        }
+    }
+
+    /// Yields the data as it stands, and subscribes if that is the `interest`.
+    pub fn request_reference(
+        &mut self,
+        to: &Address,
+        interest: Interest,
+        kind: ReferenceKind,
+        scope: &Scope,
+        exchange: &Exchange,
+        sink: &mut Sink,
+    ) -> Result<(), Refusal> {
+        if interest == Interest::Subscribe {
+            self.reference.subscribe(kind, scope, to)?;
+        }
+        self.reference.send_current(kind, scope, to, exchange, sink);
+        Ok(())
+    }
+
+    pub fn unsubscribe_reference(&mut self, kind: ReferenceKind, address: &Address) -> Result<(), Refusal> {
+        self.reference.unsubscribe(kind, address)
+    }
+}
