@@ -66,5 +66,5 @@ pub use io::{Delivery, Output, SessionEnv, SessionIo};
 pub use outcome::Outcome;
 pub use resend::Resend;
 pub use route::Route;
-pub use session::{Accepted, Body, Held, Session, Stale, Timer, check_begin_string};
+pub use session::{Accepted, Body, Held, Session, Stale, Throttle, Timer, check_begin_string};
 pub use settings::{Reset, SessionSettings};

@@ -23,7 +23,7 @@ use journal::Position;
 pub use numbers::Stale;
 pub use outbound::Body;
 use serde::{Deserialize, Serialize};
-use throttle::Throttle;
+pub use throttle::Throttle;
 pub use timers::Timer;
 use timers::Timers;
 
