@@ -28,9 +28,6 @@ const CRATES: [(&str, &str); 5] = [
     ),
 ];
 
-/// A crate's root may offer these crates under their own names.
-const OTHER_CRATES: [&str; 2] = ["journal", "session"];
-
 /// The first name from the crate's root in each path of a file. `file` is its path under `src`.
 fn names_from_root(file: &str, text: &str) -> BTreeSet<String> {
     let product = text.split("#[cfg(test)]\nmod tests {").next().unwrap_or_default();
@@ -61,10 +58,7 @@ fn module_of(file: &str) -> &str {
 /// What a file uses that it may not. A name re-exported at the root would hide its module, so that counts too.
 fn forbidden_uses(order: &[&str], file: &str, text: &str) -> Vec<String> {
     let own = order.iter().position(|module| *module == module_of(file)).expect("its module is listed");
-    let is_allowed = |name: &str| match order.iter().position(|module| *module == name) {
-        Some(place) => place <= own,
-        None => OTHER_CRATES.contains(&name),
-    };
+    let is_allowed = |name: &str| order[..=own].contains(&name);
     names_from_root(file, text).into_iter().filter(|name| !is_allowed(name)).collect()
 }
 

@@ -199,8 +199,8 @@ impl Driver {
             }
             DriverEvent::Lead(config, manual_clock) => {
                 self.sequencer.lead(manual_clock);
-                if let Err(refusal) = self.sequencer.configure(*config) {
-                    tracing::error!(%refusal, "the venue file does not fit the stored state, so the last leader's stands");
+                if let Err(rejection) = self.sequencer.configure(*config) {
+                    tracing::error!(refusal = %rejection, "the venue file does not fit the stored state, so the last leader's stands");
                 }
             }
             DriverEvent::Listen => self.listener.open()?,

@@ -10,7 +10,7 @@ use journal::{Disk, Folder, Position, snapshot};
 use tokio::sync::{oneshot, watch};
 use tokio::task::JoinHandle;
 use venue::sequencer::Sequencer;
-use venue::{DayRecord, Image};
+use venue::{DayRecord, Snapshot};
 
 use crate::config::JournalSettings;
 use crate::end_of_day::DayFiles;
@@ -20,7 +20,7 @@ pub type Written = Result<Position, String>;
 
 /// State that is frozen, and waits for the journal to be synced up to it.
 pub(crate) struct Frozen {
-    image: Image,
+    image: Snapshot,
     days: Vec<DayRecord>,
     position: Position,
     resends_from: Position,

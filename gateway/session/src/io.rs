@@ -76,7 +76,7 @@ impl SessionEnv {
 /// All that a session touches outside itself while it takes one input.
 pub struct SessionIo<'a> {
     /// What it shares with the other sessions.
-    pub post: &'a mut SessionEnv,
+    pub env: &'a mut SessionEnv,
     /// Where its effects go.
     pub out: &'a mut dyn Output,
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{bail, ensure};
 use journal::{DataFolder, Folder, Position, Reader, snapshot};
 use server::config::VenueFile;
-use venue::Image;
+use venue::Snapshot;
 use venue::recovery::{self, Disagreement};
 
 use super::export::Export;
@@ -70,7 +70,7 @@ fn verify(folder: &Folder) -> anyhow::Result<()> {
         println!("{torn} bytes of an unfinished write follow. The next start sets them aside.");
     }
     for &position in &snapshots {
-        snapshot::read::<Image>(folder, position)?;
+        snapshot::read::<Snapshot>(folder, position)?;
         println!("The snapshot at position {} is whole.", position.0);
     }
 

@@ -50,5 +50,5 @@ pub(super) fn market_time(text: &str) -> Result<Timestamp, String> {
     let time = text
         .parse()
         .map_err(|_| "write an RFC 3339 time with its offset, as in 2026-12-20T09:00:00+03:30")?;
-    Exchange::check_time(time).map(|()| time).map_err(|refusal| refusal.detail)
+    Exchange::check_time(time).map(|()| time).map_err(|rejection| rejection.detail)
 }

@@ -93,7 +93,7 @@ fn play(script: &[u8]) -> MemoryDisk {
             }
             Some((&[digit @ (b'0' | b'1'), _], fields)) => {
                 let index = usize::from(digit - b'0');
-                if !sequencer.venue().seats()[index].session.is_connected() {
+                if !sequencer.venue().sessions()[index].session.is_connected() {
                     links[index] = ConnectionId(number);
                     sequencer.open(
                         links[index],
@@ -110,7 +110,7 @@ fn play(script: &[u8]) -> MemoryDisk {
 
 fn send(sequencer: &mut Sequencer, index: usize, link: ConnectionId, fields: &[u8]) {
     let (msg_type, rest) = fields.split_at(memchr::memchr(b'|', fields).unwrap_or(fields.len()));
-    let (next_in, _) = sequencer.venue().seats()[index].session.next_numbers();
+    let (next_in, _) = sequencer.venue().sessions()[index].session.next_numbers();
     let seq = if memchr::memmem::find(rest, b"|141=Y").is_some() { 1 } else { next_in };
     // A script that gives its own MsgSeqNum makes gaps and duplicates.
     let seq = if rest.starts_with(b"|34=") { String::new() } else { format!("|34={seq}") };

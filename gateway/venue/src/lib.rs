@@ -39,19 +39,9 @@ mod settings;
 #[cfg(test)]
 mod simulator;
 pub mod text;
-#[allow(missing_docs)]
 mod venue;
 
 pub use record::Record;
 pub use release::RELEASE;
 pub use settings::{Role, Session, Settings};
 pub use venue::*;
-
-// For the `crate::journal` and `crate::session` paths in `venue`.
-mod journal {
-    pub use ::journal::Position;
-}
-mod session {
-    pub use crate::settings::{Role, Session, Settings};
-    pub use ::session::{SessionEnv as Post, SessionIo as Wire, *};
-}

@@ -1,7 +1,7 @@
 //! Today's trades in one symbol, summed by the minute or longer.
 
 use engine::rulebook::Number;
-use engine::{Exchange, Qty, Refusal, Trade, TradeStatus, refuse};
+use engine::{Exchange, Qty, Rejection, Trade, TradeStatus, reject};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -30,10 +30,10 @@ pub(super) fn of(
     exchange: &Exchange,
     symbol: &str,
     Length { minutes }: Length,
-) -> Result<Vec<Candle>, Refusal> {
+) -> Result<Vec<Candle>, Rejection> {
     let (id, seconds) = (exchange.instrument_id(symbol)?, 60 * i64::from(minutes.unwrap_or(1)));
     if seconds == 0 {
-        refuse!(InvalidValue, "minutes: a candle is at least 1");
+        reject!(InvalidValue, "minutes: a candle is at least 1");
     }
     let (grid, offset) =
         (exchange.grid(id), i64::from(exchange.time_zone().to_offset(exchange.now()).seconds()));

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use engine::{Code, Refusal};
+use engine::{Code, Rejection};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -40,9 +40,9 @@ impl ApiError {
     }
 }
 
-impl From<Refusal> for ApiError {
-    fn from(refusal: Refusal) -> Self {
-        let status = match refusal.code {
+impl From<Rejection> for ApiError {
+    fn from(rejection: Rejection) -> Self {
+        let status = match rejection.code {
             Code::UnknownSymbol
             | Code::UnknownOrder
             | Code::UnknownTrade
@@ -52,7 +52,7 @@ impl From<Refusal> for ApiError {
             Code::InvalidValue | Code::MissingField => StatusCode::BAD_REQUEST,
             _ => StatusCode::CONFLICT,
         };
-        Self { status, code: refusal.code.as_str(), message: refusal.detail }
+        Self { status, code: rejection.code.as_str(), message: rejection.detail }
     }
 }
 

@@ -29,7 +29,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Extension, Router};
 use endpoint::{Answer, Json};
-use engine::Refusal;
+use engine::Rejection;
 use error::ApiError;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
@@ -99,7 +99,7 @@ pub fn routes() -> Vec<Route> {
 /// Runs `work` on the sequencer. The answer comes only once all that it reflects is committed.
 async fn ask<T>(
     venue: &Handle,
-    work: impl FnOnce(&mut Sequencer) -> Result<T, Refusal> + Send + 'static,
+    work: impl FnOnce(&mut Sequencer) -> Result<T, Rejection> + Send + 'static,
 ) -> Answer<T>
 where
     T: serde::Serialize + Send + 'static,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use axum::extract::State;
 use engine::rulebook::{self, Parameters};
-use engine::{Code, Listing, MechanismKind, Operation, Refusal};
+use engine::{Code, Listing, MechanismKind, Operation, Rejection};
 use schemars::JsonSchema;
 use serde_json::{Map, Value};
 
@@ -74,7 +74,7 @@ pub(super) async fn load_offers(State(venue): State<Handle>, caller: Caller, bod
         .map_err(|(line, cause)| Code::InvalidValue.because(cause).about(on_line(line)))?;
     let (mut notices, mut lines) = (Vec::new(), BTreeMap::new());
     for Row { line, cells } in rows {
-        let notice = notice("physical", cells).map_err(|refusal| refusal.about(on_line(line)))?;
+        let notice = notice("physical", cells).map_err(|rejection| rejection.about(on_line(line)))?;
         if let Some(first) = lines.insert(notice.symbol.clone(), line) {
             return Err(Code::DuplicateId
                 .because(format_args!("{} is on line {first} too", notice.symbol))
@@ -84,19 +84,19 @@ pub(super) async fn load_offers(State(venue): State<Handle>, caller: Caller, bod
         notices.push(notice);
     }
     let symbols: Vec<_> = notices.iter().map(|notice| notice.symbol.clone()).collect();
-    let locate = move |refusal: Refusal| match lines
+    let locate = move |rejection: Rejection| match lines
         .iter()
-        .rfind(|(symbol, _)| refusal.detail.starts_with(&format!("{symbol}: ")))
+        .rfind(|(symbol, _)| rejection.detail.starts_with(&format!("{symbol}: ")))
     {
-        Some((_, &line)) => refusal.about(on_line(line)),
-        None => refusal,
+        Some((_, &line)) => rejection.about(on_line(line)),
+        None => rejection,
     };
     let control = by(caller, Operation::Publish { notices, filed: None });
     ask(&venue, move |sequencer| sequencer.control(control).map(|()| Listed::new(symbols)).map_err(locate))
         .await
 }
 
-fn text(fields: &mut Map<String, Value>, key: &str) -> Result<String, Refusal> {
+fn text(fields: &mut Map<String, Value>, key: &str) -> Result<String, Rejection> {
     match fields.remove(key) {
         Some(Value::String(text)) => Ok(text),
         Some(other) => Err(Code::InvalidValue.because(format_args!("{key}: {other} is not text"))),
@@ -105,7 +105,7 @@ fn text(fields: &mut Map<String, Value>, key: &str) -> Result<String, Refusal> {
 }
 
 /// `fields` are those of an `[[instrument]]`.
-fn notice(rulebook: &str, mut fields: Map<String, Value>) -> Result<Listing, Refusal> {
+fn notice(rulebook: &str, mut fields: Map<String, Value>) -> Result<Listing, Rejection> {
     let symbol = text(&mut fields, "symbol")?;
     let unknown =
         || Code::InvalidValue.because(format_args!("rulebook: {rulebook:?} is neither major nor physical"));

@@ -1,7 +1,7 @@
 //! The lists that can be long, a filtered page at a time.
 
 use engine::view::{DealView, OrderView, Standing, TradeView};
-use engine::{BrokerId, Code, Exchange, InstrumentId, Order, OrderId, Refusal, Trade, TradeId};
+use engine::{BrokerId, Code, Exchange, InstrumentId, Order, OrderId, Rejection, Trade, TradeId};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -48,12 +48,12 @@ impl<T> Page<T> {
 }
 
 impl Filter {
-    fn resolve(&self, exchange: &Exchange) -> Result<(Option<InstrumentId>, Option<BrokerId>), Refusal> {
+    fn resolve(&self, exchange: &Exchange) -> Result<(Option<InstrumentId>, Option<BrokerId>), Rejection> {
         let instrument = self.symbol.as_ref().map(|symbol| exchange.instrument_id(symbol)).transpose()?;
         Ok((instrument, self.broker.as_ref().map(|broker| exchange.broker_id(broker)).transpose()?))
     }
 
-    fn matcher(&self, exchange: &Exchange) -> Result<impl Fn(&Order) -> bool + use<>, Refusal> {
+    fn matcher(&self, exchange: &Exchange) -> Result<impl Fn(&Order) -> bool + use<>, Rejection> {
         let (instrument, broker) = self.resolve(exchange)?;
         Ok(move |order: &Order| {
             instrument.is_none_or(|id| order.instrument == id) && broker.is_none_or(|id| order.broker == id)
@@ -61,14 +61,14 @@ impl Filter {
     }
 }
 
-pub(super) fn deal(exchange: &Exchange, trade: &str) -> Result<DealView, Refusal> {
+pub(super) fn deal(exchange: &Exchange, trade: &str) -> Result<DealView, Rejection> {
     let id = trade
         .parse()
         .map_err(|_| Code::UnknownTrade.because(format_args!("{trade:?} is not a trade's id")))?;
     exchange.deal(TradeId(id)).map(|deal| exchange.deal_view(deal))
 }
 
-pub(super) fn deals(exchange: &Exchange, filter: &Filter) -> Result<Page<DealView>, Refusal> {
+pub(super) fn deals(exchange: &Exchange, filter: &Filter) -> Result<Page<DealView>, Rejection> {
     let (instrument, broker) = filter.resolve(exchange)?;
     Ok(Page::of(exchange.deals_after(TradeId(filter.after)).map(|deal| {
         let is_wanted = instrument.is_none_or(|id| deal.instrument == id)
@@ -91,7 +91,7 @@ pub(super) fn accounts(
     exchange: &Exchange,
     filter: &Filter,
     wanted: fn(&Standing) -> bool,
-) -> Result<Page<AccountRow>, Refusal> {
+) -> Result<Page<AccountRow>, Rejection> {
     let (instrument, broker) = filter.resolve(exchange)?;
     let numbered = (1..).zip(exchange.accounts()).skip(filter.after as usize);
     Ok(Page::of(numbered.map(|(number, id)| {
@@ -106,7 +106,7 @@ pub(super) fn accounts(
     })))
 }
 
-pub(super) fn orders(exchange: &Exchange, filter: &Filter) -> Result<Page<OrderView>, Refusal> {
+pub(super) fn orders(exchange: &Exchange, filter: &Filter) -> Result<Page<OrderView>, Rejection> {
     let wanted = filter.matcher(exchange)?;
     let view = |order: &Order| wanted(order).then(|| exchange.order_view(order));
     Ok(match filter.latest {
@@ -115,7 +115,7 @@ pub(super) fn orders(exchange: &Exchange, filter: &Filter) -> Result<Page<OrderV
     })
 }
 
-pub(super) fn trades(exchange: &Exchange, filter: &Filter) -> Result<Page<TradeView>, Refusal> {
+pub(super) fn trades(exchange: &Exchange, filter: &Filter) -> Result<Page<TradeView>, Rejection> {
     let wanted = filter.matcher(exchange)?;
     let view = |trade: &Trade| {
         let mut orders = [trade.buy_order, trade.sell_order].into_iter().filter_map(|id| exchange.order(id));

@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use axum::Extension;
 use axum::extract::{Path, State};
 use engine::view::{LevelView, Proposal};
-use engine::{Exchange, MechanismKind, Refusal, Side};
+use engine::{Exchange, MechanismKind, Rejection, Side};
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
@@ -151,7 +151,7 @@ fn read<T: Serialize + JsonSchema + Send + 'static>(view: fn(&Sequencer) -> T) -
 }
 
 fn read_named<T: Serialize + JsonSchema + Send + 'static>(
-    view: fn(&Exchange, &str) -> Result<T, Refusal>,
+    view: fn(&Exchange, &str) -> Result<T, Rejection>,
 ) -> Endpoint {
     get(async move |State(venue): State<Handle>, Path(name): Path<String>| {
         ask(&venue, move |sequencer| view(sequencer.venue().exchange(), &name)).await
@@ -159,7 +159,7 @@ fn read_named<T: Serialize + JsonSchema + Send + 'static>(
 }
 
 fn read_page<T: Serialize + JsonSchema + Send + 'static>(
-    view: fn(&Exchange, &Filter) -> Result<Page<T>, Refusal>,
+    view: fn(&Exchange, &Filter) -> Result<Page<T>, Rejection>,
 ) -> Endpoint {
     get(async move |State(venue): State<Handle>, filter: Query<Filter>| -> Answer<_> {
         let filter = query(filter)?;
@@ -172,7 +172,7 @@ fn read_queried<
     Q: DeserializeOwned + JsonSchema + Send + 'static,
     T: Serialize + JsonSchema + Send + 'static,
 >(
-    view: fn(&Exchange, &str, Q) -> Result<T, Refusal>,
+    view: fn(&Exchange, &str, Q) -> Result<T, Rejection>,
 ) -> Endpoint {
     get(async move |State(venue): State<Handle>, Path(name): Path<String>, given: Query<Q>| -> Answer<_> {
         let given = query(given)?;
@@ -222,19 +222,19 @@ struct SessionRow {
 }
 
 fn sessions(sequencer: &Sequencer) -> Vec<SessionRow> {
-    let seats = sequencer.venue().seats().iter().filter(|seat| seat.configured);
-    let view = seats.map(|seat| {
-        let (session, (next_in, next_out)) = (&seat.session, seat.session.next_numbers());
+    let states = sequencer.venue().sessions().iter().filter(|state| state.configured);
+    let view = states.map(|state| {
+        let (session, (next_in, next_out)) = (&state.session, state.session.next_numbers());
         SessionRow {
             comp_id: session.settings.comp_id.clone(),
             broker: session.settings.broker.clone(),
             role: session.settings.role,
             connected: session.is_connected(),
             address: sequencer.address_of(session.id),
-            disabled: seat.disabled,
+            disabled: state.disabled,
             next_in,
             next_out,
-            data_cells: seat.cells.values().sum(),
+            data_cells: state.cells.values().sum(),
         }
     });
     view.collect()
@@ -286,7 +286,7 @@ struct Book {
     proposals: Option<Vec<Proposal>>,
 }
 
-fn book(exchange: &Exchange, symbol: &str, Depth { depth }: Depth) -> Result<Book, Refusal> {
+fn book(exchange: &Exchange, symbol: &str, Depth { depth }: Depth) -> Result<Book, Rejection> {
     let id = exchange.instrument_id(symbol)?;
     let side = |side| {
         exchange
@@ -308,6 +308,6 @@ struct Earlier {
     earlier: Option<u32>,
 }
 
-fn statement(exchange: &Exchange, name: &str, page: Earlier) -> Result<engine::view::Statement, Refusal> {
+fn statement(exchange: &Exchange, name: &str, page: Earlier) -> Result<engine::view::Statement, Rejection> {
     Ok(exchange.statement(exchange.account_id(name)?, page.earlier, ADMIN_PAGE_ROWS))
 }

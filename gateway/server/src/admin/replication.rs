@@ -44,13 +44,13 @@ pub(super) async fn guard(services: Shared, request: Request, next: Next) -> Res
     let is_about_node = ["/api/v1/nodes", "/api/v1/openapi.json", "/metrics"].contains(&request.uri().path());
     let status =
         services.membership.as_ref().filter(|_| !is_about_node).map(|membership| &*membership.status);
-    match status.and_then(|status| refusal(status, request.method().is_safe())) {
+    match status.and_then(|status| rejection(status, request.method().is_safe())) {
         Some(error) => error.into_response(),
         None => next.run(request).await,
     }
 }
 
-fn refusal(status: &NodeStatus, only_reads: bool) -> Option<ApiError> {
+fn rejection(status: &NodeStatus, only_reads: bool) -> Option<ApiError> {
     let unavailable = |code, message| Some(ApiError::new(StatusCode::SERVICE_UNAVAILABLE, code, message));
     match (status.trouble(), status.own().role) {
         (Some(trouble), _) => unavailable("STALLED", trouble),

@@ -84,13 +84,13 @@ impl VenueFile {
         let mut doubts = normalize::doubts(&source).collect();
         let places = rulebooks::list(instruments, &mut market, &mut doubts)?;
         // What is left to find is between entries. It has a line if it starts with a symbol and a key.
-        Exchange::new(&market, Timestamp::now()).map_err(|refusal| {
+        Exchange::new(&market, Timestamp::now()).map_err(|rejection| {
             let located = market.instruments.iter().zip(&places).find_map(|(listing, place)| {
                 let (key, cause) =
-                    refusal.detail.strip_prefix(&listing.symbol)?.strip_prefix(": ")?.split_once(": ")?;
+                    rejection.detail.strip_prefix(&listing.symbol)?.strip_prefix(": ")?.split_once(": ")?;
                 place.has(key).then(|| place.error(key, cause))
             });
-            located.unwrap_or_else(|| source.error(&refusal.detail))
+            located.unwrap_or_else(|| source.error(&rejection.detail))
         })?;
         let warnings =
             [Vec::from_iter(doubts), warnings::of_market(&market), warnings::of_node(&node, &sessions)]

@@ -166,8 +166,8 @@ fn accounts_can_come_from_a_spreadsheet() {
     let sheet = "Clients;;\r\n\r\nID;Broker;Class;Cash\r\nعلي;B1;Market Maker;۵٬۰۰۰٬۰۰۰\r\n;;;\r\n";
     assert_eq!(with(sheet).unwrap().config, venue(&tables).unwrap().config);
     let damaged = ["id,broker\nعلی,B1\nرضا".as_bytes(), b"\xa0,B1"].concat();
-    let refusal = read(&[("v.toml", file.as_bytes()), ("a.csv", &damaged)]).err().unwrap();
-    assert!(refusal.starts_with("a.csv:3: this is not text"), "{refusal}");
+    let rejection = read(&[("v.toml", file.as_bytes()), ("a.csv", &damaged)]).err().unwrap();
+    assert!(rejection.starts_with("a.csv:3: this is not text"), "{rejection}");
     assert_eq!(with("id,broker\na,B1\na,B1").err().unwrap(), "a.csv:3: id: a appears twice");
     assert_eq!(
         with("id,broker\na,b1").err().unwrap(),

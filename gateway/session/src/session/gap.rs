@@ -47,7 +47,7 @@ impl<S: SessionSettings> Session<S> {
         }
         if gap.asked_through.is_none() {
             (gap.asked_from, gap.asked_through) = (Some(self.next_in), Some(seq));
-            link.timers.watch_gap(Some(self.next_in), io.post.uptime);
+            link.timers.watch_gap(Some(self.next_in), io.env.uptime);
             if ask {
                 self.request_resend(io);
             }
@@ -75,7 +75,7 @@ impl<S: SessionSettings> Session<S> {
             gap.asked_through = Some(gap.highest_seen).filter(|&highest| highest >= self.next_in);
         }
         let still_open = gap.asked_through.is_some();
-        link.timers.watch_gap(still_open.then_some(self.next_in), io.post.uptime);
+        link.timers.watch_gap(still_open.then_some(self.next_in), io.env.uptime);
         if answered && still_open {
             self.request_resend(io);
         }

@@ -58,7 +58,7 @@ impl<S: SessionSettings> Session<S> {
             self.log_on(message, io);
             return None;
         };
-        link.timers.received(io.post.uptime);
+        link.timers.received(io.env.uptime);
         link.reports_progress |= message.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some();
         let seq = self.open_envelope(message, io).map_err(|reason| self.terminate(reason, io)).ok()?;
         self.note_answer(seq, message, io);
@@ -101,9 +101,9 @@ impl<S: SessionSettings> Session<S> {
         };
         let violation = if differs(tag::SENDER_COMP_ID, self.settings.comp_id()) {
             RejectReason::CompIdProblem.at(tag::SENDER_COMP_ID)
-        } else if differs(tag::TARGET_COMP_ID, &io.post.comp_id) {
+        } else if differs(tag::TARGET_COMP_ID, &io.env.comp_id) {
             RejectReason::CompIdProblem.at(tag::TARGET_COMP_ID)
-        } else if !self.tolerates(sent, io.post.wall()) {
+        } else if !self.tolerates(sent, io.env.wall()) {
             RejectReason::SendingTimeAccuracy.at(tag::SENDING_TIME)
         } else if message.flag(tag::POSS_DUP_FLAG)
             && time(message, tag::ORIG_SENDING_TIME).zip(sent).is_some_and(|(first, now)| first > now)
@@ -133,7 +133,7 @@ impl<S: SessionSettings> Session<S> {
     }
 
     fn is_throttled(&mut self, message: &Message, io: &SessionIo) -> bool {
-        !is_session_message(message) && !self.throttle.admits(self.settings.throttle(), io.post.wall())
+        !is_session_message(message) && !self.throttle.admits(self.settings.throttle(), io.env.wall())
     }
 
     /// Consumes the message that is next in sequence.

@@ -27,12 +27,12 @@ impl<S: SessionSettings> Session<S> {
         };
         self.take_numbering(&terms, io);
         if let Some(sent) = time(logon, tag::SENDING_TIME) {
-            self.boundaries.note_logon(sent, io.post.wall());
+            self.boundaries.note_logon(sent, io.env.wall());
         }
         let in_sequence = terms.seq == self.next_in;
         self.next_in += u64::from(in_sequence);
         self.link = Some(Connection {
-            timers: Timers::new(terms.heartbeat_seconds, io.post.uptime),
+            timers: Timers::new(terms.heartbeat_seconds, io.env.uptime),
             gap: Gap::default(),
             logging_out: false,
             reports_progress: logon.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some(),
@@ -81,7 +81,7 @@ impl<S: SessionSettings> Session<S> {
             if terms.seq == 1 {
                 self.boundaries.mark_renumbering();
             } else {
-                self.boundaries.mark_reset(io.post.wall());
+                self.boundaries.mark_reset(io.env.wall());
             }
         }
         if terms.seq == 1 {

@@ -118,7 +118,7 @@ impl<S: SessionSettings> Session<S> {
         }
         if let Some(link) = self.link.as_mut().filter(|link| !link.logging_out) {
             link.logging_out = true;
-            link.timers.await_logout(io.post.uptime);
+            link.timers.await_logout(io.env.uptime);
         }
     }
 

@@ -20,7 +20,7 @@ pub struct Stale {
 impl<S: SessionSettings> Session<S> {
     /// The venue's midnight. A session with a schedule of its own keeps its numbers.
     pub fn begin_day(&mut self, io: &mut SessionIo) {
-        self.boundaries.mark_midnight(io.post.wall());
+        self.boundaries.mark_midnight(io.env.wall());
         // Under a policy of resets at Logon, the next one resets anyway. Doing it now frees the history.
         let is_idle = self.settings.reset().is_at_logon() && !self.is_connected();
         if is_idle || self.settings.resets_at_midnight() {
@@ -45,7 +45,7 @@ impl<S: SessionSettings> Session<S> {
             self.terminate(format_args!("The {period} has ended: sequence numbers restart at 1"), io);
         }
         self.reset();
-        self.boundaries.mark_reset(io.post.wall());
+        self.boundaries.mark_reset(io.env.wall());
     }
 
     /// For a snapshot of release 0.1, which has no record of midnights or resets. Any came by `wall`.

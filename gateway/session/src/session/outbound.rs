@@ -21,7 +21,7 @@ impl<S: SessionSettings> Session<S> {
     pub fn send(&mut self, io: &mut SessionIo, msg_type: MsgType, route: Route, body: impl Body) {
         let seq = self.take_seq();
         self.compose(io, seq, msg_type, route, body);
-        if !io.post.keeps_history {
+        if !io.env.keeps_history {
             return self.transmit(io, None);
         }
         let position = self.store(io, seq, self.history.chain_end());
@@ -59,7 +59,7 @@ impl<S: SessionSettings> Session<S> {
     ) -> usize {
         self.compose(io, self.next_out + index, msg_type, route, body);
         self.transmit(io, None);
-        io.post.scratch.len()
+        io.env.scratch.len()
     }
 
     /// Takes `count` outbound numbers for messages that are not stored.
@@ -87,15 +87,15 @@ impl<S: SessionSettings> Session<S> {
 
     #[inline]
     fn compose(&self, io: &mut SessionIo, seq: u64, msg_type: MsgType, route: Route, body: impl Body) {
-        let post = &mut *io.post;
-        post.scratch.clear();
-        let mut encoder = Encoder::new(&mut post.scratch, msg_type);
+        let env = &mut *io.env;
+        env.scratch.clear();
+        let mut encoder = Encoder::new(&mut env.scratch, msg_type);
         let progress = self.link.as_ref().filter(|link| link.reports_progress).map(|_| self.next_in - 1);
         encoder
-            .field(tag::SENDER_COMP_ID, post.comp_id.as_str())
+            .field(tag::SENDER_COMP_ID, env.comp_id.as_str())
             .field(tag::TARGET_COMP_ID, self.settings.comp_id())
             .field(tag::MSG_SEQ_NUM, seq)
-            .field(tag::SENDING_TIME, post.sending_time)
+            .field(tag::SENDING_TIME, env.sending_time)
             .optional(tag::LAST_MSG_SEQ_NUM_PROCESSED, progress);
         route.write(&mut encoder);
         body(&mut encoder);
@@ -103,13 +103,13 @@ impl<S: SessionSettings> Session<S> {
     }
 
     fn store(&self, io: &mut SessionIo, seq: u64, previous: Option<Position>) -> Position {
-        io.out.record(Outcome::Sent { session: self.id, seq, previous, message: &io.post.scratch })
+        io.out.record(Outcome::Sent { session: self.id, seq, previous, message: &io.env.scratch })
     }
 
     fn transmit(&mut self, io: &mut SessionIo, stored: Option<Span>) {
-        io.out.transmit(self.id, &io.post.scratch, stored);
+        io.out.transmit(self.id, &io.env.scratch, stored);
         if let Some(link) = &mut self.link {
-            link.timers.sent(io.post.uptime);
+            link.timers.sent(io.env.uptime);
         }
     }
 }

@@ -48,9 +48,9 @@ impl<S: SessionSettings> Session<S> {
             next: first,
             chains: self.history.chains(first, last).collect(),
             possible_duplicate,
-            sender: io.post.comp_id.clone(),
+            sender: io.env.comp_id.clone(),
             target: self.settings.comp_id().to_owned(),
-            precision: io.post.precision,
+            precision: io.env.precision,
         };
         io.out.deliver(self.id, Delivery::Resend(Box::new(resend)));
     }

@@ -104,7 +104,7 @@ impl<S: SessionSettings> Session<S> {
         match timer {
             Timer::Heartbeat => self.send_admin(io, MsgType::Heartbeat, Route::NONE, |body| body),
             Timer::TestRequest => {
-                link.timers.test_request_sent = Some(io.post.uptime);
+                link.timers.test_request_sent = Some(io.env.uptime);
                 let id = ("TEST-", self.next_out);
                 self.send_admin(io, MsgType::TestRequest, Route::NONE, |body| {
                     body.field(tag::TEST_REQ_ID, id)
@@ -116,7 +116,7 @@ impl<S: SessionSettings> Session<S> {
                 self.disconnect(io);
             }
             Timer::Gap => {
-                link.timers.gap = Some((self.next_in, io.post.uptime));
+                link.timers.gap = Some((self.next_in, io.env.uptime));
                 self.request_resend(io);
             }
         }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use engine::{Exchange, InstrumentId, Refusal, refuse};
+use engine::{Exchange, InstrumentId, Rejection, reject};
 use jiff::{SignedDuration, Timestamp};
 
 use super::Sequencer;
@@ -22,13 +22,13 @@ fn is_too_far(from: Timestamp, to: Timestamp) -> bool {
 
 impl Sequencer {
     /// Market time never goes back, so a mistyped year at a start could not be undone.
-    pub(super) fn check_start_time(&self, manual_clock: Option<Timestamp>) -> Result<(), Refusal> {
+    pub(super) fn check_start_time(&self, manual_clock: Option<Timestamp>) -> Result<(), Rejection> {
         let stored = self.venue.exchange().now();
         if let Some(given) = manual_clock
             && is_too_far(stored, given)
         {
             let [stored, given] = [stored, given].map(|time| self.local(time));
-            refuse!(
+            reject!(
                 Clock,
                 "--clock {given} is too far from the stored market time, {stored}: one move is at most \
                  {MAX_CLOCK_MOVE_DAYS} days"
@@ -40,8 +40,8 @@ impl Sequencer {
     /// Where market time goes when this node takes the lead. A standby cannot refuse the lead, so it
     /// passes over a manual clock that a start would refuse.
     pub(super) fn start_time(&self, manual_clock: Option<Timestamp>) -> Timestamp {
-        if let Err(refusal) = self.check_start_time(manual_clock) {
-            tracing::error!(%refusal, "the market clock stands at its stored time");
+        if let Err(rejection) = self.check_start_time(manual_clock) {
+            tracing::error!(refusal = %rejection, "the market clock stands at its stored time");
             return self.venue.exchange().now();
         }
         manual_clock.unwrap_or(self.now.wall)
@@ -73,10 +73,10 @@ impl Sequencer {
         Some(self.now.uptime + left.checked_div(self.clock_speed().unwrap_or(1))?)
     }
 
-    fn manual_speed(&self) -> Result<u32, Refusal> {
+    fn manual_speed(&self) -> Result<u32, Rejection> {
         self.check_leading()?;
         let Some(speed) = self.clock_speed() else {
-            refuse!(
+            reject!(
                 Clock,
                 "the market runs on the real clock: start the venue with --clock to move it by hand"
             );
@@ -85,9 +85,9 @@ impl Sequencer {
     }
 
     /// Runs a manual clock at `speed` market seconds in a real one. Zero pauses it.
-    pub fn set_clock_speed(&mut self, speed: u32) -> Result<(), Refusal> {
+    pub fn set_clock_speed(&mut self, speed: u32) -> Result<(), Rejection> {
         if speed > MAX_CLOCK_SPEED {
-            refuse!(InvalidValue, "speed: {speed} is above {MAX_CLOCK_SPEED}");
+            reject!(InvalidValue, "speed: {speed} is above {MAX_CLOCK_SPEED}");
         }
         self.move_clock(self.market_time())?;
         self.pace.iter_mut().for_each(|pace| pace.speed = speed);
@@ -95,14 +95,14 @@ impl Sequencer {
     }
 
     /// Moves a manual clock forward, running all that is due up to and including `to`.
-    pub fn move_clock(&mut self, to: Timestamp) -> Result<(), Refusal> {
+    pub fn move_clock(&mut self, to: Timestamp) -> Result<(), Rejection> {
         let (speed, from) = (self.manual_speed()?, self.market_time());
         if to < from {
             let [from, to] = [from, to].map(|time| self.local(time));
-            refuse!(Clock, "the clock is at {from}, and cannot go back to {to}");
+            reject!(Clock, "the clock is at {from}, and cannot go back to {to}");
         }
         if is_too_far(from, to) {
-            refuse!(Clock, "one move is at most {MAX_CLOCK_MOVE_DAYS} days");
+            reject!(Clock, "one move is at most {MAX_CLOCK_MOVE_DAYS} days");
         }
         Exchange::check_time(to)?;
         self.pace = Some(Pace { speed, market: to, uptime: self.now.uptime });
@@ -111,7 +111,7 @@ impl Sequencer {
     }
 
     /// To the next change of phase, of this instrument or of any. If none is near, it stops short.
-    pub fn step_clock(&mut self, only: Option<InstrumentId>) -> Result<(), Refusal> {
+    pub fn step_clock(&mut self, only: Option<InstrumentId>) -> Result<(), Rejection> {
         let phases = |exchange: &Exchange| {
             let watched = exchange.listed().filter(|&id| only.is_none_or(|only| only == id));
             watched.map(|id| exchange.phase(id)).collect::<Vec<_>>()

@@ -1,6 +1,6 @@
 //! A sequencer that applies another node's batches: a standby until it leads, or a read replica.
 
-use engine::{Refusal, refuse};
+use engine::{Rejection, reject};
 use jiff::Timestamp;
 use journal::{Batch, Position};
 
@@ -24,9 +24,9 @@ impl Sequencer {
         self.followed.is_some() && !self.venue.is_read_replica()
     }
 
-    pub(super) fn check_leading(&self) -> Result<(), Refusal> {
+    pub(super) fn check_leading(&self) -> Result<(), Rejection> {
         if self.followed.is_some() {
-            refuse!(NotAuthorized, "this node does not lead");
+            reject!(NotAuthorized, "this node does not lead");
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use super::passwords::Secrets;
 use super::{ConnectionId, Frames, Sequencer};
 use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES};
 use crate::settings::Role;
-use crate::venue::{Control, Input, Seat, quote};
+use crate::venue::{Control, Input, SessionState, quote};
 
 /// What the transport knows about the other end.
 #[derive(Clone, Debug)]
@@ -104,13 +104,13 @@ impl Sequencer {
                 return self.close(connection, Some(format!("the first message is garbled: {cause}")));
             }
         };
-        let seat = match self.identify(&self.connections[&connection].peer, &message) {
-            Ok(seat) => seat,
+        let state = match self.identify(&self.connections[&connection].peer, &message) {
+            Ok(state) => state,
             Err(reason) => return self.close(connection, Some(reason)),
         };
-        let (session, hash) = (seat.session.id, seat.password_hash().map(str::to_owned));
+        let (session, hash) = (state.session.id, state.password_hash().map(str::to_owned));
         let named =
-            message.get(tag::USERNAME).is_none_or(|name| name == seat.session.settings.comp_id.as_bytes());
+            message.get(tag::USERNAME).is_none_or(|name| name == state.session.settings.comp_id.as_bytes());
         let (logon, secrets) =
             Secrets::take_from(&message).unwrap_or_else(|| (message.bytes().to_vec(), Secrets::default()));
         let logon = match secrets.new_password {
@@ -128,7 +128,7 @@ impl Sequencer {
 
     /// Whoever fails here gets no answer: the specification keeps sequence numbers, and the names
     /// of sessions, away from strangers.
-    fn identify(&self, peer: &Peer, logon: &Message) -> Result<&Seat, String> {
+    fn identify(&self, peer: &Peer, logon: &Message) -> Result<&SessionState, String> {
         let quoted = |tag| quote(logon.get(tag).unwrap_or_default());
         if logon.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
             return Err(format!("BeginString is {}, not {BEGIN_STRING}", quoted(tag::BEGIN_STRING)));
@@ -140,10 +140,10 @@ impl Sequencer {
         if logon.get(tag::TARGET_COMP_ID) != Some(own.as_bytes()) {
             return Err(format!("TargetCompID is {}, not {own}", quoted(tag::TARGET_COMP_ID)));
         }
-        let seat = logon.get(tag::SENDER_COMP_ID).and_then(|name| self.venue.seat(name));
-        let seat =
-            seat.ok_or_else(|| format!("the venue file has no session {}", quoted(tag::SENDER_COMP_ID)))?;
-        let settings = &seat.session.settings;
+        let state = logon.get(tag::SENDER_COMP_ID).and_then(|name| self.venue.session(name));
+        let state =
+            state.ok_or_else(|| format!("the venue file has no session {}", quoted(tag::SENDER_COMP_ID)))?;
+        let settings = &state.session.settings;
         if self.venue.is_read_replica() && settings.role != Role::MarketData {
             return Err(format!(
                 "{} is no market-data session, and this node is a read replica",
@@ -156,7 +156,7 @@ impl Sequencer {
         if settings.client_certificate && !peer.certified_names.contains(&settings.comp_id) {
             return Err(format!("{} needs a client certificate in its name", settings.comp_id));
         }
-        if !seat.session.is_timely(logon, self.now.wall) {
+        if !state.session.is_timely(logon, self.now.wall) {
             return Err(format!(
                 "{}'s SendingTime {} is too far from {}",
                 settings.comp_id,
@@ -164,7 +164,7 @@ impl Sequencer {
                 self.now.wall
             ));
         }
-        Ok(seat)
+        Ok(state)
     }
 
     /// Binds the connection to its session, to log it on or to tell it why not.
@@ -172,14 +172,14 @@ impl Sequencer {
     /// Such a Logout takes an outbound number, because the peer's engine will count it.
     pub(super) fn admit(&mut self, connection: ConnectionId, session: SessionId, logon: Logon) {
         self.record_time();
-        let seat = &self.venue.seats()[session.index()];
-        if seat.session.is_connected() {
+        let state = &self.venue.sessions()[session.index()];
+        if state.session.is_connected() {
             return self
-                .close(connection, Some(format!("{} is already logged on", seat.session.settings.comp_id)));
+                .close(connection, Some(format!("{} is already logged on", state.session.settings.comp_id)));
         }
         let logon = match logon {
             Ok(_) if self.stopping => Err("The venue is shutting down"),
-            Ok(_) if seat.disabled => Err("The operator has disabled this session"),
+            Ok(_) if state.disabled => Err("The operator has disabled this session"),
             other => other,
         };
         self.set_stage(connection, LogonStage::Bound(session));

@@ -20,7 +20,7 @@ use std::time::Duration;
 use backoff::Backoff;
 use clock::Pace;
 pub use codec::{Codec, Frames, Unreadable};
-use engine::{Exchange, Refusal};
+use engine::{Exchange, Rejection};
 use fix_spec::{MsgType, Parser};
 pub use gate::Peer;
 use gate::{Connection, LogonStage};
@@ -34,7 +34,7 @@ use session::{Delivery, SessionId, Span, check_begin_string};
 use crate::limits::BATCH_BYTES;
 use crate::record::Record;
 use crate::release::RELEASE;
-use crate::venue::{Config, Control, DayRecord, Deferred, Image, Input, Venue};
+use crate::venue::{Config, Control, DayRecord, Deferred, Input, Snapshot, Venue};
 
 /// Timers are looked at this often at least. No heartbeat interval is shorter, so a session that
 /// logs on between two looks misses nothing.
@@ -43,8 +43,6 @@ const LONGEST_SLEEP: Duration = Duration::from_secs(1);
 /// One connection. Never reused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ConnectionId(pub u64);
-#[cfg(test)]
-pub use ConnectionId as LinkId;
 
 /// One reading of the machine's clocks.
 #[derive(Clone, Copy, Debug)]
@@ -94,7 +92,7 @@ impl Sequencer {
         config: Config,
         manual_clock: Option<Timestamp>,
         now: Now,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, Rejection> {
         let (wall, market) = (now.wall, manual_clock.unwrap_or(now.wall));
         Exchange::check_time(wall).and(Exchange::check_time(market))?;
         let mut outbox = Outbox::at(end);
@@ -248,7 +246,7 @@ impl Sequencer {
     /// It needs no time of its own, and so cannot bring on a reset between the check and the input.
     fn note_written(&mut self, span: Span, written: bool) {
         let Span { session, first, last, .. } = span;
-        if self.venue.seats()[session.index()].session.minds(span, written) {
+        if self.venue.sessions()[session.index()].session.minds(span, written) {
             self.input_without_time(if written {
                 Input::Resent { session, first, last }
             } else {
@@ -280,8 +278,8 @@ impl Sequencer {
             self.record_time();
         }
         let mut wake = self.expire_greetings().min(uptime + LONGEST_SLEEP);
-        for index in 0..self.venue.seats().len() {
-            while let session = &self.venue.seats()[index].session
+        for index in 0..self.venue.sessions().len() {
+            while let session = &self.venue.sessions()[index].session
                 && let Some((due, timer)) = session.next_timer()
             {
                 if due > uptime {
@@ -301,7 +299,7 @@ impl Sequencer {
     }
 
     /// Journals and applies a control, such as an operator's action.
-    pub fn control(&mut self, control: Control) -> Result<(), Refusal> {
+    pub fn control(&mut self, control: Control) -> Result<(), Rejection> {
         self.check_leading()?;
         self.apply(Input::Control(Cow::Owned(control)))?;
         self.send_market_data();
@@ -319,7 +317,7 @@ impl Sequencer {
     /// Whether it was told to stop, and has finished doing so.
     pub fn has_stopped(&self) -> bool {
         self.stopping
-            && (self.is_standby() || self.venue.seats().iter().all(|seat| !seat.session.is_connected()))
+            && (self.is_standby() || self.venue.sessions().iter().all(|state| !state.session.is_connected()))
     }
 
     /// Whether the batch must be sealed before it takes more input.
@@ -350,13 +348,13 @@ impl Sequencer {
     }
 
     /// The state at the end of the batch that was just sealed.
-    pub fn image(&mut self) -> Image {
+    pub fn image(&mut self) -> Snapshot {
         assert!(!self.has_batch(), "an image between two batch ends matches no journal position");
         self.state().1
     }
 
     /// The state now, and how far the journal goes with it.
-    pub fn state(&mut self) -> (Position, Image) {
+    pub fn state(&mut self) -> (Position, Snapshot) {
         (self.followed.unwrap_or(self.outbox.end()), self.venue.image())
     }
 
@@ -386,7 +384,7 @@ impl Sequencer {
         self.now_recorded = was_recorded;
     }
 
-    fn apply(&mut self, input: Input) -> Result<(), Refusal> {
+    fn apply(&mut self, input: Input) -> Result<(), Rejection> {
         self.record_time();
         self.outbox.push(&Record::Input(input.clone()));
         self.venue.apply(&input, &mut self.outbox)

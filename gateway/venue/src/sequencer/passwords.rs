@@ -135,7 +135,7 @@ impl Sequencer {
         request_id: Vec<u8>,
         secrets: Option<Secrets>,
     ) {
-        let reason = match (self.venue.seats()[session.index()].password_hash(), secrets) {
+        let reason = match (self.venue.sessions()[session.index()].password_hash(), secrets) {
             (None, _) => "This session has no password to change",
             (Some(hash), Some(Secrets { password: password @ Some(_), new_password: new @ Some(_), .. })) => {
                 let purpose = Purpose::Change { request_id: request_id.clone() };
@@ -175,7 +175,8 @@ impl Sequencer {
     pub fn password_checked(&mut self, verdict: Verdict) -> Vec<(ConnectionId, Frames)> {
         let Attempt { session, address, hash, purpose } = verdict.attempt;
         // The password may have been changed while this one was being checked.
-        let correct = verdict.correct && self.venue.seats()[session.index()].password_hash() == Some(&hash);
+        let correct =
+            verdict.correct && self.venue.sessions()[session.index()].password_hash() == Some(&hash);
         if correct {
             self.backoff.succeeded(session, address);
         }

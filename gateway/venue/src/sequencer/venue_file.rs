@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use engine::{CASH, Refusal, Setup};
+use engine::{CASH, Rejection, Setup};
 use rust_decimal::Decimal;
 
 use super::Sequencer;
@@ -13,7 +13,7 @@ const MAX_LOGGED_WITHDRAWALS: usize = 20;
 
 impl Sequencer {
     /// Applies the venue file, if it differs from the journal's. No session may be connected.
-    pub fn configure(&mut self, config: Config) -> Result<(), Refusal> {
+    pub fn configure(&mut self, config: Config) -> Result<(), Rejection> {
         let current = self.venue.config();
         if *current != config {
             self.venue.exchange().check_departures(&current.market, &config.market)?;

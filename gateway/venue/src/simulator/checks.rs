@@ -16,7 +16,7 @@ use crate::record::Record;
 use crate::recovery::{self, Recovered};
 use crate::sequencer::{ConnectionId, SealedBatch, Sequencer};
 use crate::venue::sample::{DOLLARS, NEGOTIATED, RIALS};
-use crate::venue::{Image, Venue};
+use crate::venue::{Snapshot, Venue};
 
 #[derive(Default)]
 pub struct Witness {
@@ -48,7 +48,7 @@ pub fn is_effect(report: &Message) -> bool {
     ["150=0", "35=8|41=*", "35=r|533=*"].iter().any(|each| report.has(each))
 }
 
-fn fingerprint(image: &Image) -> u32 {
+fn fingerprint(image: &Snapshot) -> u32 {
     crc32c::crc32c(&rmp_serde::to_vec(image).unwrap())
 }
 
@@ -73,7 +73,7 @@ impl Witness {
         messages
     }
 
-    pub fn saw_sealed(&mut self, batch: &SealedBatch, image: &Image, sequencer: &Sequencer) {
+    pub fn saw_sealed(&mut self, batch: &SealedBatch, image: &Snapshot, sequencer: &Sequencer) {
         let venue = sequencer.venue();
         self.states.insert(batch.end, fingerprint(image));
         for (link, delivery) in &batch.deliveries {

@@ -10,10 +10,10 @@ use tokio_util::codec::Decoder;
 use crate::recovery;
 use crate::sequencer::{Codec, ConnectionId, Now, Peer, Sequencer};
 use crate::settings::Role;
-use crate::venue::Image;
+use crate::venue::Snapshot;
 
 /// Gives `check` each one's state in the end.
-pub fn follow(disk: &MemoryDisk, check: impl Fn(Position, &Image)) {
+pub fn follow(disk: &MemoryDisk, check: impl Fn(Position, &Snapshot)) {
     let now = Now { wall: "2026-12-20T06:20:00Z".parse::<Timestamp>().unwrap(), uptime: Duration::ZERO };
     for serves_feed in [false, true] {
         let (mut reader, mut venue) = (Reader::from_first(disk).unwrap(), None);

@@ -11,7 +11,7 @@ use tokio_util::codec::Decoder;
 
 use crate::recovery::Recovered;
 use crate::sequencer::{Codec, ConnectionId, Now, Peer, SealedBatch, Sequencer};
-use crate::venue::{Config, Image};
+use crate::venue::{Config, Snapshot};
 
 /// Small, so that a short run spans many segments.
 const SEGMENT_BYTES: u64 = 8 * 1024;
@@ -21,7 +21,7 @@ pub struct Node {
     disk: Arc<dyn Disk>,
     writer: Writer,
     /// Sealed, and not yet committed. The sequencer works on meanwhile.
-    pub in_flight: Option<(SealedBatch, Option<Image>)>,
+    pub in_flight: Option<(SealedBatch, Option<Snapshot>)>,
     links: BTreeMap<ConnectionId, Link>,
 }
 
@@ -116,7 +116,7 @@ impl Node {
         image.map_or(Ok(()), |image| self.snapshot(batch.end, &image))
     }
 
-    pub fn snapshot(&mut self, position: Position, image: &Image) -> Result<(), Error> {
+    pub fn snapshot(&mut self, position: Position, image: &Snapshot) -> Result<(), Error> {
         self.writer.sync()?;
         snapshot::write(&*self.disk, position, image)
     }

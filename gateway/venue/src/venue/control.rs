@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use engine::{Code, Command, Operation, Refusal, refuse};
+use engine::{Code, Command, Operation, Rejection, reject};
 
 use super::Venue;
 use super::input::{Config, Control, SessionAction};
 use super::read_replica::SessionSet;
 use crate::limits::MAX_SEQ_NUM;
-use crate::session::Outcome;
-use crate::session::{Output, Role, Session};
+use crate::settings::{Role, Session};
+use session::Outcome;
+use session::Output;
 
 impl Venue {
     pub(super) fn control(
@@ -17,9 +18,9 @@ impl Venue {
         set: SessionSet,
         control: &Control,
         out: &mut dyn Output,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         self.try_control(set, control, out)
-            .inspect_err(|refusal| _ = out.record(Outcome::Refused(refusal.code.as_str())))
+            .inspect_err(|rejection| _ = out.record(Outcome::Refused(rejection.code.as_str())))
     }
 
     fn try_control(
@@ -27,9 +28,9 @@ impl Venue {
         set: SessionSet,
         control: &Control,
         out: &mut dyn Output,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         match control {
-            Control::Created { .. } => refuse!(InUse, "the venue exists already"),
+            Control::Created { .. } => reject!(InUse, "the venue exists already"),
             Control::Started { release } => {
                 self.release.clone_from(release);
                 self.drop_connections(set, out);
@@ -49,15 +50,15 @@ impl Venue {
                 tracing::info!(operator, session, ?action, "managed a session");
             }
             Control::Expel { session, reason } => {
-                self.with_session(set, *session, out, |session, wire| session.terminate(reason, wire))
+                self.with_session(set, *session, out, |session, io| session.terminate(reason, io))
             }
             Control::PasswordVerdict { session, request_id, outcome } => {
                 self.fix44(set).password_verdict(*session, request_id, outcome, out)
             }
             Control::Stopping => {
                 for id in self.sessions_of(set).ids() {
-                    self.with_session(set, id, out, |session, wire| {
-                        session.log_out("The venue is shutting down", wire)
+                    self.with_session(set, id, out, |session, io| {
+                        session.log_out("The venue is shutting down", io)
                     });
                 }
             }
@@ -84,7 +85,7 @@ impl Venue {
         comp_id: &str,
         action: SessionAction,
         out: &mut dyn Output,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         let state = self
             .sessions_of(set)
             .find(comp_id.as_bytes())
@@ -92,33 +93,33 @@ impl Venue {
         let id = state.session.id;
 
         match action {
-            SessionAction::Disconnect {} => self.with_session(set, id, out, |session, wire| {
-                session.log_out("Disconnected by the operator", wire)
+            SessionAction::Disconnect {} => self.with_session(set, id, out, |session, io| {
+                session.log_out("Disconnected by the operator", io)
             }),
             SessionAction::Disable {} => {
                 self.sessions_mut(set).set_disabled(id, true);
-                self.with_session(set, id, out, |session, wire| {
-                    session.log_out("The operator has disabled this session", wire)
+                self.with_session(set, id, out, |session, io| {
+                    session.log_out("The operator has disabled this session", io)
                 });
             }
             SessionAction::Enable {} => self.sessions_mut(set).set_disabled(id, false),
             SessionAction::SetSequence { next_in, next_out } => {
                 if state.session.is_connected() {
-                    refuse!(InUse, "{comp_id} is connected: disable it first");
+                    reject!(InUse, "{comp_id} is connected: disable it first");
                 }
                 if state.session.settings.reset.is_at_logon() {
-                    refuse!(
+                    reject!(
                         InvalidValue,
                         "{comp_id} restarts at 1 with every Logon, so it has no numbers to set"
                     );
                 }
                 if next_in.or(next_out).is_none() {
-                    refuse!(MissingField, "give next_in, next_out or both");
+                    reject!(MissingField, "give next_in, next_out or both");
                 }
                 if let Some(number) =
                     next_in.into_iter().chain(next_out).find(|number| !(1..=MAX_SEQ_NUM).contains(number))
                 {
-                    refuse!(InvalidValue, "{number} is not a sequence number from 1 to {MAX_SEQ_NUM}");
+                    reject!(InvalidValue, "{number} is not a sequence number from 1 to {MAX_SEQ_NUM}");
                 }
                 self.sessions_mut(set)
                     .drive(id, out, |session, _| session.set_next_numbers(next_in, next_out));
@@ -128,14 +129,14 @@ impl Venue {
     }
 
     /// Runs only at a start, when no session is connected.
-    fn configure(&mut self, config: &Config, out: &mut dyn Output) -> Result<(), Refusal> {
+    fn configure(&mut self, config: &Config, out: &mut dyn Output) -> Result<(), Rejection> {
         let owners: BTreeMap<&str, _> =
             config.sessions.iter().map(|new| (new.comp_id.as_str(), (&new.broker, new.role))).collect();
         for order in self.exchange.live_orders() {
             let Some(state) = self.sessions.all().get(order.origin.channel as usize) else { continue };
             let old = &state.session.settings;
             if owners.get(old.comp_id.as_str()) != Some(&(&old.broker, Role::Trading)) {
-                refuse!(
+                reject!(
                     InUse,
                     "session {} has the live order {}, which would be orphaned",
                     old.comp_id,
@@ -149,7 +150,7 @@ impl Venue {
             if state.session.history_start().is_some()
                 && owners.get(old.comp_id.as_str()).is_some_and(|(broker, _)| **broker != old.broker)
             {
-                refuse!(
+                reject!(
                     InUse,
                     "session {} holds reports of its broker, so it cannot move to another: use a new comp_id",
                     old.comp_id

@@ -7,7 +7,8 @@ use engine::{DayBook, InstrumentId, Order};
 use super::Venue;
 use super::order_entry::Pages;
 use super::read_replica::SessionSet;
-use crate::session::{Output, Session};
+use crate::settings::Session;
+use session::Output;
 
 /// A day's business, frozen so that another thread can write it out.
 pub struct DayRecord {

@@ -4,7 +4,7 @@ use engine::{Event, Order, Origin};
 
 use super::Venue;
 use super::read_replica::SessionSet;
-use crate::session::Output;
+use session::Output;
 
 impl Venue {
     /// Tells everyone concerned about the events that the exchange has just produced.

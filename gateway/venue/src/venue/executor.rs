@@ -3,7 +3,7 @@
 use std::mem;
 use std::ops::Deref;
 
-use engine::{Command, Event, Exchange, Refusal};
+use engine::{Command, Event, Exchange, Rejection};
 use jiff::Timestamp;
 
 /// A mass expiry is no reason to hold on to a buffer of that size.
@@ -22,7 +22,7 @@ impl Executor {
 
     /// Carries out a command. Every command of the venue passes here.
     #[inline]
-    pub fn execute(&mut self, command: Command) -> Result<(), Refusal> {
+    pub fn execute(&mut self, command: Command) -> Result<(), Rejection> {
         self.exchange.apply(command, &mut self.events)
     }
 

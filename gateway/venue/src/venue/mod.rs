@@ -34,7 +34,7 @@ use std::mem;
 use std::time::Duration;
 
 pub use days::DayRecord;
-use engine::{Command, Exchange, Refusal};
+use engine::{Command, Exchange, Rejection};
 use executor::Executor;
 use fix_spec::{Message, Parser, UtcTimestamp};
 pub use fix44::Deferred;
@@ -45,14 +45,13 @@ use market_data::MarketData;
 use order_entry::OrderEntry;
 use post_trade::PostTrade;
 use read_replica::{ReadReplica, SessionSet};
-pub use sessions::SessionState as Seat;
 use sessions::Sessions;
 pub use sessions::{PasswordOutcome, SessionState, Usage, quote};
 pub use snapshot::Snapshot;
-pub use snapshot::Snapshot as Image;
 
-use crate::journal::Position;
-use crate::session::{Accepted, Output, Session, SessionId, Wire};
+use crate::settings::Session;
+use journal::Position;
+use session::{Accepted, Output, SessionId, SessionIo};
 
 /// The exchange, the sessions, and the services between them.
 pub struct Venue {
@@ -86,7 +85,7 @@ impl Venue {
         config: Config,
         wall: Timestamp,
         market: Timestamp,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, Rejection> {
         let exchange = Exchange::new(&config.market, market)?;
         let mut venue = Self::assemble(config.clone(), release, exchange, wall);
         venue.adopt_config(config);
@@ -114,12 +113,12 @@ impl Venue {
 
     /// Applies an input of this process. Only a control can be refused. That changes nothing, and is
     /// itself an outcome.
-    pub fn apply(&mut self, input: &Input, out: &mut dyn Output) -> Result<(), Refusal> {
+    pub fn apply(&mut self, input: &Input, out: &mut dyn Output) -> Result<(), Rejection> {
         self.apply_to(self.served_set(), input, out)
     }
 
     /// Applies an input from the journal. It differs from [`apply`](Self::apply) only on a read replica.
-    pub fn replay(&mut self, input: &Input, out: &mut dyn Output) -> Result<(), Refusal> {
+    pub fn replay(&mut self, input: &Input, out: &mut dyn Output) -> Result<(), Rejection> {
         self.apply_to(SessionSet::Journal, input, out)
     }
 
@@ -129,7 +128,7 @@ impl Venue {
         self.receive_in(self.served_set(), id, message, out);
     }
 
-    fn apply_to(&mut self, set: SessionSet, input: &Input, out: &mut dyn Output) -> Result<(), Refusal> {
+    fn apply_to(&mut self, set: SessionSet, input: &Input, out: &mut dyn Output) -> Result<(), Rejection> {
         self.deferred.clear();
         match *input {
             Input::Time { wall, market } => {
@@ -143,7 +142,7 @@ impl Venue {
                 self.with_parsed(message, |venue, message| venue.receive_in(set, session, message, out))
             }
             Input::Timer { session, timer } => {
-                self.with_session(set, session, out, |session, wire| session.on_timer(timer, wire))
+                self.with_session(set, session, out, |session, io| session.on_timer(timer, io))
             }
             Input::Disconnected { session } => self.with_session(set, session, out, Session::disconnect),
             Input::Published(ref usage) => self.sessions_mut(set).count_usage(usage),
@@ -161,16 +160,13 @@ impl Venue {
 
     /// Takes a message, and then those that were held behind the gap that it fills.
     fn receive_in(&mut self, set: SessionSet, id: SessionId, message: &Message, out: &mut dyn Output) {
-        if let Some(accepted) =
-            self.with_session(set, id, out, |session, wire| session.receive(message, wire))
-        {
+        if let Some(accepted) = self.with_session(set, id, out, |session, io| session.receive(message, io)) {
             self.handle(set, id, accepted, message, out);
         }
         while let Some(held) = self.sessions_mut(set).drive(id, out, Session::next_held) {
             self.with_parsed(&held.message, |venue, message| {
-                let accepted = venue.with_session(set, id, out, |session, wire| {
-                    session.accept(message, held.throttled, wire)
-                });
+                let accepted = venue
+                    .with_session(set, id, out, |session, io| session.accept(message, held.throttled, io));
                 if let Some(accepted) = accepted {
                     venue.handle(set, id, accepted, message, out);
                 }
@@ -206,7 +202,7 @@ impl Venue {
     }
 
     /// Carries out a command that no message asked for, and reports what came of it.
-    fn execute(&mut self, command: Command, out: &mut dyn Output) -> Result<(), Refusal> {
+    fn execute(&mut self, command: Command, out: &mut dyn Output) -> Result<(), Rejection> {
         self.exchange.execute(command)?;
         self.report_events(out);
         Ok(())
@@ -234,7 +230,7 @@ impl Venue {
         set: SessionSet,
         id: SessionId,
         out: &mut dyn Output,
-        work: impl FnOnce(&mut Session, &mut Wire) -> T,
+        work: impl FnOnce(&mut Session, &mut SessionIo) -> T,
     ) -> T {
         let sessions = self.sessions_mut(set);
         let was_connected = sessions[id].session.is_connected();
@@ -327,12 +323,12 @@ impl Venue {
     }
 
     /// The sessions that this process serves, by id.
-    pub fn seats(&self) -> &[SessionState] {
+    pub fn sessions(&self) -> &[SessionState] {
         self.served().all()
     }
 
     /// A session of the venue file.
-    pub fn seat(&self, comp_id: &[u8]) -> Option<&SessionState> {
+    pub fn session(&self, comp_id: &[u8]) -> Option<&SessionState> {
         self.served().find(comp_id)
     }
 

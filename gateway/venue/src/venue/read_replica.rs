@@ -8,7 +8,7 @@ use engine::Announcement;
 use super::Venue;
 use super::fix44::send_news;
 use super::sessions::Sessions;
-use crate::session::Output;
+use session::Output;
 
 /// What only a read replica has.
 pub(super) struct ReadReplica {
@@ -50,8 +50,8 @@ impl Venue {
     pub fn update_replica_sessions(&mut self, out: &mut dyn Output) {
         let Some(replica) = &mut self.read_replica else { return };
         for id in replica.sessions.follow(&self.sessions) {
-            self.with_session(SessionSet::Replica, id, out, |session, wire| {
-                session.terminate("The operator has disabled this session", wire)
+            self.with_session(SessionSet::Replica, id, out, |session, io| {
+                session.terminate("The operator has disabled this session", io)
             });
         }
     }

@@ -4,7 +4,9 @@ use serde_json::json;
 
 use super::Config;
 
+/// Each broker's opening rials.
 pub const RIALS: u64 = 20_000_000_000;
+/// Each broker's opening dollars.
 pub const DOLLARS: u64 = 30_000;
 
 /// A share with every optional mechanism, whose pre-opening ends with that of `fx`.

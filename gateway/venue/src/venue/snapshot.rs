@@ -25,7 +25,7 @@ pub struct Snapshot {
     /// Absent from the snapshots of release 0.1.
     #[serde(default)]
     earlier_ids: Option<EarlierIds>,
-    exchange: engine::Image,
+    exchange: engine::Snapshot,
 }
 
 impl Venue {

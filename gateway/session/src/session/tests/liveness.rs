@@ -13,7 +13,7 @@ fn a_silent_peer_gets_a_heartbeat_a_test_request_and_then_nothing() {
 fn any_message_proves_the_peer_alive_even_one_that_is_held() {
     let mut peer = Peer::logged_on();
     let _ = [peer.wait(), peer.wait()];
-    peer.post.uptime = Duration::from_secs(40);
+    peer.env.uptime = Duration::from_secs(40);
     peer.step(&order(9), &["35=2|34=4|7=2|16=0"]);
     assert_eq!(peer.wait(), "70s 35=0|34=5");
 }
@@ -59,7 +59,7 @@ fn held_messages_are_throttled_by_when_they_came() {
     let mut peer = Peer::new(json!({ "throttle": 1 }));
     peer.send(LOGON);
     for (seq, second) in [(3, 0), (4, 1), (5, 1)] {
-        peer.post.set_wall(format!("2026-12-20T05:30:0{second}Z").parse().unwrap());
+        peer.env.set_wall(format!("2026-12-20T05:30:0{second}Z").parse().unwrap());
         peer.send(&order(seq));
     }
     peer.step(

@@ -60,7 +60,7 @@ impl SessionSettings for Settings {
 
 struct Peer {
     session: Session,
-    post: SessionEnv,
+    env: SessionEnv,
     out: Recorder,
     disk: MemoryDisk,
     writer: Writer,
@@ -93,7 +93,7 @@ impl Peer {
         let disk = MemoryDisk::default();
         Self {
             session: Session::new(SessionId(0), serde_json::from_value(settings).unwrap()),
-            post: SessionEnv::new(
+            env: SessionEnv::new(
                 "TALAR".to_owned(),
                 Precision::Milliseconds,
                 "2026-12-20T05:30:00Z".parse().unwrap(),
@@ -157,13 +157,13 @@ impl Peer {
     /// Fires the next timer, and gives its time in seconds with what it sent.
     fn wait(&mut self) -> String {
         let (due, timer) = self.session.next_timer().unwrap();
-        self.post.uptime = due;
+        self.env.uptime = due;
         format!("{}s {}", due.as_secs(), self.act(|session, io| session.on_timer(timer, io)).join(" "))
     }
 
     /// What goes on the wire, without the fields that every message has.
     fn act(&mut self, work: impl FnOnce(&mut Session, &mut SessionIo)) -> Vec<String> {
-        work(&mut self.session, &mut SessionIo { post: &mut self.post, out: &mut self.out });
+        work(&mut self.session, &mut SessionIo { env: &mut self.env, out: &mut self.out });
         self.writer.commit(&self.out.journal.seal(Vec::new())).unwrap();
         let mut lines = Vec::new();
         for delivery in std::mem::take(&mut self.out.deliveries) {

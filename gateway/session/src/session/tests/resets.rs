@@ -4,7 +4,7 @@ const RESET: &str = "35=A|34=1|98=0|108=30|141=Y";
 
 impl Peer {
     fn set_wall(&mut self, time: &str) {
-        self.post.set_wall(format!("2026-12-20T{time}Z").parse().unwrap());
+        self.env.set_wall(format!("2026-12-20T{time}Z").parse().unwrap());
     }
 
     /// Whether an order that is resent now, as number `seq`, is taken for stale. Times are the peer's.
@@ -111,7 +111,7 @@ fn a_refused_logon_does_not_make_the_next_logout_a_drop() {
 fn a_snapshot_with_no_record_of_midnights_still_guards_the_last_one() {
     let mut peer = Peer::logged_on();
     peer.set_wall("05:30:10");
-    peer.session.assume_reset_by(peer.post.wall());
+    peer.session.assume_reset_by(peer.env.wall());
     let resend = encode(&format!("35=D|34=2|97=Y|52=20261220-05:30:20|{ORDER}"));
     assert!(peer.session.before_today(&Parser::default().parse(&resend).unwrap()).is_some());
 }
@@ -152,8 +152,8 @@ fn a_peer_that_expects_its_old_numbers_gets_in_at_its_second_attempt() {
     ["a", "b"].into_iter().for_each(|headline| drop(peer.report(headline)));
     peer.drop_line();
     peer.act(Session::begin_day);
-    let refusal = "35=5|34=1|58=NextExpectedMsgSeqNum (789) is 4, but our next message is 1";
-    peer.step("35=A|34=2|98=0|108=30|789=4", &[refusal, "close"]);
+    let rejection = "35=5|34=1|58=NextExpectedMsgSeqNum (789) is 4, but our next message is 1";
+    peer.step("35=A|34=2|98=0|108=30|789=4", &[rejection, "close"]);
     peer.step("35=A|34=3|98=0|108=30|789=5", &["35=A|34=5|98=0|108=30|789=1"]);
 }
 
@@ -178,7 +178,7 @@ fn a_snapshot_with_no_record_of_resets_still_guards_the_last_one() {
     peer.act(Session::begin_day);
     (peer.session.boundaries, peer.session.alignment) = Default::default();
     peer.set_wall("05:30:10");
-    peer.session.assume_reset_by(peer.post.wall());
+    peer.session.assume_reset_by(peer.env.wall());
     peer.send("35=A|34=3|52=20261220-05:30:10|98=0|108=30");
     assert!(peer.finds_stale(1, "05:30:00", "05:30:10"));
 }

@@ -10,7 +10,7 @@ use super::Venue;
 use super::fix44::Publisher;
 use super::market_data::Sink;
 use super::sessions::Usage;
-use crate::session::{Output, SessionId};
+use session::{Output, SessionId};
 
 impl Venue {
     /// Answers a request. The feed must have been published, so that a new subscriber starts level.

@@ -11,10 +11,10 @@ use serde_json::{Value, json};
 use support::{Message, Replica, encode};
 use tokio_util::codec::Decoder;
 
-use crate::journal::Position;
-use crate::sequencer::{Codec, LinkId, Now, Peer, Sequencer};
-use crate::session::Delivery;
+use crate::sequencer::{Codec, ConnectionId, Now, Peer, Sequencer};
 use crate::venue::{Control, Venue, sample};
+use journal::Position;
+use session::Delivery;
 
 /// The session of [`sample::config`] that has no broker.
 const SUBSCRIBER: usize = 2;
@@ -37,14 +37,14 @@ impl Rig {
     fn with(has_read_replica: bool) -> Self {
         let wall: Timestamp = "2026-12-20T09:50:00+03:30".parse().unwrap();
         let (now, mut config) = (Now { wall, uptime: Duration::ZERO }, sample::config(2));
-        config.sessions.iter_mut().for_each(|session| session.reset = crate::session::Reset::Logon);
+        config.sessions.iter_mut().for_each(|session| session.reset = session::Reset::Logon);
         let mut sequencer = Sequencer::start(None, Position(0), config, Some(wall), now).unwrap();
         let (end, venue) = (sequencer.seal().end, Venue::restore(sequencer.image()).unwrap());
         let read_replica = has_read_replica.then(|| Sequencer::follow(venue, end, true, now));
         let mut rig = Self { sequencer, read_replica, now, requests: 0 };
         for session in 0..=SUBSCRIBER {
             let peer = Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() };
-            rig.host(session).open(LinkId(session as u64), peer);
+            rig.host(session).open(ConnectionId(session as u64), peer);
             rig.send(session, "35=A|98=0|108=0");
         }
         rig.seal();
@@ -65,12 +65,12 @@ impl Rig {
 
     fn send(&mut self, session: usize, fields: &str) {
         let host = self.host(session);
-        let own = &host.venue().seats()[session].session;
+        let own = &host.venue().sessions()[session].session;
         let ((msg_type, body), (seq, _)) = (fields.split_at(4), own.next_numbers());
         let text =
             format!("{msg_type}|49={}|56=TALAR|34={seq}|52=20261220-06:20:00{body}", own.settings.comp_id);
         let mut frames = Codec::default().decode(&mut BytesMut::from(&encode(&text)[..])).unwrap().unwrap();
-        host.receive(LinkId(session as u64), &mut frames);
+        host.receive(ConnectionId(session as u64), &mut frames);
     }
 
     fn request(&mut self, session: usize, msg_type: char, fields: &str) {
@@ -94,7 +94,7 @@ impl Rig {
         let mut bytes = Vec::new();
         for (link, delivery) in self.host(SUBSCRIBER).seal().deliveries {
             if let Delivery::Bytes(piece, _) = delivery
-                && link == LinkId(SUBSCRIBER as u64)
+                && link == ConnectionId(SUBSCRIBER as u64)
             {
                 bytes.extend_from_slice(&piece);
             }
@@ -218,7 +218,7 @@ fn play(mut rig: Rig, seed: u64, symbol: &str) -> usize {
             }
             (3, Some(_)) => {
                 lagging = !lagging && random.bool();
-                rig.host(SUBSCRIBER).set_lagging(LinkId(SUBSCRIBER as u64), lagging);
+                rig.host(SUBSCRIBER).set_lagging(ConnectionId(SUBSCRIBER as u64), lagging);
                 subscriptions.values_mut().filter(|_| lagging).for_each(|each| each.tape = None);
             }
             _ => {}

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use engine::{Code, Exchange, InstrumentId, OrderId, Refusal, Side, refuse};
+use engine::{Code, Exchange, InstrumentId, OrderId, Rejection, Side, reject};
 use fix_spec::codes::{exec_inst, ord_type, subscription_request_type};
 use fix_spec::{Message, Tag, tag, value};
 use jiff::Timestamp;
@@ -22,32 +22,35 @@ pub fn interest(message: &Message) -> Interest {
 }
 
 #[inline(always)]
-pub fn required<'a>(message: &Message<'a>, tag: Tag) -> Result<&'a [u8], Refusal> {
+pub fn required<'a>(message: &Message<'a>, tag: Tag) -> Result<&'a [u8], Rejection> {
     message.get(tag).ok_or_else(|| Code::MissingField.because(format_args!("{tag} is required")))
 }
 
 /// An id that the venue will store; empty if it is absent.
 #[inline(always)]
-pub fn id<'a>(message: &Message<'a>, tag: Tag) -> Result<&'a [u8], Refusal> {
+pub fn id<'a>(message: &Message<'a>, tag: Tag) -> Result<&'a [u8], Rejection> {
     let value = message.get(tag).unwrap_or_default();
     if value.len() > MAX_ID_BYTES {
-        refuse!(InvalidValue, "{tag} has {} bytes, and may have {MAX_ID_BYTES}", value.len());
+        reject!(InvalidValue, "{tag} has {} bytes, and may have {MAX_ID_BYTES}", value.len());
     }
     Ok(value)
 }
 
-pub fn symbol(symbol: &[u8], exchange: &Exchange) -> Result<InstrumentId, Refusal> {
+pub fn symbol(symbol: &[u8], exchange: &Exchange) -> Result<InstrumentId, Rejection> {
     match str::from_utf8(symbol) {
         Ok(symbol) if symbol.len() <= MAX_ID_BYTES => exchange.instrument_id(symbol),
-        _ => refuse!(UnknownSymbol, "{} is not listed", quote(symbol)),
+        _ => reject!(UnknownSymbol, "{} is not listed", quote(symbol)),
     }
 }
 
-pub fn instrument(message: &Message, exchange: &Exchange) -> Result<InstrumentId, Refusal> {
+pub fn instrument(message: &Message, exchange: &Exchange) -> Result<InstrumentId, Rejection> {
     symbol(required(message, tag::SYMBOL)?, exchange)
 }
 
-pub fn optional_instrument(message: &Message, exchange: &Exchange) -> Result<Option<InstrumentId>, Refusal> {
+pub fn optional_instrument(
+    message: &Message,
+    exchange: &Exchange,
+) -> Result<Option<InstrumentId>, Rejection> {
     message
         .get(tag::SYMBOL)
         .filter(|&given| given != NO_SYMBOL)
@@ -56,21 +59,21 @@ pub fn optional_instrument(message: &Message, exchange: &Exchange) -> Result<Opt
 }
 
 #[inline(always)]
-pub fn side(message: &Message) -> Result<Side, Refusal> {
+pub fn side(message: &Message) -> Result<Side, Rejection> {
     coded(tag::SIDE, required(message, tag::SIDE)?, Code::Unsupported)
 }
 
-pub fn optional_side(message: &Message) -> Result<Option<Side>, Refusal> {
+pub fn optional_side(message: &Message) -> Result<Option<Side>, Rejection> {
     message.get(tag::SIDE).map(|_| side(message)).transpose()
 }
 
 #[inline(always)]
-pub fn coded<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Result<T, Refusal> {
+pub fn coded<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Result<T, Rejection> {
     T::from_code(given).ok_or_else(|| not_taken::<T>(tag, given, code))
 }
 
 #[cold]
-fn not_taken<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Refusal {
+fn not_taken<T: Coded + Display>(tag: Tag, given: &[u8], code: Code) -> Rejection {
     let taken: Vec<_> = T::ALL.iter().map(|each| format!("{} ({each})", char::from(each.code()))).collect();
     code.because(format_args!("{tag} is {}, and only {} are taken", quote(given), taken.join(", ")))
 }
@@ -90,14 +93,14 @@ pub fn is_previously_quoted(message: &Message) -> bool {
 }
 
 /// The proposal that a new order accepts.
-pub fn accepted(message: &Message) -> Result<Option<OrderId>, Refusal> {
+pub fn accepted(message: &Message) -> Result<Option<OrderId>, Rejection> {
     if !is_acceptance(message) {
         return Ok(None);
     }
     let given = required(message, tag::QUOTE_ID)?;
     match message.unsigned(tag::QUOTE_ID) {
         Some(id) => Ok(Some(OrderId(id))),
-        None => refuse!(UnknownOrder, "there is no proposal {}", quote(given)),
+        None => reject!(UnknownOrder, "there is no proposal {}", quote(given)),
     }
 }
 
@@ -106,12 +109,12 @@ pub fn instant(given: &[u8]) -> Option<Timestamp> {
 }
 
 #[inline(always)]
-pub fn optional_number(message: &Message, tag: Tag) -> Result<Option<Decimal>, Refusal> {
+pub fn optional_number(message: &Message, tag: Tag) -> Result<Option<Decimal>, Rejection> {
     message.get(tag).map(|_| number(message, tag)).transpose()
 }
 
 #[inline(always)]
-pub fn number(message: &Message, tag: Tag) -> Result<Decimal, Refusal> {
+pub fn number(message: &Message, tag: Tag) -> Result<Decimal, Rejection> {
     let number = value::decimal(required(message, tag)?);
     number.ok_or_else(|| {
         Code::InvalidValue.because(format_args!("{tag} has more than {} digits", value::DECIMAL_MAX_DIGITS))

@@ -1,12 +1,13 @@
 //! Hands each application message to its service, if the session may use it.
 
-use engine::{Code, Refusal};
+use engine::{Code, Rejection};
 use fix_spec::codes::business_reject_reason;
 use fix_spec::{Message, MsgType, tag};
 
 use super::{Deferred, Translator, repeats};
 use crate::protocol::{self, Service};
-use crate::session::{Accepted, Output, Role, SessionId};
+use crate::settings::Role;
+use session::{Accepted, Output, SessionId};
 
 impl Translator<'_> {
     #[inline]
@@ -20,19 +21,21 @@ impl Translator<'_> {
         }
         let repeat = match (stale, service) {
             (Some(stale), _) => Err(repeats::too_late(stale)),
-            (None, Some(Service::OrderChange | Service::Notice)) if is_resend || message.flag(tag::POSS_DUP_FLAG) => {
+            (None, Some(Service::OrderChange | Service::Notice))
+                if is_resend || message.flag(tag::POSS_DUP_FLAG) =>
+            {
                 self.check_resend(id, msg_type, message)
             }
             (None, _) => Ok(()),
         };
         // An order's own reject would report as dead what the first copy may have left alive.
-        if let Err(refusal) = repeat {
-            return self.reject_business(id, message, business_reject_reason::OTHER, &refusal, out);
+        if let Err(rejection) = repeat {
+            return self.reject_business(id, message, business_reject_reason::OTHER, &rejection, out);
         }
         if throttled {
-            let refusal = Code::Throttled
+            let rejection = Code::Throttled
                 .because(format_args!("the limit is {} messages a second", state.session.settings.throttle));
-            return self.reject_business(id, message, business_reject_reason::OTHER, &refusal, out);
+            return self.reject_business(id, message, business_reject_reason::OTHER, &rejection, out);
         }
         match (service, state.session.settings.role, state.broker) {
             (Some(Service::OrderChange), Role::Trading, Some(broker)) => {
@@ -60,9 +63,9 @@ impl Translator<'_> {
                 out,
             ),
             (Some(Service::BrokerRecords), ..) => {
-                let refusal = Code::NotAuthorized
+                let rejection = Code::NotAuthorized
                     .because("only a trading or drop-copy session reads a broker's records");
-                self.forbid(id, msg_type, message, &refusal, out);
+                self.forbid(id, msg_type, message, &rejection, out);
             }
             (Some(Service::Feed), ..) => {
                 self.deferred.push(Deferred::Feed { session: id, request: message.bytes().to_vec() })
@@ -70,13 +73,13 @@ impl Translator<'_> {
             (Some(Service::User), ..) => self.user_request(id, message, out),
             (None, ..) => {
                 let (tag, code) = (tag::MSG_TYPE.0, msg_type.code());
-                let refusal = Code::Unsupported
+                let rejection = Code::Unsupported
                     .because(format_args!("the venue does not take {msg_type:?} ({tag}={code})"));
                 self.reject_business(
                     id,
                     message,
                     business_reject_reason::UNSUPPORTED_MESSAGE_TYPE,
-                    &refusal,
+                    &rejection,
                     out,
                 );
             }
@@ -89,16 +92,16 @@ impl Translator<'_> {
         id: SessionId,
         msg_type: MsgType,
         message: &Message,
-        refusal: &Refusal,
+        rejection: &Rejection,
         out: &mut dyn Output,
     ) {
         match msg_type {
             MsgType::TradeCaptureReportRequest => {
-                self.acknowledge_trade_request(id, message, Err(refusal), out)
+                self.acknowledge_trade_request(id, message, Err(rejection), out)
             }
-            MsgType::RequestForPositions => self.acknowledge_positions(id, message, Err(refusal), out),
-            MsgType::CollateralInquiry => self.acknowledge_inquiry(id, message, Some(refusal), out),
-            _ => self.reject_business(id, message, business_reject_reason::NOT_AUTHORIZED, refusal, out),
+            MsgType::RequestForPositions => self.acknowledge_positions(id, message, Err(rejection), out),
+            MsgType::CollateralInquiry => self.acknowledge_inquiry(id, message, Some(rejection), out),
+            _ => self.reject_business(id, message, business_reject_reason::NOT_AUTHORIZED, rejection, out),
         }
     }
 }

@@ -4,9 +4,9 @@ use engine::{Announcement, Event};
 use fix_spec::{MsgType, Text, UtcTimestamp, tag};
 
 use super::Translator;
-use crate::session::Output;
 use crate::venue::order_entry::Report;
 use crate::venue::sessions::Sessions;
+use session::Output;
 
 impl Translator<'_> {
     /// Sends the reports on an event to the brokers that it concerns, or its news to everyone.

@@ -2,7 +2,7 @@
 //! what the broker did not mean.
 
 use engine::view::ContractView;
-use engine::{AccountId, Exchange, InstrumentId, MechanismKind, Refusal, Right, Side, refuse};
+use engine::{AccountId, Exchange, InstrumentId, MechanismKind, Rejection, Right, Side, reject};
 use fix_spec::codes::{
     exec_inst, position_effect, price_type, process_code, put_or_call, qty_type, security_type, settl_type,
 };
@@ -154,10 +154,10 @@ impl Market {
 }
 
 /// Refuses the instructions that the venue does not follow.
-pub fn check_supported(message: &Message, market: Market) -> Result<(), Refusal> {
+pub fn check_supported(message: &Message, market: Market) -> Result<(), Rejection> {
     let for_proposals = if market == Market::Proposal { &[][..] } else { &FOR_PROPOSALS };
     if let Some(tag) = for_proposals.iter().chain(&UNSUPPORTED).find(|&&tag| message.has(tag)) {
-        refuse!(Unsupported, "{tag} is not supported");
+        reject!(Unsupported, "{tag} is not supported");
     }
     for tag in LISTED {
         check_value(message, tag, market.values(tag))?;
@@ -166,7 +166,7 @@ pub fn check_supported(message: &Message, market: Market) -> Result<(), Refusal>
 }
 
 /// Refuses a field that has any value but the characters `taken`.
-pub fn check_value(message: &Message, tag: Tag, taken: &[u8]) -> Result<(), Refusal> {
+pub fn check_value(message: &Message, tag: Tag, taken: &[u8]) -> Result<(), Rejection> {
     let is_taken = |one: &[u8]| matches!(one, [only] if taken.contains(only));
     match message.get(tag) {
         Some(given) if !given.split(|&byte| byte == b' ').all(is_taken) => unsupported(tag, given),
@@ -174,19 +174,19 @@ pub fn check_value(message: &Message, tag: Tag, taken: &[u8]) -> Result<(), Refu
     }
 }
 
-pub fn check_zero(message: &Message, tag: Tag) -> Result<(), Refusal> {
+pub fn check_zero(message: &Message, tag: Tag) -> Result<(), Rejection> {
     match message.get(tag) {
         Some(given) if value::decimal(given) != Some(Decimal::ZERO) => unsupported(tag, given),
         _ => Ok(()),
     }
 }
 
-fn unsupported(tag: Tag, given: &[u8]) -> Result<(), Refusal> {
-    refuse!(Unsupported, "{tag} {} is not supported", quote(given))
+fn unsupported(tag: Tag, given: &[u8]) -> Result<(), Rejection> {
+    reject!(Unsupported, "{tag} {} is not supported", quote(given))
 }
 
 /// Refuses a request that describes another instrument than its symbol's.
-pub fn check_instrument(message: &Message, id: InstrumentId, exchange: &Exchange) -> Result<(), Refusal> {
+pub fn check_instrument(message: &Message, id: InstrumentId, exchange: &Exchange) -> Result<(), Rejection> {
     let symbol = exchange.symbol(id);
     let mut contract = None;
     for tag in DESCRIPTIONS {
@@ -197,10 +197,10 @@ pub fn check_instrument(message: &Message, id: InstrumentId, exchange: &Exchange
         }
         match contract.get_or_insert_with(|| exchange.contract_view(id)) {
             Some(contract) if !describes_contract(tag, given, contract) => {
-                refuse!(OrderMismatch, "{tag} {} is not that of {symbol}", quote(given))
+                reject!(OrderMismatch, "{tag} {} is not that of {symbol}", quote(given))
             }
             None if !describes_spot(tag, given) => {
-                refuse!(Unsupported, "{tag} {} is not supported: {symbol} is no contract", quote(given))
+                reject!(Unsupported, "{tag} {} is not supported: {symbol} is no contract", quote(given))
             }
             _ => {}
         }
@@ -209,11 +209,11 @@ pub fn check_instrument(message: &Message, id: InstrumentId, exchange: &Exchange
 }
 
 /// A listing that names no currency has none to disagree with.
-fn check_currency(tag: Tag, given: &[u8], id: InstrumentId, exchange: &Exchange) -> Result<(), Refusal> {
+fn check_currency(tag: Tag, given: &[u8], id: InstrumentId, exchange: &Exchange) -> Result<(), Rejection> {
     match exchange.priced_in(id) {
         Some(currency) if given != currency.as_bytes() && given != exchange.asset_of(id).as_bytes() => {
             let symbol = exchange.symbol(id);
-            refuse!(OrderMismatch, "{tag} is {}, and {symbol} trades for {currency}", quote(given))
+            reject!(OrderMismatch, "{tag} is {}, and {symbol} trades for {currency}", quote(given))
         }
         _ => Ok(()),
     }
@@ -263,13 +263,13 @@ pub fn check_booking(
     account: &[u8],
     quantity: Decimal,
     exchange: &Exchange,
-) -> Result<(), Refusal> {
+) -> Result<(), Rejection> {
     for (index, allocation) in message.group(tag::NO_ALLOCS).enumerate() {
         let is_whole =
             allocation.get(tag::ALLOC_QTY).is_none_or(|part| value::decimal(part) == Some(quantity));
         let is_own = allocation.get(tag::ALLOC_ACCOUNT) == Some(account);
         if index > 0 || !is_whole || !is_own || allocation.get(tag::ALLOC_SETTL_CURRENCY).is_some() {
-            refuse!(
+            reject!(
                 Unsupported,
                 "{} is not supported: all of an order is for its {}",
                 tag::NO_ALLOCS,
@@ -281,7 +281,7 @@ pub fn check_booking(
     match message.get(tag::TRADE_DATE).and_then(value::date) {
         // The sender's own date is today to it, whatever day a manual clock shows.
         Some(date) if date > today && Some(date) > sending_date(message, exchange) => {
-            refuse!(Unsupported, "{} is {date}, and the order would trade today, {today}", tag::TRADE_DATE)
+            reject!(Unsupported, "{} is {date}, and the order would trade today, {today}", tag::TRADE_DATE)
         }
         _ => Ok(()),
     }
@@ -299,14 +299,14 @@ pub fn check_closes(
     side: Side,
     contracts: Decimal,
     exchange: &Exchange,
-) -> Result<(), Refusal> {
+) -> Result<(), Rejection> {
     if message.get(tag::POSITION_EFFECT) != Some(&[position_effect::CLOSE]) {
         return Ok(());
     }
     let net = exchange.holding(client, id).map_or(0, |holding| holding.net);
     let closable = if side == Side::Sell { net.max(0) } else { (-net).max(0) };
     if contracts > Decimal::from(closable) {
-        refuse!(OrderMismatch, "{} is C, and a {side} can close {closable} contracts", tag::POSITION_EFFECT);
+        reject!(OrderMismatch, "{} is C, and a {side} can close {closable} contracts", tag::POSITION_EFFECT);
     }
     Ok(())
 }

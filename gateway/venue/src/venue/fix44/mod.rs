@@ -22,7 +22,7 @@ use super::executor::Executor;
 use super::order_entry::OrderEntry;
 use super::post_trade::PostTrade;
 use super::sessions::Sessions;
-use crate::session::SessionId;
+use session::SessionId;
 
 /// The parts of the venue, lent for one message or one event.
 pub struct Translator<'a> {
@@ -40,7 +40,17 @@ pub struct Translator<'a> {
 /// journals what came of it as a further input.
 pub enum Deferred {
     /// A request for market data or reference data, to be answered.
-    Feed { session: SessionId, request: Vec<u8> },
+    Feed {
+        /// The session that it is about.
+        session: SessionId,
+        /// The request's bytes.
+        request: Vec<u8>,
+    },
     /// A new password, to be checked and hashed.
-    PasswordChange { session: SessionId, request_id: Vec<u8> },
+    PasswordChange {
+        /// The session that it is about.
+        session: SessionId,
+        /// The id of the request that is answered.
+        request_id: Vec<u8>,
+    },
 }

@@ -1,6 +1,6 @@
 //! Business rejects. FIX 4.4 has few reason values, so each Text starts with a stable code.
 
-use engine::{BrokerId, Code, Refusal};
+use engine::{BrokerId, Code, Rejection};
 use fix_spec::codes::{
     business_reject_reason, cxl_rej_reason, cxl_rej_response_to, exec_type, ord_rej_reason, ord_status,
 };
@@ -9,12 +9,12 @@ use fix_spec::{Message, MsgType, Tag, Text, tag};
 use super::Translator;
 use super::codes::{NO_SYMBOL, ord_status};
 use super::echo::{self, Echo, copy_fields};
-use crate::session::{Body, Output, Route, SessionId};
 use crate::venue::order_entry::Report;
+use session::{Body, Output, Route, SessionId};
 
 /// BusinessRejectReason (380).
-pub fn business_reason(refusal: &Refusal) -> u64 {
-    match refusal.code {
+pub fn business_reason(rejection: &Rejection) -> u64 {
+    match rejection.code {
         Code::UnknownSymbol => business_reject_reason::UNKNOWN_SECURITY,
         _ => business_reject_reason::OTHER,
     }
@@ -22,8 +22,8 @@ pub fn business_reason(refusal: &Refusal) -> u64 {
 
 pub const NO_ORDER_ID: &str = "NONE";
 
-pub fn count(refusal: &Refusal) {
-    metrics::counter!("talar_rejects_total", "code" => refusal.code.as_str()).increment(1);
+pub fn count(rejection: &Rejection) {
+    metrics::counter!("talar_rejects_total", "code" => rejection.code.as_str()).increment(1);
 }
 
 /// The field that names a request, for each kind that the venue takes.
@@ -83,7 +83,7 @@ impl Translator<'_> {
         &mut self,
         id: SessionId,
         request: &Message,
-        refusal: &Refusal,
+        rejection: &Rejection,
         out: &mut dyn Output,
     ) {
         let is_status = request.msg_type() == Some(MsgType::OrderStatusRequest);
@@ -95,12 +95,12 @@ impl Translator<'_> {
         let transact_time = self.transact_time;
         let taken = if is_status { echo::OF_STATUS_REQUEST } else { echo::OF_ORDER };
         let echo = Echo::default().overlaid(request, taken, false);
-        self.refuse(id, MsgType::ExecutionReport, request, refusal, out, |body| {
+        self.refuse(id, MsgType::ExecutionReport, request, rejection, out, |body| {
             body.field(tag::ORDER_ID, NO_ORDER_ID)
                 .field(tag::EXEC_ID, exec_id)
                 .field(tag::EXEC_TYPE, exec_type)
                 .field(tag::ORD_STATUS, ord_status::REJECTED)
-                .field(tag::ORD_REJ_REASON, order_reason(refusal.code))
+                .field(tag::ORD_REJ_REASON, order_reason(rejection.code))
                 .field(tag::SYMBOL, request.get(tag::SYMBOL).unwrap_or(NO_SYMBOL));
             let echoed: &[_] = match is_status {
                 true => &[tag::CL_ORD_ID, tag::ORD_STATUS_REQ_ID, tag::SIDE],
@@ -130,15 +130,15 @@ impl Translator<'_> {
         id: SessionId,
         broker: BrokerId,
         request: &Message,
-        refusal: &Refusal,
+        rejection: &Rejection,
         out: &mut dyn Output,
     ) {
         let Ok(&order) = self.find_order(id, broker, request, tag::CL_ORD_ID) else {
-            return self.reject_order(id, request, refusal, out);
+            return self.reject_order(id, request, rejection, out);
         };
-        count(refusal);
+        count(rejection);
         let cl_ord_id = request.get(tag::CL_ORD_ID).unwrap_or_default();
-        self.answer_with(id, &order, &Report::Duplicate { cl_ord_id, refusal }, request, out);
+        self.answer_with(id, &order, &Report::Duplicate { cl_ord_id, rejection }, request, out);
     }
 
     pub fn reject_cancel(
@@ -147,7 +147,7 @@ impl Translator<'_> {
         broker: BrokerId,
         msg_type: MsgType,
         request: &Message,
-        refusal: &Refusal,
+        rejection: &Rejection,
         out: &mut dyn Output,
     ) {
         let order = self.order_to_amend(id, broker, request).copied();
@@ -162,7 +162,7 @@ impl Translator<'_> {
         let echo = latest.map(|latest| Echo::of(&latest, self.order_entry)).unwrap_or_default();
         let echo = echo.overlaid(request, echo::IN_CANCEL_REJECT, false);
         let transact_time = self.transact_time;
-        self.refuse(id, MsgType::OrderCancelReject, request, refusal, out, |body| {
+        self.refuse(id, MsgType::OrderCancelReject, request, rejection, out, |body| {
             match order {
                 Some(order) => {
                     body.field(tag::ORDER_ID, order.id.0).field(tag::ORD_STATUS, ord_status(&order))
@@ -179,7 +179,7 @@ impl Translator<'_> {
                     cxl_rej_response_to::ORDER_CANCEL_REPLACE_REQUEST
                 },
             )
-            .field(tag::CXL_REJ_REASON, cancel_reason(refusal.code))
+            .field(tag::CXL_REJ_REASON, cancel_reason(rejection.code))
             .field(tag::TRANSACT_TIME, transact_time);
             Echo(&echo).write(body, echo::IN_CANCEL_REJECT)
         });
@@ -190,11 +190,11 @@ impl Translator<'_> {
         id: SessionId,
         request: &Message,
         reason: u64,
-        refusal: &Refusal,
+        rejection: &Rejection,
         out: &mut dyn Output,
     ) {
         let request_id = REQUEST_IDS.into_iter().find_map(|tag| request.get(tag));
-        self.refuse(id, MsgType::BusinessMessageReject, request, refusal, out, |body| {
+        self.refuse(id, MsgType::BusinessMessageReject, request, rejection, out, |body| {
             body.optional(tag::REF_SEQ_NUM, request.unsigned(tag::MSG_SEQ_NUM))
                 .field(tag::REF_MSG_TYPE, request.type_code())
                 .optional(tag::BUSINESS_REJECT_REF_ID, request_id)
@@ -207,13 +207,13 @@ impl Translator<'_> {
         id: SessionId,
         msg_type: MsgType,
         request: &Message,
-        refusal: &Refusal,
+        rejection: &Rejection,
         out: &mut dyn Output,
         body: impl Body,
     ) {
-        count(refusal);
+        count(rejection);
         self.sessions.send(id, msg_type, Route::ReplyTo(request), out, |encoder| {
-            body(encoder).field(tag::TEXT, Text(refusal))
+            body(encoder).field(tag::TEXT, Text(rejection))
         });
     }
 }

@@ -1,13 +1,13 @@
 //! Requests that come a second time after a reset or midnight. None is carried out.
 
-use engine::{Code, Refusal};
+use engine::{Code, Rejection};
 use fix_spec::{Message, MsgType, Tag, tag};
 
 use super::{Translator, decode};
-use crate::session::{SessionId, Stale};
 use crate::venue::sessions::quote;
+use session::{SessionId, Stale};
 
-pub fn too_late(Stale { first_sent, boundary }: Stale) -> Refusal {
+pub fn too_late(Stale { first_sent, boundary }: Stale) -> Rejection {
     Code::TooLate.because(format_args!(
         "first sent at {first_sent:.3}, before the session's reset or day's end at {boundary:.3}. \
          This copy is not carried out, and whatever came of the first stands"
@@ -31,8 +31,8 @@ impl Translator<'_> {
         session: SessionId,
         request: &Message,
         named_by: Tag,
-        work: impl FnOnce(&mut Self) -> Result<(), Refusal>,
-    ) -> Option<Result<(), Refusal>> {
+        work: impl FnOnce(&mut Self) -> Result<(), Rejection>,
+    ) -> Option<Result<(), Rejection>> {
         let given = request.get(named_by).unwrap_or_default();
         let key = once_key(request, named_by);
         if self.order_entry.find(session, &key).is_some() {
@@ -53,7 +53,7 @@ impl Translator<'_> {
     /// Refuses a possible repeat that may have been carried out on an earlier day. One whose id was used
     /// today passes, to be answered as any such repeat is.
     #[cold]
-    pub fn check_resend(&self, id: SessionId, msg_type: MsgType, message: &Message) -> Result<(), Refusal> {
+    pub fn check_resend(&self, id: SessionId, msg_type: MsgType, message: &Message) -> Result<(), Rejection> {
         let key = match msg_type {
             MsgType::PositionMaintenanceRequest => once_key(message, tag::POS_REQ_ID),
             MsgType::AllocationInstruction => once_key(message, tag::ALLOC_ID),

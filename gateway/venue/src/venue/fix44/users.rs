@@ -4,8 +4,8 @@ use fix_spec::codes::{user_request_type, user_status};
 use fix_spec::{Message, MsgType, tag};
 
 use super::{Deferred, Translator};
-use crate::session::{Output, Route, SessionId};
 use crate::venue::sessions::PasswordOutcome;
+use session::{Output, Route, SessionId};
 
 impl Translator<'_> {
     pub fn user_request(&mut self, id: SessionId, message: &Message, out: &mut dyn Output) {

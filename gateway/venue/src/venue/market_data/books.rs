@@ -5,14 +5,14 @@ use std::mem;
 use std::time::Duration;
 
 use engine::view::BookChange;
-use engine::{Code, Event, Exchange, InstrumentId, Refusal, Trade};
+use engine::{Code, Event, Exchange, InstrumentId, Rejection, Trade};
 
 use super::channel::{Channel, Happened, View};
 use super::updates::{Address, Sink, Update};
 use super::{figures, window};
 use crate::limits::MAX_SUBSCRIPTIONS_A_TOPIC;
-use crate::session::SessionId;
 use crate::venue::sessions::{Interest, duplicate_subscription};
+use session::SessionId;
 
 #[derive(Default)]
 pub struct Books {
@@ -35,8 +35,8 @@ struct Watched {
 
 /// Why a request for books is not served.
 pub enum BookError {
-    DuplicateId(Refusal),
-    TooManySubscriptions(Refusal),
+    DuplicateId(Rejection),
+    TooManySubscriptions(Rejection),
     /// A side by order has more than `MAX_BOOK_ORDERS`.
     TooManyOrders,
 }

@@ -12,7 +12,7 @@ use super::figures;
 use super::updates::{Address, Sink, Update};
 use super::window::{TooManyOrders, Window};
 use crate::limits::{FULL_REFRESH_FREE_ENTRIES, FULL_REFRESH_PAUSE_AN_ENTRY, MAX_ENTRIES_AN_INCREMENT};
-use crate::session::SessionId;
+use session::SessionId;
 
 /// What a subscriber wants to see of an instrument. Those who want the same share one channel.
 #[derive(Clone, PartialEq)]

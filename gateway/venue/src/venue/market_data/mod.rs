@@ -19,7 +19,7 @@ use std::time::Duration;
 pub use books::BookError;
 use books::Books;
 pub use channel::View;
-use engine::{Event, Exchange, InstrumentId, Refusal};
+use engine::{Event, Exchange, InstrumentId, Rejection};
 pub use entries::{Action, Entry, EntryType};
 use reference::Reference;
 pub use reference::{ReferenceKind, Scope};
@@ -27,7 +27,7 @@ pub use status::{InstrumentStatus, MarketStatus, OpenProposal};
 pub use updates::{Address, Sink, Update};
 
 use super::sessions::{Interest, QueryThrottle, no_subscription};
-use crate::session::SessionId;
+use session::SessionId;
 
 /// The subscriptions to public data, and what their subscribers were last told.
 #[derive(Default)]
@@ -101,7 +101,7 @@ impl MarketData {
         self.books.serve(to, interest, view, instruments, exchange, sink)
     }
 
-    pub fn unsubscribe_books(&mut self, address: &Address, exchange: &mut Exchange) -> Result<(), Refusal> {
+    pub fn unsubscribe_books(&mut self, address: &Address, exchange: &mut Exchange) -> Result<(), Rejection> {
         if self.books.unsubscribe(address, exchange) {
             Ok(())
         } else {
@@ -118,7 +118,7 @@ impl MarketData {
         scope: &Scope,
         exchange: &Exchange,
         sink: &mut Sink,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         if interest == Interest::Subscribe {
             self.reference.subscribe(kind, scope, to)?;
         }
@@ -126,7 +126,7 @@ impl MarketData {
         Ok(())
     }
 
-    pub fn unsubscribe_reference(&mut self, kind: ReferenceKind, address: &Address) -> Result<(), Refusal> {
+    pub fn unsubscribe_reference(&mut self, kind: ReferenceKind, address: &Address) -> Result<(), Rejection> {
         self.reference.unsubscribe(kind, address)
     }
 }

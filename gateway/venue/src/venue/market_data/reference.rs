@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 use engine::view::Definition;
-use engine::{Event, Exchange, InstrumentId, Refusal, refuse};
+use engine::{Event, Exchange, InstrumentId, Rejection, reject};
 
 use super::status::{InstrumentStatus, MarketStatus};
 use super::updates::{Address, Sink, Update};
 use crate::limits::MAX_SUBSCRIPTIONS_A_TOPIC;
-use crate::session::SessionId;
 use crate::venue::sessions::{duplicate_subscription, no_subscription};
+use session::SessionId;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ReferenceKind {
@@ -139,14 +139,14 @@ impl Reference {
         }
     }
 
-    pub fn subscribe(&mut self, kind: ReferenceKind, scope: &Scope, to: &Address) -> Result<(), Refusal> {
+    pub fn subscribe(&mut self, kind: ReferenceKind, scope: &Scope, to: &Address) -> Result<(), Rejection> {
         let (own, key) = (self.subscriptions.entry(to.session).or_default(), (kind, to.request_id.clone()));
         if own.contains_key(&key) {
             return Err(duplicate_subscription(&to.request_id));
         }
         let followers = self.followers.entry((kind, scope.clone())).or_default();
         if followers.iter().filter(|each| each.session == to.session).count() == MAX_SUBSCRIPTIONS_A_TOPIC {
-            refuse!(
+            reject!(
                 Capacity,
                 "a session has at most {MAX_SUBSCRIPTIONS_A_TOPIC} subscriptions to the same thing"
             );
@@ -156,7 +156,7 @@ impl Reference {
         Ok(())
     }
 
-    pub fn unsubscribe(&mut self, kind: ReferenceKind, to: &Address) -> Result<(), Refusal> {
+    pub fn unsubscribe(&mut self, kind: ReferenceKind, to: &Address) -> Result<(), Rejection> {
         let scope = self
             .subscriptions
             .get_mut(&to.session)

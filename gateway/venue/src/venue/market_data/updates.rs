@@ -5,7 +5,7 @@ use engine::{Exchange, InstrumentId};
 
 use super::entries::{Action, Entry};
 use super::status::{InstrumentStatus, MarketStatus, OpenProposal};
-use crate::session::SessionId;
+use session::SessionId;
 
 /// Where the answers to one request go.
 #[derive(Clone)]

@@ -4,8 +4,8 @@ use engine::{Event, Exchange, Order, OrderId, Origin};
 
 use super::OrderEntry;
 use super::requests::Request;
-use crate::session::{Route, SessionId};
 use crate::venue::sessions::Sessions;
+use session::{Route, SessionId};
 
 impl OrderEntry {
     /// With no trading session, the order is reported to drop copies alone.

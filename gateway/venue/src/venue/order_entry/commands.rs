@@ -1,8 +1,8 @@
 //! From decoded requests to the exchange's commands. A request that takes effect takes up its ClOrdID.
 
 use engine::{
-    BrokerId, CancelCause, Command, Event, Exchange, InstrumentId, NewOrder, Order, OrderId, Origin, Refusal,
-    Selection, Settlement, Side, Ticket,
+    BrokerId, CancelCause, Command, Event, Exchange, InstrumentId, NewOrder, Order, OrderId, Origin,
+    Rejection, Selection, Settlement, Side, Ticket,
 };
 use jiff::civil::Date;
 
@@ -11,9 +11,9 @@ use super::OrderEntry;
 use super::echoes::EchoHandle;
 use super::requests::Request;
 use crate::limits::MAX_ID_BYTES;
-use crate::session::{Route, SessionId};
 use crate::venue::executor::Executor;
 use crate::venue::sessions::QueryThrottle;
+use session::{Route, SessionId};
 
 /// What every order request has.
 #[derive(Clone, Copy)]
@@ -56,7 +56,7 @@ impl OrderEntry {
         request: OrderRequest,
         echo: NewEcho,
         exchange: &mut Executor,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         let OrderRequest { instrument, side, account, ticket, proposal } = request;
         let origin = Origin { channel: client.session.0, request: self.requests.next_handle() };
         let order = &NewOrder { broker: client.broker, instrument, origin, side, account, ticket };
@@ -83,7 +83,7 @@ impl OrderEntry {
         order: &Order,
         echo: NewEcho,
         exchange: &mut Executor,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         exchange.execute(Command::Cancel {
             broker: client.broker,
             order: order.id,
@@ -103,7 +103,7 @@ impl OrderEntry {
         proposal: Option<BlockTerms>,
         echo: NewEcho,
         exchange: &mut Executor,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         let (broker, order, request) = (old.broker, old.id, self.requests.next_handle());
         exchange.execute(match proposal {
             Some(BlockTerms { settlement, .. }) => {
@@ -124,7 +124,7 @@ impl OrderEntry {
         client: &ClientRequest,
         selection: Selection,
         exchange: &mut Executor,
-    ) -> Result<usize, Refusal> {
+    ) -> Result<usize, Rejection> {
         exchange.execute(Command::MassCancel(selection))?;
         if !self.requests.is_full() {
             self.remember(client, Some(NO_ORDER), &[], None);
@@ -142,7 +142,7 @@ impl OrderEntry {
         account: Option<&[u8]>,
         throttle: &mut QueryThrottle,
         exchange: &mut Exchange,
-    ) -> Result<Vec<OrderId>, Refusal> {
+    ) -> Result<Vec<OrderId>, Rejection> {
         let of_session =
             |session: &SessionId| exchange.selected_orders(&Selection { channel: session.0, ..selection });
         let mut orders: Vec<OrderId> = sessions.iter().flat_map(of_session).collect();

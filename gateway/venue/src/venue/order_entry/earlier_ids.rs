@@ -8,7 +8,7 @@ use serde_bytes::ByteBuf;
 
 use super::requests::Requests;
 use crate::limits::EARLIER_IDS_KEPT;
-use crate::session::SessionId;
+use session::SessionId;
 
 /// The ids of each session's last requests before today, oldest first. A PossResend repeats a request
 /// that its sender has no answer to, so it is among the last.

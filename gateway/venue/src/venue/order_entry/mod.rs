@@ -11,12 +11,12 @@ mod requests;
 pub use commands::{BlockTerms, ClientRequest, OrderRequest};
 pub use earlier_ids::EarlierIds;
 pub use echoes::StoredEcho;
-use engine::{BrokerId, DealStatus, Exchange, Order, OrderId, Refusal, TradeId, refuse};
+use engine::{BrokerId, DealStatus, Exchange, Order, OrderId, Rejection, TradeId, reject};
 pub use reports::Report;
 use requests::Requests;
 pub use requests::{Pages, Request};
 
-use crate::session::{Route, SessionId};
+use session::{Route, SessionId};
 
 /// Whose ClOrdIDs the requests behind earlier days' deals are kept among. No session has this number.
 const NO_SESSION: SessionId = SessionId(u32::MAX - 1);
@@ -103,9 +103,9 @@ impl OrderEntry {
 
     /// Fails once the day's room for ClOrdIDs is used up.
     #[inline]
-    pub fn check_room(&self) -> Result<(), Refusal> {
+    pub fn check_room(&self) -> Result<(), Rejection> {
         if self.requests.is_full() {
-            refuse!(Capacity, "the venue has stored its limit of ClOrdIDs for today");
+            reject!(Capacity, "the venue has stored its limit of ClOrdIDs for today");
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! From events to the reports on orders.
 
-use engine::{CancelCause, Event, Ground, Order, Refusal, Restatement, Side, Trade};
+use engine::{CancelCause, Event, Ground, Order, Rejection, Restatement, Side, Trade};
 
 use super::OrderEntry;
 
@@ -19,7 +19,7 @@ pub enum Report<'a> {
     /// The reject of a new order, which repeats one of the order's ClOrdIDs.
     Duplicate {
         cl_ord_id: &'a [u8],
-        refusal: &'a Refusal,
+        rejection: &'a Rejection,
     },
     /// The answer to a request for the order's status.
     Status {

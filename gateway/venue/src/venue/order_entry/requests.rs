@@ -15,7 +15,7 @@ use serde_bytes::ByteBuf;
 
 use super::echoes::{EchoHandle, EchoPages, StoredEcho};
 use crate::limits::MAX_REQUEST_BYTES_A_DAY;
-use crate::session::{Route, SessionId};
+use session::{Route, SessionId};
 
 const PAGE_BYTES: usize = 64 * 1024;
 /// More than the largest entry: a header, two ids and ten routing fields.

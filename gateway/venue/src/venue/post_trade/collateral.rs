@@ -1,7 +1,7 @@
 //! A broker's wallet, or the cash of one of its accounts.
 
 use engine::view::Standing;
-use engine::{BrokerId, CASH, Exchange, Refusal};
+use engine::{BrokerId, CASH, Exchange, Rejection};
 use rust_decimal::Decimal;
 
 use crate::venue::sessions::QueryThrottle;
@@ -38,7 +38,7 @@ pub fn find_collateral(
     asset: Option<&[u8]>,
     throttle: &mut QueryThrottle,
     exchange: &Exchange,
-) -> Result<Vec<Collateral>, Refusal> {
+) -> Result<Vec<Collateral>, Rejection> {
     let mut found = Vec::new();
     if account.is_empty() {
         let view = exchange.broker_view_alone(broker);

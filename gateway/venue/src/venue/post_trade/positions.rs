@@ -1,7 +1,7 @@
 //! A client account's futures and options.
 
 use engine::view::HoldingView;
-use engine::{AccountId, Exchange, InstrumentId, Refusal};
+use engine::{AccountId, Exchange, InstrumentId, Rejection};
 
 use crate::venue::sessions::QueryThrottle;
 
@@ -24,7 +24,7 @@ pub fn find_positions(
     query: &PositionQuery,
     throttle: &mut QueryThrottle,
     exchange: &Exchange,
-) -> Result<Vec<InstrumentId>, Refusal> {
+) -> Result<Vec<InstrumentId>, Rejection> {
     throttle.spend_on_search(exchange.listed().count());
     let is_wanted = |holding: &HoldingView| match query.selection {
         PositionSelection::Positions => holding.net != 0 || holding.today != Default::default(),

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use engine::{BrokerId, Exchange, Order, Refusal, Side, Trade, refuse};
+use engine::{BrokerId, Exchange, Order, Rejection, Side, Trade, reject};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use super::filter::TradeFilter;
 use crate::limits::{MAX_REPORTS_A_REQUEST, MAX_SUBSCRIPTIONS_A_TOPIC};
-use crate::session::SessionId;
 use crate::venue::sessions::{QueryThrottle, Sessions, duplicate_subscription, no_subscription};
+use session::SessionId;
 
 /// It lasts as long as the connection. Stored in snapshots by field name.
 #[derive(Clone, Serialize, Deserialize)]
@@ -49,13 +49,13 @@ impl PostTrade {
     }
 
     /// Fails if the session may not start a subscription with this id.
-    pub fn check_can_subscribe(&self, session: SessionId, request_id: &[u8]) -> Result<(), Refusal> {
+    pub fn check_can_subscribe(&self, session: SessionId, request_id: &[u8]) -> Result<(), Rejection> {
         let own = self.subscriptions_of(session);
         if own.iter().any(|each| each.request_id == request_id) {
             return Err(duplicate_subscription(request_id));
         }
         if own.len() == MAX_SUBSCRIPTIONS_A_TOPIC {
-            refuse!(Capacity, "a session has at most {MAX_SUBSCRIPTIONS_A_TOPIC} subscriptions to trades");
+            reject!(Capacity, "a session has at most {MAX_SUBSCRIPTIONS_A_TOPIC} subscriptions to trades");
         }
         Ok(())
     }
@@ -70,7 +70,7 @@ impl PostTrade {
         session: SessionId,
         request_id: &[u8],
         sessions: &Sessions,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         let own = self.subscriptions.get_mut(&session).ok_or_else(|| no_subscription(request_id))?;
         let index = own.iter().position(|each| each.request_id == request_id);
         own.remove(index.ok_or_else(|| no_subscription(request_id))?);
@@ -105,7 +105,7 @@ pub fn find_fills<'a>(
     cl_ord_id_of: impl Fn(&Order) -> &'a [u8],
     throttle: &mut QueryThrottle,
     exchange: &Exchange,
-) -> Result<Vec<(Trade, Order)>, Refusal> {
+) -> Result<Vec<(Trade, Order)>, Rejection> {
     let trades = exchange.trades_of(broker, filter.since).take_while(|trade| trade.time <= filter.until);
     let sides = trades.inspect(|_| throttle.spend_on_search(1)).flat_map(|trade| {
         Side::BOTH.into_iter().filter_map(|side| Some((*trade, *exchange.order(trade.order(side))?)))

@@ -5,7 +5,8 @@ use fix_spec::Precision;
 
 use super::Sessions;
 use super::state::SessionState;
-use crate::session::{Reset, Role, Session, SessionId, Settings};
+use crate::settings::{Role, Session, Settings};
+use session::{Reset, SessionId};
 
 impl Sessions {
     /// Adds and updates sessions as the venue file lists them. One that it leaves out keeps its id.
@@ -32,8 +33,8 @@ impl Sessions {
             state.broker = settings.broker.as_ref().and_then(|broker| exchange.broker_id(broker).ok());
             state.session.settings.clone_from(settings);
         }
-        self.post.comp_id = comp_id.to_owned();
-        self.post.precision = precision;
+        self.env.comp_id = comp_id.to_owned();
+        self.env.precision = precision;
         self.build_indexes();
         self.plan_resets(exchange);
     }
@@ -47,15 +48,15 @@ impl Sessions {
 
     /// An empty set for a read replica. It has no journal, so it stores nothing for resending.
     pub fn for_replica_of(leader: &Self) -> Self {
-        let mut sessions = Self::new(leader.post.comp_id.clone(), leader.precision(), leader.wall());
-        sessions.post.keeps_history = false;
+        let mut sessions = Self::new(leader.env.comp_id.clone(), leader.precision(), leader.wall());
+        sessions.env.keeps_history = false;
         sessions
     }
 
     /// Takes the leader's settings, passwords and bans. Returns the connected sessions that may not stay.
     pub fn follow(&mut self, leader: &Self) -> Vec<SessionId> {
-        self.post.comp_id.clone_from(&leader.post.comp_id);
-        self.post.precision = leader.precision();
+        self.env.comp_id.clone_from(&leader.env.comp_id);
+        self.env.precision = leader.precision();
         let mut barred = Vec::new();
         for logged in &leader.states {
             let id = logged.session.id;

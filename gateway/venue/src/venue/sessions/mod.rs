@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Index;
 use std::time::Duration;
 
-use engine::{BrokerId, Refusal};
+use engine::{BrokerId, Rejection};
 use fix_spec::Precision;
 use jiff::Timestamp;
 pub use query_throttle::QueryThrottle;
@@ -19,13 +19,14 @@ use resets::Resets;
 pub use state::{PasswordOutcome, SessionState, StoredSession, Usage};
 pub use subscriptions::{Interest, duplicate_subscription, no_subscription, quote};
 
-use crate::journal::Position;
-use crate::session::{Output, Post, Role, Session, SessionId, Wire};
+use crate::settings::{Role, Session};
+use journal::Position;
+use session::{Output, SessionEnv, SessionId, SessionIo};
 
 /// A set of sessions, by [`SessionId`].
 pub struct Sessions {
     states: Vec<SessionState>,
-    post: Post,
+    env: SessionEnv,
 
     // Derived from the states.
     by_comp_id: HashMap<Vec<u8>, SessionId>,
@@ -48,7 +49,7 @@ impl Sessions {
     pub fn new(comp_id: String, precision: Precision, wall: Timestamp) -> Self {
         Self {
             states: Vec::new(),
-            post: Post::new(comp_id, precision, wall),
+            env: SessionEnv::new(comp_id, precision, wall),
             by_comp_id: HashMap::new(),
             drop_copies: BTreeMap::new(),
             members: BTreeMap::new(),
@@ -86,25 +87,25 @@ impl Sessions {
 
     #[inline]
     pub fn precision(&self) -> Precision {
-        self.post.precision
+        self.env.precision
     }
 
     pub fn wall(&self) -> Timestamp {
-        self.post.wall()
+        self.env.wall()
     }
 
     #[inline]
     pub fn set_wall(&mut self, wall: Timestamp) {
-        self.post.set_wall(wall);
+        self.env.set_wall(wall);
     }
 
     pub fn uptime(&self) -> Duration {
-        self.post.uptime
+        self.env.uptime
     }
 
     #[inline]
     pub fn set_uptime(&mut self, uptime: Duration) {
-        self.post.uptime = uptime;
+        self.env.uptime = uptime;
     }
 
     /// Runs a step of one session's protocol.
@@ -113,20 +114,20 @@ impl Sessions {
         &mut self,
         id: SessionId,
         out: &mut dyn Output,
-        step: impl FnOnce(&mut Session, &mut Wire) -> T,
+        step: impl FnOnce(&mut Session, &mut SessionIo) -> T,
     ) -> T {
-        step(&mut self.states[id.index()].session, &mut Wire { post: &mut self.post, out })
+        step(&mut self.states[id.index()].session, &mut SessionIo { env: &mut self.env, out })
     }
 
     /// Counts the session as heard from just now.
     pub fn vouch_for(&mut self, id: SessionId) {
-        self.states[id.index()].session.heard_at(self.post.uptime);
+        self.states[id.index()].session.heard_at(self.env.uptime);
     }
 
     /// The session's throttle, to charge a query to. Fails if the session has already asked for too much.
-    pub fn admit_query(&mut self, id: SessionId) -> Result<&mut QueryThrottle, Refusal> {
+    pub fn admit_query(&mut self, id: SessionId) -> Result<&mut QueryThrottle, Rejection> {
         let throttle = &mut self.states[id.index()].throttle;
-        throttle.check(self.post.wall())?;
+        throttle.check(self.env.wall())?;
         Ok(throttle)
     }
 

@@ -1,11 +1,11 @@
 //! Bounds the work that a session can cause with requests that have many answers.
 
-use engine::{Refusal, refuse};
+use engine::{Rejection, reject};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::limits::{FEED_ANSWER_BYTES_A_SECOND, FEED_FREE_ANSWER_BYTES, MAX_REPORTS_A_REQUEST};
-use crate::session::Throttle;
+use session::Throttle;
 
 const SECOND_NANOS: i64 = 1_000_000_000;
 const MAX_DEBT_NANOS: i64 = 10 * SECOND_NANOS;
@@ -20,9 +20,9 @@ pub struct QueryThrottle(Throttle);
 
 impl QueryThrottle {
     /// A session may be up to a second in debt.
-    pub fn check(&mut self, wall: Timestamp) -> Result<(), Refusal> {
+    pub fn check(&mut self, wall: Timestamp) -> Result<(), Rejection> {
         if self.0.debt(wall, MAX_DEBT_NANOS) > SECOND_NANOS {
-            refuse!(Throttled, "the session has asked for more than the venue answers in a second");
+            reject!(Throttled, "the session has asked for more than the venue answers in a second");
         }
         Ok(())
     }
@@ -38,10 +38,10 @@ impl QueryThrottle {
     }
 
     /// Pays for an answer, or refuses one that is too large.
-    pub fn spend_on_reports(&mut self, reports: usize) -> Result<(), Refusal> {
+    pub fn spend_on_reports(&mut self, reports: usize) -> Result<(), Rejection> {
         if reports > MAX_REPORTS_A_REQUEST {
             self.spend_on_search(reports);
-            refuse!(
+            reject!(
                 Capacity,
                 "the answer would have more than {MAX_REPORTS_A_REQUEST} reports: narrow the request"
             );

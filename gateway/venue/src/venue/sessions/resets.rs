@@ -8,7 +8,8 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use super::Sessions;
-use crate::session::{Output, Reset, Session, SessionId, Settings};
+use crate::settings::{Session, Settings};
+use session::{Output, Reset, SessionId};
 
 /// Each such session's next reset. It follows from the settings and the time, so it is not stored.
 #[derive(Default)]

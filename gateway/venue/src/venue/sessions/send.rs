@@ -4,7 +4,7 @@ use engine::BrokerId;
 use fix_spec::MsgType;
 
 use super::Sessions;
-use crate::session::{Body, Output, Route, SessionId, Wire};
+use session::{Body, Output, Route, SessionId, SessionIo};
 
 impl Sessions {
     /// Sends a message that is stored for resending.
@@ -17,7 +17,7 @@ impl Sessions {
         out: &mut dyn Output,
         body: impl Body,
     ) {
-        self.drive(id, out, |session, wire| session.send(wire, msg_type, route, body));
+        self.drive(id, out, |session, io| session.send(io, msg_type, route, body));
     }
 
     /// Sends to each of a broker's trading and drop-copy sessions.
@@ -28,9 +28,9 @@ impl Sessions {
         out: &mut dyn Output,
         body: impl Body + Copy,
     ) {
-        let wire = &mut Wire { post: &mut self.post, out };
+        let io = &mut SessionIo { env: &mut self.env, out };
         for id in self.members.get(&broker).into_iter().flatten() {
-            self.states[id.index()].session.send(wire, msg_type, Route::NONE, body);
+            self.states[id.index()].session.send(io, msg_type, Route::NONE, body);
         }
     }
 
@@ -42,16 +42,16 @@ impl Sessions {
         out: &mut dyn Output,
         body: impl Body + Copy,
     ) {
-        let wire = &mut Wire { post: &mut self.post, out };
+        let io = &mut SessionIo { env: &mut self.env, out };
         for id in self.drop_copies.get(&broker).into_iter().flatten() {
-            self.states[id.index()].session.send(wire, msg_type, Route::NONE, body);
+            self.states[id.index()].session.send(io, msg_type, Route::NONE, body);
         }
     }
 
     pub fn send_to_logged_on(&mut self, msg_type: MsgType, out: &mut dyn Output, body: impl Body + Copy) {
-        let wire = &mut Wire { post: &mut self.post, out };
+        let io = &mut SessionIo { env: &mut self.env, out };
         for state in self.states.iter_mut().filter(|state| state.session.is_logged_on()) {
-            state.session.send(wire, msg_type, Route::NONE, body);
+            state.session.send(io, msg_type, Route::NONE, body);
         }
     }
 }

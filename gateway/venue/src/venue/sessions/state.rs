@@ -6,7 +6,8 @@ use engine::{BrokerId, InstrumentId};
 use serde::{Deserialize, Serialize};
 
 use super::query_throttle::QueryThrottle;
-use crate::session::{Session, SessionId};
+use crate::settings::Session;
+use session::SessionId;
 
 /// One session's state. Only [`Sessions`](super::Sessions) changes it.
 #[derive(Clone)]
@@ -99,9 +100,18 @@ impl<T: Default> StoredSession<T> {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum PasswordOutcome {
-    Changed { hash: String },
+    /// The password is changed.
+    Changed {
+        /// The new password's hash.
+        hash: String,
+    },
+    /// The old password was wrong.
     Incorrect,
-    Refused { reason: String },
+    /// The new password is not taken.
+    Refused {
+        /// Why, in words.
+        reason: String,
+    },
 }
 
 /// What one round of the feed used. Stored as MessagePack, by position: a few bytes a subscriber.

@@ -2,15 +2,15 @@
 
 use std::borrow::Cow;
 
-use engine::{Code, Refusal};
+use engine::{Code, Rejection};
 
 use crate::limits::MAX_ID_BYTES;
 
-pub fn no_subscription(request_id: &[u8]) -> Refusal {
+pub fn no_subscription(request_id: &[u8]) -> Rejection {
     Code::UnknownRequest.because(format_args!("there is no subscription {}", quote(request_id)))
 }
 
-pub fn duplicate_subscription(request_id: &[u8]) -> Refusal {
+pub fn duplicate_subscription(request_id: &[u8]) -> Rejection {
     Code::DuplicateId.because(format_args!("subscription {} exists already", quote(request_id)))
 }
 

@@ -1,24 +1,24 @@
 //! MarketDataRequest (V), and its reject (Y).
 
-use engine::{Code, Exchange, InstrumentId, Refusal};
+use engine::{Code, Exchange, InstrumentId, Rejection};
 use fix_spec::codes::{md_req_rej_reason, md_update_type};
 use fix_spec::{Message, MsgType, tag};
 
 use super::publisher::{Publisher, address_of};
 use crate::limits::{FEED_ANSWER_BYTES_A_SECOND, MAX_BOOK_LEVELS, MAX_BOOK_ORDERS, MAX_SYMBOLS_A_REQUEST};
-use crate::session::SessionId;
 use crate::venue::fix44::codes::Coded;
 use crate::venue::fix44::decode;
 use crate::venue::market_data::{Address, BookError, EntryType, MarketData, Sink, View};
 use crate::venue::sessions::Interest;
+use session::SessionId;
 
 /// Why a MarketDataRequestReject (Y) is sent, with its MDReqRejReason (281).
-type BookRejection = (Option<u8>, Refusal);
+type BookRejection = (Option<u8>, Rejection);
 
 pub fn answer(
     session: SessionId,
     request: &Message,
-    allowed: Result<(), Refusal>,
+    allowed: Result<(), Rejection>,
     market_data: &mut MarketData,
     exchange: &mut Exchange,
     publisher: &mut Publisher,
@@ -26,7 +26,7 @@ pub fn answer(
     let to = address_of(session, request, tag::MD_REQ_ID);
     let result = match (decode::interest(request), allowed) {
         (Interest::Unsubscribe, _) => {
-            market_data.unsubscribe_books(&to, exchange).map_err(|refusal| (None, refusal))
+            market_data.unsubscribe_books(&to, exchange).map_err(|rejection| (None, rejection))
         }
         (_, Err(throttled)) => Err((Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), throttled)),
         (_, Ok(())) => serve(&to, request, market_data, exchange, publisher),
@@ -46,14 +46,16 @@ fn serve(
     let (view, instruments) = read(request, exchange)?;
     let interest = decode::interest(request);
     if interest == Interest::Subscribe {
-        decode::id(request, tag::MD_REQ_ID).map_err(|refusal| (None, refusal))?;
+        decode::id(request, tag::MD_REQ_ID).map_err(|rejection| (None, rejection))?;
     }
     let sink: &mut Sink = &mut |update, exchange| publisher.publish(update, exchange);
     match market_data.request_books(to, interest, view, instruments, exchange, sink) {
         Ok(()) => Ok(()),
-        Err(BookError::DuplicateId(refusal)) => Err((Some(md_req_rej_reason::DUPLICATE_MDREQID), refusal)),
-        Err(BookError::TooManySubscriptions(refusal)) => {
-            Err((Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), refusal))
+        Err(BookError::DuplicateId(rejection)) => {
+            Err((Some(md_req_rej_reason::DUPLICATE_MDREQID), rejection))
+        }
+        Err(BookError::TooManySubscriptions(rejection)) => {
+            Err((Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), rejection))
         }
         Err(BookError::TooManyOrders) => {
             // Finding out that it is too large was work too.
@@ -70,8 +72,8 @@ pub fn too_many_orders() -> BookRejection {
     (Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), Code::Capacity.because(text))
 }
 
-pub fn reject(to: &Address, (reason, refusal): &BookRejection, publisher: &mut Publisher) {
-    publisher.refuse(to, MsgType::MarketDataRequestReject, refusal, |body| {
+pub fn reject(to: &Address, (reason, rejection): &BookRejection, publisher: &mut Publisher) {
+    publisher.refuse(to, MsgType::MarketDataRequestReject, rejection, |body| {
         body.field(tag::MD_REQ_ID, &to.request_id[..]).optional(tag::MD_REQ_REJ_REASON, *reason)
     });
 }
@@ -81,16 +83,16 @@ fn read(message: &Message, exchange: &Exchange) -> Result<(View, Vec<InstrumentI
         Some(0) => MAX_BOOK_LEVELS,
         Some(levels) => levels.min(MAX_BOOK_LEVELS as u64) as usize,
         None => {
-            let refusal = Code::InvalidValue.because("MarketDepth (264) must be 0 or more");
-            return Err((Some(md_req_rej_reason::UNSUPPORTED_MARKETDEPTH), refusal));
+            let rejection = Code::InvalidValue.because("MarketDepth (264) must be 0 or more");
+            return Err((Some(md_req_rej_reason::UNSUPPORTED_MARKETDEPTH), rejection));
         }
     };
     let types = message.group(tag::NO_MD_ENTRY_TYPES);
     let entry_types =
         distinct(types.filter_map(|entry| EntryType::from_code(entry.get(tag::MD_ENTRY_TYPE)?)));
     if entry_types.is_empty() {
-        let refusal = Code::MissingField.because("name at least one MDEntryType (269)");
-        return Err((Some(md_req_rej_reason::UNSUPPORTED_MDENTRYTYPE), refusal));
+        let rejection = Code::MissingField.because("name at least one MDEntryType (269)");
+        return Err((Some(md_req_rej_reason::UNSUPPORTED_MDENTRYTYPE), rejection));
     }
     let by_order = message.get(tag::AGGREGATED_BOOK) == Some(b"N");
     let incremental = message.unsigned(tag::MD_UPDATE_TYPE) != Some(md_update_type::FULL_REFRESH);
@@ -99,9 +101,9 @@ fn read(message: &Message, exchange: &Exchange) -> Result<(View, Vec<InstrumentI
 
 fn instruments(message: &Message, exchange: &Exchange) -> Result<Vec<InstrumentId>, BookRejection> {
     if message.unsigned(tag::NO_RELATED_SYM) > Some(MAX_SYMBOLS_A_REQUEST as u64) {
-        let refusal =
+        let rejection =
             Code::Capacity.because(format_args!("one request names at most {MAX_SYMBOLS_A_REQUEST} symbols"));
-        return Err((Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), refusal));
+        return Err((Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), rejection));
     }
     let symbols = message.group(tag::NO_RELATED_SYM).filter_map(|entry| entry.get(tag::SYMBOL));
     match symbols.map(|symbol| decode::symbol(symbol, exchange)).collect::<Result<Vec<_>, _>>() {
@@ -110,7 +112,7 @@ fn instruments(message: &Message, exchange: &Exchange) -> Result<Vec<InstrumentI
         }
         other => other.map(distinct),
     }
-    .map_err(|refusal| (Some(md_req_rej_reason::UNKNOWN_SYMBOL), refusal))
+    .map_err(|rejection| (Some(md_req_rej_reason::UNKNOWN_SYMBOL), rejection))
 }
 
 fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {

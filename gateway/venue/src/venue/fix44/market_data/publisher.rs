@@ -1,14 +1,14 @@
 //! Sends market data, and counts what the journal must know of it.
 
-use engine::{Exchange, InstrumentId, Refusal};
+use engine::{Exchange, InstrumentId, Rejection};
 use fix_spec::{Message, MsgType, Precision, Tag, Text, tag};
 
 use super::entries::Encoded;
 use super::{books, definitions, proposals, reference, status};
-use crate::session::{Body, Output, Route, SessionId};
 use crate::venue::fix44::rejects;
 use crate::venue::market_data::{Address, MarketData, Update};
 use crate::venue::sessions::{Sessions, Usage};
+use session::{Body, Output, Route, SessionId};
 
 /// One round of publishing: the answer to a request, or all that has changed.
 pub struct Publisher<'a> {
@@ -82,8 +82,8 @@ impl<'a> Publisher<'a> {
             return false;
         }
         let sent = self.usage.messages.entry(to.session).or_default();
-        self.bytes_sent += self.sessions.drive(to.session, self.out, |session, wire| {
-            session.send_unstored(wire, *sent, msg_type, Route::Packed(&to.route), body)
+        self.bytes_sent += self.sessions.drive(to.session, self.out, |session, io| {
+            session.send_unstored(io, *sent, msg_type, Route::Packed(&to.route), body)
         });
         *sent += 1;
         true
@@ -102,9 +102,9 @@ impl<'a> Publisher<'a> {
         self.bytes_sent += bytes;
     }
 
-    pub fn refuse(&mut self, to: &Address, msg_type: MsgType, refusal: &Refusal, body: impl Body) {
-        rejects::count(refusal);
-        self.send(to, msg_type, |encoder| body(encoder).field(tag::TEXT, Text(refusal)));
+    pub fn refuse(&mut self, to: &Address, msg_type: MsgType, rejection: &Rejection, body: impl Body) {
+        rejects::count(rejection);
+        self.send(to, msg_type, |encoder| body(encoder).field(tag::TEXT, Text(rejection)));
     }
 
     /// Brokers do not pay for data.

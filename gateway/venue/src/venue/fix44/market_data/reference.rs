@@ -1,6 +1,6 @@
 //! Requests for reference data and status (x, c, e, g), and their rejects.
 
-use engine::{Code, Exchange, Refusal, refuse};
+use engine::{Code, Exchange, Rejection, reject};
 use fix_spec::codes::{
     security_list_request_type, security_request_result, security_request_type, security_response_type,
     security_trading_status, trad_ses_status, trad_ses_status_rej_reason,
@@ -9,16 +9,16 @@ use fix_spec::{Message, MsgType, Tag, tag};
 
 use super::definitions;
 use super::publisher::{Publisher, address_of};
-use crate::session::SessionId;
 use crate::venue::fix44::codes::NO_SYMBOL;
 use crate::venue::fix44::decode;
 use crate::venue::market_data::{Address, MarketData, ReferenceKind, Scope, Sink};
 use crate::venue::sessions::{Interest, quote};
+use session::SessionId;
 
 pub fn answer(
     session: SessionId,
     request: &Message,
-    allowed: Result<(), Refusal>,
+    allowed: Result<(), Rejection>,
     market_data: &mut MarketData,
     exchange: &Exchange,
     publisher: &mut Publisher,
@@ -39,8 +39,8 @@ pub fn answer(
             market_data.request_reference(&to, interest, kind, &scope, exchange, sink)
         }
     });
-    if let Err(refusal) = served {
-        reject(kind, &to, request, &refusal, publisher);
+    if let Err(rejection) = served {
+        reject(kind, &to, request, &rejection, publisher);
     }
 }
 
@@ -48,10 +48,10 @@ fn reject(
     kind: ReferenceKind,
     to: &Address,
     request: &Message,
-    refusal: &Refusal,
+    rejection: &Rejection,
     publisher: &mut Publisher,
 ) {
-    let is_unknown = refusal.code == Code::UnknownSymbol;
+    let is_unknown = rejection.code == Code::UnknownSymbol;
     let echo = |tag: Tag| request.get(tag).unwrap_or(NO_SYMBOL);
     match kind {
         ReferenceKind::List => {
@@ -61,7 +61,7 @@ fn reject(
             } else {
                 security_request_result::INVALID_OR_UNSUPPORTED_REQUEST
             };
-            publisher.refuse(to, MsgType::SecurityList, refusal, |body| {
+            publisher.refuse(to, MsgType::SecurityList, rejection, |body| {
                 // Text has a place only inside an entry.
                 definitions::write_ids(body, to, number)
                     .field(tag::SECURITY_REQUEST_RESULT, result)
@@ -77,18 +77,18 @@ fn reject(
             } else {
                 security_response_type::REJECT_SECURITY_PROPOSAL
             };
-            publisher.refuse(to, MsgType::SecurityDefinition, refusal, |body| {
+            publisher.refuse(to, MsgType::SecurityDefinition, rejection, |body| {
                 definitions::write_ids(body, to, number)
                     .field(tag::SECURITY_RESPONSE_TYPE, result)
                     .field(tag::SYMBOL, echo(tag::SYMBOL))
             })
         }
-        ReferenceKind::Status => publisher.refuse(to, MsgType::SecurityStatus, refusal, |body| {
+        ReferenceKind::Status => publisher.refuse(to, MsgType::SecurityStatus, rejection, |body| {
             body.field(tag::SECURITY_STATUS_REQ_ID, &to.request_id[..])
                 .field(tag::SYMBOL, echo(tag::SYMBOL))
                 .field(tag::SECURITY_TRADING_STATUS, security_trading_status::UNKNOWN_OR_INVALID)
         }),
-        ReferenceKind::Market => publisher.refuse(to, MsgType::TradingSessionStatus, refusal, |body| {
+        ReferenceKind::Market => publisher.refuse(to, MsgType::TradingSessionStatus, rejection, |body| {
             body.field(tag::TRAD_SES_REQ_ID, &to.request_id[..])
                 .field(tag::TRADING_SESSION_ID, echo(tag::TRADING_SESSION_ID))
                 .field(tag::TRAD_SES_STATUS, trad_ses_status::REQUEST_REJECTED)
@@ -101,7 +101,7 @@ fn reject(
 }
 
 /// A Symbol narrows a request to one instrument, and a TradingSessionID to one market.
-fn scope(kind: ReferenceKind, request: &Message, exchange: &Exchange) -> Result<Scope, Refusal> {
+fn scope(kind: ReferenceKind, request: &Message, exchange: &Exchange) -> Result<Scope, Rejection> {
     let (list_type, definition_type) = (tag::SECURITY_LIST_REQUEST_TYPE, tag::SECURITY_REQUEST_TYPE);
     match (request.unsigned(list_type), request.unsigned(definition_type)) {
         (
@@ -109,9 +109,9 @@ fn scope(kind: ReferenceKind, request: &Message, exchange: &Exchange) -> Result<
                 security_list_request_type::SECURITYTYPE_AND_OR_CFICODE | security_list_request_type::PRODUCT,
             ),
             _,
-        ) => refuse!(Unsupported, "{list_type} must be 0, 3 or 4"),
+        ) => reject!(Unsupported, "{list_type} must be 0, 3 or 4"),
         (_, Some(security_request_type::REQUEST_LIST_SECURITY_TYPES)) => {
-            refuse!(Unsupported, "{definition_type} must be 0, 1 or 3")
+            reject!(Unsupported, "{definition_type} must be 0, 1 or 3")
         }
         (Some(security_list_request_type::ALL_SECURITIES), _) => {}
         _ if kind == ReferenceKind::Market => {}
@@ -127,8 +127,8 @@ fn scope(kind: ReferenceKind, request: &Message, exchange: &Exchange) -> Result<
         (None, Some(_)) => Ok(Scope::All),
         (Some(_), Some(name)) => Ok(Scope::Market(name.to_owned())),
         (Some(wanted), None) => {
-            refuse!(UnknownSymbol, "nothing is listed in a market named {}", quote(wanted))
+            reject!(UnknownSymbol, "nothing is listed in a market named {}", quote(wanted))
         }
-        (None, None) => refuse!(UnknownSymbol, "nothing is listed"),
+        (None, None) => reject!(UnknownSymbol, "nothing is listed"),
     }
 }

@@ -1,17 +1,18 @@
 //! OrderMassCancelRequest (q) and OrderMassStatusRequest (AF).
 
-use engine::{BrokerId, Code, OrderId, Refusal, Selection, refuse};
+use engine::{BrokerId, Code, OrderId, Rejection, Selection, reject};
 use fix_spec::codes::{
     exec_type, mass_cancel_reject_reason, mass_cancel_response, mass_status_req_type, ord_status, side,
 };
 use fix_spec::{Message, MsgType, Tag, Text, tag};
 
-use crate::session::{Output, Role, Route, SessionId};
+use crate::settings::Role;
 use crate::venue::fix44::codes::NO_SYMBOL;
 use crate::venue::fix44::rejects::{self, NO_ORDER_ID, business_reason};
 use crate::venue::fix44::{Translator, decode, instructions};
 use crate::venue::order_entry::{ClientRequest, Report};
 use crate::venue::sessions::quote;
+use session::{Output, Route, SessionId};
 
 /// Values of both MassCancelRequestType (530) and MassStatusReqType (585).
 const FOR_A_SECURITY: u64 = mass_status_req_type::STATUS_FOR_ORDERS_FOR_A_SECURITY;
@@ -26,7 +27,7 @@ impl Translator<'_> {
         client: &ClientRequest,
         message: &Message,
         out: &mut dyn Output,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Rejection> {
         let id = client.session;
         decode::id(message, tag::CL_ORD_ID)?;
         let selection =
@@ -43,13 +44,13 @@ impl Translator<'_> {
         &mut self,
         id: SessionId,
         request: &Message,
-        result: Result<usize, &Refusal>,
+        result: Result<usize, &Rejection>,
         out: &mut dyn Output,
     ) {
         let (number, transact_time) = (self.order_entry.take_exec_id(), self.transact_time);
         let kind = request.get(tag::MASS_CANCEL_REQUEST_TYPE);
-        if let Err(refusal) = result {
-            rejects::count(refusal);
+        if let Err(rejection) = result {
+            rejects::count(rejection);
         }
         self.sessions.send(id, MsgType::OrderMassCancelReport, Route::ReplyTo(request), out, |body| {
             body.optional(tag::CL_ORD_ID, request.get(tag::CL_ORD_ID))
@@ -60,16 +61,16 @@ impl Translator<'_> {
                 Ok(count) => {
                     body.optional(tag::MASS_CANCEL_RESPONSE, kind).field(tag::TOTAL_AFFECTED_ORDERS, count)
                 }
-                Err(refusal) => body
+                Err(rejection) => body
                     .field(tag::MASS_CANCEL_RESPONSE, mass_cancel_response::CANCEL_REQUEST_REJECTED)
                     .field(
                         tag::MASS_CANCEL_REJECT_REASON,
-                        match refusal.code {
+                        match rejection.code {
                             Code::UnknownSymbol => mass_cancel_reject_reason::INVALID_OR_UNKNOWN_SECURITY,
                             _ => mass_cancel_reject_reason::MASS_CANCEL_NOT_SUPPORTED,
                         },
                     )
-                    .field(tag::TEXT, Text(refusal)),
+                    .field(tag::TEXT, Text(rejection)),
             }
             .optional(tag::SYMBOL, request.get(tag::SYMBOL))
             .optional(tag::SIDE, request.get(tag::SIDE))
@@ -91,7 +92,7 @@ impl Translator<'_> {
                     self.answer_with(id, &order, &report, request, out);
                 }
             }
-            Err(refusal) => self.reject_business(id, request, business_reason(&refusal), &refusal, out),
+            Err(rejection) => self.reject_business(id, request, business_reason(&rejection), &rejection, out),
         }
     }
 
@@ -100,7 +101,7 @@ impl Translator<'_> {
         id: SessionId,
         broker: BrokerId,
         request: &Message,
-    ) -> Result<Vec<OrderId>, Refusal> {
+    ) -> Result<Vec<OrderId>, Rejection> {
         decode::id(request, tag::MASS_STATUS_REQ_ID)?;
         let kind = tag::MASS_STATUS_REQ_TYPE;
         let selection = self.selection(id, request, kind, &[FOR_A_SECURITY, FOR_ALL, FOR_A_PARTY])?;
@@ -147,12 +148,12 @@ impl Translator<'_> {
         message: &Message,
         kind: Tag,
         taken: &[u64],
-    ) -> Result<Selection, Refusal> {
+    ) -> Result<Selection, Rejection> {
         let given = message.unsigned(kind).filter(|given| taken.contains(given));
         let instrument = match given {
             Some(FOR_A_SECURITY) => Some(decode::instrument(message, self.exchange)?),
             Some(_) => decode::optional_instrument(message, self.exchange)?,
-            None => refuse!(
+            None => reject!(
                 Unsupported,
                 "{kind} is {}, and only {taken:?} are taken",
                 quote(message.get(kind).unwrap_or_default())
@@ -160,7 +161,7 @@ impl Translator<'_> {
         };
         // Passing over it would cancel more than was meant.
         if message.get(tag::TRADING_SESSION_ID).is_some() {
-            refuse!(Unsupported, "{} is not supported", tag::TRADING_SESSION_ID);
+            reject!(Unsupported, "{} is not supported", tag::TRADING_SESSION_ID);
         }
         Ok(Selection { channel: id.0, instrument, side: decode::optional_side(message)? })
     }

@@ -11,13 +11,13 @@ use fix_spec::{Encoder, Message, MsgType, Precision, Text, UtcTimestamp, tag};
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use crate::session::{Output, Route, SessionId};
 use crate::venue::fix44::Translator;
 use crate::venue::fix44::codes::{Coded, ord_status};
 use crate::venue::fix44::echo::Echo;
 use crate::venue::fix44::rejects::order_reason;
 use crate::venue::order_entry::{OrderEntry, Report};
 use crate::venue::post_trade::fill_id;
+use session::{Output, Route, SessionId};
 
 impl Translator<'_> {
     /// Sends a report to the order's session, and a copy to its broker's drop-copy sessions.
@@ -211,10 +211,10 @@ impl<'a> ReportBody<'a> {
             Report::Bust(trade, Some(ground)) => self
                 .write_trade(body.field(tag::EXEC_TYPE, exec_type::TRADE_CANCEL), trade)
                 .field(tag::TEXT, ("OPERATOR: busted because of ", Text(ground))),
-            Report::Duplicate { refusal, .. } => body
+            Report::Duplicate { rejection, .. } => body
                 .field(tag::EXEC_TYPE, exec_type::REJECTED)
-                .field(tag::ORD_REJ_REASON, order_reason(refusal.code))
-                .field(tag::TEXT, Text(refusal)),
+                .field(tag::ORD_REJ_REASON, order_reason(rejection.code))
+                .field(tag::TEXT, Text(rejection)),
             Report::Status { request_id } => body
                 .field(tag::EXEC_TYPE, exec_type::ORDER_STATUS)
                 .optional(tag::ORD_STATUS_REQ_ID, request_id),

@@ -1,14 +1,14 @@
 //! Decodes and checks new orders, cancels and replaces, for order entry to carry out.
 
-use engine::{BrokerId, Code, MechanismKind, Order, OrderId, OrderStatus, Refusal, Settlement, refuse};
+use engine::{BrokerId, Code, MechanismKind, Order, OrderId, OrderStatus, Rejection, Settlement, reject};
 use fix_spec::{Message, MsgType, Tag, tag};
 
 use super::terms::{self, Terms};
-use crate::session::{Output, Route, SessionId};
 use crate::venue::fix44::echo::{self, Echo};
 use crate::venue::fix44::{Translator, decode, instructions};
 use crate::venue::order_entry::{BlockTerms, ClientRequest, OrderRequest, Report};
 use crate::venue::sessions::quote;
+use session::{Output, Route, SessionId};
 
 impl Translator<'_> {
     /// Handles a new order, a cancel, a replace or a mass cancel. Each takes up a ClOrdID, even if it is refused.
@@ -32,16 +32,16 @@ impl Translator<'_> {
             MsgType::OrderMassCancelRequest => self.mass_cancel(client, message, out),
             _ => self.amend(client, msg_type, message),
         };
-        let Err(refusal) = result else { return };
+        let Err(rejection) = result else { return };
         if !seen {
             let order = self.order_to_amend(id, broker, message).map(|order| order.id);
             self.order_entry.remember_refusal(client, order);
         }
         match msg_type {
-            MsgType::NewOrderSingle if seen => self.reject_duplicate(id, broker, message, &refusal, out),
-            MsgType::NewOrderSingle => self.reject_order(id, message, &refusal, out),
-            MsgType::OrderMassCancelRequest => self.report_mass_cancel(id, message, Err(&refusal), out),
-            _ => self.reject_cancel(id, broker, msg_type, message, &refusal, out),
+            MsgType::NewOrderSingle if seen => self.reject_duplicate(id, broker, message, &rejection, out),
+            MsgType::NewOrderSingle => self.reject_order(id, message, &rejection, out),
+            MsgType::OrderMassCancelRequest => self.report_mass_cancel(id, message, Err(&rejection), out),
+            _ => self.reject_cancel(id, broker, msg_type, message, &rejection, out),
         }
     }
 
@@ -68,7 +68,7 @@ impl Translator<'_> {
         if Echo(&after) == before { None } else { Some(after) }
     }
 
-    fn place(&mut self, client: &ClientRequest, message: &Message) -> Result<(), Refusal> {
+    fn place(&mut self, client: &ClientRequest, message: &Message) -> Result<(), Rejection> {
         let broker = client.broker;
         decode::id(message, tag::CL_ORD_ID)?;
         let account = decode::id(message, tag::ACCOUNT)?;
@@ -103,7 +103,12 @@ impl Translator<'_> {
     }
 
     /// A cancel or a replace.
-    fn amend(&mut self, client: &ClientRequest, msg_type: MsgType, message: &Message) -> Result<(), Refusal> {
+    fn amend(
+        &mut self,
+        client: &ClientRequest,
+        msg_type: MsgType,
+        message: &Message,
+    ) -> Result<(), Rejection> {
         let (id, broker) = (client.session, client.broker);
         decode::id(message, tag::CL_ORD_ID)?;
         let order = match self.find_order(id, broker, message, tag::ORIG_CL_ORD_ID) {
@@ -122,7 +127,7 @@ impl Translator<'_> {
         self.order_entry.cancel(client, &order, echo.as_deref(), self.exchange)
     }
 
-    fn replace(&mut self, client: &ClientRequest, old: &Order, message: &Message) -> Result<(), Refusal> {
+    fn replace(&mut self, client: &ClientRequest, old: &Order, message: &Message) -> Result<(), Rejection> {
         let (exchange, instrument) = (&*self.exchange, old.instrument);
         let account = self.order_entry.request(old.origin.request).account;
         let is_plain = instructions::is_plain(message);
@@ -131,7 +136,7 @@ impl Translator<'_> {
         let terms = Terms { message, instrument, account, is_proposal, replaced: Some(old), is_plain };
         let ticket = &terms.ticket(exchange)?;
         if message.get(tag::ACCOUNT).is_some_and(|given| given != account) {
-            refuse!(OrderMismatch, "a replace cannot change {}", tag::ACCOUNT);
+            reject!(OrderMismatch, "a replace cannot change {}", tag::ACCOUNT);
         }
         self.order_entry.check_room()?;
         if !is_plain
@@ -169,7 +174,7 @@ impl Translator<'_> {
                 let report = Report::Status { request_id: message.get(tag::ORD_STATUS_REQ_ID) };
                 self.answer_with(id, &order, &report, message, out)
             }
-            Err(refusal) => self.reject_order(id, message, &refusal, out),
+            Err(rejection) => self.reject_order(id, message, &rejection, out),
         }
     }
 
@@ -180,7 +185,7 @@ impl Translator<'_> {
         broker: BrokerId,
         message: &Message,
         named_by: Tag,
-    ) -> Result<&Order, Refusal> {
+    ) -> Result<&Order, Rejection> {
         let cl_ord_id = message.get(named_by).unwrap_or_default();
 
         let unknown = || {
@@ -197,7 +202,7 @@ impl Translator<'_> {
 
     /// Refuses a request that was sent on the heels of a refused one, and builds on it.
     #[cold]
-    fn named_a_refusal(&self, id: SessionId, broker: BrokerId, message: &Message) -> Option<Refusal> {
+    fn named_a_refusal(&self, id: SessionId, broker: BrokerId, message: &Message) -> Option<Rejection> {
         let order = self.order_to_amend(id, broker, message)?;
         let current = quote(self.order_entry.request(order.origin.request).cl_ord_id);
         Some(Code::OrderMismatch.because(format_args!(
@@ -209,7 +214,7 @@ impl Translator<'_> {
     }
 
     /// A request that disagrees with the order that it names was probably meant for another.
-    fn check_refers_to(&self, order: &Order, message: &Message) -> Result<(), Refusal> {
+    fn check_refers_to(&self, order: &Order, message: &Message) -> Result<(), Rejection> {
         let (symbol, current) = (
             self.exchange.symbol(order.instrument),
             self.order_entry.request(order.origin.request).cl_ord_id,
@@ -219,17 +224,17 @@ impl Translator<'_> {
             given != symbol.as_bytes() && decode::symbol(given, self.exchange).ok() != Some(order.instrument)
         };
         if message.get(tag::SYMBOL).is_some_and(is_another) {
-            refuse!(OrderMismatch, "order {} is for {symbol}", order.id);
+            reject!(OrderMismatch, "order {} is for {symbol}", order.id);
         }
         if decode::side(message)? != order.side {
-            refuse!(OrderMismatch, "order {} is on the other side", order.id);
+            reject!(OrderMismatch, "order {} is on the other side", order.id);
         }
         // Some OMSs fill the field with a placeholder, so only another number is a mismatch.
         if message.unsigned(tag::ORDER_ID).is_some_and(|given| given != 0 && OrderId(given) != order.id) {
-            refuse!(OrderMismatch, "that {} belongs to order {}", tag::ORIG_CL_ORD_ID, order.id);
+            reject!(OrderMismatch, "that {} belongs to order {}", tag::ORIG_CL_ORD_ID, order.id);
         }
         if order.status == OrderStatus::Live && message.get(tag::ORIG_CL_ORD_ID) != Some(current) {
-            refuse!(
+            reject!(
                 OrderMismatch,
                 "order {} has been replaced, and its {} is now {}",
                 order.id,
@@ -241,13 +246,13 @@ impl Translator<'_> {
     }
 
     /// An account that the venue file does not list is the broker's own label, and is only echoed.
-    fn check_account(&self, broker: BrokerId, account: &[u8]) -> Result<(), Refusal> {
+    fn check_account(&self, broker: BrokerId, account: &[u8]) -> Result<(), Rejection> {
         if account.is_empty() {
             return Ok(());
         }
         let listed = str::from_utf8(account).ok().and_then(|account| self.exchange.account_broker(account));
         if listed.is_some_and(|owner| owner != broker) {
-            refuse!(
+            reject!(
                 UnknownAccount,
                 "{} has no account {}",
                 self.exchange.broker_name(broker),

@@ -1,8 +1,8 @@
 //! What a new order or a replace asks for.
 
 use engine::{
-    Code, Exchange, Expiry, InstrumentId, Order, OrderType, ProposalTerms, Refusal, Settlement, Ticket,
-    TimeInForce, refuse,
+    Code, Exchange, Expiry, InstrumentId, Order, OrderType, ProposalTerms, Rejection, Settlement, Ticket,
+    TimeInForce, reject,
 };
 use fix_spec::codes::exec_inst;
 use fix_spec::{Message, tag, value};
@@ -29,7 +29,7 @@ pub struct Terms<'a> {
 
 impl Terms<'_> {
     #[inline(always)]
-    pub fn ticket(&self, exchange: &Exchange) -> Result<Ticket, Refusal> {
+    pub fn ticket(&self, exchange: &Exchange) -> Result<Ticket, Rejection> {
         let message = self.message;
         let order_type = if self.is_proposal && decode::is_previously_quoted(message) {
             OrderType::Limit
@@ -89,7 +89,7 @@ fn read(
     order_type: OrderType,
     time_in_force: TimeInForce,
     kept: Option<&Ticket>,
-) -> Result<Ticket, Refusal> {
+) -> Result<Ticket, Rejection> {
     let left_out = |tag| if message.has(tag) { None } else { kept };
     // Many engines write a zero where they mean to leave a field out.
     let unless_zero = |tag| Ok(optional_number(message, tag)?.filter(|value| !value.is_zero()));
@@ -123,13 +123,13 @@ fn read(
 }
 
 #[inline(always)]
-fn expiry(message: &Message) -> Result<Option<Expiry>, Refusal> {
+fn expiry(message: &Message) -> Result<Option<Expiry>, Rejection> {
     let (date, time) = (tag::EXPIRE_DATE, tag::EXPIRE_TIME);
     let (tag, expiry) = match (message.get(date), message.get(time)) {
         (None, None) => return Ok(None),
         (Some(given), None) => (date, value::date(given).map(Expiry::Date)),
         (None, Some(given)) => (time, decode::instant(given).map(Expiry::Time)),
-        (Some(_), Some(_)) => refuse!(InvalidValue, "give {date} or {time}, not both"),
+        (Some(_), Some(_)) => reject!(InvalidValue, "give {date} or {time}, not both"),
     };
     expiry.map(Some).ok_or_else(|| Code::InvalidValue.because(format_args!("{tag} is out of range")))
 }
@@ -140,17 +140,17 @@ pub fn settlement(
     message: &Message,
     usual: Settlement,
     today: Date,
-) -> Result<(Settlement, Option<Date>), Refusal> {
+) -> Result<(Settlement, Option<Date>), Rejection> {
     let (type_tag, date_tag) = (tag::SETTL_TYPE, tag::SETTL_DATE);
     let settlement =
         message.get(type_tag).map_or(usual, |given| Settlement::from_code(given).unwrap_or(Settlement::Cash));
     match message.get(date_tag).map(value::date) {
         None => Ok((settlement, None)),
         Some(_) if settlement == Settlement::Cash => {
-            refuse!(Unsupported, "{date_tag} is supported only with {type_tag} 6 or 8")
+            reject!(Unsupported, "{date_tag} is supported only with {type_tag} 6 or 8")
         }
         Some(Some(date)) if date >= today => Ok((settlement, Some(date))),
-        Some(_) => refuse!(Settlement, "{date_tag} must be a day from today on, {today}"),
+        Some(_) => reject!(Settlement, "{date_tag} must be a day from today on, {today}"),
     }
 }
 
@@ -160,14 +160,14 @@ pub fn of_replaced_proposal(
     old: &Order,
     terms: ProposalTerms,
     exchange: &Exchange,
-) -> Result<BlockTerms, Refusal> {
+) -> Result<BlockTerms, Rejection> {
     let (settlement, date) = settlement(message, terms.settlement, exchange.today())?;
     if terms.matched.is_none() {
         return Ok(BlockTerms { accepts: None, settlement, date });
     }
     let asked = exchange.settlement_date(old);
     if date.is_some_and(|date| date != asked) {
-        refuse!(Settlement, "the acceptance is for the {} {asked}", tag::SETTL_DATE);
+        reject!(Settlement, "the acceptance is for the {} {asked}", tag::SETTL_DATE);
     }
     Ok(BlockTerms { accepts: None, settlement, date: None })
 }

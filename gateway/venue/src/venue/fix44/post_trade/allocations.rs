@@ -1,15 +1,15 @@
 //! AllocationInstruction (J): a broker divides a purchase of goods among its customers.
 
-use engine::{Allocation, BrokerId, Code, Command, Deal, OrderId, Refusal, Side, refuse};
+use engine::{Allocation, BrokerId, Code, Command, Deal, OrderId, Rejection, Side, reject};
 use fix_spec::codes::{alloc_rej_code, alloc_status, alloc_trans_type, alloc_type};
 use fix_spec::{Message, MsgType, Text, tag, value};
 
-use crate::session::{Output, Route, SessionId};
 use crate::text;
 use crate::venue::fix44::codes::digit;
 use crate::venue::fix44::{Translator, decode, instructions, rejects};
 use crate::venue::post_trade::{PurchaseQuery, find_purchases};
 use crate::venue::sessions::quote;
+use session::{Output, Route, SessionId};
 
 /// AllocType (626): all but a warehouse instruction, which asks for the purchase to be held unallocated.
 const TYPES_TAKEN: &[u8] = &[
@@ -31,9 +31,9 @@ impl Translator<'_> {
         else {
             return;
         };
-        let (refusal, transact_time) = (result.err().inspect(rejects::count), self.transact_time);
+        let (rejection, transact_time) = (result.err().inspect(rejects::count), self.transact_time);
 
-        let reason = refusal.as_ref().map(|refusal| match refusal.code {
+        let reason = rejection.as_ref().map(|rejection| match rejection.code {
             Code::UnknownAccount => alloc_rej_code::UNKNOWN_ACCOUNT,
             Code::WholeQuantity => alloc_rej_code::INCORRECT_QUANTITY,
             Code::UnknownTrade => alloc_rej_code::UNKNOWN_ORDERID,
@@ -48,14 +48,18 @@ impl Translator<'_> {
                 .field(tag::TRANSACT_TIME, transact_time)
                 .field(
                     tag::ALLOC_STATUS,
-                    if refusal.is_some() { alloc_status::BLOCK_LEVEL_REJECT } else { alloc_status::ACCEPTED },
+                    if rejection.is_some() {
+                        alloc_status::BLOCK_LEVEL_REJECT
+                    } else {
+                        alloc_status::ACCEPTED
+                    },
                 )
                 .optional(tag::ALLOC_REJ_CODE, reason)
-                .optional(tag::TEXT, refusal.as_ref().map(Text))
+                .optional(tag::TEXT, rejection.as_ref().map(Text))
         });
     }
 
-    fn allocate(&mut self, id: SessionId, broker: BrokerId, request: &Message) -> Result<(), Refusal> {
+    fn allocate(&mut self, id: SessionId, broker: BrokerId, request: &Message) -> Result<(), Rejection> {
         let deal = self.find_purchase(id, broker, request)?;
         let action = request.get(tag::ALLOC_TRANS_TYPE);
         let is_new = action == Some(&[alloc_trans_type::NEW]);
@@ -63,7 +67,7 @@ impl Translator<'_> {
         let (quantity, price) =
             (decode::number(request, tag::QUANTITY)?, decode::number(request, tag::AVG_PX)?);
         if (decode::side(request)?, quantity, price) != (Side::Buy, deal.quantity.0, deal.price.0) {
-            refuse!(
+            reject!(
                 OrderMismatch,
                 "trade {} is a purchase of {} at {}",
                 deal.trade,
@@ -76,7 +80,7 @@ impl Translator<'_> {
         instructions::check_value(request, tag::REVERSAL_INDICATOR, b"N")?;
         let mut prices = request.group(tag::NO_ALLOCS).filter_map(|entry| entry.get(tag::ALLOC_PRICE));
         if let Some(given) = prices.find(|&given| !instructions::is_zero_or(given, price)) {
-            refuse!(
+            reject!(
                 OrderMismatch,
                 "{} is {}, and every customer pays {price}",
                 tag::ALLOC_PRICE,
@@ -85,7 +89,7 @@ impl Translator<'_> {
         }
         let name = |tag| decode::id(request, tag).map(|given| text::decode(given).into_owned());
         if !is_new && request.get(tag::REF_ALLOC_ID).is_none() {
-            refuse!(MissingField, "{} is required", tag::REF_ALLOC_ID);
+            reject!(MissingField, "{} is required", tag::REF_ALLOC_ID);
         }
         let shares = request.group(tag::NO_ALLOCS).map(|entry| {
             let customer = entry.get(tag::ALLOC_ACCOUNT).unwrap_or_default();
@@ -107,16 +111,16 @@ impl Translator<'_> {
             trade: deal.trade,
             id: name(tag::ALLOC_ID)?,
             replaces: if is_new { None } else { Some(name(tag::REF_ALLOC_ID)?) },
-            shares: if is_cancel { None } else { Some(shares.collect::<Result<_, Refusal>>()?) },
+            shares: if is_cancel { None } else { Some(shares.collect::<Result<_, Rejection>>()?) },
         };
         self.exchange.execute(Command::Allocate(&allocation))
     }
 
     /// The broker's one open purchase in the symbol that fits all that the request says of its order and fill.
-    fn find_purchase(&self, id: SessionId, broker: BrokerId, request: &Message) -> Result<&Deal, Refusal> {
+    fn find_purchase(&self, id: SessionId, broker: BrokerId, request: &Message) -> Result<&Deal, Rejection> {
         let instrument = decode::instrument(request, self.exchange)?;
         if request.group(tag::NO_ORDERS).count().max(request.group(tag::NO_EXECS).count()) > 1 {
-            refuse!(Unsupported, "an allocation is of one order's one fill");
+            reject!(Unsupported, "an allocation is of one order's one fill");
         }
         // ClOrdIDs are forgotten at midnight, so the OrderID comes first.
         let by_cl_ord_id =
@@ -128,8 +132,8 @@ impl Translator<'_> {
         let symbol = self.exchange.symbol(instrument);
         match find_purchases(&query, self.exchange).take(2).collect::<Vec<_>>()[..] {
             [deal] => Ok(deal),
-            [] => refuse!(UnknownTrade, "the broker has no such open purchase in {symbol}"),
-            _ => refuse!(
+            [] => reject!(UnknownTrade, "the broker has no such open purchase in {symbol}"),
+            _ => reject!(
                 MissingField,
                 "the broker has several purchases in {symbol}: give {} or {}",
                 tag::ORDER_ID,

@@ -1,13 +1,13 @@
 //! CollateralInquiry (BB): a broker's wallet, or the cash of one of its accounts.
 
-use engine::{BrokerId, Code, Refusal, refuse};
+use engine::{BrokerId, Code, Rejection, reject};
 use fix_spec::codes::{coll_inquiry_result, coll_inquiry_status, coll_status};
 use fix_spec::{Encoder, Message, MsgType, Text, tag};
 
-use crate::session::{Output, Route, SessionId};
 use crate::venue::fix44::{Translator, decode, rejects};
 use crate::venue::post_trade::{Collateral, find_collateral};
 use crate::venue::sessions::Interest;
+use session::{Output, Route, SessionId};
 
 impl Translator<'_> {
     /// Sends one CollateralReport (BA) for each asset, or a CollateralInquiryAck (BG) if there is none.
@@ -39,10 +39,10 @@ impl Translator<'_> {
         id: SessionId,
         broker: BrokerId,
         request: &Message,
-    ) -> Result<Vec<Collateral>, Refusal> {
+    ) -> Result<Vec<Collateral>, Rejection> {
         decode::id(request, tag::COLL_INQUIRY_ID)?;
         if decode::interest(request) != Interest::Snapshot {
-            refuse!(Unsupported, "a wallet is reported on request alone (263=0)");
+            reject!(Unsupported, "a wallet is reported on request alone (263=0)");
         }
         let throttle = self.sessions.admit_query(id)?;
         let account = decode::id(request, tag::ACCOUNT)?;
@@ -53,10 +53,10 @@ impl Translator<'_> {
         &mut self,
         id: SessionId,
         request: &Message,
-        refusal: Option<&Refusal>,
+        rejection: Option<&Rejection>,
         out: &mut dyn Output,
     ) {
-        let (status, result) = match refusal.map(|refusal| refusal.code) {
+        let (status, result) = match rejection.map(|rejection| rejection.code) {
             None => (coll_inquiry_status::COMPLETED, coll_inquiry_result::SUCCESSFUL),
             Some(Code::UnknownAccount) => {
                 (coll_inquiry_status::REJECTED, coll_inquiry_result::INVALID_PARTIES)
@@ -69,15 +69,15 @@ impl Translator<'_> {
             }
             Some(_) => (coll_inquiry_status::REJECTED, coll_inquiry_result::OTHER),
         };
-        if let Some(refusal) = refusal {
-            rejects::count(refusal);
+        if let Some(rejection) = rejection {
+            rejects::count(rejection);
         }
         self.sessions.send(id, MsgType::CollateralInquiryAck, Route::ReplyTo(request), out, |body| {
             body.field(tag::COLL_INQUIRY_ID, request.get(tag::COLL_INQUIRY_ID).unwrap_or(b"NONE"))
                 .field(tag::COLL_INQUIRY_STATUS, status)
                 .field(tag::COLL_INQUIRY_RESULT, result)
                 .field(tag::TOT_NUM_REPORTS, 0_u64)
-                .optional(tag::TEXT, refusal.map(Text))
+                .optional(tag::TEXT, rejection.map(Text))
         });
     }
 }

@@ -1,16 +1,16 @@
 //! TradeCaptureReports (AE) on trades that take days to complete: where each stands, and the filing of
 //! an off-clearing document.
 
-use engine::{BrokerId, Code, Command, Deal, DealStatus, Obligations, Refusal, Side, TradeId, refuse};
+use engine::{BrokerId, Code, Command, Deal, DealStatus, Obligations, Rejection, Side, TradeId, reject};
 use fix_spec::codes::{exec_type, no_sides, trade_report_reject_reason, trade_report_type, trd_rpt_status};
 use fix_spec::{Fragment, Message, MsgType, Text, tag};
 
-use crate::session::{Output, Route, SessionId};
 use crate::text;
 use crate::venue::fix44::codes::{Coded, NO_SYMBOL, trade_report_trans_type};
 use crate::venue::fix44::echo::{self, Echo};
 use crate::venue::fix44::{Translator, decode, instructions, rejects};
 use crate::venue::post_trade::fill_id;
+use session::{Output, Route, SessionId};
 
 /// The values of TradeReportTransType (487) that file a document.
 const FILING_TYPES: &[u8] = &[trade_report_trans_type::NEW, trade_report_trans_type::REPLACE];
@@ -74,31 +74,34 @@ impl Translator<'_> {
         else {
             return;
         };
-        let refusal = result.err().inspect(rejects::count);
+        let rejection = result.err().inspect(rejects::count);
         // TradeReportRejectReason (751). Its value for "other" is not in every dictionary.
-        let reason = refusal.as_ref().and_then(|refusal| match refusal.code {
+        let reason = rejection.as_ref().and_then(|rejection| match rejection.code {
             Code::UnknownSymbol => Some(trade_report_reject_reason::UNKNOWN_INSTRUMENT),
             Code::Unsupported => Some(trade_report_reject_reason::INVALID_TRADE_TYPE),
             _ => None,
         });
         self.sessions.send(id, MsgType::TradeCaptureReportAck, Route::ReplyTo(request), out, |body| {
             body.optional(tag::TRADE_REPORT_ID, request.get(tag::TRADE_REPORT_ID))
-                .field(tag::EXEC_TYPE, if refusal.is_some() { exec_type::REJECTED } else { exec_type::TRADE })
+                .field(
+                    tag::EXEC_TYPE,
+                    if rejection.is_some() { exec_type::REJECTED } else { exec_type::TRADE },
+                )
                 .field(
                     tag::TRD_RPT_STATUS,
-                    if refusal.is_some() { trd_rpt_status::REJECTED } else { trd_rpt_status::ACCEPTED },
+                    if rejection.is_some() { trd_rpt_status::REJECTED } else { trd_rpt_status::ACCEPTED },
                 )
                 .optional(tag::TRADE_REPORT_REJECT_REASON, reason)
                 .optional(tag::TRD_MATCH_ID, request.get(tag::TRD_MATCH_ID))
                 .field(tag::SYMBOL, request.get(tag::SYMBOL).unwrap_or(NO_SYMBOL))
-                .optional(tag::TEXT, refusal.as_ref().map(Text))
+                .optional(tag::TEXT, rejection.as_ref().map(Text))
         });
     }
 
     /// The report's id is the document's reference.
-    fn file_document(&mut self, broker: BrokerId, request: &Message) -> Result<(), Refusal> {
+    fn file_document(&mut self, broker: BrokerId, request: &Message) -> Result<(), Rejection> {
         if request.unsigned(tag::TRADE_REPORT_TYPE) != Some(trade_report_type::ADDENDUM) {
-            refuse!(
+            reject!(
                 Unsupported,
                 "{} must be {}: a broker only adds a document to a trade",
                 tag::TRADE_REPORT_TYPE,
@@ -107,7 +110,7 @@ impl Translator<'_> {
         }
         instructions::check_value(request, tag::TRADE_REPORT_TRANS_TYPE, FILING_TYPES)?;
         let Some(trade) = request.unsigned(tag::TRD_MATCH_ID).map(TradeId) else {
-            refuse!(MissingField, "{} must be the trade's id", tag::TRD_MATCH_ID);
+            reject!(MissingField, "{} must be the trade's id", tag::TRD_MATCH_ID);
         };
         let named = (
             decode::instrument(request, self.exchange)?,
@@ -116,7 +119,7 @@ impl Translator<'_> {
         );
         let own = self.exchange.deal(trade).ok().filter(|deal| deal.brokers[Side::Sell as usize] == broker);
         if let Some(deal) = own.filter(|deal| (deal.instrument, deal.quantity.0, deal.price.0) != named) {
-            refuse!(
+            reject!(
                 OrderMismatch,
                 "trade {trade} is of {} {} at {}",
                 deal.quantity,

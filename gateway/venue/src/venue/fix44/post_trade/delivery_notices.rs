@@ -1,6 +1,6 @@
 //! PositionMaintenanceRequest (AL): exercise of an option, and notice of readiness for a future.
 
-use engine::{BrokerId, Command, ContractKind, DeliveryNotice, NoticeAction, Refusal, refuse};
+use engine::{BrokerId, Command, ContractKind, DeliveryNotice, NoticeAction, Rejection, reject};
 use fix_spec::codes::{
     adjustment_type, pos_amt_type, pos_maint_action, pos_maint_result, pos_maint_status, pos_trans_type,
     pos_type,
@@ -9,10 +9,10 @@ use fix_spec::{Message, MsgType, Text, tag, value};
 use rust_decimal::Decimal;
 
 use super::positions::{write_amounts, write_quantity};
-use crate::session::{Output, Route, SessionId};
 use crate::venue::fix44::codes::{NO_SYMBOL, digit};
 use crate::venue::fix44::echo::copy_fields;
 use crate::venue::fix44::{Translator, decode, instructions, rejects};
+use session::{Output, Route, SessionId};
 
 /// Values of AdjustmentType (718) that agree with adding (delta plus) and with replacing (final). 0 says neither.
 const ADDING: &[u8] =
@@ -29,7 +29,7 @@ impl Translator<'_> {
         }
     }
 
-    fn give_notice(&mut self, broker: BrokerId, request: &Message) -> Result<(), Refusal> {
+    fn give_notice(&mut self, broker: BrokerId, request: &Message) -> Result<(), Rejection> {
         let account = self.exchange.account_of(broker, decode::id(request, tag::ACCOUNT)?)?;
         let instrument = decode::instrument(request, self.exchange)?;
         match (
@@ -43,7 +43,7 @@ impl Translator<'_> {
                     pos_trans_type::EXERCISE | pos_trans_type::POSITION_CHANGE_SUBMISSION_MARGIN_DISPOSITION,
                 ),
             ) => {}
-            _ => refuse!(
+            _ => reject!(
                 Unsupported,
                 "{} must be 1 to exercise an option, or 4 for a future's delivery",
                 tag::POS_TRANS_TYPE
@@ -86,15 +86,15 @@ impl Translator<'_> {
         id: SessionId,
         broker: BrokerId,
         request: &Message,
-        refusal: Option<&Refusal>,
+        rejection: Option<&Rejection>,
         out: &mut dyn Output,
     ) {
-        if let Some(refusal) = refusal {
-            rejects::count(refusal);
+        if let Some(rejection) = rejection {
+            rejects::count(rejection);
         }
         let (number, today, transact_time) =
             (self.order_entry.take_exec_id(), self.exchange.today(), self.transact_time);
-        let (status, result) = match refusal {
+        let (status, result) = match rejection {
             None => (pos_maint_status::ACCEPTED, pos_maint_result::SUCCESSFUL_COMPLETION),
             Some(_) => (pos_maint_status::REJECTED, pos_maint_result::REJECTED),
         };
@@ -123,13 +123,13 @@ impl Translator<'_> {
             .field(tag::TRANSACT_TIME, transact_time)
             .field(tag::NO_POSITIONS, 1_u64);
             write_amounts(write_quantity(body, kind, noticed), &[(pos_amt_type::CASH_AMOUNT, Decimal::ZERO)])
-                .optional(tag::TEXT, refusal.map(Text))
+                .optional(tag::TEXT, rejection.map(Text))
         });
     }
 }
 
 /// The one quantity that a request gives, which must be on the side of the position `net`.
-fn quantity(request: &Message, net: i64) -> Result<Decimal, Refusal> {
+fn quantity(request: &Message, net: i64) -> Result<Decimal, Rejection> {
     let sides = request
         .group(tag::NO_POSITIONS)
         .flat_map(|entry| [(1, entry.get(tag::LONG_QTY)), (-1, entry.get(tag::SHORT_QTY))]);
@@ -137,11 +137,11 @@ fn quantity(request: &Message, net: i64) -> Result<Decimal, Refusal> {
     match given.filter(|(_, quantity)| *quantity != Some(Decimal::ZERO)).take(2).collect::<Vec<(i64, _)>>()[..]
     {
         [(sign, _)] if sign == -net.signum() => {
-            refuse!(OrderMismatch, "the account is {} {}", if net > 0 { "long" } else { "short" }, net.abs())
+            reject!(OrderMismatch, "the account is {} {}", if net > 0 { "long" } else { "short" }, net.abs())
         }
         [(_, Some(quantity))] => Ok(quantity),
-        [_] => refuse!(InvalidValue, "the quantity has more than {} digits", value::DECIMAL_MAX_DIGITS),
-        [] => refuse!(MissingField, "{} or {} is required", tag::LONG_QTY, tag::SHORT_QTY),
-        _ => refuse!(InvalidValue, "a request has one quantity"),
+        [_] => reject!(InvalidValue, "the quantity has more than {} digits", value::DECIMAL_MAX_DIGITS),
+        [] => reject!(MissingField, "{} or {} is required", tag::LONG_QTY, tag::SHORT_QTY),
+        _ => reject!(InvalidValue, "a request has one quantity"),
     }
 }

@@ -5,9 +5,9 @@ use fix_spec::codes::coll_asgn_reason;
 use fix_spec::{Fragment, MsgType, Text, UtcTimestamp, tag};
 
 use super::collateral::write_collateral;
-use crate::session::Output;
 use crate::venue::fix44::Translator;
 use crate::venue::post_trade::Collateral;
+use session::Output;
 
 impl Translator<'_> {
     /// With no call, says that the last one has been met.

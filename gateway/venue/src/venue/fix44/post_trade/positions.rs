@@ -2,7 +2,7 @@
 
 use engine::rulebook::Number;
 use engine::view::HoldingView;
-use engine::{AccountId, BrokerId, ClosingKind, Code, InstrumentId, Refusal, refuse};
+use engine::{AccountId, BrokerId, ClosingKind, Code, InstrumentId, Rejection, reject};
 use fix_spec::codes::{
     account_type, assignment_method, exercise_method, pos_amt_type, pos_req_result, pos_req_status,
     pos_req_type, pos_type, settl_price_type, settl_sess_id,
@@ -10,11 +10,11 @@ use fix_spec::codes::{
 use fix_spec::{Encoder, Fragment, Message, MsgType, Text, tag};
 use rust_decimal::Decimal;
 
-use crate::session::{Output, Route, SessionId};
 use crate::venue::fix44::echo::copy_fields;
 use crate::venue::fix44::{Translator, decode, rejects};
 use crate::venue::post_trade::{PositionQuery, PositionSelection, find_positions};
 use crate::venue::sessions::Interest;
+use session::{Output, Route, SessionId};
 
 /// One entry of NoPositions (702). A negative quantity is short.
 pub fn write_quantity<'e, 'b>(body: &'e mut Encoder<'b>, kind: &str, net: i64) -> &'e mut Encoder<'b> {
@@ -66,17 +66,17 @@ impl Translator<'_> {
         id: SessionId,
         broker: BrokerId,
         request: &Message,
-    ) -> Result<(AccountId, Vec<InstrumentId>), Refusal> {
+    ) -> Result<(AccountId, Vec<InstrumentId>), Rejection> {
         decode::id(request, tag::POS_REQ_ID)?;
         let selection = match request.unsigned(tag::POS_REQ_TYPE) {
             _ if decode::interest(request) != Interest::Snapshot => {
-                refuse!(Unsupported, "positions are reported on request alone (263=0)")
+                reject!(Unsupported, "positions are reported on request alone (263=0)")
             }
             Some(pos_req_type::POSITIONS) => PositionSelection::Positions,
             Some(pos_req_type::EXERCISES) => PositionSelection::Exercises,
             Some(pos_req_type::ASSIGNMENTS) => PositionSelection::Assignments,
             _ => {
-                refuse!(Unsupported, "{} must be 0, 2 or 3: trades come by trade capture", tag::POS_REQ_TYPE)
+                reject!(Unsupported, "{} must be 0, 2 or 3: trades come by trade capture", tag::POS_REQ_TYPE)
             }
         };
         let account = self.exchange.account_of(broker, decode::id(request, tag::ACCOUNT)?)?;
@@ -92,10 +92,10 @@ impl Translator<'_> {
         &mut self,
         id: SessionId,
         request: &Message,
-        result: Result<usize, &Refusal>,
+        result: Result<usize, &Rejection>,
         out: &mut dyn Output,
     ) {
-        let (outcome, status) = match result.map_err(|refusal| refusal.code) {
+        let (outcome, status) = match result.map_err(|rejection| rejection.code) {
             Ok(0) => (pos_req_result::NO_POSITIONS_FOUND_THAT_MATCH_CRITERIA, pos_req_status::COMPLETED),
             Ok(_) => (pos_req_result::VALID_REQUEST, pos_req_status::COMPLETED),
             Err(Code::NotAuthorized) => {
@@ -106,8 +106,8 @@ impl Translator<'_> {
             }
             Err(_) => (pos_req_result::INVALID_OR_UNSUPPORTED_REQUEST, pos_req_status::REJECTED),
         };
-        if let Err(refusal) = result {
-            rejects::count(refusal);
+        if let Err(rejection) = result {
+            rejects::count(rejection);
         }
         let number = self.order_entry.take_exec_id();
         self.sessions.send(id, MsgType::RequestForPositionsAck, Route::ReplyTo(request), out, |body| {

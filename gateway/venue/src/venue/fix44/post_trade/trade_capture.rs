@@ -1,7 +1,7 @@
 //! Trade capture (AD, AQ, AE): a broker's own side of today's trades, on request or as they happen.
 
 use engine::time::Day;
-use engine::{BrokerId, Code, Exchange, Order, Refusal, Settlement, Trade, TradeKind, TradeStatus, refuse};
+use engine::{BrokerId, Code, Exchange, Order, Rejection, Settlement, Trade, TradeKind, TradeStatus, reject};
 use fix_spec::codes::{
     exec_type, no_sides, trade_request_result, trade_request_status, trade_request_type, trd_type,
 };
@@ -9,7 +9,6 @@ use fix_spec::{Message, MsgType, Tag, Text, UtcTimestamp, tag, value};
 use jiff::Timestamp;
 use serde_bytes::ByteBuf;
 
-use crate::session::{Output, Route, SessionId};
 use crate::venue::fix44::codes::{Coded, NO_SYMBOL, trade_report_trans_type};
 use crate::venue::fix44::echo::{self, Echo, copy_fields};
 use crate::venue::fix44::orders::reports::{write_fee, write_settlement};
@@ -17,6 +16,7 @@ use crate::venue::fix44::{Translator, decode, rejects};
 use crate::venue::order_entry::OrderEntry;
 use crate::venue::post_trade::{TradeFilter, TradeSubscription, fill_id, find_fills};
 use crate::venue::sessions::{Interest, Sessions};
+use session::{Output, Route, SessionId};
 
 /// TradeRequestType (569): all trades, or matched ones. Here they are the same.
 const TYPES_TAKEN: [u64; 2] = [trade_request_type::ALL_TRADES, trade_request_type::MATCHED_TRADES];
@@ -65,7 +65,7 @@ impl Translator<'_> {
         id: SessionId,
         broker: BrokerId,
         request: &Message,
-    ) -> Result<Vec<(Trade, Order)>, Refusal> {
+    ) -> Result<Vec<(Trade, Order)>, Rejection> {
         let (request_id, interest) = (decode::id(request, tag::TRADE_REQUEST_ID)?, decode::interest(request));
         match interest {
             Interest::Unsubscribe => {
@@ -76,7 +76,7 @@ impl Translator<'_> {
             Interest::Snapshot => {}
         }
         if !request.unsigned(tag::TRADE_REQUEST_TYPE).is_some_and(|kind| TYPES_TAKEN.contains(&kind)) {
-            refuse!(
+            reject!(
                 Unsupported,
                 "every trade here is matched, so {} must be 0 or 1",
                 tag::TRADE_REQUEST_TYPE
@@ -100,10 +100,10 @@ impl Translator<'_> {
         &mut self,
         id: SessionId,
         request: &Message,
-        result: Result<usize, &Refusal>,
+        result: Result<usize, &Rejection>,
         out: &mut dyn Output,
     ) {
-        let (outcome, status) = match result.map_err(|refusal| refusal.code) {
+        let (outcome, status) = match result.map_err(|rejection| rejection.code) {
             Ok(0) if decode::interest(request) != Interest::Subscribe => {
                 (trade_request_result::SUCCESSFUL, trade_request_status::COMPLETED)
             }
@@ -117,8 +117,8 @@ impl Translator<'_> {
             ),
             Err(_) => (trade_request_result::TRADEREQUESTTYPE_NOT_SUPPORTED, trade_request_status::REJECTED),
         };
-        if let Err(refusal) = result {
-            rejects::count(refusal);
+        if let Err(rejection) = result {
+            rejects::count(rejection);
         }
         self.sessions.send(id, MsgType::TradeCaptureReportRequestAck, Route::ReplyTo(request), out, |body| {
             copy_fields(
@@ -148,19 +148,19 @@ impl Translator<'_> {
     }
 }
 
-fn read_filter(request: &Message, exchange: &Exchange) -> Result<TradeFilter, Refusal> {
+fn read_filter(request: &Message, exchange: &Exchange) -> Result<TradeFilter, Rejection> {
     let id = |tag: Tag| decode::id(request, tag).map(|id| (!id.is_empty()).then(|| ByteBuf::from(id)));
     let mut times = [None; 2];
     for (index, entry) in request.group(tag::NO_DATES).take(2).enumerate() {
         let (date, today) = (entry.get(tag::TRADE_DATE).and_then(value::date), exchange.today());
         match date {
-            Some(date) if date < today => refuse!(
+            Some(date) if date < today => reject!(
                 TooLate,
                 "only the trades of today, {}, are held: those of {date} are in the end-of-day files",
                 Day(today)
             ),
             Some(date) if index == 0 && date > today => {
-                refuse!(InvalidValue, "{date} is after today, {}", Day(today))
+                reject!(InvalidValue, "{date} is after today, {}", Day(today))
             }
             _ => {}
         }
