@@ -37,8 +37,15 @@ fn subscribe(replica: &mut Sequencer) {
     let sessions = &replica.venue().config().sessions;
     let name = sessions.iter().find(|session| session.role == Role::MarketData).unwrap().comp_id.clone();
     replica.open(ConnectionId(0), Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() });
-    let requests =
-        [("A", "98=0|108=0"), ("V", "262=all|263=1|264=0|267=3|269=0|269=1|269=2|146=2|55=USD|55=FOLD")];
+    let requests = [
+        ("A", "98=0|108=0"),
+        ("V", "262=all|263=1|264=0|267=3|269=0|269=1|269=2|146=2|55=USD|55=FOLD"),
+        // Nor must the answers to what it may not ask.
+        ("AN", "710=p|724=0|1=C0|581=1|715=20261220|60=20261220-06:20:00"),
+        ("BB", "909=w"),
+        ("AD", "568=t|569=0"),
+        ("D", "11=a|55=X|54=1|60=20261220-06:20:00|38=1|40=1"),
+    ];
     for (seq, (msg_type, body)) in (1..).zip(requests) {
         let bytes = support::encode(&format!(
             "35={msg_type}|49={name}|56=TALAR|34={seq}|52=20261220-06:20:00|{body}"

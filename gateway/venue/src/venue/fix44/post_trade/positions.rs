@@ -109,7 +109,8 @@ impl Translator<'_> {
         if let Err(rejection) = result {
             rejects::count(rejection);
         }
-        let number = self.order_entry.take_exec_id();
+        // The ids are the leader's to give out. A read replica that took one could no longer follow it.
+        let number = if self.is_read_replica { 0 } else { self.order_entry.take_exec_id() };
         self.sessions.send(id, MsgType::RequestForPositionsAck, Route::ReplyTo(request), out, |body| {
             body.field(tag::POS_MAINT_RPT_ID, number);
             copy_fields(body, request, &[tag::POS_REQ_ID, tag::ACCOUNT, tag::ACCOUNT_TYPE])
