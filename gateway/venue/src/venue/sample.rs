@@ -107,6 +107,7 @@ pub fn config(brokers: usize) -> Config {
     .expect("a valid configuration")
 }
 
+/// A price near the reference price.
 #[cfg(test)]
 pub fn price(random: &mut fastrand::Rng) -> String {
     (600_000 + 10 * random.u32(..9)).to_string()
