@@ -43,7 +43,7 @@
 //! let mut env = SessionEnv::new("TALAR".to_owned(), Precision::Milliseconds, now);
 //! let mut outbox = Outbox { batch: BatchBuffer::at(Position(0)), sent: Vec::new() };
 //! let (mut session, mut parser) = (Session::new(SessionId(0), Broker), Parser::default());
-//! session.receive(&parser.parse(&logon).unwrap(), &mut SessionIo { post: &mut env, out: &mut outbox });
+//! session.receive(&parser.parse(&logon).unwrap(), &mut SessionIo { env: &mut env, out: &mut outbox });
 //!
 //! assert!(session.is_logged_on());
 //! assert_eq!(parser.parse(&outbox.sent).unwrap().msg_type(), Some(MsgType::Logon));

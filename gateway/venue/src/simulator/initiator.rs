@@ -44,7 +44,7 @@ pub struct Initiator {
     pub now: Timestamp,
     /// How far its own clock is ahead.
     skew: SignedDuration,
-    /// A planted bug: it gives a resent message a new OrigSendingTime.
+    /// A planted bug: it gives a resent message a new OrigSendingTime and TransactTime.
     pub redates: bool,
     state: State,
     /// Until a Logon with ResetSeqNumFlag is answered.
@@ -183,7 +183,11 @@ impl Initiator {
         let mut next = first;
         for (seq, (fields, first_sent)) in stored {
             self.fill_gap(next, seq);
-            let first_sent = if self.redates { self.time() } else { first_sent };
+            let (fields, first_sent) = if self.redates {
+                (fields.replace(&first_sent, &self.time()), self.time())
+            } else {
+                (fields, first_sent)
+            };
             self.transmit(seq, &fields.replacen('|', &format!("|43=Y|122={first_sent}|"), 1));
             next = seq + 1;
         }
