@@ -59,6 +59,7 @@
 //! | `time` | Calendars, trading hours, and the `Clock` |
 //! | `rulebook` | Every parameter with its checks, and the [`Setup`] |
 //! | `messages` | [`Command`], [`Operation`], [`Event`] and [`Announcement`] |
+//! | `supervision` | `Supervision`: alerts, and advices to single brokers |
 //! | `instruments` | `Instruments`: symbols, terms, bands, timetables, contracts and the day's figures |
 //! | `orders` | `OrderStore`: order rows, books, waiting stops and expiries |
 //! | `clearing` | `ClearingHouse`: members, the ledger, trades, holds, positions and margin |
@@ -84,6 +85,7 @@ mod messages;
 mod orders;
 mod risk;
 pub mod rulebook;
+mod supervision;
 pub mod time;
 mod types;
 pub mod view;
@@ -92,6 +94,7 @@ pub use clearing::{Activity, Delivery, Entry, EntryKind, Outcome};
 pub use exchange::{Exchange, Snapshot};
 pub use instruments::Deadlines;
 pub use matching::auction;
+pub use messages::{Action, ClearingAction, DealAction, SupervisionAction};
 pub use messages::{
     Allocation, Announcement, Awaited, CancelCause, Command, Deal, DealStatus, Decision, DeliveryNotice,
     Event, Ground, MarginCall, NewContract, NewOrder, Notice, NoticeAction, Obligations, Operation,
@@ -102,6 +105,7 @@ pub use rulebook::{
     Account, AccountClass, Broker, BySize, CASH, ContractKind, Group, GroupName, Listing, MechanismKind,
     NoticePeriod, OrderLimits, Right, Setup, check_name, in_persian_letters,
 };
+pub use supervision::{Advice, AlertKind};
 pub use types::typed;
 pub use types::{
     AccountId, BrokerId, ClosingKind, ClosingPrice, Code, Condition, Conditions, Expiry, Grid, InstrumentId,

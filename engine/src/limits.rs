@@ -68,6 +68,8 @@ pub const MAX_BROKERS: usize = 10_000;
 
 /// Client accounts in one venue.
 pub const MAX_ACCOUNTS: usize = 1_000_000;
+/// Accounts that name one customer.
+pub const MAX_CUSTOMER_ACCOUNTS: usize = 256;
 
 /// Bytes in a symbol, or in the name of a broker, an account or an asset.
 pub const MAX_NAME_BYTES: usize = 64;

@@ -5,12 +5,13 @@ use std::fs;
 use std::path::Path;
 
 /// Each layer may use only those before it.
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "limits",
     "types",
     "time",
     "rulebook",
     "messages",
+    "supervision",
     "instruments",
     "orders",
     "clearing",
@@ -24,8 +25,8 @@ const LAYERS: [&str; 15] = [
 ];
 
 /// The types that own the exchange's state.
-const PARTS: [&str; 7] =
-    ["Exchange", "Clock", "Instruments", "OrderStore", "ClearingHouse", "Mechanisms", "Deals"];
+const PARTS: [&str; 8] =
+    ["Exchange", "Supervision", "Clock", "Instruments", "OrderStore", "ClearingHouse", "Mechanisms", "Deals"];
 
 /// One file of a layer.
 struct Source {

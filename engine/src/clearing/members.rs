@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::clients::Accounts;
+use super::customers::Customers;
 use super::ledger::Ledger;
 use crate::limits::{MAX_ACCOUNTS, MAX_BROKERS};
 use crate::reject;
@@ -20,6 +21,8 @@ pub(crate) struct Members {
     pub accounts: Accounts,
     pub assets: Names,
     pub ledger: Ledger,
+    #[serde(default)]
+    pub customers: Customers,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -6,6 +6,7 @@ mod accounts;
 mod clients;
 mod contracts;
 mod currencies;
+mod customers;
 mod delivery;
 mod funding;
 mod holding;

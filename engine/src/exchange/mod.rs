@@ -1,4 +1,4 @@
-//! [`Exchange`]: the five parts that own all state, and the public methods, which only delegate to them.
+//! [`Exchange`]: the parts that own all state, and the public methods, which only delegate to them.
 
 mod commands;
 mod reference;
@@ -9,14 +9,15 @@ use jiff::Timestamp;
 
 use crate::clearing::ClearingHouse;
 use crate::instruments::Instruments;
-use crate::lifecycle::{calendar_of, follow_mechanisms, run_next_due};
+use crate::lifecycle::{act, calendar_of, follow_mechanisms, run_next_due};
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::Mechanisms;
-use crate::messages::{Command, Event};
+use crate::messages::{Action, Command, Event};
 use crate::orders::{OrderRegister, OrderStore};
-use crate::rulebook::Setup;
+use crate::rulebook::{Policy, Setup};
+use crate::supervision::{Advice, Supervision};
 use crate::time::{Clock, check_time};
-use crate::types::{OrderId, Rejection, Table};
+use crate::types::{Code, OrderId, Rejection, Table};
 use commands::route;
 pub use snapshot::Snapshot;
 
@@ -27,6 +28,9 @@ pub struct Exchange {
     orders: OrderStore,
     clearing: ClearingHouse,
     mechanisms: Mechanisms,
+    supervision: Supervision,
+    /// Without its customers, which the clearing house keeps.
+    policy: Policy,
 }
 
 impl Exchange {
@@ -40,6 +44,8 @@ impl Exchange {
             orders: OrderStore::new(register, 0, &[]),
             clearing: ClearingHouse::default(),
             mechanisms: Mechanisms::default(),
+            supervision: Supervision::default(),
+            policy: Policy::default(),
         };
         exchange.apply(Command::Configure(setup), &mut Vec::new())?;
         Ok(exchange)
@@ -51,6 +57,30 @@ impl Exchange {
         route(&mut matcher, mechanisms, command)?;
         follow_mechanisms(&mut matcher, mechanisms);
         Ok(())
+    }
+
+    /// Carries out an operator's action at [`now`](Self::now), as [`apply`](Self::apply) does a command.
+    pub fn act(&mut self, action: &Action, events: &mut Vec<Event>) -> Result<(), Rejection> {
+        let (mut matcher, mechanisms) = self.split(events);
+        act(&mut matcher, mechanisms, action)?;
+        follow_mechanisms(&mut matcher, mechanisms);
+        Ok(())
+    }
+
+    /// Takes on the venue's own choices. It fails only if [`Policy::check`] does, and then changes nothing.
+    pub fn set_policy(&mut self, policy: &Policy, events: &mut Vec<Event>) -> Result<(), Rejection> {
+        policy.check().map_err(|error| Code::InvalidValue.because(error))?;
+        self.policy = policy.clone();
+        let customers = std::mem::take(&mut self.policy.customers);
+        let (matcher, _) = self.split(events);
+        matcher.clearing.adopt_customers(customers);
+        Ok(())
+    }
+
+    /// Hands over what single brokers are to be told. What is not taken is forgotten at midnight.
+    #[inline]
+    pub fn take_advices(&mut self) -> Vec<Advice> {
+        self.supervision.take_advices()
     }
 
     /// Moves time toward `until`, stopping at the first instant at which something is due.
@@ -76,8 +106,8 @@ impl Exchange {
 
     #[inline(always)]
     fn split<'a>(&'a mut self, events: &'a mut Vec<Event>) -> (Matcher<'a>, &'a mut Mechanisms) {
-        let Self { clock, instruments, orders, clearing, mechanisms } = self;
-        (Matcher { clock, instruments, orders, clearing, events }, mechanisms)
+        let Self { clock, instruments, orders, clearing, mechanisms, supervision, policy } = self;
+        (Matcher { clock, instruments, orders, clearing, supervision, policy, events }, mechanisms)
     }
 
     #[inline(always)]

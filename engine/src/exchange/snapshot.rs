@@ -17,7 +17,8 @@ use crate::matching::Matcher;
 use crate::mechanisms::{Deals, MechanismState, Mechanisms};
 use crate::messages::{Announcement, Deal};
 use crate::orders::{OrderRegister, OrderStore};
-use crate::rulebook::{Group, Layers, Strike, Terms};
+use crate::rulebook::{Group, Layers, Policy, Strike, Terms};
+use crate::supervision::Supervision;
 use crate::time::{Calendar, Clock};
 use crate::types::{
     AccountId, AssetId, ClosingPrice, Conditions, InstrumentId, Order, OrderId, Reopening, Table, Trade,
@@ -116,6 +117,8 @@ impl Exchange {
             spot_prices: self.instruments.spot_prices().clone(),
             groups: self.mechanisms.groups().to_vec(),
             deals: self.mechanisms.deals().iter().map(|deal| (deal.trade, deal.clone())).collect(),
+            supervision: self.supervision.clone(),
+            policy: self.policy.clone(),
         }
     }
 
@@ -159,17 +162,21 @@ impl Exchange {
 
         // The phases that are derived now were reported before the snapshot was taken.
         let events = &mut Vec::new();
+        let mut supervision = snapshot.supervision;
+        let policy = snapshot.policy;
         let mut matcher = Matcher {
             clock: &mut clock,
             instruments: &mut instruments,
             orders: &mut orders,
             clearing: &mut clearing,
+            supervision: &mut supervision,
+            policy: &policy,
             events,
         };
         let mechanisms =
             Mechanisms::restore(&mut matcher, states, snapshot.groups, Deals::restore(snapshot.deals));
         find_next_due(&mut matcher);
-        Ok(Self { clock, instruments, orders, clearing, mechanisms })
+        Ok(Self { clock, instruments, orders, clearing, mechanisms, supervision, policy })
     }
 }
 
@@ -201,6 +208,10 @@ pub struct Snapshot {
     groups: Vec<Group>,
     #[serde(default)]
     deals: BTreeMap<TradeId, Deal>,
+    #[serde(default)]
+    supervision: Supervision,
+    #[serde(default)]
+    policy: Policy,
 }
 
 #[derive(Serialize, Deserialize)]

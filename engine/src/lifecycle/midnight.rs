@@ -29,6 +29,7 @@ pub(super) fn end_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
 
 /// Forgets yesterday, and carries its live orders and positions into the new day.
 pub(super) fn begin_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
+    matcher.supervision.begin_day();
     // What carried orders hold was worked out under rules that may change now.
     let carried = matcher.orders.rows_where(matcher.instruments.ids(), |_| true);
     for &row in &carried {

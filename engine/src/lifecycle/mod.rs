@@ -1,6 +1,7 @@
 //! What the clock and the operator do to the market: phases, auctions, halts, listings, busts and the
 //! end of the day.
 
+mod actions;
 mod amendments;
 mod auctions;
 mod busts;
@@ -12,6 +13,7 @@ mod midnight;
 mod operations;
 mod schedule;
 
+pub(crate) use actions::act;
 pub(crate) use configure::{calendar_of, check_departures, configure, holders_left_out};
 pub(crate) use operations::operate;
 pub(crate) use schedule::{find_next_due, follow_mechanisms, run_next_due};

@@ -13,6 +13,8 @@ use crate::clearing::ClearingHouse;
 use crate::instruments::Instruments;
 use crate::messages::Event;
 use crate::orders::OrderStore;
+use crate::rulebook::Policy;
+use crate::supervision::Supervision;
 use crate::time::Clock;
 pub(crate) use auction_price::{auction_price, indicative_price, shown_at};
 
@@ -22,6 +24,8 @@ pub(crate) struct Matcher<'a> {
     pub instruments: &'a mut Instruments,
     pub orders: &'a mut OrderStore,
     pub clearing: &'a mut ClearingHouse,
+    pub supervision: &'a mut Supervision,
+    pub policy: &'a Policy,
     /// Where all that happens is reported, in order.
     pub events: &'a mut Vec<Event>,
 }

@@ -1,5 +1,6 @@
 //! What goes into the engine and what comes out: commands, operations, events and announcements.
 
+mod action;
 mod announcement;
 mod command;
 mod deal;
@@ -8,6 +9,7 @@ mod margin_call;
 mod operation;
 mod proposal;
 
+pub use action::{Action, ClearingAction, DealAction, SupervisionAction};
 pub use announcement::{Announcement, Notice};
 pub use command::{Command, DeliveryNotice, NewOrder, NoticeAction, Selection};
 pub use deal::{Allocation, Deal, DealStatus, Obligations, SubContract};

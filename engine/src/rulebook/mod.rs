@@ -9,6 +9,7 @@ mod contract;
 mod fees;
 mod mechanisms;
 mod parameters;
+mod policy;
 mod rules;
 mod setup;
 mod symbols;
@@ -22,6 +23,7 @@ pub(crate) use contract::ContractRules;
 pub(crate) use mechanisms::{BlockRules, CompetitionRules, MechanismRules, Sale, StagedRules, step_table};
 pub use mechanisms::{BySize, Group, GroupName, MechanismKind, NoticePeriod};
 pub use parameters::{Parameters, SelfTrade};
+pub use policy::{AlertPolicy, ClearingPolicy, DealPolicy, Policy};
 pub use rules::RuleError;
 pub(crate) use rules::{MAX_PERCENT, PositionRules, Rules, minutes};
 pub use setup::{

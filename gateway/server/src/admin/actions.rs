@@ -6,10 +6,11 @@ use std::sync::LazyLock;
 use axum::Extension;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
-use engine::Operation;
 use engine::view::AccountView;
+use engine::{Action, Operation};
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 use venue::Control;
 use venue::sequencer::Sequencer;
@@ -300,7 +301,25 @@ fn operation(name: &'static str) -> Endpoint {
 /// Says that `endpoint` takes the fields of the named [`engine::Operation`].
 fn operation_by(name: &str, endpoint: Endpoint) -> Endpoint {
     static OPERATIONS: LazyLock<Value> = LazyLock::new(inline_schema::<Operation>);
-    let mut variants = OPERATIONS["oneOf"].as_array().into_iter().flatten();
+    taking_variant(&OPERATIONS, name, endpoint)
+}
+
+/// The named variant of one of the kinds of [`engine::Action`], with its fields from the body and the path.
+pub(super) fn action<T>(name: &'static str) -> Endpoint
+where
+    T: Into<Action> + DeserializeOwned + JsonSchema + 'static,
+{
+    let endpoint = post(
+        async move |State(venue): State<Handle>, Extension(caller): Caller, path: Fields, body: Body| {
+            let action = variant::<T>(name, fields(path, body)?)?.into();
+            control(&venue, Control::Act { operator: caller.name, action }).await
+        },
+    );
+    taking_variant(&inline_schema::<T>(), name, endpoint)
+}
+
+fn taking_variant(schema: &Value, name: &str, endpoint: Endpoint) -> Endpoint {
+    let mut variants = schema["oneOf"].as_array().into_iter().flatten();
     let request = variants.find_map(|variant| variant["properties"].get(name));
     Endpoint {
         request: request.unwrap_or_else(|| panic!("there is no operation {name}")).clone(),

@@ -112,6 +112,11 @@ impl Search {
                 Control::Operate { operator, .. } => {
                     (Some(operator), describe(record).1["operate"]["operation"].take())
                 }
+                Control::Act { operator, action } => {
+                    // Its one key is the kind of action, which says nothing to a reader.
+                    let what = json!(action).as_object().and_then(|kinds| kinds.values().next().cloned());
+                    (Some(operator), what.unwrap_or_default())
+                }
                 Control::Manage { operator, session, action } => {
                     let mut what = json!(action);
                     what.as_object_mut()

@@ -1,8 +1,8 @@
 //! Client accounts from a spreadsheet, for a venue that has too many for its file.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use engine::{Account, Broker};
+use engine::{Account, Broker, check_name};
 
 use super::section::suggestion;
 use super::spreadsheet::Kind::{Number, Text, Word, YesOrNo};
@@ -11,7 +11,13 @@ use super::{Error, Section, Source, in_plain_words};
 
 const LAYOUT: Layout = Layout {
     needed: &[("id", Text), ("broker", Text)],
-    optional: &[("class", Word), ("cash", Number), ("raised_limits", YesOrNo), ("group_code", YesOrNo)],
+    optional: &[
+        ("customer", Text),
+        ("class", Word),
+        ("cash", Number),
+        ("raised_limits", YesOrNo),
+        ("group_code", YesOrNo),
+    ],
 };
 
 /// Adds them to those of the venue file. Returns the ids of those whose row gives no `cash`.
@@ -19,6 +25,7 @@ pub(super) fn read(
     venue: &mut Section,
     brokers: &[Broker],
     accounts: &mut Vec<Account>,
+    customers: &mut BTreeMap<String, String>,
 ) -> Result<BTreeSet<String>, Error> {
     let Some(name) = venue.take::<String>("accounts")? else { return Ok(BTreeSet::new()) };
     let source = Source { path: venue.place.source.resolve(name), text: String::new() };
@@ -27,7 +34,8 @@ pub(super) fn read(
     let mut ids: std::collections::HashSet<String> = accounts.iter().map(|each| each.id.clone()).collect();
     let brokers = || brokers.iter().map(|broker| broker.id.as_str());
     let mut without_cash = BTreeSet::new();
-    for Row { line, cells } in rows {
+    for Row { line, mut cells } in rows {
+        let customer = cells.remove("customer");
         let has_cash = cells.contains_key("cash");
         let fault = |cause: String| source.error_on_line(line, cause);
         let account: Account = serde_json::from_value(cells.into())
@@ -42,6 +50,10 @@ pub(super) fn read(
         }
         if !ids.insert(account.id.clone()) {
             return Err(fault(format!("id: {} appears twice", account.id)));
+        }
+        if let Some(serde_json::Value::String(customer)) = customer {
+            check_name(&customer).map_err(|cause| fault(format!("customer: {cause}")))?;
+            customers.insert(account.id.clone(), customer);
         }
         if !has_cash {
             without_cash.insert(account.id.clone());

@@ -1,6 +1,6 @@
 //! Brokers, their accounts and their sessions.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use engine::time::check_time_zone;
 use engine::{Account, Broker, check_name};
@@ -35,12 +35,19 @@ pub(super) fn brokers(tables: Vec<Section>) -> Result<Vec<Broker>, Error> {
     tables.into_iter().map(read).collect()
 }
 
-pub(super) fn accounts(tables: Vec<Section>, brokers: &[Broker]) -> Result<Vec<Account>, Error> {
+/// `customers` gains each account that names one.
+pub(super) fn accounts(
+    tables: Vec<Section>,
+    brokers: &[Broker],
+    customers: &mut BTreeMap<String, String>,
+) -> Result<Vec<Account>, Error> {
     let mut ids = Unique::default();
-    let read = |table: Section| {
+    let read = |mut table: Section| {
+        let customer = table.checked("customer", |name: &String| check_name(name))?;
         let (account, place) = table.rest::<Account>()?;
         account.check().map_err(|error| place.rule_error(error))?;
         check_broker(&account.broker, brokers, &place)?;
+        customers.extend(customer.map(|customer| (account.id.clone(), customer)));
         ids.add(&account.id, &place, "id").map(|()| account)
     };
     tables.into_iter().map(read).collect()

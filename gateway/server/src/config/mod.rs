@@ -6,6 +6,7 @@ mod holidays;
 mod members;
 mod node;
 mod normalize;
+mod policy;
 mod replication;
 mod rulebooks;
 mod section;
@@ -57,6 +58,7 @@ impl VenueFile {
         let (sessions, instruments) = (file.tables("session")?, file.tables("instrument")?);
         let (operators, replication) = (file.tables("operator")?, file.table("replication")?);
         let mut venue = venue.unwrap_or_else(|| file.empty());
+        let mut policy = policy::read(&mut file)?;
         file.finish()?;
 
         let node = Node::read(&mut venue, journal, tls, replication, operators)?;
@@ -75,8 +77,9 @@ impl VenueFile {
             .for_each(|day| _ = holidays.remove(&day.0));
         let groups = groups::read(&mut venue)?;
         let brokers = members::brokers(brokers)?;
-        let mut accounts = members::accounts(accounts, &brokers)?;
-        let without_cash = accounts::read(&mut venue, &brokers, &mut accounts)?;
+        let mut accounts = members::accounts(accounts, &brokers, &mut policy.customers)?;
+        let without_cash = accounts::read(&mut venue, &brokers, &mut accounts, &mut policy.customers)?;
+        policy.check().map_err(|error| source.error(&error.to_string()))?;
         venue.finish()?;
 
         let sessions = members::sessions(sessions, &brokers, &node)?;
@@ -97,7 +100,7 @@ impl VenueFile {
                 .concat();
         Ok(Self {
             node,
-            config: Config { comp_id, timestamp_digits, sessions, market },
+            config: Config { comp_id, timestamp_digits, sessions, market, policy },
             warnings,
             is_demo: false,
             without_cash,

@@ -45,6 +45,11 @@ impl Venue {
                     _ => tracing::info!(operator, ?operation, "carried out an operation"),
                 }
             }
+            Control::Act { operator, action } => {
+                self.exchange.act(action)?;
+                self.report_events(out);
+                tracing::info!(operator, ?action, "carried out an action");
+            }
             Control::Manage { operator, session, action } => {
                 self.manage(set, session, *action, out)?;
                 tracing::info!(operator, session, ?action, "managed a session");
@@ -157,7 +162,10 @@ impl Venue {
                 );
             }
         }
+        config.policy.check().map_err(|error| Code::InvalidValue.because(error))?;
         self.execute(Command::Configure(&config.market), out)?;
+        self.exchange.set_policy(&config.policy)?;
+        self.report_events(out);
         self.adopt_config(config.clone());
         Ok(())
     }

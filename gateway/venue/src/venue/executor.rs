@@ -3,7 +3,8 @@
 use std::mem;
 use std::ops::Deref;
 
-use engine::{Command, Event, Exchange, Rejection};
+use engine::rulebook::Policy;
+use engine::{Action, Command, Event, Exchange, Rejection};
 use jiff::Timestamp;
 
 /// A mass expiry is no reason to hold on to a buffer of that size.
@@ -24,6 +25,14 @@ impl Executor {
     #[inline]
     pub fn execute(&mut self, command: Command) -> Result<(), Rejection> {
         self.exchange.apply(command, &mut self.events)
+    }
+
+    pub fn act(&mut self, action: &Action) -> Result<(), Rejection> {
+        self.exchange.act(action, &mut self.events)
+    }
+
+    pub fn set_policy(&mut self, policy: &Policy) -> Result<(), Rejection> {
+        self.exchange.set_policy(policy, &mut self.events)
     }
 
     /// Moves the market clock towards `time`. Returns whether it stopped early, at something that was due.

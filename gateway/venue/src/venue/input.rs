@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use engine::{Operation, Setup};
+use engine::rulebook::Policy;
+use engine::{Action, Operation, Setup};
 use fix_spec::Precision;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -112,6 +113,13 @@ pub enum Control {
         /// What the exchange is to do.
         operation: Operation,
     },
+    /// An operator acts on the market, in a way that is no [`Operation`].
+    Act {
+        /// The operator's name.
+        operator: String,
+        /// What the exchange is to do.
+        action: Action,
+    },
     /// An operator acts on a session.
     Manage {
         /// The operator's name.
@@ -171,6 +179,9 @@ pub struct Config {
     pub sessions: Vec<Settings>,
     /// Brokers, accounts, instruments and holidays.
     pub market: Setup,
+    /// The venue's own choices.
+    #[serde(default, skip_serializing_if = "Policy::is_default")]
+    pub policy: Policy,
 }
 
 impl Config {

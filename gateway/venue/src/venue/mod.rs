@@ -86,7 +86,8 @@ impl Venue {
         wall: Timestamp,
         market: Timestamp,
     ) -> Result<Self, Rejection> {
-        let exchange = Exchange::new(&config.market, market)?;
+        let mut exchange = Exchange::new(&config.market, market)?;
+        exchange.set_policy(&config.policy, &mut Vec::new())?;
         let mut venue = Self::assemble(config.clone(), release, exchange, wall);
         venue.adopt_config(config);
         venue.order_entry.adopt_all(&venue.sessions, venue.exchange.exchange_mut());
