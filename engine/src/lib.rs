@@ -92,9 +92,9 @@ pub mod view;
 
 pub use clearing::{Activity, Delivery, Entry, EntryKind, Outcome};
 pub use exchange::{Exchange, Snapshot};
-pub use instruments::Deadlines;
+pub use instruments::{Deadlines, Wait};
 pub use matching::auction;
-pub use messages::{Action, ClearingAction, DealAction, SupervisionAction};
+pub use messages::{Action, ClearingAction, DealAction, NewDeadlines, SupervisionAction};
 pub use messages::{
     Allocation, Announcement, Awaited, CancelCause, Command, Deal, DealStatus, Decision, DeliveryNotice,
     Event, Ground, MarginCall, NewContract, NewOrder, Notice, NoticeAction, Obligations, Operation,

@@ -72,6 +72,7 @@ impl ClearingHouse {
     ) {
         let kind = if change > Decimal::ZERO { EntryKind::Deposit } else { EntryKind::Withdrawal };
         self.write_entry(clock, account, Memo { kind, instrument: None, trade: None }, change);
+        self.note_funded(account, change);
         self.end_call_if_met(account, events);
     }
 
@@ -84,6 +85,7 @@ impl ClearingHouse {
     ) {
         if !amount.is_zero() {
             let balance = self.cash(account).iter().sum();
+            self.members.shortfalls.note_balance(account, balance);
             let previous = self.members.accounts[account].last_entry.replace(self.entries.len() as u32);
             self.entries.push(Entry {
                 time: clock.now(),
@@ -186,6 +188,15 @@ impl ClearingHouse {
             reject!(
                 InsufficientFunds,
                 "{name} has {available} {CASH} available and has lost {losses} today, so {wanted} cannot be withdrawn"
+            );
+        }
+        let withheld = self.withheld(account);
+        if !withheld.is_zero() && wanted > available - losses - withheld {
+            let [withheld, wanted] = [withheld, wanted].map(Number);
+            let name = self.members.accounts.name(account);
+            reject!(
+                InsufficientFunds,
+                "{withheld} {CASH} of {name}'s gains is not paid for yet by those who lost, so {wanted} cannot be withdrawn"
             );
         }
         Ok(())

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
+use super::margin_calls::CallOrigin;
 use crate::messages::MarginCall;
 use crate::rulebook::AccountClass;
 use crate::types::{AccountId, BrokerId, Names, WalletId};
@@ -35,6 +36,9 @@ pub(crate) struct Client {
     pub maintenance: Decimal,
     #[serde(default)]
     pub call: Option<MarginCall>,
+    /// None for a call that release 0.1.0 made.
+    #[serde(default)]
+    pub call_origin: Option<CallOrigin>,
     /// The row of its latest statement entry today.
     #[serde(default)]
     pub last_entry: Option<u32>,
@@ -84,6 +88,7 @@ impl Accounts {
             required: Decimal::ZERO,
             maintenance: Decimal::ZERO,
             call: None,
+            call_origin: None,
             last_entry: None,
         });
         AccountId::at(Arc::make_mut(&mut self.names).intern(name))

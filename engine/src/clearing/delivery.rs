@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use super::ClearingHouse;
 use super::accounts::Memo;
-use super::ledger::SubAccount::{Available, Blocked};
+use super::ledger::SubAccount::Available;
 use super::statement::EntryKind;
 use crate::instruments::Instruments;
 use crate::time::Clock;
-use crate::types::{AccountId, AssetId, InstrumentId, Rejection, WalletId, words};
+use crate::types::{AccountId, InstrumentId, WalletId, words};
 
 words! {
     /// How the delivery of some contracts ended.
@@ -45,48 +45,32 @@ pub struct Delivery {
 }
 
 impl ClearingHouse {
-    /// Takes in warehouse receipts for some contracts, and blocks their goods in the account's wallet.
-    pub fn take_receipts(
-        &mut self,
-        instruments: &Instruments,
-        id: InstrumentId,
-        account: AccountId,
-        contracts: i64,
-    ) -> Result<(), Rejection> {
-        let (_, rules) = instruments.contract(id);
-        let units = Decimal::from(contracts) * rules.size;
-        self.members.check_supply(&rules.underlying, units)?;
-        let wallet = self.members.accounts[account].wallet;
-        let goods = self.goods(instruments, id);
-        self.members.ledger.transfer((WalletId::OUTSIDE, Available), (wallet, Blocked), goods, units);
-        Ok(())
-    }
-
     /// Frees every margin, payment and receipt. Delivery then takes what it needs of them.
-    pub fn close_out(&mut self, instruments: &mut Instruments, id: InstrumentId) {
-        for account in self.holdings[id].by_account.keys().copied().collect::<Vec<_>>() {
-            self.return_receipts(instruments, id, account, 0);
+    pub fn close_out(&mut self, instruments: &Instruments, id: InstrumentId) {
+        for account in self.holders(id) {
+            let holding = self.holdings[id].of_mut(account);
+            if let Some((cover, _)) = holding.cover() {
+                self.set_cover(instruments, id, account, cover, 0);
+            }
             self.holdings[id].of_mut(account).close_out();
+            self.rehold(instruments, id, account);
         }
         self.holdings[id].open_interest = 0;
-        self.remargin(instruments, id);
     }
 
-    /// Frees an account's receipts, but for `kept` contracts.
-    pub fn return_receipts(
-        &mut self,
-        instruments: &Instruments,
-        id: InstrumentId,
-        account: AccountId,
-        kept: i64,
-    ) {
-        let (_, rules) = instruments.contract(id);
-        let receipts = &mut self.holdings[id].of_mut(account).receipts;
-        if *receipts > kept {
-            let units = Decimal::from(std::mem::replace(receipts, kept) - kept) * rules.size;
-            let wallet = self.members.accounts[account].wallet;
-            let goods = self.goods(instruments, id);
-            self.members.ledger.transfer((wallet, Blocked), (wallet, Available), goods, units);
+    /// Closes out only the contracts of one delivery, which both sides have covered.
+    pub fn close_out_delivery(&mut self, instruments: &Instruments, id: InstrumentId, delivery: &Delivery) {
+        let (contract, rules) = instruments.contract(id);
+        for (account, change) in [(delivery.long, -delivery.quantity), (delivery.short, delivery.quantity)] {
+            let cost = contract.marked_value(rules).map(|value| value * Decimal::from(change));
+            let holding = self.holdings[id].of_mut(account);
+            holding.notice += change;
+            holding.history = None;
+            if let Some((cover, covered)) = holding.cover() {
+                self.set_cover(instruments, id, account, cover, covered - delivery.quantity);
+            }
+            self.holdings[id].take_trade(account, change, cost);
+            self.rehold(instruments, id, account);
         }
     }
 
@@ -148,10 +132,5 @@ impl ClearingHouse {
         } else {
             &mut today.defaulted
         }) += delivery.quantity;
-    }
-
-    fn goods(&mut self, instruments: &Instruments, id: InstrumentId) -> AssetId {
-        let underlying = instruments.contract(id).1.underlying.clone();
-        AssetId::at(self.members.assets.intern(&underlying))
     }
 }

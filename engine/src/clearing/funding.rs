@@ -87,15 +87,21 @@ impl TradeLegs {
     }
 
     pub fn settle(&self, ledger: &mut Ledger) {
+        self.post_settlement(ledger, Decimal::ONE);
+    }
+
+    /// Undoes `settle`, even if a payee no longer has what it got.
+    pub fn unsettle(&self, ledger: &mut Ledger) {
+        self.post_settlement(ledger, Decimal::NEGATIVE_ONE);
+    }
+
+    fn post_settlement(&self, ledger: &mut Ledger, sign: Decimal) {
         for leg in &self.0 {
-            ledger.transfer((leg.payer, Blocked), (WalletId::CLEARING, Available), leg.asset, leg.received);
-            ledger.transfer(
-                (leg.payer, Blocked),
-                (WalletId::FEES, Available),
-                leg.asset,
-                leg.paid - leg.received,
-            );
-            ledger.transfer((leg.payee, Receivable), (leg.payee, Available), leg.asset, leg.received);
+            let received = sign * leg.received;
+            let fees = sign * (leg.paid - leg.received);
+            ledger.transfer((leg.payer, Blocked), (WalletId::CLEARING, Available), leg.asset, received);
+            ledger.transfer((leg.payer, Blocked), (WalletId::FEES, Available), leg.asset, fees);
+            ledger.transfer((leg.payee, Receivable), (leg.payee, Available), leg.asset, received);
         }
     }
 }

@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::delivery::Delivery;
+use super::history::History;
 use crate::instruments::{Contract, Margins};
 use crate::rulebook::ContractRules;
 use crate::types::{AccountId, Number, Side, TradeId};
@@ -19,12 +20,18 @@ pub(crate) struct Holding {
     /// A future's value at the last settlement price, and what today's trades added at theirs.
     pub basis: Decimal,
     /// The position at the last close, by the trades that opened it, oldest first.
-    lots: VecDeque<(TradeId, i64)>,
+    pub(super) lots: VecDeque<(TradeId, i64)>,
     /// The contracts named for exercise or delivery. Negative for a short position.
     pub notice: i64,
     /// The contracts for which its warehouse receipts are held.
     pub receipts: i64,
+    /// The contracts that it need not cover, because the other side has defaulted on as many.
+    #[serde(default)]
+    pub excused: i64,
     pub today: Activity,
+    /// From its first change today on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) history: Option<Box<History>>,
 }
 
 /// All that decides what a holding needs.
@@ -122,6 +129,36 @@ impl Holding {
         (self.notice * self.exposure.net.signum()).clamp(0, self.exposure.net.abs())
     }
 
+    /// The contracts that it must cover for delivery. An option's writer needs no notice.
+    pub fn owed(&self, contract: &Contract) -> i64 {
+        if contract.strike.is_some() && self.exposure.net < 0 { -self.exposure.net } else { self.noticed() }
+    }
+
+    /// Moves the position by a trade with another account. `cost` is a future's value, negative for a sale.
+    pub(super) fn take_trade(&mut self, change: i64, cost: Option<Decimal>) {
+        let is_closing = self.exposure.net.signum() == -change.signum();
+        self.exposure.net += change;
+        let net = self.exposure.net;
+        self.notice = self.noticed() * net.signum();
+        self.exposure.short_at_close = self.exposure.short_at_close.min((-net).max(0));
+        if let Some(cost) = cost {
+            self.basis += cost;
+            if is_closing {
+                let worth = cost / Decimal::from(change) * Decimal::from(net);
+                self.exposure.loss = (self.basis - worth).max(Decimal::ZERO).normalize();
+            }
+        }
+    }
+
+    /// Takes a close, at which one contract of a future is worth `value`. Returns the variation.
+    pub(super) fn mark(&mut self, value: Option<Decimal>) -> Decimal {
+        self.exposure.short_at_close = (-self.exposure.net).max(0);
+        self.exposure.loss = Decimal::ZERO;
+        let Some(value) = value else { return Decimal::ZERO };
+        let worth = Decimal::from(self.exposure.net) * value;
+        worth - std::mem::replace(&mut self.basis, worth)
+    }
+
     /// Takes in a settled trade. It closes the oldest lots first.
     pub fn book_lot(&mut self, trade: TradeId, mut change: i64) {
         while let Some((_, oldest)) =
@@ -164,6 +201,14 @@ impl Holdings {
         holding
     }
 
+    /// Moves a position by a trade with another account, keeping the open interest with it.
+    pub(super) fn take_trade(&mut self, account: AccountId, change: i64, cost: Option<Decimal>) {
+        let holding = self.by_account.entry(account).or_default();
+        self.open_interest -= holding.exposure.net.max(0);
+        holding.take_trade(change, cost);
+        self.open_interest += holding.exposure.net.max(0);
+    }
+
     /// An account's holding, which is empty if it has had none.
     pub fn of_mut(&mut self, account: AccountId) -> &mut Holding {
         self.by_account.entry(account).or_default()
@@ -173,6 +218,7 @@ impl Holdings {
         self.by_account.retain(|_, holding| !holding.is_empty());
         for holding in self.by_account.values_mut() {
             holding.today = Activity { opening: holding.exposure.net, ..Default::default() };
+            holding.history = None;
         }
         self.deliveries.clear();
     }

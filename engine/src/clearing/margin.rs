@@ -25,6 +25,23 @@ impl ClearingHouse {
         usual.max(raised.unwrap_or(0)).min(MAX_POSITION)
     }
 
+    /// How far an account's customer would go toward one side of a contract with all its working orders,
+    /// and the limit on that: the highest of its accounts'. None for a customer with one account.
+    #[inline]
+    pub fn customer_reach(
+        &self,
+        instruments: &Instruments,
+        account: AccountId,
+        id: InstrumentId,
+        side: Side,
+    ) -> Option<(i64, i64)> {
+        self.accounts_of_customer(account).nth(1)?;
+        let accounts = || self.accounts_of_customer(account);
+        let holdings = accounts().filter_map(|each| self.holdings[id].by_account.get(&each));
+        let reach = holdings.map(|holding| holding.exposure.at_most(side).max(0)).sum();
+        Some((reach, accounts().map(|each| self.position_limit(instruments, each, id)).max()?))
+    }
+
     /// Adds `quantity` of an order to its holding's working orders, or with a `sign` of -1 takes it
     /// out, and blocks cash to match.
     pub fn move_working(&mut self, instruments: &Instruments, order: &Order, quantity: Qty, sign: i64) {

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::clients::Accounts;
 use super::customers::Customers;
 use super::ledger::Ledger;
+use super::met_calls::MetCalls;
+use super::shortfalls::Shortfalls;
 use crate::limits::{MAX_ACCOUNTS, MAX_BROKERS};
 use crate::reject;
 use crate::rulebook::{Account, Broker, CASH, OrderLimits, Setup, invalid, unique};
@@ -23,6 +25,10 @@ pub(crate) struct Members {
     pub ledger: Ledger,
     #[serde(default)]
     pub customers: Customers,
+    #[serde(default)]
+    pub(super) met_calls: MetCalls,
+    #[serde(default)]
+    pub(super) shortfalls: Shortfalls,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -5,18 +5,22 @@
 mod accounts;
 mod clients;
 mod contracts;
+mod cover;
 mod currencies;
 mod customers;
 mod delivery;
 mod funding;
+mod history;
 mod holding;
 mod holds;
 mod ledger;
 mod margin;
 mod margin_calls;
 mod members;
+mod met_calls;
 mod positions;
 mod queries;
+mod shortfalls;
 mod statement;
 mod trade_register;
 mod trades;
@@ -29,6 +33,7 @@ use rust_decimal::Decimal;
 
 use crate::types::{AccountId, AssetId, BrokerId, InstrumentId, PerInstrument, Table, TradeId, WalletId};
 pub(crate) use clients::Accounts;
+pub(crate) use cover::Cover;
 pub use delivery::{Delivery, Outcome};
 pub(crate) use funding::Hold;
 pub use holding::Activity;
@@ -37,9 +42,11 @@ pub(crate) use ledger::SubAccount;
 pub(crate) use margin::count_order;
 pub(crate) use members::{Funded, Members};
 pub(crate) use positions::Positions;
+pub(crate) use shortfalls::Debt;
 pub use statement::{Entry, EntryKind};
 pub(crate) use trade_register::Trades;
 pub(crate) use trades::Match;
+pub(crate) use wallets::amount;
 
 /// Who owns and owes what.
 pub(crate) struct ClearingHouse {
@@ -132,7 +139,12 @@ impl ClearingHouse {
         &self.holdings[id]
     }
 
-    /// For notices, assignment and cover. Whoever changes an exposure must then call [`rehold`](Self::rehold).
+    /// Each account that has a position or an order in a contract, or has had one today.
+    pub fn holders(&self, id: InstrumentId) -> Vec<AccountId> {
+        self.holdings[id].by_account.keys().copied().collect()
+    }
+
+    /// For assignment and delivery. Whoever changes an exposure must then call [`rehold`](Self::rehold).
     pub fn holdings_mut(&mut self, id: InstrumentId) -> &mut Holdings {
         &mut self.holdings[id]
     }
@@ -174,6 +186,7 @@ impl ClearingHouse {
     pub fn begin_day(&mut self) {
         self.trades = Trades::starting_at(self.trades.next_id());
         self.trades_by_broker.clear();
+        self.members.met_calls = Default::default();
         for entry in std::mem::take(&mut self.entries).iter_from(0) {
             self.members.accounts[entry.account].last_entry = None;
         }

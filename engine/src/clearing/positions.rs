@@ -14,9 +14,12 @@ pub(crate) struct Position {
     pub bought: Decimal,
     pub sold: Decimal,
     pub open_buys: Decimal,
+    /// The part of `bought` and of `sold` that the broker traded with itself.
+    #[serde(default)]
+    with_itself: Decimal,
     /// Today's registered retail sales. They count only when the day ends.
     pub sana_sales: Decimal,
-    /// Buys on each working day of the holding period, oldest first.
+    /// Buys from other brokers on each working day of the holding period, oldest first.
     recent_buys: VecDeque<Decimal>,
     /// The most that may be carried, if there is a holding period.
     allowed: Option<Decimal>,
@@ -28,9 +31,10 @@ impl Position {
         self.carried + self.bought - self.sold + self.open_buys
     }
 
-    /// What is held past the holding period. Today's sales on the market cure it at once.
+    /// What is held past the holding period. Today's sales to other brokers cure it at once.
     pub fn overdue(&self) -> Decimal {
-        self.allowed.map_or(Decimal::ZERO, |allowed| (self.carried - self.sold - allowed).max(Decimal::ZERO))
+        let left = self.carried - (self.sold - self.with_itself);
+        self.allowed.map_or(Decimal::ZERO, |allowed| (left - allowed).max(Decimal::ZERO))
     }
 
     pub fn to_carry(&self) -> Decimal {
@@ -52,12 +56,13 @@ impl Position {
     fn end_day(&mut self, holding_days: Option<u8>) {
         self.carried = self.to_carry();
         if let Some(days) = holding_days {
-            self.recent_buys.push_back(self.bought);
+            self.recent_buys.push_back(self.bought - self.with_itself);
             self.recent_buys.drain(..self.recent_buys.len().saturating_sub(days.into()));
             self.allowed = Some(self.recent_buys.iter().sum());
         }
         self.bought = Decimal::ZERO;
         self.sold = Decimal::ZERO;
+        self.with_itself = Decimal::ZERO;
         self.sana_sales = Decimal::ZERO;
     }
 }
@@ -131,6 +136,11 @@ impl Positions {
     pub fn add_trade(&mut self, broker: BrokerId, asset: AssetId, side: Side, quantity: Decimal) {
         *self.shift(broker, asset, if side == Side::Buy { quantity } else { -quantity }).traded(side) +=
             quantity;
+    }
+
+    /// Notes that a trade, which both sides add as usual, had one broker on both.
+    pub fn add_trade_with_itself(&mut self, broker: BrokerId, asset: AssetId, quantity: Decimal) {
+        self.shift(broker, asset, Decimal::ZERO).with_itself += quantity;
     }
 
     pub fn set_sana_sales(&mut self, broker: BrokerId, asset: AssetId, quantity: Decimal) {

@@ -60,14 +60,16 @@ impl ClearingHouse {
 
         for order in [&buy, &sell] {
             self.release(instruments, order, quantity);
-            self.move_position(clock, instruments, order, &trade);
+            self.move_position(clock, instruments, order, [&buy, &sell], &trade);
         }
         if let Some(legs) = self.legs_of(instruments, orders, &trade) {
             legs.open(&mut self.members.ledger);
         }
         events.push(Event::Traded { trade, buy, sell });
         if is_contract {
-            self.review_calls([&buy, &sell], events);
+            for order in [&buy, &sell] {
+                self.end_call_if_met(order.client(), events);
+            }
         }
     }
 
@@ -113,14 +115,24 @@ impl ClearingHouse {
     }
 
     /// Adds a trade to the order's owner's position, or takes it out if the trade is busted.
-    fn move_position(&mut self, clock: &Clock, instruments: &Instruments, order: &Order, trade: &Trade) {
+    fn move_position(
+        &mut self,
+        clock: &Clock,
+        instruments: &Instruments,
+        order: &Order,
+        [buy, sell]: [&Order; 2],
+        trade: &Trade,
+    ) {
         let instrument = &instruments[order.instrument];
         if instrument.contract.is_some() {
-            self.clear_for_account(clock, instruments, order, trade);
+            self.clear_for_account(clock, instruments, order, trade, buy.client() == sell.client());
         } else if instrument.position_rules().is_some() {
             let quantity = instrument.rules().grid.quantity(trade.quantity);
             let change = if trade.status == TradeStatus::Busted { -quantity } else { quantity };
             self.positions.add_trade(order.broker, instrument.asset, order.side, change);
+            if buy.broker == sell.broker && order.side == Side::Buy {
+                self.positions.add_trade_with_itself(order.broker, instrument.asset, change);
+            }
         }
     }
 
@@ -143,18 +155,26 @@ impl ClearingHouse {
         orders: &mut OrderStore,
         id: TradeId,
     ) -> (Trade, [Order; 2]) {
+        let was_settled = self.trades[id].status == TradeStatus::Settled;
         self.trades[id].status = TradeStatus::Busted;
         let trade = self.trades[id];
-        let sides = orders.register().sides_of(&trade).map(|row| {
+        let [buy, sell] = orders.register().sides_of(&trade).map(|row| {
             orders[row].unfill(trade.price, trade.quantity);
-            let order = orders[row];
-            self.move_position(clock, instruments, &order, &trade);
-            order
+            orders[row]
         });
+        for order in [&buy, &sell] {
+            self.move_position(clock, instruments, order, [&buy, &sell], &trade);
+        }
+        if instruments.is_contract(trade.instrument) {
+            self.replay_holdings(instruments, orders, trade.instrument, &[buy.client(), sell.client()]);
+        }
         if let Some(legs) = self.legs_of(instruments, orders, &trade) {
+            if was_settled {
+                legs.unsettle(&mut self.members.ledger);
+            }
             legs.void(&mut self.members.ledger);
         }
-        (trade, sides)
+        (trade, [buy, sell])
     }
 
     /// Derives the indexes of today's trades, and the day's figures, after a restore.

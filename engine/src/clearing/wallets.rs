@@ -10,7 +10,7 @@ use crate::reject;
 use crate::rulebook::OrderLimits;
 use crate::types::{AssetId, Code, Number, Rejection, WalletId};
 
-pub(super) fn amount(name: &str, number: Number) -> Result<Decimal, Rejection> {
+pub(crate) fn amount(name: &str, number: Number) -> Result<Decimal, Rejection> {
     number.as_amount().map_err(|cause| Code::InvalidValue.because(format_args!("{name}: {cause}")))
 }
 
@@ -23,19 +23,24 @@ impl Members {
         asset: AssetId,
         change: Decimal,
     ) -> Result<(), Rejection> {
-        let name = self.assets.name(asset.index());
         let available = self.ledger.balance((wallet, Available), asset);
-        if change < Decimal::ZERO && available + change < Decimal::ZERO {
-            reject!(
-                InsufficientFunds,
-                "{owner} has {} {name} available, so {} cannot be withdrawn",
-                available.normalize(),
-                -change
-            );
-        }
-        self.check_supply(name, change)?;
+        self.check_can_fund(owner, available, self.assets.name(asset.index()), change)?;
         self.ledger.transfer((WalletId::OUTSIDE, Available), (wallet, Available), asset, change);
         Ok(())
+    }
+
+    pub(super) fn check_can_fund(
+        &self,
+        owner: &str,
+        available: Decimal,
+        asset: &str,
+        change: Decimal,
+    ) -> Result<(), Rejection> {
+        if change < Decimal::ZERO && available + change < Decimal::ZERO {
+            let available = available.normalize();
+            reject!(InsufficientFunds, "{owner} has {available} {asset} available, so {} cannot be withdrawn", -change);
+        }
+        self.check_supply(asset, change)
     }
 
     pub(super) fn check_supply(&self, asset: &str, more: Decimal) -> Result<(), Rejection> {
@@ -67,7 +72,9 @@ impl ClearingHouse {
 
     fn fund_broker(&mut self, broker: &str, asset: &str, change: Decimal) -> Result<(), Rejection> {
         let wallet = self.members.brokers[self.broker_id(broker)?.index()].wallet;
-        self.members.fund(broker, wallet, self.members.asset_id(asset)?, change)
+        self.members.fund(broker, wallet, self.members.asset_id(asset)?, change)?;
+        self.members.shortfalls.review_uncovered();
+        Ok(())
     }
 
     pub fn set_sana_sales(&mut self, broker: &str, asset: &str, quantity: Number) -> Result<(), Rejection> {

@@ -1,37 +1,38 @@
 //! Delivery, and what takes its place after a default.
 
+use std::collections::BTreeSet;
+
 use rust_decimal::Decimal;
 
-use super::pairing::{Obligation, pair};
+use super::pairing::pair;
 use crate::clearing::{Delivery, Outcome};
 use crate::matching::{Market, Matcher};
 use crate::messages::{Event, Notice};
-use crate::types::InstrumentId;
+use crate::types::{AccountId, InstrumentId};
 
-/// Settles every open position of an expired contract.
-pub(super) fn deliver(matcher: &mut Matcher, id: InstrumentId) {
-    let mut holders: Vec<_> = matcher
-        .clearing
-        .holdings(id)
-        .by_account
-        .iter()
-        .filter(|(_, holding)| holding.exposure.net != 0)
-        .collect();
-    holders.sort_by_key(|(_, holding)| holding.lots().next());
-    let [longs, shorts] = [1, -1].map(|sign| {
-        let side = holders.iter().filter(|(_, holding)| holding.exposure.net.signum() == sign);
-        Vec::from_iter(side.map(|&(&account, holding)| Obligation {
-            account,
-            due: holding.exposure.net.abs(),
-            performed: holding.noticed().min(holding.exposure.covered),
-        }))
-    });
-    let deliveries: Vec<Delivery> = pair(&longs, &shorts)
-        .into_iter()
-        .map(|paired| price_delivery(matcher.market(), id, paired))
-        .collect();
+/// Settles the open positions of an expired contract. Returns whether that was all of them: with no
+/// spot price, the goods are delivered but the defaults are left open.
+pub(super) fn deliver(matcher: &mut Matcher, id: InstrumentId) -> bool {
+    let mut holders = Vec::from_iter(&matcher.clearing.holdings(id).by_account);
+    holders.retain(|(_, holding)| holding.exposure.net != 0);
+    holders.sort_by_key(|(_, holding)| (holding.exposure.net < 0, holding.lots().next()));
+    let mut holders: Vec<AccountId> = holders.into_iter().map(|(&account, _)| account).collect();
 
-    matcher.clearing.close_out(matcher.instruments, id);
+    let mut paired = pair(matcher.market(), id);
+    let is_whole = matcher.instruments.contract(id).0.spot.is_some()
+        || paired.iter().all(|each| each.outcome == Outcome::Delivered);
+    if is_whole {
+        matcher.clearing.close_out(matcher.instruments, id);
+    } else {
+        paired.retain(|each| each.outcome == Outcome::Delivered);
+        let delivering: BTreeSet<AccountId> = paired.iter().flat_map(|each| [each.long, each.short]).collect();
+        holders.retain(|account| delivering.contains(account));
+        for delivery in &paired {
+            matcher.clearing.close_out_delivery(matcher.instruments, id, delivery);
+        }
+    }
+    let deliveries: Vec<Delivery> =
+        paired.into_iter().map(|paired| price_delivery(matcher.market(), id, paired)).collect();
     for delivery in &deliveries {
         matcher.clearing.settle_delivery(matcher.clock, matcher.instruments, id, delivery);
     }
@@ -43,23 +44,20 @@ pub(super) fn deliver(matcher: &mut Matcher, id: InstrumentId) {
             .sum()
     };
     let notice = Notice::Delivered { delivered: count(true), defaulted: count(false) };
-    matcher.clearing.holdings_mut(id).deliveries = deliveries;
-    matcher.events.extend(
-        longs
-            .iter()
-            .chain(&shorts)
-            .map(|each| Event::PositionReviewed { account: each.account, instrument: id }),
-    );
-    if !longs.is_empty() {
+    matcher.clearing.holdings_mut(id).deliveries.extend(deliveries);
+    matcher.events.extend(holders.iter().map(|&account| Event::PositionReviewed { account, instrument: id }));
+    if !holders.is_empty() {
         matcher.instruments.announce(matcher.clock, id, notice, matcher.events);
     }
     matcher.clearing.make_margin_calls(matcher.clock, matcher.instruments, id, matcher.events);
+    is_whole
 }
 
 fn price_delivery(market: Market<'_>, id: InstrumentId, paired: Delivery) -> Delivery {
     let (contract, rules) = market.instruments.contract(id);
     let units = Decimal::from(paired.quantity) * rules.size;
     let price = contract.delivery_price();
+    // Only a future that is delivered can lack a spot price, and it has no use for one.
     let spot = contract.spot.unwrap_or(price);
     // A future's fees and penalty go by its final price, and an option's by the spot price.
     let (value, gain) = match contract.strike {

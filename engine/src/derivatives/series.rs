@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use super::settlement::take_spot;
+use super::spot::take_spot;
 use crate::instruments::{Contract, Life};
 use crate::matching::{Market, Matcher};
 use crate::reject;

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 
 use crate::clearing::ClearingHouse;
 use crate::instruments::Instruments;
-use crate::lifecycle::{act, calendar_of, follow_mechanisms, run_next_due};
+use crate::lifecycle::{act, calendar_of, follow_mechanisms, follow_policy, follow_shortfalls, run_next_due};
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::Mechanisms;
 use crate::messages::{Action, Command, Event};
@@ -56,6 +56,7 @@ impl Exchange {
         let (mut matcher, mechanisms) = self.split(events);
         route(&mut matcher, mechanisms, command)?;
         follow_mechanisms(&mut matcher, mechanisms);
+        follow_shortfalls(&mut matcher);
         Ok(())
     }
 
@@ -64,6 +65,7 @@ impl Exchange {
         let (mut matcher, mechanisms) = self.split(events);
         act(&mut matcher, mechanisms, action)?;
         follow_mechanisms(&mut matcher, mechanisms);
+        follow_shortfalls(&mut matcher);
         Ok(())
     }
 
@@ -72,9 +74,16 @@ impl Exchange {
         policy.check().map_err(|error| Code::InvalidValue.because(error))?;
         self.policy = policy.clone();
         let customers = std::mem::take(&mut self.policy.customers);
-        let (matcher, _) = self.split(events);
-        matcher.clearing.adopt_customers(customers);
+        let (mut matcher, _) = self.split(events);
+        follow_policy(&mut matcher, customers);
+        follow_shortfalls(&mut matcher);
         Ok(())
+    }
+
+    /// Says that nobody could reach the venue from [`now`](Self::now) to `until`. Call it just before
+    /// stepping there: a deadline of exercise or delivery on the way then waits for the operator.
+    pub fn note_outage(&mut self, until: Timestamp) {
+        self.clock.note_outage(until);
     }
 
     /// Hands over what single brokers are to be told. What is not taken is forgotten at midnight.
@@ -96,6 +105,7 @@ impl Exchange {
         }
         let (mut matcher, mechanisms) = self.split(events);
         run_next_due(&mut matcher, mechanisms);
+        follow_shortfalls(&mut matcher);
         true
     }
 

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Exchange;
 use crate::clearing::{ClearingHouse, Delivery, Entry, Holding, Holdings, Members, Positions, Trades};
 use crate::instruments::{
-    Call, Contract, Funding, Instrument, Instruments, Issue, Life, Margins, Mean, Rebase, Source, Stage,
+    Call, Contract, ExpiryState, Funding, Instrument, Instruments, Issue, Life, Margins, Mean, Rebase, Source, Stage,
 };
 use crate::lifecycle::find_next_due;
 use crate::matching::Matcher;
@@ -43,6 +43,12 @@ struct ContractSnapshot {
     holdings: BTreeMap<AccountId, Holding>,
     open_interest: i64,
     deliveries: Vec<Delivery>,
+    #[serde(default)]
+    closed_at: Option<Timestamp>,
+    #[serde(default)]
+    listed_at_close_of: Option<Date>,
+    #[serde(default)]
+    expiry: ExpiryState,
 }
 
 impl ContractSnapshot {
@@ -63,6 +69,9 @@ impl ContractSnapshot {
             holdings: holdings.by_account.clone(),
             open_interest: holdings.open_interest,
             deliveries: holdings.deliveries.clone(),
+            closed_at: contract.closed_at,
+            listed_at_close_of: contract.listed_at_close_of,
+            expiry: contract.expiry.clone(),
         }
     }
 
@@ -75,6 +84,9 @@ impl ContractSnapshot {
             awaits_price: self.awaits_price,
             is_stalled: self.is_stalled,
             has_closed_today: self.has_closed_today,
+            closed_at: self.closed_at,
+            listed_at_close_of: self.listed_at_close_of,
+            expiry: self.expiry,
             spot: self.spot,
             spot_range: self.spot_range,
             fallback_price: self.fallback_price,
@@ -235,6 +247,8 @@ struct InstrumentSnapshot {
     #[serde(default)]
     rebases: Vec<Rebase>,
     #[serde(default)]
+    corrected_close: Option<Decimal>,
+    #[serde(default)]
     source: Source,
     #[serde(default)]
     in_setup: Option<Issue>,
@@ -268,6 +282,7 @@ impl InstrumentSnapshot {
             call: instrument.call,
             reopening: instrument.reopening,
             rebases: instrument.day.rebases.clone(),
+            corrected_close: instrument.day.corrected_close,
             source: instrument.source,
             in_setup: instrument.in_setup,
             contract: instrument
@@ -300,6 +315,7 @@ impl InstrumentSnapshot {
         };
         instrument.day.settled = self.settled;
         instrument.day.rebases = self.rebases;
+        instrument.day.corrected_close = self.corrected_close;
         if let Some((contract, rules)) = instrument.derivative_mut() {
             contract.margins = contract.margins_at(contract.margin_price, rules);
         }

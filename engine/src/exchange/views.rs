@@ -144,6 +144,21 @@ impl Exchange {
         view::account_view(self.parts(), account)
     }
 
+    /// The person behind a client account, which by default has the account's own name.
+    pub fn customer_name(&self, account: AccountId) -> &str {
+        self.clearing.customer_name(account)
+    }
+
+    /// The guarantee fund, and what accounts owe.
+    pub fn guarantee_view(&self) -> view::GuaranteeView {
+        view::guarantee(self.parts())
+    }
+
+    /// When and where a future or an option is delivered.
+    pub fn delivery_view(&self, id: InstrumentId) -> Option<view::DeliveryView> {
+        view::delivery(self.parts(), id)
+    }
+
     /// Up to `most` of today's entries: the latest, or those that end with the row `through`.
     pub fn statement(&self, account: AccountId, through: Option<u32>, most: usize) -> Statement {
         view::statement(self.parts(), account, through, most)

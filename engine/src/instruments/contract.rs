@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::margins::Margins;
 use crate::rulebook::{ContractRules, Right, Strike};
+use crate::types::words;
 
 /// The life, prices and margins of a future or an option. The types below are stored by field name.
 pub(crate) struct Contract {
@@ -20,6 +21,11 @@ pub(crate) struct Contract {
     /// Today's found none.
     pub is_stalled: bool,
     pub has_closed_today: bool,
+    /// The time of its latest close.
+    pub closed_at: Option<Timestamp>,
+    /// The day whose close listed it, until it first opens.
+    pub listed_at_close_of: Option<Date>,
+    pub expiry: ExpiryState,
 
     pub spot: Option<Decimal>,
     /// The lowest and highest since the session opened.
@@ -76,6 +82,29 @@ pub struct Deadlines {
     pub delivery: Timestamp,
 }
 
+/// What the operator has said of a contract's expiry, and what that is waiting for.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct ExpiryState {
+    /// The deadlines that the operator has given.
+    pub notices: Option<Timestamp>,
+    pub writers: Option<Timestamp>,
+    pub delivery: Option<Timestamp>,
+    pub place: Option<String>,
+    /// Why the deadline that is next has not passed at its time.
+    pub wait: Option<Wait>,
+    /// An option's assignment can be undone until midnight.
+    pub is_assigned_today: bool,
+}
+
+words! {
+    /// What an expired contract is waiting for, past a deadline.
+    #[non_exhaustive]
+    pub enum Wait {
+        Operator = "operator",
+        SpotPrice = "spot-price",
+    }
+}
+
 impl Life {
     pub fn deadlines(self) -> Option<Deadlines> {
         match self {
@@ -86,7 +115,17 @@ impl Life {
         }
     }
 
-    /// When it moves on by itself.
+    /// The same stage, with other deadlines.
+    pub fn with(self, deadlines: Deadlines) -> Self {
+        match self {
+            Self::TakingNotices(_) => Self::TakingNotices(deadlines),
+            Self::Assigned(_) => Self::Assigned(deadlines),
+            Self::AwaitingDelivery(_) => Self::AwaitingDelivery(deadlines),
+            Self::Trading | Self::Over => self,
+        }
+    }
+
+    /// The deadline that is next.
     pub fn next_due(self) -> Option<Timestamp> {
         match self {
             Self::TakingNotices(deadlines) => Some(deadlines.notices),
@@ -106,6 +145,9 @@ impl Contract {
             awaits_price,
             is_stalled: false,
             has_closed_today: false,
+            closed_at: None,
+            listed_at_close_of: None,
+            expiry: ExpiryState::default(),
             spot: None,
             spot_range: None,
             fallback_price: None,
@@ -124,6 +166,16 @@ impl Contract {
         }
     }
 
+    /// When its expiry next moves on by itself.
+    pub fn next_due(&self) -> Option<Timestamp> {
+        if self.expiry.wait.is_some() { None } else { self.life.next_due() }
+    }
+
+    /// What one contract of a future was worth at its latest close: nothing, if that found no price.
+    pub fn marked_value(&self, rules: &ContractRules) -> Option<Decimal> {
+        self.strike.is_none().then(|| self.settlement_price.unwrap_or_default() * rules.size)
+    }
+
     /// What is paid for one unit of the underlying at delivery.
     pub fn delivery_price(&self) -> Decimal {
         self.strike.map(|strike| strike.price).or(self.settlement_price).unwrap_or_default()
@@ -138,5 +190,6 @@ impl Contract {
         self.is_stalled = false;
         self.has_closed_today = false;
         self.fallback_price = None;
+        self.expiry.is_assigned_today = false;
     }
 }

@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use super::contract::{Contract, Life};
 use super::day_stats::Turnover;
 use super::instrument::Instrument;
+use super::timetable::Stage;
 use crate::rulebook::ContractRules;
 use crate::time::{Calendar, DayHours};
 use crate::types::Price;
@@ -25,14 +26,24 @@ impl Instrument {
         self.contract.as_ref().is_some_and(|contract| contract.awaits_price)
     }
 
+    /// Whether it is a future or an option that has closed today, and has not opened again.
+    pub fn is_cleared_today(&self) -> bool {
+        self.stage == Stage::Closed && self.contract.as_ref().is_some_and(|contract| contract.has_closed_today)
+    }
+
     /// A contract trades from its first day to its first close on or after its last.
     pub fn hours_today(&self, today: Date, calendar: &Calendar) -> Option<DayHours> {
+        let has_expired = self.contract.as_ref().is_some_and(|contract| contract.life != Life::Trading);
+        if has_expired { None } else { self.hours_unless_expired(today, calendar) }
+    }
+
+    pub fn hours_unless_expired(&self, today: Date, calendar: &Calendar) -> Option<DayHours> {
         if !self.listed {
             return None;
         }
         let mut hours = self.terms.hours_on(today, calendar)?;
         let Some((contract, rules)) = self.derivative() else { return Some(hours) };
-        if today < rules.first_day || contract.life != Life::Trading {
+        if today < rules.first_day {
             return None;
         }
         let is_usual_day = !self.terms.layers().special_days.contains_key(&today);

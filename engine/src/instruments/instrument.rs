@@ -99,6 +99,8 @@ pub(crate) struct DayFigures {
     /// How many of `trades` settlement has passed.
     pub settled: usize,
     pub rebases: Vec<Rebase>,
+    /// The closing price that the operator has put in place of the formula's.
+    pub corrected_close: Option<Decimal>,
 }
 
 /// An auction that replaced the reference price. Stored by field name.

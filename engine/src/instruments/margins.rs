@@ -30,19 +30,13 @@ impl Margins {
         Self { initial, required: initial, maintenance: part(rules.margin.maintenance_percent, initial) }
     }
 
-    /// None is above the exercise value, which is the most that a broker may hold from a writer.
     pub fn of_option(rules: &ContractRules, strike: Strike, spot: Decimal, closing: Option<Decimal>) -> Self {
         let gain = strike.gain(spot);
         let step = rules.margin.step;
-        let cap = strike.price * rules.size;
         let risk = part(rules.margin.percent, spot) + gain.min(Decimal::ZERO);
         let risk = risk.max(part(rules.margin.strike_percent, strike.price));
         let initial = ((risk * rules.size / step).floor() + Decimal::ONE) * step;
-        let required = cap.min((risk + closing.unwrap_or_default().max(gain)) * rules.size);
-        Self {
-            initial: cap.min(initial),
-            required,
-            maintenance: part(rules.margin.maintenance_percent, required),
-        }
+        let required = (risk + closing.unwrap_or_default().max(gain)) * rules.size;
+        Self { initial, required, maintenance: part(rules.margin.maintenance_percent, required) }
     }
 }

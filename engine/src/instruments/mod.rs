@@ -20,8 +20,8 @@ use rust_decimal::Decimal;
 
 use crate::messages::Announcement;
 use crate::types::{InstrumentId, Names, PerInstrument};
-pub use contract::Deadlines;
-pub(crate) use contract::{Contract, Life, Mean};
+pub use contract::{Deadlines, Wait};
+pub(crate) use contract::{Contract, ExpiryState, Life, Mean};
 pub(crate) use day_stats::DayStats;
 pub(crate) use instrument::{DayFigures, Funding, Instrument, Issue, Rebase, Source};
 pub(crate) use margins::Margins;

@@ -59,7 +59,7 @@ impl Instrument {
     }
 
     pub fn find_next_due(&mut self, now: Timestamp) {
-        let expiry = self.contract.as_ref().and_then(|contract| contract.life.next_due());
+        let expiry = self.contract.as_ref().and_then(|contract| contract.next_due());
         self.next_due = [self.timetable.next_after(now), self.call.map(|call| call.until), expiry]
             .into_iter()
             .flatten()

@@ -5,7 +5,8 @@ use rust_decimal::Decimal;
 use super::instrument::Instrument;
 use crate::limits::MAX_DECIMALS;
 use crate::messages::CancelCause;
-use crate::types::{Band, BandWidth, Order, Phase, Price, scaled};
+use crate::reject;
+use crate::types::{Band, BandWidth, Order, Phase, Price, Rejection, scaled};
 
 impl Instrument {
     pub fn reference(&self) -> Option<Decimal> {
@@ -29,6 +30,9 @@ impl Instrument {
 
     /// The closing price if the session ended now.
     pub fn closing_price(&self) -> Option<Decimal> {
+        if self.day.corrected_close.is_some() {
+            return self.day.corrected_close;
+        }
         if let Some(contract) = &self.contract {
             let without_trades =
                 if contract.awaits_price { None } else { contract.fallback_price.or(self.reference()) };
@@ -61,6 +65,19 @@ impl Instrument {
         Some(Band::around(self.anchor()?, BandWidth::even(percent), &self.rules().grid, &self.ticks))
     }
 
+    /// Rejects a price of the operator's that today's band would not let trade.
+    pub fn check_within_limits(&self, price: Decimal) -> Result<(), Rejection> {
+        let grid = &self.rules().grid;
+        let [lower, upper] = match self.band {
+            Some(band) => [band.lower, band.upper].map(|limit| grid.price(limit)),
+            None => [grid.tick, grid.max_price()],
+        };
+        if !(lower..=upper).contains(&price) {
+            reject!(PriceBand, "{price} is outside today's limits, {lower} to {upper}");
+        }
+        Ok(())
+    }
+
     /// Why an order could not come in under today's band and ticks.
     pub fn misfit(&self, order: &Order) -> Option<CancelCause> {
         match order.limit()? {
@@ -70,7 +87,7 @@ impl Instrument {
     }
 
     /// A reference price need not be on the tick.
-    fn nearest(&self, price: Decimal) -> Price {
+    pub fn nearest(&self, price: Decimal) -> Price {
         self.ticks.nearest(scaled(price, MAX_DECIMALS), scaled(self.rules().grid.tick, MAX_DECIMALS))
     }
 }

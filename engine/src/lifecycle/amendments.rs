@@ -1,8 +1,10 @@
 //! The operator's changes to rules and hours.
 
 use jiff::civil::Date;
+use rust_decimal::Decimal;
 
 use super::schedule::replan;
+use crate::derivatives::WorkingDaysLeft;
 use crate::instruments::{Instrument, Instruments};
 use crate::limits::MAX_SCHEDULED_CHANGES;
 use crate::matching::{Market, Matcher};
@@ -51,10 +53,12 @@ pub(super) fn change_terms(
         Terms::new(layers).map_err(|error| Code::InvalidValue.because(error))
     };
     let changed: Vec<Terms> = ids.iter().map(resolve).collect::<Result<_, _>>()?;
+    let days_left = WorkingDaysLeft::count(matcher.market());
     for (&id, terms) in ids.iter().zip(changed) {
         matcher.instruments[id].terms = terms;
         matcher.instruments.announce(matcher.clock, id, notice.clone(), matcher.events);
     }
+    days_left.lay_out(matcher);
     replan(matcher, mechanisms, ids);
     mechanisms.deals_mut().review_deadlines(matcher);
     Ok(())
@@ -108,6 +112,37 @@ pub(super) fn with_special_day(
     let mut layers = instrument.terms.layers().clone();
     layers.special_days.insert(date, hours);
     Ok(layers)
+}
+
+/// A contract's specification gives its band as a maximum.
+pub(super) fn check_band_is_within_listing(
+    market: Market<'_>,
+    symbols: &[String],
+    changes: &Amendment,
+) -> Result<(), Rejection> {
+    for id in market.instruments.named(symbols)? {
+        let listed = &market.instruments[id].terms.listed;
+        let Some(most) = listed.band.filter(|_| listed.contract.is_some()) else { continue };
+        let both = changes.band_percent.map(|percent| percent.0.map_or(Decimal::MAX, |percent| percent.0));
+        let up = changes.band_up_percent.map(|percent| percent.0).or(both);
+        let down = changes.band_down_percent.map(|percent| percent.0).or(both);
+        if up > Some(most.up_percent) || down > Some(most.down_percent) {
+            reject!(InvalidValue, "the band of {} cannot be wider than its listing's", market.instruments.symbol(id));
+        }
+    }
+    Ok(())
+}
+
+/// A fault can move or end today's session. It opens no closed day, and changes no later one.
+pub(super) fn check_fault_moves_a_session(market: Market<'_>, symbols: &[String], date: Date) -> Result<(), Rejection> {
+    for id in market.instruments.named(symbols)? {
+        let instrument = &market.instruments[id];
+        let has_session = instrument.terms.hours_on(date, market.clock.calendar()).is_some();
+        if date != market.clock.today() || !(has_session || instrument.day.has_orders) {
+            reject!(NoticePeriod, "a technical fault can change only a session that {} has today", instrument.symbol);
+        }
+    }
+    Ok(())
 }
 
 fn check_advance_notice(

@@ -58,7 +58,10 @@ fn list_strikes(matcher: &mut Matcher, mechanisms: &mut Mechanisms, closed: &[In
                 last_day,
                 None,
             ) {
-                Ok(prepared) => list_prepared(matcher, mechanisms, prepared),
+                Ok(prepared) => {
+                    let id = list_prepared(matcher, mechanisms, prepared);
+                    matcher.instruments.contract_mut(id).0.listed_at_close_of = Some(matcher.clock.today());
+                }
                 Err(rejection) => matcher.instruments.announce(
                     matcher.clock,
                     like,
@@ -128,7 +131,7 @@ pub(super) fn list_contract(
     Ok(())
 }
 
-fn list_prepared(matcher: &mut Matcher, mechanisms: &mut Mechanisms, (listing, terms): (Listing, Terms)) {
+fn list_prepared(matcher: &mut Matcher, mechanisms: &mut Mechanisms, (listing, terms): (Listing, Terms)) -> InstrumentId {
     let id = list(matcher, mechanisms, &listing, terms, Source::RunTime);
     let (_, rules) = matcher.instruments.contract(id);
     matcher.instruments.announce(
@@ -138,6 +141,7 @@ fn list_prepared(matcher: &mut Matcher, mechanisms: &mut Mechanisms, (listing, t
         matcher.events,
     );
     replan(matcher, mechanisms, [id]);
+    id
 }
 
 pub(super) fn delist(
@@ -172,7 +176,7 @@ pub(super) fn clear_closed_contracts(matcher: &mut Matcher, mechanisms: &mut Mec
     }
     for &id in &closed {
         matcher.clearing.settle(matcher.instruments, matcher.orders, id, matcher.events);
-        matcher.clearing.mark_to_market(matcher.clock, matcher.instruments, id);
+        matcher.clearing.close_contract(matcher.clock, matcher.instruments, id);
     }
     derivatives::schedule_futures_margins(matcher, &closed);
     list_strikes(matcher, mechanisms, &closed);

@@ -46,7 +46,7 @@ pub(super) fn begin_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
     for (id, instrument) in matcher.instruments.ids().zip(matcher.instruments.iter_mut()) {
         let has_fallback =
             instrument.contract.as_ref().is_some_and(|contract| contract.fallback_price.is_some());
-        if instrument.day.stats.prices.is_some() || has_fallback {
+        if instrument.day.stats.prices.is_some() || has_fallback || instrument.day.corrected_close.is_some() {
             instrument.own_reference =
                 instrument.closing.map(|closing| closing.price).or(instrument.own_reference);
         }

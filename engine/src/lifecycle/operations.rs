@@ -1,11 +1,13 @@
 //! The operator's actions. One that names several symbols applies to all of them or to none.
 
-use super::amendments::{amended, change_terms, fee_heirs, with_special_day};
+use super::amendments::{amended, change_terms, check_band_is_within_listing, check_fault_moves_a_session, fee_heirs, with_special_day};
 use super::busts::bust;
 use super::contracts::{delist, list_contract};
+use super::corrections::set_settlement_price;
 use super::halts::{halt, resume, set_suspended};
 use super::listings::list_offers;
-use crate::derivatives::{self, Cover};
+use crate::clearing::Cover;
+use crate::derivatives;
 use crate::matching::Matcher;
 use crate::mechanisms::Mechanisms;
 use crate::messages::{CancelCause, Notice, Operation};
@@ -43,6 +45,9 @@ pub(crate) fn operate(
             let effective = effective.unwrap_or(Day(matcher.clock.today()));
             let notice = Notice::Amendment { effective, rules: Box::new(rules.clone()) };
             let fees = Amendment { fees: rules.fees.clone(), ..Amendment::default() };
+            if matcher.policy.strict_amendments {
+                check_band_is_within_listing(matcher.market(), symbols, rules)?;
+            }
             let heirs = fee_heirs(matcher.market(), symbols, rules)?;
             change_terms(
                 matcher,
@@ -60,15 +65,15 @@ pub(crate) fn operate(
                 },
             )
         }
-        &Operation::SetDay { ref symbols, date, hours, technical_fault } => change_terms(
-            matcher,
-            mechanisms,
-            symbols,
-            &Notice::SpecialDay { date, hours, technical_fault },
-            |market, instrument| {
+        &Operation::SetDay { ref symbols, date, hours, technical_fault } => {
+            if technical_fault && matcher.policy.strict_amendments {
+                check_fault_moves_a_session(matcher.market(), symbols, date.0)?;
+            }
+            let notice = Notice::SpecialDay { date, hours, technical_fault };
+            change_terms(matcher, mechanisms, symbols, &notice, |market, instrument| {
                 with_special_day(market.clock, market.instruments, instrument, date.0, hours, technical_fault)
-            },
-        ),
+            })
+        }
         &Operation::DeleteOrder { order, reason } => {
             matcher.cancel_order(matcher.orders.live_order(order, |_| true)?, CancelCause::Deleted(reason));
             Ok(())
@@ -90,7 +95,9 @@ pub(crate) fn operate(
             matcher.clearing.open_account(matcher.clock, account, matcher.events)
         }
         Operation::SetAccount { account, class, raised_limits } => {
-            matcher.clearing.set_account(account, *class, *raised_limits)
+            matcher.clearing.set_account(account, *class, *raised_limits)?;
+            matcher.shed_orders_over_position_limits(&[matcher.clearing.account_id(account)?]);
+            Ok(())
         }
         Operation::CreditAccount { account, amount } => {
             matcher.clearing.credit(matcher.clock, account, *amount, matcher.events)
@@ -112,7 +119,7 @@ pub(crate) fn operate(
             derivatives::set_spot_price(matcher, underlying, *price)
         }
         Operation::SetSettlementPrice { symbol, price } => {
-            derivatives::set_settlement_price(matcher, symbol, *price)
+            set_settlement_price(matcher, symbol, *price)
         }
         Operation::TakeReceipt { account, symbol, quantity } => {
             derivatives::take_cover(matcher, Cover::Receipt, account, symbol, *quantity)

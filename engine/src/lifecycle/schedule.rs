@@ -107,6 +107,10 @@ pub(super) fn enter_stage(matcher: &mut Matcher, id: InstrumentId, stage: Stage)
     if stage != previous && !stage.is_past_the_close() && stage != Stage::PreClosing {
         matcher.recall_at_close(id);
     }
+    if previous.is_past_the_close() && !stage.is_past_the_close() {
+        // A session that goes on will have a closing price of its own.
+        matcher.instruments[id].day.corrected_close = None;
+    }
     if previous == Stage::Closed && stage != Stage::Closed {
         derivatives::open_contract(matcher, id);
     }

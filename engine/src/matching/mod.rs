@@ -6,6 +6,7 @@ mod continuous;
 mod orders;
 mod reversal;
 mod self_trade;
+mod shedding;
 mod stops;
 mod uncrossing;
 

@@ -1,12 +1,9 @@
 //! Taking a trade back, and restating the prices and orders that depended on it.
 
-use rust_decimal::Decimal;
-
 use super::Matcher;
 use crate::instruments::{DayStats, Rebase};
-use crate::messages::{CancelCause, Event, Ground, Notice};
-use crate::risk;
-use crate::types::{BrokerId, ClosingKind, InstrumentId, Side, TradeId, TradeStatus};
+use crate::messages::{Event, Ground, Notice};
+use crate::types::{ClosingKind, InstrumentId, TradeId, TradeStatus};
 
 impl Matcher<'_> {
     /// A reference price that came from an auction goes when the last of that auction's trades is busted.
@@ -51,7 +48,7 @@ impl Matcher<'_> {
         self.instruments.announce(self.clock, id, Notice::Halt { reason }, self.events);
     }
 
-    /// Takes a trade back, and restates all that followed from it. With no ground, its deal has been voided.
+    /// Takes a trade back, and restates the day's prices. With no ground, its deal has been voided.
     pub fn reverse_trade(&mut self, id: TradeId, ground: Option<Ground>) {
         let (trade, [buy, sell]) = self.clearing.reverse(self.clock, self.instruments, self.orders, id);
         self.events.push(Event::Busted { trade, buy, sell, ground });
@@ -63,10 +60,9 @@ impl Matcher<'_> {
                 self.events,
             );
         }
-        if self.instruments[trade.instrument].contract.is_some() {
-            self.clearing.review_calls([&buy, &sell], self.events);
+        if !self.instruments.is_contract(trade.instrument) {
+            self.shed_orders_of_brokers(trade.instrument, [buy.broker, sell.broker]);
         }
-        self.shed_buys_over_limit(sell.broker);
         self.restate_reference(trade.instrument);
         self.restate_prices(trade.instrument);
     }
@@ -81,30 +77,15 @@ impl Matcher<'_> {
                 instrument.record(trade);
             }
         }
-        if let Some(published) = instrument.closing.filter(|closing| closing.kind != ClosingKind::Previous) {
+        self.report_closing_price_again(id);
+    }
+
+    /// Reports anew the closing price that has been published today, if one has.
+    pub fn report_closing_price_again(&mut self, id: InstrumentId) {
+        if let Some(published) = self.instruments[id].closing.filter(|closing| closing.kind != ClosingKind::Previous) {
             self.instruments.report_closing_price(self.clock, id, published.kind, self.events);
             self.instruments.report_phase(id, self.events);
             self.cross_at_closing_price(id);
-        }
-    }
-
-    /// Cancels the broker's newest buys for as long as they hold it above the open-position limit.
-    fn shed_buys_over_limit(&mut self, broker: BrokerId) {
-        let buys = self
-            .orders
-            .rows_where(self.instruments.ids(), |order| order.broker == broker && order.side == Side::Buy);
-        for row in buys.into_iter().rev() {
-            let instrument = &self.instruments[self.orders[row].instrument];
-            let is_long = self
-                .clearing
-                .positions()
-                .get(broker, instrument.asset)
-                .is_some_and(|position| position.open() > Decimal::ZERO);
-            if is_long
-                && risk::check_position_limit(self.clearing, broker, instrument, Decimal::ZERO).is_err()
-            {
-                self.cancel_order(row, CancelCause::OverPositionLimit);
-            }
         }
     }
 }

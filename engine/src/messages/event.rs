@@ -183,7 +183,7 @@ pub enum CancelCause {
     OutsideBand,
     /// The tick table gave the day a step that the order's price is not on.
     OffTick,
-    /// It failed this risk check at the start of a new day.
+    /// It no longer passes this risk check: on a new day, or after a bust or a change of its limits.
     NotCarried(Code),
     /// Its account is being liquidated.
     MarginCall,

@@ -9,7 +9,7 @@ mod margin_call;
 mod operation;
 mod proposal;
 
-pub use action::{Action, ClearingAction, DealAction, SupervisionAction};
+pub use action::{Action, ClearingAction, DealAction, NewDeadlines, SupervisionAction};
 pub use announcement::{Announcement, Notice};
 pub use command::{Command, DeliveryNotice, NewOrder, NoticeAction, Selection};
 pub use deal::{Allocation, Deal, DealStatus, Obligations, SubContract};

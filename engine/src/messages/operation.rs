@@ -70,7 +70,7 @@ pub enum Operation {
         /// The ground for deleting it.
         reason: Ground,
     },
-    /// Takes back a trade that is not settled yet.
+    /// Takes back a trade of today.
     BustTrade {
         /// The trade.
         trade: TradeId,
@@ -182,6 +182,7 @@ pub enum Operation {
         price: Number,
     },
     /// Sets the settlement price for today's close, should there be no trade and no two-sided quote.
+    /// After the close, it corrects the price.
     SetSettlementPrice {
         /// The instrument's symbol.
         symbol: String,

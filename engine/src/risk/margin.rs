@@ -48,6 +48,8 @@ pub(super) fn check_account_risk(
             new.side,
             after.at_most(new.side),
         )?;
+        let more = after.at_most(new.side) - before.at_most(new.side).max(0);
+        check_customer_limit(instruments, clearing, new, more)?;
     }
 
     let needed = after.needs(contract, rules).blocked - held.blocked;
@@ -95,4 +97,31 @@ fn check_account_limit(
         );
     }
     Ok(())
+}
+
+/// Rejects an order that would take its customer `more` contracts further, and past its limit.
+fn check_customer_limit(
+    instruments: &Instruments,
+    clearing: &ClearingHouse,
+    order: &Order,
+    more: i64,
+) -> Result<(), Rejection> {
+    if let Some((reach, limit)) = clearing.customer_reach(instruments, order.client(), order.instrument, order.side)
+        && reach + more > limit
+    {
+        // What the customer holds at other brokers is not this broker's to know.
+        let name = clearing.account_name(order.client());
+        reject!(PositionLimit, "over all its accounts, {name}'s customer would be above its limit of {limit}");
+    }
+    Ok(())
+}
+
+/// Whether a working order could take its account or its customer past a position limit.
+pub(crate) fn is_over_position_limit(instruments: &Instruments, clearing: &ClearingHouse, order: &Order) -> bool {
+    let (account, id) = (order.client(), order.instrument);
+    let holding = clearing.holdings(id).by_account.get(&account);
+    let reach = holding.map_or(0, |holding| holding.exposure.at_most(order.side));
+    reach > 0
+        && (reach > clearing.position_limit(instruments, account, id)
+            || check_customer_limit(instruments, clearing, order, 0).is_err())
 }

@@ -12,4 +12,5 @@ pub(crate) use admission::{Admission, Admitted, make_order};
 pub(crate) use broker_limits::{check_broker_limits, check_not_suspended};
 pub(crate) use capacity::{check_room, check_room_for_iceberg};
 pub(crate) use funds::reserve;
-pub(crate) use positions::check_position_limit;
+pub(crate) use margin::is_over_position_limit;
+pub(crate) use positions::{check_holding_period, check_position_limit};

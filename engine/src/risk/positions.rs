@@ -7,7 +7,7 @@ use crate::instruments::Instrument;
 use crate::reject;
 use crate::types::{AssetId, BrokerId, Rejection};
 
-pub(super) fn check_holding_period(
+pub(crate) fn check_holding_period(
     clearing: &ClearingHouse,
     broker: BrokerId,
     instrument: &Instrument,

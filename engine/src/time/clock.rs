@@ -19,6 +19,8 @@ pub(crate) struct Clock {
     midnight: Timestamp,
     /// The earliest instant at which anything happens by itself.
     next_due: Timestamp,
+    /// The venue was down until then. It is set just before the clock catches up, and so is not stored.
+    outage_end: Timestamp,
     calendar: Calendar,
 }
 
@@ -26,7 +28,7 @@ impl Clock {
     pub fn new(calendar: Calendar, now: Timestamp) -> Self {
         let today = calendar.date_of(now);
         let midnight = calendar.instant(today, TimeOfDay::END);
-        Self { now, today, midnight, next_due: midnight, calendar }
+        Self { now, today, midnight, next_due: midnight, outage_end: Timestamp::MIN, calendar }
     }
 
     #[inline]
@@ -48,6 +50,9 @@ impl Clock {
     #[inline]
     pub fn advance_to(&mut self, instant: Timestamp) {
         self.now = self.now.max(instant);
+        if self.now >= self.outage_end {
+            self.outage_end = Timestamp::MIN;
+        }
     }
 
     pub fn advance_to_next_due(&mut self) {
@@ -62,6 +67,15 @@ impl Clock {
     #[inline]
     pub fn wake_by(&mut self, due: Timestamp) {
         self.next_due = self.next_due.min(due);
+    }
+
+    pub fn note_outage(&mut self, until: Timestamp) {
+        self.outage_end = until;
+    }
+
+    /// Whether the clock is catching up on a time at which nobody could reach the venue.
+    pub fn is_in_outage(&self) -> bool {
+        self.now <= self.outage_end
     }
 
     /// Turns the date, at midnight.

@@ -1,6 +1,7 @@
 //! Read-only pictures of the exchange, in decimals and names. They serialise as the admin API's JSON.
 
 mod accounts;
+mod clearing;
 mod day_book;
 mod derivatives;
 mod mechanisms;
@@ -22,6 +23,8 @@ use crate::types::{
     TickRow, TimeInForce, TradeId, TradeKind, TradeStatus,
 };
 pub(crate) use accounts::{account_view, contract_view, holders, holding, holdings, standing, statement};
+pub use clearing::{DebtView, DeliveryView, GuaranteeView};
+pub(crate) use clearing::{delivery, guarantee};
 pub(crate) use day_book::day_book;
 pub use day_book::{DayBook, DayInstrument};
 pub use derivatives::{AccountView, ContractView, EntryView, HoldingView, Standing, Statement};

@@ -204,6 +204,26 @@ impl Market {
         self.apply(Command::Operate(&serde_json::from_value(operation).unwrap()))
     }
 
+    /// `{ "set_customer": { .. } }`, as the journal stores a clearing action.
+    pub fn clear(&mut self, action: Value) -> Vec<String> {
+        let action: ClearingAction = serde_json::from_value(action).unwrap();
+        let mut events = Vec::new();
+        let result = self.exchange.act(&action.into(), &mut events);
+        self.answer(result, &events)
+    }
+
+    pub fn choose(&mut self, policy: Value) -> Vec<String> {
+        let mut events = Vec::new();
+        let result = self.exchange.set_policy(&serde_json::from_value(policy).unwrap(), &mut events);
+        self.answer(result, &events)
+    }
+
+    /// What brokers have been told since this was last asked, each as `BROKER: text`.
+    pub fn told(&mut self) -> Vec<String> {
+        let advices = self.exchange.take_advices();
+        advices.iter().map(|each| format!("{}: {}", self.exchange.broker_name(each.broker), each.text)).collect()
+    }
+
     pub fn reconfigure(&mut self, change: impl FnOnce(&mut Setup)) -> Vec<String> {
         let mut setup = self.setup.clone();
         change(&mut setup);
@@ -218,7 +238,12 @@ impl Market {
 
     pub fn apply(&mut self, command: Command) -> Vec<String> {
         let mut events = Vec::new();
-        match self.exchange.apply(command, &mut events) {
+        let result = self.exchange.apply(command, &mut events);
+        self.answer(result, &events)
+    }
+
+    fn answer(&self, result: Result<(), Rejection>, events: &[Event]) -> Vec<String> {
+        match result {
             Ok(()) => events.iter().map(|event| self.describe(event)).collect(),
             Err(refusal) => {
                 assert_eq!(events, []);
@@ -231,6 +256,17 @@ impl Market {
     /// that spans time also proves that an image holds what that test depends on.
     pub fn go(&mut self, time: &str) -> Vec<String> {
         self.reload();
+        self.step_to(time)
+    }
+
+    /// [`go`](Self::go), as a venue does that has been down until then.
+    pub fn come_back_at(&mut self, time: &str) -> Vec<String> {
+        self.reload();
+        self.exchange.note_outage(tehran(time));
+        self.step_to(time)
+    }
+
+    fn step_to(&mut self, time: &str) -> Vec<String> {
         let (mut events, mut lines) = (Vec::new(), Vec::new());
         while self.exchange.step(tehran(time), &mut events) {
             let at = self.exchange.time_zone().to_datetime(self.exchange.now()).strftime("%H:%M").to_string();

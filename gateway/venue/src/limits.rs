@@ -62,3 +62,5 @@ pub const MAX_CLOCK_MOVE_DAYS: i64 = 3_660;
 pub const MAX_CLOCK_SPEED: u32 = 3_600;
 /// The events that one step of a manual clock may pass.
 pub const MAX_CLOCK_STEP_EVENTS: usize = 1_000;
+/// A venue that is this late for something that was due has had an outage.
+pub const MIN_STALL_SECONDS: i64 = 5;

@@ -9,6 +9,7 @@ use crate::instruments::{Instrument, Life};
 use crate::limits::MAX_COMMODITY_GROUPS;
 use crate::matching::Market;
 use crate::rulebook::{Group, Listing, Setup, Terms, invalid};
+use crate::time::Day;
 use crate::types::{BrokerId, InstrumentId, Rejection};
 use crate::{derivatives, mechanisms, reject};
 
@@ -139,6 +140,25 @@ pub(super) fn terms_for(market: Market<'_>, listing: &Listing) -> Result<Terms, 
         );
     }
     Ok(terms)
+}
+
+/// Rejects weekly hours that would change inside their notice period. Holidays are not the venue's to time.
+pub(super) fn check_hours_have_notice(market: Market<'_>, terms: &[(&Listing, Terms)]) -> Result<(), Rejection> {
+    let (today, calendar) = (market.clock.today(), market.clock.calendar());
+    for (listing, new) in terms {
+        let Some(old) = market.instruments.find(&listing.symbol).filter(|old| old.listed) else { continue };
+        let in_force = |terms: &Terms| terms.layers().in_force().hours;
+        let earliest = old.terms.notice_ends(today, calendar);
+        if earliest > today && in_force(&old.terms) != in_force(new) {
+            reject!(
+                NoticePeriod,
+                "{}'s hours need notice: amend them through the API, from {} or later",
+                listing.symbol,
+                Day(earliest)
+            );
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn check_groups(groups: &[Group]) -> Result<(), Rejection> {

@@ -7,6 +7,7 @@ use jiff::civil::Date;
 
 use super::listings::list;
 use super::schedule::replan;
+use crate::derivatives::WorkingDaysLeft;
 use crate::instruments::{Instrument, Issue, Source};
 use crate::limits::MAX_INSTRUMENTS;
 use crate::matching::{Market, Matcher};
@@ -17,7 +18,7 @@ use crate::rulebook::{Amendment, Listing, Setup, Terms, invalid, unique};
 use crate::time::{Calendar, Day};
 use crate::types::{Code, InstrumentId, Rejection};
 use checks::{
-    check_accounts, check_groups, check_nothing_orphaned, check_one_position_currency, check_strike_caps,
+    check_accounts, check_groups, check_hours_have_notice, check_nothing_orphaned, check_one_position_currency, check_strike_caps,
     in_use, terms_for,
 };
 pub(crate) use departures::{check_departures, holders_left_out};
@@ -67,11 +68,15 @@ pub(crate) fn configure(
     check_one_position_currency(setup)?;
     check_nothing_orphaned(matcher.market(), setup, &terms)?;
     check_strike_caps(&terms)?;
+    if matcher.policy.strict_amendments {
+        check_hours_have_notice(matcher.market(), &terms)?;
+    }
     let new_notices = mechanisms.check_offers(matcher.market(), setup, &terms, &calendar)?;
     let (members, funded) = matcher.clearing.members().configured(setup)?;
     check_accounts(matcher.market(), setup, &members, &funded)?;
 
     let notices = notices_of_change(matcher.market(), &terms, &calendar);
+    let days_left = WorkingDaysLeft::count(matcher.market());
 
     // Nothing below can fail.
     matcher.clock.set_calendar(calendar);
@@ -104,6 +109,7 @@ pub(crate) fn configure(
         matcher.instruments.announce(matcher.clock, id, notice, matcher.events);
     }
     matcher.clearing.revalue_positions(matcher.instruments);
+    days_left.lay_out(matcher);
     replan(matcher, mechanisms, matcher.instruments.ids());
     mechanisms.deals_mut().review_deadlines(matcher);
     Ok(())

@@ -7,7 +7,7 @@ mod supervision;
 
 use serde::{Deserialize, Serialize};
 
-pub use clearing::ClearingAction;
+pub use clearing::{ClearingAction, NewDeadlines};
 pub use deal::DealAction;
 pub use supervision::SupervisionAction;
 

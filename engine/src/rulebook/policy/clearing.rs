@@ -2,17 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::rulebook::rules::RuleError;
-
 /// Who pays for an account that cannot.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct ClearingPolicy {}
-
-impl ClearingPolicy {
-    /// Whether it makes sense on its own.
-    pub fn check(&self) -> Result<(), RuleError> {
-        Ok(())
-    }
+pub struct ClearingPolicy {
+    /// Whether an account's negative cash is made good from its broker's wallet, and then from the guarantee fund.
+    pub cover_shortfalls: bool,
 }

@@ -22,6 +22,8 @@ pub use deals::DealPolicy;
 pub struct Policy {
     /// The person behind each client account. An account that is left out is a customer of its own name.
     pub customers: BTreeMap<String, String>,
+    /// Whether the operator is held to the rulebooks' own bounds on changing hours and bands.
+    pub strict_amendments: bool,
     /// Who pays for an account that cannot.
     pub clearing: ClearingPolicy,
     /// The deadlines and penalties of deals.
@@ -43,7 +45,6 @@ impl Policy {
                 format!("{customer} has more than the {MAX_CUSTOMER_ACCOUNTS} accounts that a customer may");
             return Err(RuleError::at("customer")(cause));
         }
-        self.clearing.check()?;
         self.deals.check()?;
         self.alerts.check()
     }

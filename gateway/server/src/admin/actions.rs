@@ -17,7 +17,7 @@ use venue::sequencer::Sequencer;
 
 use super::endpoint::{Done, Endpoint, Json, Listed, inline_schema, post};
 use super::request::{Body, Caller, Fields, by, fields, object, read_operation, variant};
-use super::{Answer, ApiError, Route, Shared, ask, clock, notices};
+use super::{Answer, ApiError, Route, Shared, ask, clearing, clock, notices};
 use crate::handle::Handle;
 
 const NOTICE: &str = "rulebook symbol seller quantity base_price opens seller_account \
@@ -30,7 +30,9 @@ pub(super) fn routes() -> impl Iterator<Item = Route> {
         ("Brokers", brokers()),
         ("Sessions", sessions()),
         ("Accounts", accounts()),
+        ("Accounts", clearing::account_routes()),
         ("Contracts", contracts()),
+        ("Contracts", clearing::contract_routes()),
         ("Notices and deals", offers()),
         ("Venue", venue()),
     ];
@@ -125,8 +127,8 @@ fn sessions() -> Vec<Route> {
 
 fn accounts() -> Vec<Route> {
     vec![
-        Route::action("open-account", "/accounts", "Open an account", operation("open_account"))
-            .with("id broker class cash raised_limits group_code"),
+        Route::action("open-account", "/accounts", "Open an account", post(clearing::open_account).taking::<clearing::NewAccount>())
+            .with("id broker customer class cash raised_limits group_code"),
         Route::action(
             "account-terms",
             "/accounts/{account}/terms",
@@ -187,7 +189,7 @@ fn contracts() -> Vec<Route> {
         Route::action(
             "settlement-price",
             "/instruments/{symbol}/settlement-price",
-            "Give a price for today's close",
+            "Give a price for today's close, or correct it",
             operation("set_settlement_price"),
         )
         .with("price"),

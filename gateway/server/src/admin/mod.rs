@@ -3,6 +3,7 @@
 mod actions;
 mod candles;
 mod certification;
+mod clearing;
 mod clock;
 mod console;
 mod endpoint;

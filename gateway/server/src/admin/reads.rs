@@ -17,7 +17,7 @@ use venue::sequencer::Sequencer;
 use super::endpoint::{Endpoint, Json, get};
 use super::pages::{self, Filter, Page};
 use super::request::{Caller, Query, query};
-use super::{Answer, Route, Shared, ask, candles, clock, openapi};
+use super::{Answer, Route, Shared, ask, candles, clearing, clock, openapi};
 use crate::handle::Handle;
 use crate::limits::ADMIN_PAGE_ROWS;
 
@@ -110,8 +110,10 @@ pub(super) fn routes() -> Vec<Route> {
             "account",
             "/accounts/{account}",
             "An account's positions",
-            read_named(|exchange, name| Ok(exchange.account_view(exchange.account_id(name)?))),
+            read_named(clearing::account),
         ),
+        Route::read("guarantee-fund", "/guarantee-fund", "The guarantee fund, and what accounts owe", read(|sequencer| sequencer.venue().exchange().guarantee_view())),
+        Route::read("delivery", "/instruments/{symbol}/delivery", "A contract's deadlines and place of delivery", read_named(clearing::delivery)),
         Route::read(
             "statement",
             "/accounts/{account}/statement",

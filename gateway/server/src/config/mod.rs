@@ -75,6 +75,7 @@ impl VenueFile {
             .into_iter()
             .flatten()
             .for_each(|day| _ = holidays.remove(&day.0));
+        policy.strict_amendments = venue.take("strict_amendments")?.unwrap_or(false);
         let groups = groups::read(&mut venue)?;
         let brokers = members::brokers(brokers)?;
         let mut accounts = members::accounts(accounts, &brokers, &mut policy.customers)?;

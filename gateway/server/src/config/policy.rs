@@ -1,6 +1,6 @@
 //! The tables that hold the venue's own choices.
 
-use engine::rulebook::{AlertPolicy, ClearingPolicy, DealPolicy, Policy, RuleError};
+use engine::rulebook::{AlertPolicy, DealPolicy, Policy, RuleError};
 use serde::de::DeserializeOwned;
 
 use super::{Error, Section};
@@ -8,7 +8,7 @@ use super::{Error, Section};
 /// Reads `[clearing]`, `[deals]` and `[alerts]`. The customers come with the accounts.
 pub(super) fn read(file: &mut Section) -> Result<Policy, Error> {
     let mut policy = Policy::default();
-    policy.clearing = table(file, "clearing", ClearingPolicy::check)?;
+    policy.clearing = table(file, "clearing", |_| Ok(()))?;
     policy.deals = table(file, "deals", DealPolicy::check)?;
     policy.alerts = table(file, "alerts", AlertPolicy::check)?;
     Ok(policy)

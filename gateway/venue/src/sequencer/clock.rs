@@ -1,12 +1,15 @@
 //! The market clock: the real one, or a manual one that stands, runs at some speed, or is moved.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
+use engine::view::ContractView;
 use engine::{Exchange, InstrumentId, Rejection, reject};
 use jiff::{SignedDuration, Timestamp};
 
 use super::Sequencer;
-use crate::limits::{MAX_CLOCK_MOVE_DAYS, MAX_CLOCK_SPEED, MAX_CLOCK_STEP_EVENTS};
+use crate::limits::{MAX_CLOCK_MOVE_DAYS, MAX_CLOCK_SPEED, MAX_CLOCK_STEP_EVENTS, MIN_STALL_SECONDS};
+use crate::venue::{Control, Input};
 
 /// A manual clock showed `market` at `uptime`. It is not stored: after a restart the clock stands.
 #[derive(Clone, Copy, Default)]
@@ -45,6 +48,24 @@ impl Sequencer {
             return self.venue.exchange().now();
         }
         manual_clock.unwrap_or(self.now.wall)
+    }
+
+    /// Whether the real clock has left the market behind, as it does when the process is paused.
+    #[inline]
+    pub(super) fn has_stalled(&self, market: Timestamp) -> bool {
+        let due = self.venue.exchange().next_due();
+        self.pace.is_none() && market > due && market.duration_since(due).as_secs() >= MIN_STALL_SECONDS
+    }
+
+    /// Moves the market over a time in which nobody could reach it.
+    pub(super) fn catch_up(&mut self, until: Timestamp) {
+        let exchange = self.venue.exchange();
+        let date = exchange.time_zone().to_datetime(until).date();
+        let is_expiring = |view: ContractView| view.deadlines.is_some() || (!view.expired && view.last_day.0 <= date);
+        if until > exchange.now() && exchange.listed().filter_map(|id| exchange.contract_view(id)).any(is_expiring) {
+            self.input_without_time(Input::Control(Cow::Owned(Control::Outage { until })));
+        }
+        self.move_time(until);
     }
 
     /// Of a manual clock: market seconds in a real one.

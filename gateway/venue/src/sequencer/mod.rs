@@ -143,7 +143,7 @@ impl Sequencer {
         // Connections died with the last process, before whatever fell due while the venue was down.
         self.move_time(self.venue.exchange().now());
         self.input(Input::Control(Cow::Owned(Control::Started { release: RELEASE.to_owned() })));
-        self.move_time(self.start_time(manual_clock));
+        self.catch_up(self.start_time(manual_clock));
     }
 
     /// The venue, with all inputs so far applied, committed or not.
@@ -392,7 +392,8 @@ impl Sequencer {
 
     fn record_time(&mut self) {
         if !self.now_recorded {
-            self.move_time(self.market_time());
+            let market = self.market_time();
+            if self.has_stalled(market) { self.catch_up(market) } else { self.move_time(market) }
         }
     }
 

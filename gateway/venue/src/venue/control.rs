@@ -35,6 +35,7 @@ impl Venue {
                 self.release.clone_from(release);
                 self.drop_connections(set, out);
             }
+            Control::Outage { until } => self.exchange.exchange_mut().note_outage(*until),
             Control::Configure(config) => self.configure(config, out)?,
             Control::Operate { operator, operation } => {
                 self.execute(Command::Operate(operation), out)?;

@@ -104,6 +104,11 @@ pub enum Control {
         /// The release of the process.
         release: String,
     },
+    /// Nobody could reach the venue from the market's time to this one, which the next input moves to.
+    Outage {
+        /// The market time at which it is back.
+        until: Timestamp,
+    },
     /// The venue file has changed.
     Configure(Box<Config>),
     /// An operator acts on the market.

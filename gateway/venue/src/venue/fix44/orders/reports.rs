@@ -238,7 +238,7 @@ impl<'a> ReportBody<'a> {
             CancelCause::NotCarried(code) => {
                 return body.field(
                     tag::TEXT,
-                    (code.as_str(), ": the order does not pass this check on the new day"),
+                    (code.as_str(), ": the order no longer passes this check"),
                 );
             }
             CancelCause::MassCancel => "MASS_CANCEL: cancelled by the session's OrderMassCancelRequest",
