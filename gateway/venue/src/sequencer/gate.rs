@@ -4,14 +4,13 @@ use std::borrow::Cow;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use fix_spec::{BEGIN_STRING, Message, MsgType, Parser, tag};
+use fix_spec::{Message, Parser};
 use session::SessionId;
 
-use super::passwords::Secrets;
 use super::{ConnectionId, Frames, Sequencer};
 use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES};
 use crate::settings::Role;
-use crate::venue::{Control, Input, SessionState, quote};
+use crate::venue::{Control, Input, LogonClaim, NEW_PASSWORD_AT_LOGON, Secrets, SessionState, quote};
 
 /// What the transport knows about the other end.
 #[derive(Clone, Debug)]
@@ -104,17 +103,20 @@ impl Sequencer {
                 return self.close(connection, Some(format!("the first message is garbled: {cause}")));
             }
         };
-        let state = match self.identify(&self.connections[&connection].peer, &message) {
+        let claim = match LogonClaim::read(&message, &self.venue.config().comp_id) {
+            Ok(claim) => claim,
+            Err(reason) => return self.close(connection, Some(reason)),
+        };
+        let state = match self.identify(&self.connections[&connection].peer, &claim, &message) {
             Ok(state) => state,
             Err(reason) => return self.close(connection, Some(reason)),
         };
         let (session, hash) = (state.session.id, state.password_hash().map(str::to_owned));
-        let named =
-            message.get(tag::USERNAME).is_none_or(|name| name == state.session.settings.comp_id.as_bytes());
+        let named = claim.username.is_none_or(|name| name == state.session.settings.comp_id.as_bytes());
         let (logon, secrets) =
             Secrets::take_from(&message).unwrap_or_else(|| (message.bytes().to_vec(), Secrets::default()));
         let logon = match secrets.new_password {
-            Some(_) => Err("Change a password with UserRequest (BE), not at Logon"),
+            Some(_) => Err(NEW_PASSWORD_AT_LOGON),
             None => Ok(logon),
         };
         match hash {
@@ -128,21 +130,10 @@ impl Sequencer {
 
     /// Whoever fails here gets no answer: the specification keeps sequence numbers, and the names
     /// of sessions, away from strangers.
-    fn identify(&self, peer: &Peer, logon: &Message) -> Result<&SessionState, String> {
-        let quoted = |tag| quote(logon.get(tag).unwrap_or_default());
-        if logon.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
-            return Err(format!("BeginString is {}, not {BEGIN_STRING}", quoted(tag::BEGIN_STRING)));
-        }
-        if logon.msg_type() != Some(MsgType::Logon) {
-            return Err("the first message is not a Logon".to_owned());
-        }
-        let own = &self.venue.config().comp_id;
-        if logon.get(tag::TARGET_COMP_ID) != Some(own.as_bytes()) {
-            return Err(format!("TargetCompID is {}, not {own}", quoted(tag::TARGET_COMP_ID)));
-        }
-        let state = logon.get(tag::SENDER_COMP_ID).and_then(|name| self.venue.session(name));
-        let state =
-            state.ok_or_else(|| format!("the venue file has no session {}", quoted(tag::SENDER_COMP_ID)))?;
+    fn identify(&self, peer: &Peer, claim: &LogonClaim, logon: &Message) -> Result<&SessionState, String> {
+        let Some(state) = self.venue.session(claim.comp_id) else {
+            return Err(format!("the venue file has no session {}", quote(claim.comp_id)));
+        };
         let settings = &state.session.settings;
         if self.venue.is_read_replica() && settings.role != Role::MarketData {
             return Err(format!(
@@ -160,7 +151,7 @@ impl Sequencer {
             return Err(format!(
                 "{}'s SendingTime {} is too far from {}",
                 settings.comp_id,
-                quoted(tag::SENDING_TIME),
+                quote(claim.sending_time),
                 self.now.wall
             ));
         }

@@ -27,14 +27,13 @@ use gate::{Connection, LogonStage};
 use jiff::Timestamp;
 use journal::Position;
 use outbox::Outbox;
-use passwords::Secrets;
 pub use passwords::{PasswordCheck, Verdict};
 use session::{Delivery, SessionId, Span, check_begin_string};
 
 use crate::limits::BATCH_BYTES;
 use crate::record::Record;
 use crate::release::RELEASE;
-use crate::venue::{Config, Control, DayRecord, Deferred, Input, Snapshot, Venue};
+use crate::venue::{Config, Control, DayRecord, Deferred, Input, Secrets, Snapshot, Venue};
 
 /// Timers are looked at this often at least. No heartbeat interval is shorter, so a session that
 /// logs on between two looks misses nothing.

@@ -1,65 +1,18 @@
-//! Passwords are taken out of messages here, and checked elsewhere. Only verdicts are journalled.
+//! Passwords are checked off the sequencer's thread. Only verdicts are journalled.
 
 use std::borrow::Cow;
 use std::net::IpAddr;
 use std::time::Duration;
 
-use fix_spec::{Encoder, Message, tag};
 use session::SessionId;
 
 use super::gate::LogonStage;
 use super::{ConnectionId, Frames, Sequencer};
 use crate::password::Secret;
-use crate::venue::{Control, Input, PasswordOutcome};
+use crate::venue::{Control, Input, PASSWORDS_MISSING, PasswordOutcome, Secrets};
 
 const WRONG_PASSWORD: &str = "Invalid username or password";
 const TOO_MANY_ATTEMPTS: &str = "Too many attempts: try again later";
-
-#[derive(Default)]
-pub(super) struct Secrets {
-    pub password: Option<Secret>,
-    pub new_password: Option<Secret>,
-    request_id: Option<Vec<u8>>,
-}
-
-impl Secrets {
-    /// If the message holds any, the message without them, and them.
-    #[inline]
-    pub fn take_from(message: &Message) -> Option<(Vec<u8>, Self)> {
-        let secret = |tag| message.get(tag).map(|value| Secret(value.to_vec()));
-        let (password, new_password) = (secret(tag::PASSWORD), secret(tag::NEW_PASSWORD));
-        let is_login = matches!(message.type_code(), b"A" | b"BE");
-        // Before FIX 4.3, RawData was the place for a password, and some engines still put it there.
-        if password.is_none() && new_password.is_none() && !(is_login && message.get(tag::RAW_DATA).is_some())
-        {
-            return None;
-        }
-        let mut clean = Vec::new();
-        let mut encoder = Encoder::untyped(&mut clean);
-        for field in message.fields().skip(2) {
-            match field.tag {
-                tag::CHECK_SUM => {}
-                tag::PASSWORD | tag::NEW_PASSWORD | tag::RAW_DATA_LENGTH | tag::RAW_DATA if is_login => {}
-                // It does not belong here, and validation must still see that.
-                tag::PASSWORD | tag::NEW_PASSWORD => _ = encoder.field(field.tag, b'*'),
-                _ => _ = encoder.copy(field),
-            }
-        }
-        encoder.finish();
-        Some((
-            clean,
-            Self {
-                password,
-                new_password,
-                request_id: message.get(tag::USER_REQUEST_ID).map(<[u8]>::to_vec),
-            },
-        ))
-    }
-
-    pub fn is_for(&self, request_id: &[u8]) -> bool {
-        self.request_id.as_deref() == Some(request_id)
-    }
-}
 
 /// Slow work for the driver: wait for `delay`, [`run`](Self::run) it off the sequencer's thread,
 /// and hand the verdict back.
@@ -150,7 +103,7 @@ impl Sequencer {
                 }
                 TOO_MANY_ATTEMPTS
             }
-            (Some(_), _) => "Send Password (554) and NewPassword (925), in sequence",
+            (Some(_), _) => PASSWORDS_MISSING,
         };
         self.record_verdict(session, request_id, PasswordOutcome::Refused { reason: reason.to_owned() });
     }

@@ -15,14 +15,14 @@ const PARTS: [(&str, &[&str]); 6] = [
 const ROOT_MODULE: &str = "crate::venue::";
 
 struct Source {
-    /// From the venue's folder.
+    /// From the folder that was read.
     path: PathBuf,
     /// Without comments.
     code: String,
 }
 
 impl Source {
-    /// The modules from the venue down to this file.
+    /// The modules from that folder down to this file.
     fn module(&self) -> Vec<String> {
         let path = self.path.with_extension("");
         path.iter().map(|name| name.to_string_lossy().into_owned()).filter(|name| name != "mod").collect()
@@ -44,7 +44,11 @@ impl Source {
 }
 
 fn sources() -> Vec<Source> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/venue");
+    sources_under("src/venue")
+}
+
+fn sources_under(folder: &str) -> Vec<Source> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
     let (mut folders, mut sources) = (vec![root.clone()], Vec::new());
     while let Some(folder) = folders.pop() {
         for entry in fs::read_dir(folder).unwrap() {
@@ -83,10 +87,14 @@ fn each_part_imports_only_the_parts_below_it() {
 
 #[test]
 fn only_fix44_names_a_tag_or_a_fix_value() {
-    let files = files_with(&["tag::", "Tag", "fix_spec::codes", "Encoder"]);
+    let words = ["tag::", "Tag", "codes::", "Encoder", "type_code("];
+    let mut files = sources_under("src");
+    files.retain(|file| words.iter().any(|word| file.code.contains(word)));
+    // These two play the brokers.
+    files.retain(|file| !file.is_in("simulator") && !file.is_in("fuzz"));
     assert!(!files.is_empty());
     for file in files {
-        assert!(file.is_in("fix44"), "{:?} names a tag or a FIX value", file.path);
+        assert!(file.path.starts_with("venue/fix44"), "{:?} names a tag or a FIX value", file.path);
     }
 }
 

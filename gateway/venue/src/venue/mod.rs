@@ -39,6 +39,9 @@ use executor::Executor;
 use fix_spec::{Message, Parser, UtcTimestamp};
 pub use fix44::Deferred;
 use fix44::Translator;
+pub(crate) use fix44::{
+    LogonClaim, NEW_PASSWORD_AT_LOGON, PASSWORDS_MISSING, Secrets, lost_field, recipient,
+};
 pub use input::{Config, Control, Input, SessionAction};
 use jiff::Timestamp;
 use market_data::MarketData;

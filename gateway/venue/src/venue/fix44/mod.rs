@@ -1,5 +1,6 @@
-//! FIX 4.4's application messages: the only part of the venue that names a tag. It decodes requests
-//! for order entry, post-trade and market data, and encodes what they answer. It has no state.
+//! FIX 4.4's messages: the only part of this crate that names a tag. It decodes requests
+//! for order entry, post-trade and market data, and encodes what they answer. It also reads Logons for
+//! the sequencer, and stored messages for recovery. It has no state.
 
 mod codes;
 mod decode;
@@ -7,16 +8,20 @@ mod dispatch;
 mod echo;
 mod events;
 mod instructions;
+mod logon;
 mod market_data;
 mod orders;
 mod post_trade;
 mod rejects;
 mod repeats;
+mod replay;
 mod users;
 
 pub use events::send_news;
 use fix_spec::UtcTimestamp;
+pub use logon::{LogonClaim, NEW_PASSWORD_AT_LOGON, PASSWORDS_MISSING, Secrets};
 pub use market_data::publisher::Publisher;
+pub use replay::{lost_field, recipient};
 
 use super::executor::Executor;
 use super::order_entry::OrderEntry;
