@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use engine::{DayBook, InstrumentId, Order};
 
 use super::Venue;
+use super::market_data::PublicView;
 use super::order_entry::Pages;
 use super::read_replica::SessionSet;
 use crate::settings::Session;
@@ -55,7 +56,7 @@ impl Venue {
     }
 
     pub(super) fn begin_day(&mut self, out: &mut dyn Output) {
-        self.market_data.forget_unlisted(self.exchange.exchange_mut());
+        self.market_data.forget_unlisted(&mut PublicView::of(self.exchange.exchange_mut()));
         // The venue's own Logout cancels nothing, or no order could outlast the day.
         for id in self.sessions.ids() {
             self.sessions.drive(id, out, Session::begin_day);

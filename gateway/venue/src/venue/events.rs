@@ -3,6 +3,7 @@
 use engine::{Event, Order, Origin};
 
 use super::Venue;
+use super::market_data::PublicView;
 use super::read_replica::SessionSet;
 use session::Output;
 
@@ -26,7 +27,7 @@ impl Venue {
     }
 
     fn on_event(&mut self, event: &Event, out: &mut dyn Output) {
-        self.market_data.note(event, &self.exchange);
+        self.market_data.note(event, &PublicView::of(self.exchange.exchange_mut()));
         self.fix44(SessionSet::Journal).send_event(event, out);
         let exchange = &self.exchange;
         match *event {

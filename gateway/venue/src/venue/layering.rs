@@ -107,6 +107,14 @@ fn the_services_see_no_message() {
 }
 
 #[test]
+fn market_data_reads_only_the_public_view() {
+    let mut files = files_with(&["Exchange", "Executor"]);
+    files.retain(|file| file.module().iter().any(|name| name == "market_data"));
+    let paths: Vec<_> = files.iter().map(|file| file.path.to_str().unwrap()).collect();
+    assert_eq!(paths, ["market_data/public_view.rs"]);
+}
+
+#[test]
 fn only_the_executor_gives_the_exchange_a_command() {
     let files = files_with(&["exchange.apply(", "exchange_mut().apply("]);
     let paths: Vec<_> = files.iter().map(|file| file.path.to_str().unwrap()).collect();

@@ -44,7 +44,7 @@ pub(crate) use fix44::{
 };
 pub use input::{Config, Control, Input, SessionAction};
 use jiff::Timestamp;
-use market_data::MarketData;
+use market_data::{MarketData, PublicView};
 use order_entry::OrderEntry;
 use post_trade::PostTrade;
 use read_replica::{ReadReplica, SessionSet};
@@ -254,7 +254,7 @@ impl Venue {
     fn end_subscriptions(&mut self, set: SessionSet, id: SessionId) {
         // On a read replica, market data belongs to its own sessions and trade capture to the leader's.
         if set == self.served_set() {
-            self.market_data.forget(id, self.exchange.exchange_mut());
+            self.market_data.forget(id, &mut PublicView::of(self.exchange.exchange_mut()));
         }
         if set == SessionSet::Journal {
             self.post_trade.forget(id, &self.sessions);

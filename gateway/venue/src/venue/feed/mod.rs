@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::Venue;
 use super::fix44::Publisher;
-use super::market_data::Sink;
+use super::market_data::{PublicView, Sink};
 use super::sessions::Usage;
 use session::{Output, SessionId};
 
@@ -20,7 +20,8 @@ impl Venue {
             self.with_parsed(request, |venue, message| {
                 let sessions = venue.served_set().pick(&mut venue.sessions, &mut venue.read_replica);
                 let mut publisher = Publisher::new(sessions, out, &mut venue.last_response_id);
-                publisher.answer(id, message, &mut venue.market_data, venue.exchange.exchange_mut());
+                let public = &mut PublicView::of(venue.exchange.exchange_mut());
+                publisher.answer(id, message, &mut venue.market_data, public);
                 usage = publisher.finish();
             });
         }
@@ -32,8 +33,8 @@ impl Venue {
         let sessions = self.served_set().pick(&mut self.sessions, &mut self.read_replica);
         let uptime = sessions.uptime();
         let mut publisher = Publisher::new(sessions, out, &mut self.last_response_id);
-        let sink: &mut Sink = &mut |update, exchange| publisher.publish(update, exchange);
-        self.market_data.publish(self.exchange.exchange_mut(), uptime, sink);
+        let sink: &mut Sink = &mut |update, public| publisher.publish(update, public);
+        self.market_data.publish(&mut PublicView::of(self.exchange.exchange_mut()), uptime, sink);
         publisher.finish()
     }
 

@@ -36,11 +36,22 @@ pub fn id<'a>(message: &Message<'a>, tag: Tag) -> Result<&'a [u8], Rejection> {
     Ok(value)
 }
 
-pub fn symbol(symbol: &[u8], exchange: &Exchange) -> Result<InstrumentId, Rejection> {
+/// A symbol as text, if it could be a listed one.
+#[inline]
+pub fn symbol_text(symbol: &[u8]) -> Result<&str, Rejection> {
     match str::from_utf8(symbol) {
-        Ok(symbol) if symbol.len() <= MAX_ID_BYTES => exchange.instrument_id(symbol),
+        Ok(symbol) if symbol.len() <= MAX_ID_BYTES => Ok(symbol),
         _ => reject!(UnknownSymbol, "{} is not listed", quote(symbol)),
     }
+}
+
+pub fn symbol(symbol: &[u8], exchange: &Exchange) -> Result<InstrumentId, Rejection> {
+    exchange.instrument_id(symbol_text(symbol)?)
+}
+
+/// Symbol (55), unless it is missing or stands for none.
+pub fn optional_symbol<'a>(message: &Message<'a>) -> Option<&'a [u8]> {
+    message.get(tag::SYMBOL).filter(|&given| given != NO_SYMBOL)
 }
 
 pub fn instrument(message: &Message, exchange: &Exchange) -> Result<InstrumentId, Rejection> {
@@ -51,11 +62,7 @@ pub fn optional_instrument(
     message: &Message,
     exchange: &Exchange,
 ) -> Result<Option<InstrumentId>, Rejection> {
-    message
-        .get(tag::SYMBOL)
-        .filter(|&given| given != NO_SYMBOL)
-        .map(|given| symbol(given, exchange))
-        .transpose()
+    optional_symbol(message).map(|given| symbol(given, exchange)).transpose()
 }
 
 #[inline(always)]

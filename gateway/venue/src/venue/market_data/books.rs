@@ -5,9 +5,10 @@ use std::mem;
 use std::time::Duration;
 
 use engine::view::BookChange;
-use engine::{Code, Event, Exchange, InstrumentId, Rejection, Trade};
+use engine::{Code, Event, InstrumentId, Rejection, Trade};
 
 use super::channel::{Channel, Happened, View};
+use super::public_view::PublicView;
 use super::updates::{Address, Sink, Update};
 use super::{figures, window};
 use crate::limits::MAX_SUBSCRIPTIONS_A_TOPIC;
@@ -78,15 +79,15 @@ impl Books {
         }
     }
 
-    pub fn publish(&mut self, exchange: &mut Exchange, uptime: Duration, sink: &mut Sink) {
+    pub fn publish(&mut self, public: &mut PublicView, uptime: Duration, sink: &mut Sink) {
         while let Some(&(_, id)) = self.put_off.first().filter(|(due, _)| *due <= uptime) {
             self.put_off.pop_first();
             self.stale.insert(id);
         }
         for id in mem::take(&mut self.stale) {
-            for address in self.publish_one(id, exchange, uptime, sink) {
-                if self.unsubscribe(&address, exchange) {
-                    sink(Update::Overgrown { to: &address }, exchange);
+            for address in self.publish_one(id, public, uptime, sink) {
+                if self.unsubscribe(&address, public) {
+                    sink(Update::Overgrown { to: &address }, public);
                 }
             }
         }
@@ -96,19 +97,19 @@ impl Books {
     fn publish_one(
         &mut self,
         id: InstrumentId,
-        exchange: &mut Exchange,
+        public: &mut PublicView,
         uptime: Duration,
         sink: &mut Sink,
     ) -> Vec<Address> {
         let Some(Watched { channels, trades }) = self.watched.get_mut(&id) else { return Vec::new() };
-        exchange.take_book_changes(id, &mut self.changes);
+        public.take_book_changes(id, &mut self.changes);
         window::coalesce(&mut self.changes);
         let has_figures = channels.iter().any(Channel::has_figures);
-        let figures = if has_figures { figures::of(&exchange.instrument_view(id)) } else { Vec::new() };
+        let figures = if has_figures { figures::of(&public.instrument_view(id)) } else { Vec::new() };
         let happened = Happened { changes: &self.changes, trades: &mem::take(trades), figures: &figures };
         let mut overgrown = Vec::new();
         for channel in channels {
-            match channel.publish(&happened, &self.lagging, exchange, uptime, sink) {
+            match channel.publish(&happened, &self.lagging, public, uptime, sink) {
                 Ok(again) => self.put_off.extend(again.map(|due| (due, id))),
                 Err(_) => overgrown.extend(channel.listeners.iter().map(|listener| listener.address.clone())),
             }
@@ -123,24 +124,24 @@ impl Books {
         interest: Interest,
         view: View,
         instruments: Vec<InstrumentId>,
-        exchange: &mut Exchange,
+        public: &mut PublicView,
         sink: &mut Sink,
     ) -> Result<(), BookError> {
         if interest == Interest::Subscribe {
-            self.check_room(address, &instruments, exchange)?;
+            self.check_room(address, &instruments, public)?;
         }
         let open = |&id: &InstrumentId| match self.channel(id, &view) {
             Some(_) => Ok(None),
-            None => Channel::open(id, view.clone(), exchange).map(Some).map_err(|_| BookError::TooManyOrders),
+            None => Channel::open(id, view.clone(), public).map(Some).map_err(|_| BookError::TooManyOrders),
         };
         let opened = instruments.iter().map(open).collect::<Result<Vec<Option<Channel>>, _>>()?;
 
         for (&id, opened) in instruments.iter().zip(opened) {
             let channel = opened.as_ref().or(self.channel(id, &view)).expect("it was found or opened");
-            channel.send_snapshot(&[address], exchange, sink);
+            channel.send_snapshot(&[address], public, sink);
             if interest == Interest::Subscribe {
                 let watched = self.watched.entry(id).or_insert_with(|| {
-                    exchange.watch_book(id, true);
+                    public.watch_book(id, true);
                     Watched::default()
                 });
                 watched.channels.extend(opened);
@@ -170,7 +171,7 @@ impl Books {
         &self,
         address: &Address,
         instruments: &[InstrumentId],
-        exchange: &Exchange,
+        public: &PublicView,
     ) -> Result<(), BookError> {
         if self.has(address.session, &address.request_id) {
             return Err(BookError::DuplicateId(duplicate_subscription(&address.request_id)));
@@ -186,38 +187,38 @@ impl Books {
                 >= MAX_SUBSCRIPTIONS_A_TOPIC
         };
         let Some(&id) = instruments.iter().find(is_full) else { return Ok(()) };
-        let symbol = exchange.symbol(id);
+        let symbol = public.symbol(id);
         let text =
             format_args!("a session has at most {MAX_SUBSCRIPTIONS_A_TOPIC} subscriptions to {symbol}");
         Err(BookError::TooManySubscriptions(Code::Capacity.because(text)))
     }
 
     /// Returns whether there was such a subscription.
-    pub fn unsubscribe(&mut self, address: &Address, exchange: &mut Exchange) -> bool {
+    pub fn unsubscribe(&mut self, address: &Address, public: &mut PublicView) -> bool {
         let instruments =
             self.subscriptions.get_mut(&address.session).and_then(|own| own.remove(&address.request_id));
         let Some(instruments) = instruments else { return false };
         for id in instruments {
-            self.drop_listeners(id, |each| each.is(address), exchange);
+            self.drop_listeners(id, |each| each.is(address), public);
         }
         true
     }
 
-    pub fn forget(&mut self, session: SessionId, exchange: &mut Exchange) {
+    pub fn forget(&mut self, session: SessionId, public: &mut PublicView) {
         self.lagging.remove(&session);
         for id in self.subscriptions.remove(&session).into_iter().flat_map(BTreeMap::into_values).flatten() {
-            self.drop_listeners(id, |each| each.session == session, exchange);
+            self.drop_listeners(id, |each| each.session == session, public);
         }
     }
 
     /// An id that is no longer listed may be given to another symbol.
-    pub fn forget_unlisted(&mut self, exchange: &mut Exchange) {
-        for id in self.watched.keys().copied().filter(|&id| !exchange.is_listed(id)).collect::<Vec<_>>() {
-            self.drop_listeners(id, |_| true, exchange);
+    pub fn forget_unlisted(&mut self, public: &mut PublicView) {
+        for id in self.watched.keys().copied().filter(|&id| !public.is_listed(id)).collect::<Vec<_>>() {
+            self.drop_listeners(id, |_| true, public);
         }
         self.subscriptions.values_mut().for_each(|own| {
             own.retain(|_, ids| {
-                ids.retain(|&id| exchange.is_listed(id));
+                ids.retain(|&id| public.is_listed(id));
                 !ids.is_empty()
             })
         });
@@ -227,7 +228,7 @@ impl Books {
         &mut self,
         id: InstrumentId,
         is_gone: impl Fn(&Address) -> bool,
-        exchange: &mut Exchange,
+        public: &mut PublicView,
     ) {
         let Some(Watched { channels, .. }) = self.watched.get_mut(&id) else { return };
         channels
@@ -236,7 +237,7 @@ impl Books {
         channels.retain(|channel| !channel.listeners.is_empty());
         if channels.is_empty() {
             self.watched.remove(&id);
-            exchange.watch_book(id, false);
+            public.watch_book(id, false);
         }
     }
 }

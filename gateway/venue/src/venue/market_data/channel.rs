@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use engine::view::BookChange;
-use engine::{Exchange, InstrumentId, Trade};
+use engine::{InstrumentId, Trade};
 use rust_decimal::Decimal;
 
 use super::entries::{Action, Entry, EntryType};
 use super::figures;
+use super::public_view::PublicView;
 use super::updates::{Address, Sink, Update};
 use super::window::{TooManyOrders, Window};
 use crate::limits::{FULL_REFRESH_FREE_ENTRIES, FULL_REFRESH_PAUSE_AN_ENTRY, MAX_ENTRIES_AN_INCREMENT};
@@ -50,7 +51,7 @@ pub struct Listener {
 }
 
 impl Channel {
-    pub fn open(instrument: InstrumentId, view: View, exchange: &Exchange) -> Result<Self, TooManyOrders> {
+    pub fn open(instrument: InstrumentId, view: View, public: &PublicView) -> Result<Self, TooManyOrders> {
         let windows = view.entry_types.iter().filter_map(|&each| Window::new(each, &view)).collect();
         let mut channel = Self {
             view,
@@ -60,12 +61,9 @@ impl Channel {
             figures: Vec::new(),
             rests_until: Duration::ZERO,
         };
-        let figures = if channel.has_figures() {
-            figures::of(&exchange.instrument_view(instrument))
-        } else {
-            Vec::new()
-        };
-        channel.catch_up(&Happened { changes: &[], trades: &[], figures: &figures }, exchange)?;
+        let figures =
+            if channel.has_figures() { figures::of(&public.instrument_view(instrument)) } else { Vec::new() };
+        channel.catch_up(&Happened { changes: &[], trades: &[], figures: &figures }, public)?;
         Ok(channel)
     }
 
@@ -83,12 +81,12 @@ impl Channel {
         &mut self,
         happened: &Happened,
         lagging: &BTreeSet<SessionId>,
-        exchange: &Exchange,
+        public: &PublicView,
         uptime: Duration,
         sink: &mut Sink,
     ) -> Result<Option<Duration>, TooManyOrders> {
         let last_trade = self.last_trade();
-        let updates = self.catch_up(happened, exchange)?;
+        let updates = self.catch_up(happened, public)?;
         let lags = |listener: &Listener| lagging.contains(&listener.address.session);
         if !updates.is_empty() {
             for listener in &mut self.listeners {
@@ -97,7 +95,7 @@ impl Channel {
             let in_step = self.addresses(|listener| !listener.needs_snapshot);
             if !in_step.is_empty() {
                 for changes in updates.chunks(MAX_ENTRIES_AN_INCREMENT) {
-                    sink(Update::Increment { to: &in_step, instrument: self.instrument, changes }, exchange);
+                    sink(Update::Increment { to: &in_step, instrument: self.instrument, changes }, public);
                 }
             }
         }
@@ -116,7 +114,7 @@ impl Channel {
         if uptime < self.rests_until {
             return Ok(Some(self.rests_until));
         }
-        let entries = self.send_snapshot(&self.addresses(is_waiting), exchange, sink);
+        let entries = self.send_snapshot(&self.addresses(is_waiting), public, sink);
         for listener in self.listeners.iter_mut().filter(|listener| is_waiting(listener)) {
             listener.needs_snapshot = false;
         }
@@ -126,15 +124,15 @@ impl Channel {
     }
 
     /// Sends the view as it was last published, and returns its number of entries.
-    pub fn send_snapshot(&self, to: &[&Address], exchange: &Exchange, sink: &mut Sink) -> usize {
+    pub fn send_snapshot(&self, to: &[&Address], public: &PublicView, sink: &mut Sink) -> usize {
         let mut entries = Vec::new();
         for &wanted in &self.view.entry_types {
             match self.windows.iter().find(|window| window.kind() == wanted) {
-                Some(window) => window.list(exchange.grid(self.instrument), &mut entries),
+                Some(window) => window.list(public.grid(self.instrument), &mut entries),
                 None => entries.extend(self.figures.iter().filter(|figure| figure.kind == wanted)),
             }
         }
-        sink(Update::Snapshot { to, instrument: self.instrument, entries: &entries }, exchange);
+        sink(Update::Snapshot { to, instrument: self.instrument, entries: &entries }, public);
         entries.len()
     }
 
@@ -153,18 +151,18 @@ impl Channel {
     fn catch_up(
         &mut self,
         happened: &Happened,
-        exchange: &Exchange,
+        public: &PublicView,
     ) -> Result<Vec<(Action, Entry)>, TooManyOrders> {
         let (mut updates, wants) = (Vec::new(), |kind| self.view.entry_types.contains(&kind));
         let figures: Vec<Entry> =
             happened.figures.iter().copied().filter(|figure| wants(figure.kind)).collect();
         if wants(EntryType::Trade) {
             updates.extend(
-                happened.trades.iter().map(|trade| figures::print(trade, exchange.grid(self.instrument))),
+                happened.trades.iter().map(|trade| figures::print(trade, public.grid(self.instrument))),
             );
         }
         for window in &mut self.windows {
-            window.update(self.instrument, exchange, happened.changes, &mut updates)?;
+            window.update(self.instrument, public, happened.changes, &mut updates)?;
         }
         figures::changes(&self.figures, &figures, &mut updates);
         self.figures = figures;

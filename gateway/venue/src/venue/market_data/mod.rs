@@ -1,5 +1,5 @@
-//! Market data: books, trades, figures, definitions and status. It yields [`Update`]s, and knows no
-//! wire format.
+//! Market data: books, trades, figures, definitions and status. It reads the exchange only through
+//! a [`PublicView`], yields [`Update`]s, and knows no wire format.
 //!
 //! All of it is derived, and a subscription ends with its connection. So it is outside replay and
 //! outside snapshots.
@@ -8,6 +8,7 @@ mod books;
 mod channel;
 mod entries;
 mod figures;
+mod public_view;
 mod reference;
 mod status;
 mod updates;
@@ -19,11 +20,12 @@ use std::time::Duration;
 pub use books::BookError;
 use books::Books;
 pub use channel::View;
-use engine::{Event, Exchange, InstrumentId, Rejection};
+use engine::{Event, InstrumentId, Rejection};
 pub use entries::{Action, Entry, EntryType};
+pub use public_view::{OpenProposal, PublicView};
 use reference::Reference;
 pub use reference::{ReferenceKind, Scope};
-pub use status::{InstrumentStatus, MarketStatus, OpenProposal};
+pub use status::{InstrumentStatus, MarketStatus};
 pub use updates::{Address, Sink, Update};
 
 use super::sessions::{Interest, QueryThrottle, no_subscription};
@@ -41,26 +43,26 @@ pub struct MarketData {
 impl MarketData {
     /// Notes what may have changed. Nothing is worked out, or sent, before [`publish`](Self::publish).
     #[inline]
-    pub fn note(&mut self, event: &Event, exchange: &Exchange) {
+    pub fn note(&mut self, event: &Event, public: &PublicView) {
         self.books.note(event);
-        self.reference.note(event, exchange);
+        self.reference.note(event, public);
     }
 
     /// At midnight, subscriptions end with their instruments.
-    pub fn forget_unlisted(&mut self, exchange: &mut Exchange) {
-        self.books.forget_unlisted(exchange);
-        self.reference.forget_unlisted(exchange);
+    pub fn forget_unlisted(&mut self, public: &mut PublicView) {
+        self.books.forget_unlisted(public);
+        self.reference.forget_unlisted(public);
     }
 
-    pub fn forget(&mut self, session: SessionId, exchange: &mut Exchange) {
-        self.books.forget(session, exchange);
+    pub fn forget(&mut self, session: SessionId, public: &mut PublicView) {
+        self.books.forget(session, public);
         self.reference.forget(session);
     }
 
     /// Yields all that has changed since the last call, as it stands now.
-    pub fn publish(&mut self, exchange: &mut Exchange, uptime: Duration, sink: &mut Sink) {
-        self.reference.publish(exchange, sink);
-        self.books.publish(exchange, uptime, sink);
+    pub fn publish(&mut self, public: &mut PublicView, uptime: Duration, sink: &mut Sink) {
+        self.reference.publish(public, sink);
+        self.books.publish(public, uptime, sink);
     }
 
     /// The uptime from which [`publish`](Self::publish) has something to do.
@@ -95,14 +97,14 @@ impl MarketData {
         interest: Interest,
         view: View,
         instruments: Vec<InstrumentId>,
-        exchange: &mut Exchange,
+        public: &mut PublicView,
         sink: &mut Sink,
     ) -> Result<(), BookError> {
-        self.books.serve(to, interest, view, instruments, exchange, sink)
+        self.books.serve(to, interest, view, instruments, public, sink)
     }
 
-    pub fn unsubscribe_books(&mut self, address: &Address, exchange: &mut Exchange) -> Result<(), Rejection> {
-        if self.books.unsubscribe(address, exchange) {
+    pub fn unsubscribe_books(&mut self, address: &Address, public: &mut PublicView) -> Result<(), Rejection> {
+        if self.books.unsubscribe(address, public) {
             Ok(())
         } else {
             Err(no_subscription(&address.request_id))
@@ -116,13 +118,13 @@ impl MarketData {
         interest: Interest,
         kind: ReferenceKind,
         scope: &Scope,
-        exchange: &Exchange,
+        public: &PublicView,
         sink: &mut Sink,
     ) -> Result<(), Rejection> {
         if interest == Interest::Subscribe {
             self.reference.subscribe(kind, scope, to)?;
         }
-        self.reference.send_current(kind, scope, to, exchange, sink);
+        self.reference.send_current(kind, scope, to, public, sink);
         Ok(())
     }
 

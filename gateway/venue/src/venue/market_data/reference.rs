@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 use engine::view::Definition;
-use engine::{Event, Exchange, InstrumentId, Rejection, reject};
+use engine::{Event, InstrumentId, Rejection, reject};
 
+use super::public_view::PublicView;
 use super::status::{InstrumentStatus, MarketStatus};
 use super::updates::{Address, Sink, Update};
 use crate::limits::MAX_SUBSCRIPTIONS_A_TOPIC;
@@ -49,41 +50,41 @@ impl Reference {
     }
 
     #[inline]
-    pub fn note(&mut self, event: &Event, exchange: &Exchange) {
+    pub fn note(&mut self, event: &Event, public: &PublicView) {
         match event {
             _ if self.is_empty() => {}
-            Event::DayStarted(_) => self.stale.extend(exchange.listed()),
+            Event::DayStarted(_) => self.stale.extend(public.listed()),
             Event::PhaseChanged { .. } | Event::ClosingPrice { .. } | Event::Announced(..) => {
                 self.stale.extend(event.instrument())
             }
-            _ => self.stale.extend(event.instrument().filter(|&id| exchange.mechanism_of(id).is_some())),
+            _ => self.stale.extend(event.instrument().filter(|&id| public.mechanism_of(id).is_some())),
         }
     }
 
-    pub fn publish(&mut self, exchange: &Exchange, sink: &mut Sink) {
+    pub fn publish(&mut self, public: &PublicView, sink: &mut Sink) {
         if !self.is_stale() {
             return;
         }
         let followers = |kind, scopes: &[Scope]| -> Vec<&Address> {
             scopes.iter().filter_map(|scope| self.followers.get(&(kind, scope.clone()))).flatten().collect()
         };
-        for (name, status) in MarketStatus::all(exchange) {
+        for (name, status) in MarketStatus::all(public) {
             if self.markets.insert(name.clone(), status) != Some(status) {
                 let scopes = [Scope::All, Scope::Market(name.clone())];
                 for to in followers(ReferenceKind::Market, &scopes) {
-                    sink(Update::MarketStatus { to, market: &name, status, unsolicited: true }, exchange);
+                    sink(Update::MarketStatus { to, market: &name, status, unsolicited: true }, public);
                 }
             }
         }
         for id in mem::take(&mut self.stale) {
-            let (definition, status) = (exchange.definition(id), InstrumentStatus::of(id, exchange));
+            let (definition, status) = (public.definition(id), InstrumentStatus::of(id, public));
             let scopes = [Scope::All, Scope::Instrument(id), Scope::Market(definition.market.clone())];
             if self.definitions.get(&id) != Some(&definition) {
                 for to in followers(ReferenceKind::List, &scopes) {
-                    sink(Update::ListChange { to, definition: &definition }, exchange);
+                    sink(Update::ListChange { to, definition: &definition }, public);
                 }
                 for to in followers(ReferenceKind::Definition, &scopes) {
-                    sink(Update::Definition { to, definition: &definition }, exchange);
+                    sink(Update::Definition { to, definition: &definition }, public);
                 }
                 self.definitions.insert(id, definition);
             }
@@ -91,7 +92,7 @@ impl Reference {
                 let unlisted = InstrumentStatus::UNLISTED;
                 let known = self.statuses.get(&id).unwrap_or(&unlisted);
                 for to in followers(ReferenceKind::Status, &scopes) {
-                    status.send(to, id, Some(known), exchange, sink);
+                    status.send(to, id, Some(known), public, sink);
                 }
                 self.statuses.insert(id, status);
             }
@@ -103,37 +104,37 @@ impl Reference {
         kind: ReferenceKind,
         scope: &Scope,
         to: &Address,
-        exchange: &Exchange,
+        public: &PublicView,
         sink: &mut Sink,
     ) {
         let in_market = |name: &str| !matches!(scope, Scope::Market(wanted) if wanted != name);
         let ids: Vec<InstrumentId> = match scope {
             Scope::Instrument(id) => vec![*id],
-            _ => exchange.listed().filter(|&id| in_market(exchange.market(id))).collect(),
+            _ => public.listed().filter(|&id| in_market(public.market(id))).collect(),
         };
         match kind {
             ReferenceKind::List | ReferenceKind::Definition => {
-                self.definitions.extend(ids.iter().map(|&id| (id, exchange.definition(id))));
+                self.definitions.extend(ids.iter().map(|&id| (id, public.definition(id))));
                 let all: Vec<&Definition> = ids.iter().map(|id| &self.definitions[id]).collect();
                 if kind == ReferenceKind::List {
-                    sink(Update::List { to, definitions: &all }, exchange);
+                    sink(Update::List { to, definitions: &all }, public);
                 } else {
                     for definition in all {
-                        sink(Update::Definition { to, definition }, exchange);
+                        sink(Update::Definition { to, definition }, public);
                     }
                 }
             }
             ReferenceKind::Status => {
                 for id in ids {
-                    let status = InstrumentStatus::of(id, exchange);
-                    status.send(to, id, None, exchange, sink);
+                    let status = InstrumentStatus::of(id, public);
+                    status.send(to, id, None, public, sink);
                     self.statuses.insert(id, status);
                 }
             }
             ReferenceKind::Market => {
-                self.markets = MarketStatus::all(exchange);
+                self.markets = MarketStatus::all(public);
                 for (market, &status) in self.markets.iter().filter(|(name, _)| in_market(name)) {
-                    sink(Update::MarketStatus { to, market, status, unsolicited: false }, exchange);
+                    sink(Update::MarketStatus { to, market, status, unsolicited: false }, public);
                 }
             }
         }
@@ -172,10 +173,10 @@ impl Reference {
         }
     }
 
-    pub fn forget_unlisted(&mut self, exchange: &Exchange) {
-        let lives_on = |scope: &Scope| !matches!(*scope, Scope::Instrument(id) if !exchange.is_listed(id));
+    pub fn forget_unlisted(&mut self, public: &PublicView) {
+        let lives_on = |scope: &Scope| !matches!(*scope, Scope::Instrument(id) if !public.is_listed(id));
         self.followers.retain(|(_, scope), _| lives_on(scope));
-        self.statuses.retain(|&id, _| exchange.is_listed(id));
+        self.statuses.retain(|&id, _| public.is_listed(id));
         self.subscriptions.values_mut().for_each(|own| own.retain(|_, scope| lives_on(scope)));
     }
 

@@ -4,21 +4,11 @@ use std::collections::BTreeMap;
 
 use engine::rulebook::Number;
 use engine::time::Session;
-use engine::view::Proposal;
-use engine::{Exchange, InstrumentId, Phase};
+use engine::{InstrumentId, Phase};
 use jiff::Timestamp;
-use jiff::civil::Date;
 
+use super::public_view::{OpenProposal, PublicView};
 use super::updates::{Address, Sink, Update};
-
-/// An open proposal, and the day on which it would settle off-clearing.
-pub type OpenProposal = (Proposal, Date);
-
-/// In order of id.
-fn open_proposals(id: InstrumentId, exchange: &Exchange) -> Vec<OpenProposal> {
-    let dated = |proposal: Proposal| Some((proposal, exchange.settlement_date(exchange.order(proposal.id)?)));
-    exchange.open_proposals(id).into_iter().filter_map(dated).collect()
-}
 
 #[derive(PartialEq)]
 pub struct InstrumentStatus {
@@ -34,16 +24,15 @@ impl InstrumentStatus {
     pub const UNLISTED: Self =
         Self { phase: None, limits: None, halt_reason: None, until: None, proposals: Vec::new() };
 
-    pub fn of(id: InstrumentId, exchange: &Exchange) -> Self {
-        let view = exchange.instrument_view(id);
-        let halt_reason =
-            view.halted.then(|| exchange.halt_reason(id).unwrap_or("by the operator").to_owned());
+    pub fn of(id: InstrumentId, public: &PublicView) -> Self {
+        let view = public.instrument_view(id);
+        let halt_reason = view.halted.then(|| public.halt_reason(id).unwrap_or("by the operator").to_owned());
         Self {
             phase: Some(view.phase),
             limits: view.lower_limit.zip(view.upper_limit),
             halt_reason,
             until: view.until,
-            proposals: open_proposals(id, exchange),
+            proposals: public.open_proposals(id),
         }
     }
 
@@ -53,18 +42,18 @@ impl InstrumentStatus {
         to: &Address,
         instrument: InstrumentId,
         known: Option<&Self>,
-        exchange: &Exchange,
+        public: &PublicView,
         sink: &mut Sink,
     ) {
         let gist = |status: &Self| (status.phase, status.limits, status.halt_reason.clone(), status.until);
         if known.map(gist) != Some(gist(self)) {
             sink(
                 Update::InstrumentStatus { to, instrument, status: self, unsolicited: known.is_some() },
-                exchange,
+                public,
             );
         }
         let old = known.map_or(&[][..], |known| &known.proposals);
-        sink(Update::Proposals { to, instrument, old, new: &self.proposals }, exchange);
+        sink(Update::Proposals { to, instrument, old, new: &self.proposals }, public);
     }
 }
 
@@ -87,15 +76,14 @@ pub struct MarketStatus {
 }
 
 impl MarketStatus {
-    pub fn all(exchange: &Exchange) -> BTreeMap<String, Self> {
+    pub fn all(public: &PublicView) -> BTreeMap<String, Self> {
         let mut markets = BTreeMap::<&str, Self>::new();
-        for id in exchange.listed() {
+        for id in public.listed() {
             // One instrument's unscheduled auction, like a mechanism's stage, counts as continuous trading.
-            let own =
-                if exchange.phase(id) == Phase::Announced { Phase::PreOpening } else { exchange.phase(id) };
+            let own = if public.phase(id) == Phase::Announced { Phase::PreOpening } else { public.phase(id) };
             let rank = MARKET_PHASES.iter().position(|&phase| phase == own).unwrap_or(0);
-            let own = Self { rank, times: exchange.session_today(id) };
-            markets.entry(exchange.market(id)).and_modify(|market| *market = market.with(own)).or_insert(own);
+            let own = Self { rank, times: public.session_today(id) };
+            markets.entry(public.market(id)).and_modify(|market| *market = market.with(own)).or_insert(own);
         }
         markets.into_iter().map(|(name, status)| (name.to_owned(), status)).collect()
     }

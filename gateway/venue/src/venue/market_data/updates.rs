@@ -1,10 +1,11 @@
 //! What market data has to say, and to whom. An encoder turns it into messages.
 
+use engine::InstrumentId;
 use engine::view::Definition;
-use engine::{Exchange, InstrumentId};
 
 use super::entries::{Action, Entry};
-use super::status::{InstrumentStatus, MarketStatus, OpenProposal};
+use super::public_view::{OpenProposal, PublicView};
+use super::status::{InstrumentStatus, MarketStatus};
 use session::SessionId;
 
 /// Where the answers to one request go.
@@ -74,5 +75,5 @@ pub enum Update<'a> {
     },
 }
 
-/// Takes each update as it is made, with the exchange that it describes.
-pub type Sink<'a> = dyn FnMut(Update, &Exchange) + 'a;
+/// Takes each update as it is made, with the view that it was made from.
+pub type Sink<'a> = dyn FnMut(Update, &PublicView) + 'a;

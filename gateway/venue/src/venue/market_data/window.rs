@@ -5,10 +5,11 @@
 use std::collections::BTreeMap;
 
 use engine::view::{BookChange, PublicLevel};
-use engine::{Exchange, Grid, InstrumentId, Price, Qty, Side};
+use engine::{Grid, InstrumentId, Price, Qty, Side};
 
 use super::channel::View;
 use super::entries::{Action, Entry, EntryType};
+use super::public_view::PublicView;
 use crate::limits::MAX_BOOK_ORDERS;
 
 /// A side by order holds more than [`MAX_BOOK_ORDERS`].
@@ -83,12 +84,12 @@ impl Window {
     pub fn update(
         &mut self,
         id: InstrumentId,
-        exchange: &Exchange,
+        public: &PublicView,
         changes: &[BookChange],
         updates: &mut Vec<(Action, Entry)>,
     ) -> Result<(), TooManyOrders> {
-        let (side, maker) = (self.side, EntryMaker { kind: self.kind(), grid: exchange.grid(id) });
-        let was_in_step = std::mem::replace(&mut self.in_step, exchange.is_book_public(id));
+        let (side, maker) = (self.side, EntryMaker { kind: self.kind(), grid: public.grid(id) });
+        let was_in_step = std::mem::replace(&mut self.in_step, public.is_book_public(id));
         if !self.in_step {
             while let Some(&rank) = self.levels.keys().next() {
                 self.remove(rank, &maker, updates);
@@ -106,7 +107,7 @@ impl Window {
             if edge.is_some_and(|edge| rank > side.rank(edge)) {
                 break;
             }
-            match exchange.public_level(id, side, price) {
+            match public.level(id, side, price) {
                 Some(level) if self.levels.contains_key(&rank) => changed.push((level, changes)),
                 Some(level) => arriving.push(level),
                 None => self.remove(rank, &maker, updates),
@@ -114,7 +115,7 @@ impl Window {
         }
         if edge.is_some() || !was_in_step {
             let room = self.depth.saturating_sub(self.levels.len() + arriving.len());
-            arriving.extend(exchange.public_levels_after(id, side, edge).take(room));
+            arriving.extend(public.levels_after(id, side, edge).take(room));
         }
         while self.levels.len() + arriving.len() > self.depth {
             let worst_held = self.levels.keys().next_back().copied();
@@ -133,11 +134,8 @@ impl Window {
             return Err(TooManyOrders);
         }
         for level in arriving {
-            let queue = if self.by_order {
-                exchange.public_queue(id, side, level.price).collect()
-            } else {
-                BTreeMap::new()
-            };
+            let queue =
+                if self.by_order { public.queue(id, side, level.price).collect() } else { BTreeMap::new() };
             let held = WindowLevel { level, queue };
             updates.extend(maker.entries(&held).map(|entry| (Action::New, entry)));
             self.levels.insert(side.rank(level.price), held);

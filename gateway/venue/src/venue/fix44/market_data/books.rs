@@ -1,6 +1,6 @@
 //! MarketDataRequest (V), and its reject (Y).
 
-use engine::{Code, Exchange, InstrumentId, Rejection};
+use engine::{Code, InstrumentId, Rejection};
 use fix_spec::codes::{md_req_rej_reason, md_update_type};
 use fix_spec::{Message, MsgType, tag};
 
@@ -8,7 +8,7 @@ use super::publisher::{Publisher, address_of};
 use crate::limits::{FEED_ANSWER_BYTES_A_SECOND, MAX_BOOK_LEVELS, MAX_BOOK_ORDERS, MAX_SYMBOLS_A_REQUEST};
 use crate::venue::fix44::codes::Coded;
 use crate::venue::fix44::decode;
-use crate::venue::market_data::{Address, BookError, EntryType, MarketData, Sink, View};
+use crate::venue::market_data::{Address, BookError, EntryType, MarketData, PublicView, Sink, View};
 use crate::venue::sessions::Interest;
 use session::SessionId;
 
@@ -20,16 +20,16 @@ pub fn answer(
     request: &Message,
     allowed: Result<(), Rejection>,
     market_data: &mut MarketData,
-    exchange: &mut Exchange,
+    public: &mut PublicView,
     publisher: &mut Publisher,
 ) {
     let to = address_of(session, request, tag::MD_REQ_ID);
     let result = match (decode::interest(request), allowed) {
         (Interest::Unsubscribe, _) => {
-            market_data.unsubscribe_books(&to, exchange).map_err(|rejection| (None, rejection))
+            market_data.unsubscribe_books(&to, public).map_err(|rejection| (None, rejection))
         }
         (_, Err(throttled)) => Err((Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), throttled)),
-        (_, Ok(())) => serve(&to, request, market_data, exchange, publisher),
+        (_, Ok(())) => serve(&to, request, market_data, public, publisher),
     };
     if let Err(rejection) = result {
         reject(&to, &rejection, publisher);
@@ -40,16 +40,16 @@ fn serve(
     to: &Address,
     request: &Message,
     market_data: &mut MarketData,
-    exchange: &mut Exchange,
+    public: &mut PublicView,
     publisher: &mut Publisher,
 ) -> Result<(), BookRejection> {
-    let (view, instruments) = read(request, exchange)?;
+    let (view, instruments) = read(request, public)?;
     let interest = decode::interest(request);
     if interest == Interest::Subscribe {
         decode::id(request, tag::MD_REQ_ID).map_err(|rejection| (None, rejection))?;
     }
-    let sink: &mut Sink = &mut |update, exchange| publisher.publish(update, exchange);
-    match market_data.request_books(to, interest, view, instruments, exchange, sink) {
+    let sink: &mut Sink = &mut |update, public| publisher.publish(update, public);
+    match market_data.request_books(to, interest, view, instruments, public, sink) {
         Ok(()) => Ok(()),
         Err(BookError::DuplicateId(rejection)) => {
             Err((Some(md_req_rej_reason::DUPLICATE_MDREQID), rejection))
@@ -78,7 +78,7 @@ pub fn reject(to: &Address, (reason, rejection): &BookRejection, publisher: &mut
     });
 }
 
-fn read(message: &Message, exchange: &Exchange) -> Result<(View, Vec<InstrumentId>), BookRejection> {
+fn read(message: &Message, public: &PublicView) -> Result<(View, Vec<InstrumentId>), BookRejection> {
     let depth = match message.unsigned(tag::MARKET_DEPTH) {
         Some(0) => MAX_BOOK_LEVELS,
         Some(levels) => levels.min(MAX_BOOK_LEVELS as u64) as usize,
@@ -96,17 +96,20 @@ fn read(message: &Message, exchange: &Exchange) -> Result<(View, Vec<InstrumentI
     }
     let by_order = message.get(tag::AGGREGATED_BOOK) == Some(b"N");
     let incremental = message.unsigned(tag::MD_UPDATE_TYPE) != Some(md_update_type::FULL_REFRESH);
-    Ok((View { entry_types, depth, by_order, incremental }, instruments(message, exchange)?))
+    Ok((View { entry_types, depth, by_order, incremental }, instruments(message, public)?))
 }
 
-fn instruments(message: &Message, exchange: &Exchange) -> Result<Vec<InstrumentId>, BookRejection> {
+fn instruments(message: &Message, public: &PublicView) -> Result<Vec<InstrumentId>, BookRejection> {
     if message.unsigned(tag::NO_RELATED_SYM) > Some(MAX_SYMBOLS_A_REQUEST as u64) {
         let rejection =
             Code::Capacity.because(format_args!("one request names at most {MAX_SYMBOLS_A_REQUEST} symbols"));
         return Err((Some(md_req_rej_reason::INSUFFICIENT_BANDWIDTH), rejection));
     }
     let symbols = message.group(tag::NO_RELATED_SYM).filter_map(|entry| entry.get(tag::SYMBOL));
-    match symbols.map(|symbol| decode::symbol(symbol, exchange)).collect::<Result<Vec<_>, _>>() {
+    match symbols
+        .map(|symbol| public.instrument_id(decode::symbol_text(symbol)?))
+        .collect::<Result<Vec<_>, _>>()
+    {
         Ok(instruments) if instruments.is_empty() => {
             Err(Code::MissingField.because("name at least one Symbol (55)"))
         }

@@ -1,12 +1,12 @@
 //! Snapshots (W) and increments (X). Each is encoded once, whoever gets it.
 
-use engine::{ClosingKind, Exchange, InstrumentId, Side};
+use engine::{ClosingKind, InstrumentId, Side};
 use fix_spec::codes::{delete_reason, open_close_settl_flag, trade_condition};
 use fix_spec::{Encoder, Fragment, MsgType, Precision, UtcTimestamp, tag};
 
 use super::publisher::Publisher;
 use crate::venue::fix44::codes::Coded;
-use crate::venue::market_data::{Action, Address, Entry, EntryType};
+use crate::venue::market_data::{Action, Address, Entry, EntryType, PublicView};
 
 /// A W or an X, all but its header and MDReqID.
 pub struct Encoded {
@@ -18,20 +18,20 @@ pub struct Encoded {
 }
 
 impl Encoded {
-    pub fn snapshot(entries: &[Entry], id: InstrumentId, exchange: &Exchange, precision: Precision) -> Self {
+    pub fn snapshot(entries: &[Entry], id: InstrumentId, public: &PublicView, precision: Precision) -> Self {
         let body = Fragment::new(|body| {
-            body.field(tag::SYMBOL, exchange.symbol(id)).field(tag::NO_MD_ENTRIES, entries.len());
+            body.field(tag::SYMBOL, public.symbol(id)).field(tag::NO_MD_ENTRIES, entries.len());
             for entry in entries {
                 write_values(entry, body.field(tag::MD_ENTRY_TYPE, entry.kind.code()), precision);
             }
         });
-        Self::new(MsgType::MarketDataSnapshotFullRefresh, body, entries.iter(), id, exchange)
+        Self::new(MsgType::MarketDataSnapshotFullRefresh, body, entries.iter(), id, public)
     }
 
     pub fn increment(
         updates: &[(Action, Entry)],
         id: InstrumentId,
-        exchange: &Exchange,
+        public: &PublicView,
         precision: Precision,
     ) -> Self {
         let body = Fragment::new(|body| {
@@ -45,7 +45,7 @@ impl Encoded {
                     )
                     .field(tag::MD_ENTRY_TYPE, entry.kind.code())
                     .optional(tag::MD_ENTRY_ID, entry.id.map(|id| (if is_trade { "T" } else { "" }, id)))
-                    .field(tag::SYMBOL, exchange.symbol(id));
+                    .field(tag::SYMBOL, public.symbol(id));
                 write_values(entry, body, precision);
             }
         });
@@ -54,7 +54,7 @@ impl Encoded {
             body,
             updates.iter().map(|(_, entry)| entry),
             id,
-            exchange,
+            public,
         )
     }
 
@@ -63,9 +63,9 @@ impl Encoded {
         body: Fragment,
         entries: impl Iterator<Item = &'a Entry>,
         instrument: InstrumentId,
-        exchange: &Exchange,
+        public: &PublicView,
     ) -> Self {
-        let cells = if exchange.charges_for_data(instrument) { entries.map(Entry::cells).sum() } else { 0 };
+        let cells = if public.charges_for_data(instrument) { entries.map(Entry::cells).sum() } else { 0 };
         Self { msg_type, body, instrument, cells }
     }
 

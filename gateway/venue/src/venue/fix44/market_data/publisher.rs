@@ -1,12 +1,12 @@
 //! Sends market data, and counts what the journal must know of it.
 
-use engine::{Exchange, InstrumentId, Rejection};
+use engine::{InstrumentId, Rejection};
 use fix_spec::{Message, MsgType, Precision, Tag, Text, tag};
 
 use super::entries::Encoded;
 use super::{books, definitions, proposals, reference, status};
 use crate::venue::fix44::rejects;
-use crate::venue::market_data::{Address, MarketData, Update};
+use crate::venue::market_data::{Address, MarketData, PublicView, Update};
 use crate::venue::sessions::{Sessions, Usage};
 use session::{Body, Output, Route, SessionId};
 
@@ -26,23 +26,23 @@ impl<'a> Publisher<'a> {
     }
 
     /// Encodes an update, and sends it to its subscribers.
-    pub fn publish(&mut self, update: Update, exchange: &Exchange) {
+    pub fn publish(&mut self, update: Update, public: &PublicView) {
         match update {
             Update::Snapshot { to, instrument, entries } => {
-                Encoded::snapshot(entries, instrument, exchange, self.precision()).send(to, self)
+                Encoded::snapshot(entries, instrument, public, self.precision()).send(to, self)
             }
             Update::Increment { to, instrument, changes } => {
-                Encoded::increment(changes, instrument, exchange, self.precision()).send(to, self)
+                Encoded::increment(changes, instrument, public, self.precision()).send(to, self)
             }
             Update::Overgrown { to } => books::reject(to, &books::too_many_orders(), self),
             Update::List { to, definitions } => definitions::send_list(to, definitions, self),
             Update::ListChange { to, definition } => definitions::send_list_update(to, definition, self),
             Update::Definition { to, definition } => definitions::send_one(to, definition, self),
             Update::InstrumentStatus { to, instrument, status, unsolicited } => {
-                status::send_instrument(status, to, instrument, unsolicited, exchange, self)
+                status::send_instrument(status, to, instrument, unsolicited, public, self)
             }
             Update::Proposals { to, instrument, old, new } => {
-                proposals::send_changes(to, exchange.symbol(instrument), [old, new], self)
+                proposals::send_changes(to, public.symbol(instrument), [old, new], self)
             }
             Update::MarketStatus { to, market, status, unsolicited } => {
                 status::send_market(status, to, market, unsolicited, self)
@@ -56,14 +56,14 @@ impl<'a> Publisher<'a> {
         session: SessionId,
         request: &Message,
         market_data: &mut MarketData,
-        exchange: &mut Exchange,
+        public: &mut PublicView,
     ) {
         let allowed = market_data.throttle(session).check(self.sessions.wall());
         match request.msg_type() {
             Some(MsgType::MarketDataRequest) => {
-                books::answer(session, request, allowed, market_data, exchange, self)
+                books::answer(session, request, allowed, market_data, public, self)
             }
-            _ => reference::answer(session, request, allowed, market_data, exchange, self),
+            _ => reference::answer(session, request, allowed, market_data, public, self),
         }
         market_data.throttle(session).spend_on_feed(self.bytes_sent);
     }

@@ -1,6 +1,6 @@
 //! Requests for reference data and status (x, c, e, g), and their rejects.
 
-use engine::{Code, Exchange, Rejection, reject};
+use engine::{Code, Rejection, reject};
 use fix_spec::codes::{
     security_list_request_type, security_request_result, security_request_type, security_response_type,
     security_trading_status, trad_ses_status, trad_ses_status_rej_reason,
@@ -11,7 +11,7 @@ use super::definitions;
 use super::publisher::{Publisher, address_of};
 use crate::venue::fix44::codes::NO_SYMBOL;
 use crate::venue::fix44::decode;
-use crate::venue::market_data::{Address, MarketData, ReferenceKind, Scope, Sink};
+use crate::venue::market_data::{Address, MarketData, PublicView, ReferenceKind, Scope, Sink};
 use crate::venue::sessions::{Interest, quote};
 use session::SessionId;
 
@@ -20,7 +20,7 @@ pub fn answer(
     request: &Message,
     allowed: Result<(), Rejection>,
     market_data: &mut MarketData,
-    exchange: &Exchange,
+    public: &PublicView,
     publisher: &mut Publisher,
 ) {
     let (kind, id) = match request.msg_type() {
@@ -34,9 +34,9 @@ pub fn answer(
         Interest::Unsubscribe => market_data.unsubscribe_reference(kind, &to),
         interest => {
             allowed?;
-            let scope = scope(kind, request, exchange)?;
-            let sink: &mut Sink = &mut |update, exchange| publisher.publish(update, exchange);
-            market_data.request_reference(&to, interest, kind, &scope, exchange, sink)
+            let scope = scope(kind, request, public)?;
+            let sink: &mut Sink = &mut |update, public| publisher.publish(update, public);
+            market_data.request_reference(&to, interest, kind, &scope, public, sink)
         }
     });
     if let Err(rejection) = served {
@@ -101,7 +101,7 @@ fn reject(
 }
 
 /// A Symbol narrows a request to one instrument, and a TradingSessionID to one market.
-fn scope(kind: ReferenceKind, request: &Message, exchange: &Exchange) -> Result<Scope, Rejection> {
+fn scope(kind: ReferenceKind, request: &Message, public: &PublicView) -> Result<Scope, Rejection> {
     let (list_type, definition_type) = (tag::SECURITY_LIST_REQUEST_TYPE, tag::SECURITY_REQUEST_TYPE);
     match (request.unsigned(list_type), request.unsigned(definition_type)) {
         (
@@ -116,13 +116,13 @@ fn scope(kind: ReferenceKind, request: &Message, exchange: &Exchange) -> Result<
         (Some(security_list_request_type::ALL_SECURITIES), _) => {}
         _ if kind == ReferenceKind::Market => {}
         _ => {
-            if let Some(id) = decode::optional_instrument(request, exchange)? {
-                return Ok(Scope::Instrument(id));
+            if let Some(symbol) = decode::optional_symbol(request) {
+                return public.instrument_id(decode::symbol_text(symbol)?).map(Scope::Instrument);
             }
         }
     }
     let wanted = request.get(tag::TRADING_SESSION_ID);
-    let mut markets = exchange.listed().map(|id| exchange.market(id));
+    let mut markets = public.listed().map(|id| public.market(id));
     match (wanted, markets.find(|name| wanted.is_none_or(|wanted| wanted == name.as_bytes()))) {
         (None, Some(_)) => Ok(Scope::All),
         (Some(_), Some(name)) => Ok(Scope::Market(name.to_owned())),

@@ -1,18 +1,18 @@
 //! SecurityStatus (f) for an instrument, and TradingSessionStatus (h) for a market.
 
-use engine::{Exchange, InstrumentId, Phase};
+use engine::{InstrumentId, Phase};
 use fix_spec::codes::{security_trading_status, trad_ses_status};
 use fix_spec::{MsgType, UtcTimestamp, tag};
 
 use super::publisher::Publisher;
-use crate::venue::market_data::{Address, InstrumentStatus, MarketStatus};
+use crate::venue::market_data::{Address, InstrumentStatus, MarketStatus, PublicView};
 
 pub fn send_instrument(
     status: &InstrumentStatus,
     to: &Address,
     id: InstrumentId,
     unsolicited: bool,
-    exchange: &Exchange,
+    public: &PublicView,
     publisher: &mut Publisher,
 ) {
     let phase = status.phase.unwrap_or(Phase::Closed);
@@ -28,15 +28,15 @@ pub fn send_instrument(
         }
         Phase::PeriodicAuction | Phase::Announced => security_trading_status::PRE_OPEN,
     };
-    let now = UtcTimestamp::new(exchange.now(), publisher.precision());
+    let now = UtcTimestamp::new(public.now(), publisher.precision());
     let until = match (status.until, &status.halt_reason) {
         (Some(until), None) => Some(UtcTimestamp::new(until, publisher.precision())),
         _ => None,
     };
     publisher.send(to, MsgType::SecurityStatus, |body| {
         body.field(tag::SECURITY_STATUS_REQ_ID, &to.request_id[..])
-            .field(tag::SYMBOL, exchange.symbol(id))
-            .field(tag::TRADING_SESSION_ID, exchange.market(id))
+            .field(tag::SYMBOL, public.symbol(id))
+            .field(tag::TRADING_SESSION_ID, public.market(id))
             .field(tag::TRADING_SESSION_SUB_ID, phase.as_str())
             .field(tag::UNSOLICITED_INDICATOR, unsolicited)
             .field(tag::SECURITY_TRADING_STATUS, trading_status)
