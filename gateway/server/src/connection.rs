@@ -20,7 +20,7 @@ use crate::limits::{BACKLOG_PAUSE_BYTES, WRITE_STALL_TIMEOUT};
 use crate::send_queue::{Backlog, SendQueue, SendQueueReader, weight};
 
 /// Well within the shortest heartbeat interval.
-const VOUCH_EVERY: Duration = Duration::from_millis(500);
+const NOTE_ALIVE_EVERY: Duration = Duration::from_millis(500);
 
 pub(crate) struct Connection {
     pub connection_id: ConnectionId,
@@ -52,7 +52,7 @@ impl Connection {
         let (send_queue, mut queue, backlog) = SendQueue::open();
         self.venue.send(DriverEvent::Opened(self.connection_id, peer, send_queue)).await;
 
-        if let Err(error) = self.exchange(reader, writer, &mut queue, &backlog).await {
+        if let Err(error) = self.read_and_write(reader, writer, &mut queue, &backlog).await {
             tracing::warn!(%error, "cut the connection");
             self.venue.send(DriverEvent::Unwritten(queue.unwritten())).await;
         }
@@ -60,7 +60,7 @@ impl Connection {
     }
 
     /// Reads and writes until the sequencer closes the connection, or writing fails.
-    async fn exchange(
+    async fn read_and_write(
         &self,
         reader: impl AsyncRead + Unpin,
         writer: impl AsyncWrite + Unpin,
@@ -96,7 +96,7 @@ impl Connection {
             while backlog.bytes.load(Relaxed) > BACKLOG_PAUSE_BYTES {
                 // Its heartbeats wait unread. If it is dead after all, the write will stall.
                 self.venue.send(DriverEvent::Alive(self.connection_id)).await;
-                let _ = timeout(VOUCH_EVERY, backlog.shrunk.notified()).await;
+                let _ = timeout(NOTE_ALIVE_EVERY, backlog.shrunk.notified()).await;
             }
         };
         self.venue.send(DriverEvent::Closed(self.connection_id, reason)).await;

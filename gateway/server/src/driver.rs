@@ -187,7 +187,7 @@ impl Driver {
             DriverEvent::Unwritten(spans) => {
                 spans.into_iter().for_each(|span| self.sequencer.unwritten(span))
             }
-            DriverEvent::Alive(connection_id) => self.sequencer.vouch_for(connection_id),
+            DriverEvent::Alive(connection_id) => self.sequencer.note_alive(connection_id),
             DriverEvent::CaughtUp(connection_id) => self.sequencer.set_lagging(connection_id, false),
             DriverEvent::Closed(connection_id, reason) => self.sequencer.close(connection_id, reason),
             DriverEvent::Verdict(verdict) => self.unread.extend(self.sequencer.password_checked(verdict)),

@@ -20,7 +20,7 @@ pub type Written = Result<Position, String>;
 
 /// State that is frozen, and waits for the journal to be synced up to it.
 pub(crate) struct Frozen {
-    image: Snapshot,
+    snapshot: Snapshot,
     days: Vec<DayRecord>,
     position: Position,
     resends_from: Position,
@@ -88,10 +88,10 @@ impl Snapshots {
         let started = Instant::now();
         (self.busy, self.last_position, self.last_day) =
             (true, position, sequencer.venue().exchange().today());
-        let (image, resends_from) = (sequencer.image(), sequencer.history_start().unwrap_or(position));
+        let (snapshot, resends_from) = (sequencer.snapshot(), sequencer.history_start().unwrap_or(position));
         metrics::histogram!("talar_snapshot_pause_seconds").record(started.elapsed());
         let days = self.unwritten_days.drain(..).chain(sequencer.take_ended_days()).collect();
-        Frozen { image, days, position, resends_from, askers: std::mem::take(&mut self.askers) }
+        Frozen { snapshot, days, position, resends_from, askers: std::mem::take(&mut self.askers) }
     }
 
     /// A failure is logged and trading goes on: the journal alone is enough to recover.
@@ -138,7 +138,7 @@ impl Frozen {
         self.days.iter().try_for_each(|day| day_files.write_final(day))?;
         self.days.clear();
         let started = Instant::now();
-        snapshot::write(&**folder, self.position, &self.image)?;
+        snapshot::write(&**folder, self.position, &self.snapshot)?;
         tracing::info!(position = self.position.0, took = ?started.elapsed(), "wrote a snapshot");
         newest.send_replace(Some((self.position, self.resends_from)));
         if let Some(Err(error)) =

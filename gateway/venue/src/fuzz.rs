@@ -79,7 +79,7 @@ fn play(script: &[u8]) -> MemoryDisk {
     let now = Now { wall, uptime: Duration::ZERO };
     let mut sequencer =
         Sequencer::start(None, Position(0), sample::config(2), Some(wall), now).expect("a valid venue");
-    let mut links = [ConnectionId(0); 2];
+    let mut connections = [ConnectionId(0); 2];
     for (number, line) in (1..).zip(script.split(|&byte| byte == b'\n')) {
         match line.split_at_checked(2) {
             Some((b"t ", minutes)) => {
@@ -94,13 +94,13 @@ fn play(script: &[u8]) -> MemoryDisk {
             Some((&[digit @ (b'0' | b'1'), _], fields)) => {
                 let index = usize::from(digit - b'0');
                 if !sequencer.venue().sessions()[index].session.is_connected() {
-                    links[index] = ConnectionId(number);
+                    connections[index] = ConnectionId(number);
                     sequencer.open(
-                        links[index],
+                        connections[index],
                         Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() },
                     );
                 }
-                send(&mut sequencer, index, links[index], fields);
+                send(&mut sequencer, index, connections[index], fields);
             }
             _ => {}
         }
@@ -108,7 +108,7 @@ fn play(script: &[u8]) -> MemoryDisk {
     commit(sequencer, wall)
 }
 
-fn send(sequencer: &mut Sequencer, index: usize, link: ConnectionId, fields: &[u8]) {
+fn send(sequencer: &mut Sequencer, index: usize, connection: ConnectionId, fields: &[u8]) {
     let (msg_type, rest) = fields.split_at(memchr::memchr(b'|', fields).unwrap_or(fields.len()));
     let (next_in, _) = sequencer.venue().sessions()[index].session.next_numbers();
     let seq = if memchr::memmem::find(rest, b"|141=Y").is_some() { 1 } else { next_in };
@@ -117,7 +117,7 @@ fn send(sequencer: &mut Sequencer, index: usize, link: ConnectionId, fields: &[u
     let header = format!("|49=S{index}|56=TALAR|52=20261220-05:30:00{seq}");
     let mut bytes = BytesMut::from(&wrap(&[msg_type, header.as_bytes(), rest].concat())[..]);
     if let Ok(Some(mut frames)) = Codec::default().decode(&mut bytes) {
-        sequencer.receive(link, &mut frames);
+        sequencer.receive(connection, &mut frames);
     }
 }
 

@@ -79,7 +79,7 @@ impl Alignment {
 
 impl<S: SessionSettings> Session<S> {
     fn own_logon(&self) -> Option<OwnLogon> {
-        self.link.as_ref()?.own_logon
+        self.connection.as_ref()?.own_logon
     }
 
     /// Reads what a message says of our Logon, if the peer has not answered that yet.
@@ -104,9 +104,9 @@ impl<S: SessionSettings> Session<S> {
         };
         // A peer that asks for a number that we have not reached is still counting from before.
         if expects < self.next_out
-            && let Some(link) = self.link.as_mut().filter(|link| !link.logging_out)
+            && let Some(connection) = self.connection.as_mut().filter(|connection| !connection.logging_out)
         {
-            link.own_logon = Some(OwnLogon { is_answered: true, ..logon });
+            connection.own_logon = Some(OwnLogon { is_answered: true, ..logon });
             self.align(expects.min(logon.seq), logon.seq);
             self.send_carried(io);
         }

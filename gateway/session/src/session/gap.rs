@@ -38,8 +38,10 @@ pub struct Held {
 impl<S: SessionSettings> Session<S> {
     /// Keeps an early message and, if `ask`, makes sure that the missing ones are asked for.
     pub(super) fn hold(&mut self, seq: u64, held: Held, ask: bool, io: &mut SessionIo) {
-        let Some(link) = self.link.as_mut().filter(|link| !link.logging_out) else { return };
-        let (gap, bytes) = (&mut link.gap, held.message.len() + ENTRY_BYTES);
+        let Some(connection) = self.connection.as_mut().filter(|connection| !connection.logging_out) else {
+            return;
+        };
+        let (gap, bytes) = (&mut connection.gap, held.message.len() + ENTRY_BYTES);
         gap.highest_seen = gap.highest_seen.max(seq);
         if gap.held_bytes + bytes <= MAX_QUEUED_BYTES && !gap.held.contains_key(&seq) {
             gap.held_bytes += bytes;
@@ -47,7 +49,7 @@ impl<S: SessionSettings> Session<S> {
         }
         if gap.asked_through.is_none() {
             (gap.asked_from, gap.asked_through) = (Some(self.next_in), Some(seq));
-            link.timers.watch_gap(Some(self.next_in), io.env.uptime);
+            connection.timers.watch_gap(Some(self.next_in), io.env.uptime);
             if ask {
                 self.request_resend(io);
             }
@@ -57,8 +59,8 @@ impl<S: SessionSettings> Session<S> {
     /// The held message whose turn has come, for [`accept`](Self::accept).
     #[inline]
     pub fn next_held(&mut self, io: &mut SessionIo) -> Option<Held> {
-        let link = self.link.as_mut().filter(|link| !link.logging_out)?;
-        let gap = &mut link.gap;
+        let connection = self.connection.as_mut().filter(|connection| !connection.logging_out)?;
+        let gap = &mut connection.gap;
         let asked_through = gap.asked_through?;
         while let Some(first) = gap.held.first_entry().filter(|first| *first.key() <= self.next_in) {
             let (seq, held) = first.remove_entry();
@@ -75,7 +77,7 @@ impl<S: SessionSettings> Session<S> {
             gap.asked_through = Some(gap.highest_seen).filter(|&highest| highest >= self.next_in);
         }
         let still_open = gap.asked_through.is_some();
-        link.timers.watch_gap(still_open.then_some(self.next_in), io.env.uptime);
+        connection.timers.watch_gap(still_open.then_some(self.next_in), io.env.uptime);
         if answered && still_open {
             self.request_resend(io);
         }

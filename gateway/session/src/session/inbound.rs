@@ -54,12 +54,12 @@ impl<S: SessionSettings> Session<S> {
     /// Takes a message from the wire. Says if it is an application message to act on now.
     /// Afterwards, [`next_held`](Self::next_held) may have messages that it unblocked.
     pub fn receive(&mut self, message: &Message, io: &mut SessionIo) -> Option<Accepted> {
-        let Some(link) = &mut self.link else {
+        let Some(connection) = &mut self.connection else {
             self.log_on(message, io);
             return None;
         };
-        link.timers.received(io.env.uptime);
-        link.reports_progress |= message.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some();
+        connection.timers.received(io.env.uptime);
+        connection.reports_progress |= message.get(tag::LAST_MSG_SEQ_NUM_PROCESSED).is_some();
         let seq = self.open_envelope(message, io).map_err(|reason| self.terminate(reason, io)).ok()?;
         self.note_answer(seq, message, io);
 
@@ -178,7 +178,11 @@ impl<S: SessionSettings> Session<S> {
         } else if let Err(violation) = check_duplicate_is_dated(message) {
             self.reject(message, violation, io);
         } else if message.flag(tag::GAP_FILL_FLAG)
-            && self.link.as_ref().and_then(|link| link.gap.asked_from).is_some_and(|first| seq >= first)
+            && self
+                .connection
+                .as_ref()
+                .and_then(|connection| connection.gap.asked_from)
+                .is_some_and(|first| seq >= first)
             && message.unsigned(tag::NEW_SEQ_NO) > Some(self.next_in)
         {
             // It answers our request, and starts at a number that we had held and have since consumed.

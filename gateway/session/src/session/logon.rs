@@ -31,7 +31,7 @@ impl<S: SessionSettings> Session<S> {
         }
         let in_sequence = terms.seq == self.next_in;
         self.next_in += u64::from(in_sequence);
-        self.link = Some(Connection {
+        self.connection = Some(Connection {
             timers: Timers::new(terms.heartbeat_seconds, io.env.uptime),
             gap: Gap::default(),
             logging_out: false,

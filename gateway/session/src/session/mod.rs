@@ -50,7 +50,8 @@ pub struct Session<S> {
     #[serde(default)]
     boundaries: Boundaries,
     throttle: Throttle,
-    link: Option<Connection>,
+    #[serde(rename = "link")]
+    connection: Option<Connection>,
 }
 
 /// What lasts only as long as one connection.
@@ -82,18 +83,18 @@ impl<S: SessionSettings> Session<S> {
             alignment: Alignment::default(),
             boundaries: Boundaries::default(),
             throttle: Throttle::default(),
-            link: None,
+            connection: None,
         }
     }
 
     /// Whether it has a connection, even one that is logging out.
     pub fn is_connected(&self) -> bool {
-        self.link.is_some()
+        self.connection.is_some()
     }
 
     /// Whether an application message goes out now, rather than waiting to be asked for.
     pub fn is_logged_on(&self) -> bool {
-        self.link.as_ref().is_some_and(|link| !link.logging_out)
+        self.connection.as_ref().is_some_and(|connection| !connection.logging_out)
     }
 
     /// The next inbound and outbound MsgSeqNum.
@@ -116,18 +117,18 @@ impl<S: SessionSettings> Session<S> {
         if self.is_logged_on() {
             self.send_logout(Some(&reason), io);
         }
-        if let Some(link) = self.link.as_mut().filter(|link| !link.logging_out) {
-            link.logging_out = true;
-            link.timers.await_logout(io.env.uptime);
+        if let Some(connection) = self.connection.as_mut().filter(|connection| !connection.logging_out) {
+            connection.logging_out = true;
+            connection.timers.await_logout(io.env.uptime);
         }
     }
 
     /// Says why and hangs up, without waiting for an answer.
     pub fn terminate(&mut self, reason: impl Display, io: &mut SessionIo) {
-        if self.link.is_none() {
+        if self.connection.is_none() {
             self.alignment.note_refusal();
         }
-        if self.link.as_ref().is_none_or(|link| !link.logging_out) {
+        if self.connection.as_ref().is_none_or(|connection| !connection.logging_out) {
             self.send_logout(Some(&reason), io);
         }
         self.disconnect(io);
@@ -136,9 +137,9 @@ impl<S: SessionSettings> Session<S> {
     /// Ends the connection, or notes that it has ended.
     pub fn disconnect(&mut self, io: &mut SessionIo) {
         io.out.deliver(self.id, Delivery::Close);
-        let Some(link) = self.link.take() else { return };
+        let Some(connection) = self.connection.take() else { return };
         tracing::info!(session = self.settings.comp_id(), "disconnected");
-        if let Some(logon) = link.own_logon {
+        if let Some(logon) = connection.own_logon {
             self.note_end(logon);
         }
     }

@@ -90,7 +90,11 @@ impl<S: SessionSettings> Session<S> {
         let env = &mut *io.env;
         env.scratch.clear();
         let mut encoder = Encoder::new(&mut env.scratch, msg_type);
-        let progress = self.link.as_ref().filter(|link| link.reports_progress).map(|_| self.next_in - 1);
+        let progress = self
+            .connection
+            .as_ref()
+            .filter(|connection| connection.reports_progress)
+            .map(|_| self.next_in - 1);
         encoder
             .field(tag::SENDER_COMP_ID, env.comp_id.as_str())
             .field(tag::TARGET_COMP_ID, self.settings.comp_id())
@@ -108,8 +112,8 @@ impl<S: SessionSettings> Session<S> {
 
     fn transmit(&mut self, io: &mut SessionIo, stored: Option<Span>) {
         io.out.transmit(self.id, &io.env.scratch, stored);
-        if let Some(link) = &mut self.link {
-            link.timers.sent(io.env.uptime);
+        if let Some(connection) = &mut self.connection {
+            connection.timers.sent(io.env.uptime);
         }
     }
 }

@@ -24,8 +24,8 @@ impl<S: SessionSettings> Session<S> {
         }
     }
 
-    /// Whether news of these numbers could change anything, and so needs journalling.
-    pub fn minds(&self, span: Span, written: bool) -> bool {
+    /// Whether it could change anything that these numbers were, or were not, written.
+    pub fn needs_journalling(&self, span: Span, written: bool) -> bool {
         span.epoch == self.epoch && (!written || self.history.has_unwritten())
     }
 

@@ -88,23 +88,23 @@ impl Timers {
 impl<S: SessionSettings> Session<S> {
     /// The timer that fires first, and at what uptime.
     pub fn next_timer(&self) -> Option<(Duration, Timer)> {
-        self.link.as_ref()?.timers.next()
+        self.connection.as_ref()?.timers.next()
     }
 
     /// Takes the peer to have been alive at `uptime`.
     pub fn heard_at(&mut self, uptime: Duration) {
-        if let Some(link) = &mut self.link {
-            link.timers.received(uptime);
+        if let Some(connection) = &mut self.connection {
+            connection.timers.received(uptime);
         }
     }
 
     /// Acts on a timer that has fallen due.
     pub fn on_timer(&mut self, timer: Timer, io: &mut SessionIo) {
-        let Some(link) = &mut self.link else { return };
+        let Some(connection) = &mut self.connection else { return };
         match timer {
             Timer::Heartbeat => self.send_admin(io, MsgType::Heartbeat, Route::NONE, |body| body),
             Timer::TestRequest => {
-                link.timers.test_request_sent = Some(io.env.uptime);
+                connection.timers.test_request_sent = Some(io.env.uptime);
                 let id = ("TEST-", self.next_out);
                 self.send_admin(io, MsgType::TestRequest, Route::NONE, |body| {
                     body.field(tag::TEST_REQ_ID, id)
@@ -116,7 +116,7 @@ impl<S: SessionSettings> Session<S> {
                 self.disconnect(io);
             }
             Timer::Gap => {
-                link.timers.gap = Some((self.next_in, io.env.uptime));
+                connection.timers.gap = Some((self.next_in, io.env.uptime));
                 self.request_resend(io);
             }
         }

@@ -22,7 +22,7 @@ pub struct Terms {
 pub struct Trader {
     name: &'static str,
     fix: SocketAddr,
-    link: Option<(Sender, Receiver)>,
+    connection: Option<(Sender, Receiver)>,
     /// By OrderID, from the reports.
     live: BTreeMap<u64, Live>,
     outgoing: Vec<(MsgType, Fields)>,
@@ -39,7 +39,7 @@ struct Live {
 impl Trader {
     /// Its session, its broker and its account all have its name.
     pub fn new(name: &'static str, fix: SocketAddr) -> Self {
-        Self { name, fix, link: None, live: BTreeMap::new(), outgoing: Vec::new(), requests: 0 }
+        Self { name, fix, connection: None, live: BTreeMap::new(), outgoing: Vec::new(), requests: 0 }
     }
 
     pub fn has_order_in(&self, symbol: &str) -> bool {
@@ -97,11 +97,11 @@ impl Trader {
             std::mem::take(&mut self.outgoing),
             Login { address: self.fix, sender: self.name, target: "TALAR", password: None },
         );
-        let (mut sender, mut receiver) = self.link.take().map_or_else(|| client::log_on(&login), Ok)?;
+        let (mut sender, mut receiver) = self.connection.take().map_or_else(|| client::log_on(&login), Ok)?;
         outgoing.iter().try_for_each(|(msg_type, fields)| sender.send_fields(*msg_type, fields))?;
         sender.ask_for_all()?;
         receiver.receive_all(|message| self.note(message))?;
-        self.link = Some((sender, receiver));
+        self.connection = Some((sender, receiver));
         Ok(())
     }
 
@@ -124,7 +124,7 @@ impl Trader {
 impl Drop for Trader {
     fn drop(&mut self) {
         if let Some(((), mut receiver)) =
-            self.link.take().and_then(|(sender, receiver)| Some((sender.log_out().ok()?, receiver)))
+            self.connection.take().and_then(|(sender, receiver)| Some((sender.log_out().ok()?, receiver)))
         {
             while receiver.receive().is_ok_and(|message| message.msg_type() != Some(MsgType::Logout)) {}
         }

@@ -7,7 +7,7 @@ mod backoff;
 mod clock;
 mod codec;
 mod following;
-mod gate;
+mod logon;
 mod market_data;
 mod outbox;
 mod passwords;
@@ -22,10 +22,10 @@ use clock::Pace;
 pub use codec::{Codec, Frames, Unreadable};
 use engine::{Exchange, Rejection};
 use fix_spec::{MsgType, Parser};
-pub use gate::Peer;
-use gate::{Connection, LogonStage};
 use jiff::Timestamp;
 use journal::Position;
+pub use logon::Peer;
+use logon::{Connection, LogonStage};
 use outbox::Outbox;
 pub use passwords::{PasswordCheck, Verdict};
 use session::{Delivery, SessionId, Span, check_begin_string};
@@ -171,9 +171,9 @@ impl Sequencer {
                 Some(&LogonStage::Bound(session))
                     if self.outbox.connection_of(session) == Some(connection) =>
                 {
-                    self.receive_run(connection, session, frames, &mut parser)
+                    self.receive_in_session(connection, session, frames, &mut parser)
                 }
-                Some(LogonStage::Greeting { .. }) => self.greet(connection, frames, &mut parser),
+                Some(LogonStage::AwaitingLogon { .. }) => self.receive_logon(connection, frames, &mut parser),
                 Some(LogonStage::Checking { .. }) => self.keep_early(connection, frames),
                 Some(LogonStage::Bound(_)) | None => frames.clear(),
             }
@@ -181,8 +181,8 @@ impl Sequencer {
         self.parser = Some(parser);
     }
 
-    /// The order path.
-    fn receive_run(
+    /// Journals and applies the messages of a connection that has logged on. Every order passes here.
+    fn receive_in_session(
         &mut self,
         connection: ConnectionId,
         session: SessionId,
@@ -245,7 +245,7 @@ impl Sequencer {
     /// It needs no time of its own, and so cannot bring on a reset between the check and the input.
     fn note_written(&mut self, span: Span, written: bool) {
         let Span { session, first, last, .. } = span;
-        if self.venue.sessions()[session.index()].session.minds(span, written) {
+        if self.venue.sessions()[session.index()].session.needs_journalling(span, written) {
             self.input_without_time(if written {
                 Input::Resent { session, first, last }
             } else {
@@ -255,9 +255,9 @@ impl Sequencer {
     }
 
     /// The peer is alive, though the transport has put off reading from it.
-    pub fn vouch_for(&mut self, connection: ConnectionId) {
+    pub fn note_alive(&mut self, connection: ConnectionId) {
         if let Some(session) = self.session_on(connection) {
-            self.venue.vouch_for(session);
+            self.venue.note_alive(session);
         }
     }
 
@@ -276,7 +276,7 @@ impl Sequencer {
         if self.venue.next_due() <= self.market_time() {
             self.record_time();
         }
-        let mut wake = self.expire_greetings().min(uptime + LONGEST_SLEEP);
+        let mut wake = self.expire_logons().min(uptime + LONGEST_SLEEP);
         for index in 0..self.venue.sessions().len() {
             while let session = &self.venue.sessions()[index].session
                 && let Some((due, timer)) = session.next_timer()
@@ -347,14 +347,14 @@ impl Sequencer {
     }
 
     /// The state at the end of the batch that was just sealed.
-    pub fn image(&mut self) -> Snapshot {
-        assert!(!self.has_batch(), "an image between two batch ends matches no journal position");
+    pub fn snapshot(&mut self) -> Snapshot {
+        assert!(!self.has_batch(), "a snapshot between two batch ends matches no journal position");
         self.state().1
     }
 
     /// The state now, and how far the journal goes with it.
     pub fn state(&mut self) -> (Position, Snapshot) {
-        (self.followed.unwrap_or(self.outbox.end()), self.venue.image())
+        (self.followed.unwrap_or(self.outbox.end()), self.venue.snapshot())
     }
 
     /// The oldest journal position that any resend could need.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use session::SessionId;
 
-use super::gate::LogonStage;
+use super::logon::LogonStage;
 use super::{ConnectionId, Frames, Sequencer};
 use crate::password::Secret;
 use crate::venue::{Control, Input, PASSWORDS_MISSING, PasswordOutcome, Secrets};

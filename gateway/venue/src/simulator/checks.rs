@@ -48,8 +48,8 @@ pub fn is_effect(report: &Message) -> bool {
     ["150=0", "35=8|41=*", "35=r|533=*"].iter().any(|each| report.has(each))
 }
 
-fn fingerprint(image: &Snapshot) -> u32 {
-    crc32c::crc32c(&rmp_serde::to_vec(image).unwrap())
+fn fingerprint(snapshot: &Snapshot) -> u32 {
+    crc32c::crc32c(&rmp_serde::to_vec(snapshot).unwrap())
 }
 
 impl Witness {
@@ -57,30 +57,32 @@ impl Witness {
         Self { resets: vec![Resets::default(); brokers], ..Self::default() }
     }
 
-    pub fn saw_dropped(&mut self, link: ConnectionId) {
-        self.dropped.insert(link);
+    pub fn saw_dropped(&mut self, connection: ConnectionId) {
+        self.dropped.insert(connection);
     }
 
     fn was_handed_out(&self, report: &Message) -> bool {
-        self.handed_out.get(&identity(report)).is_some_and(|links| !links.is_subset(&self.dropped))
+        self.handed_out
+            .get(&identity(report))
+            .is_some_and(|connections| !connections.is_subset(&self.dropped))
     }
 
-    pub fn saw_on_the_wire(&mut self, link: ConnectionId, mut bytes: Vec<u8>) -> Vec<Message> {
+    pub fn saw_on_the_wire(&mut self, connection: ConnectionId, mut bytes: Vec<u8>) -> Vec<Message> {
         let messages: Vec<Message> = std::iter::from_fn(|| Message::take(&mut bytes)).collect();
         for report in messages.iter().filter(|message| is_report(message)) {
-            self.handed_out.entry(identity(report)).or_default().insert(link);
+            self.handed_out.entry(identity(report)).or_default().insert(connection);
         }
         messages
     }
 
-    pub fn saw_sealed(&mut self, batch: &SealedBatch, image: &Snapshot, sequencer: &Sequencer) {
+    pub fn saw_sealed(&mut self, batch: &SealedBatch, snapshot: &Snapshot, sequencer: &Sequencer) {
         let venue = sequencer.venue();
-        self.states.insert(batch.end, fingerprint(image));
-        for (link, delivery) in &batch.deliveries {
+        self.states.insert(batch.end, fingerprint(snapshot));
+        for (connection, delivery) in &batch.deliveries {
             if let Delivery::Bytes(bytes, _) = delivery {
-                self.saw_on_the_wire(*link, bytes.to_vec())
+                self.saw_on_the_wire(*connection, bytes.to_vec())
                     .iter()
-                    .for_each(|message| self.feed.saw(*link, message));
+                    .for_each(|message| self.feed.saw(*connection, message));
             }
         }
         self.feed.check(sequencer);
@@ -101,7 +103,7 @@ impl Witness {
         assert_eq!(found.reworded, 0, "replay gave other bytes");
         if let Some(venue) = &mut found.venue {
             assert_eq!(
-                Some(&fingerprint(&venue.image())),
+                Some(&fingerprint(&venue.snapshot())),
                 self.states.get(&found.end),
                 "recovery gave another state"
             );
@@ -111,8 +113,12 @@ impl Witness {
     /// For a run that has come to rest.
     pub fn check_history(&self, disk: &MemoryDisk, brokers: &[Broker], venue: &Venue, tally: &mut Tally) {
         self.check_recovered(&mut recovery::replay(disk, None).unwrap());
-        super::followers::follow(disk, |position, image| {
-            assert_eq!(Some(&fingerprint(image)), self.states.get(&position), "a follower has another state")
+        super::followers::follow(disk, |position, snapshot| {
+            assert_eq!(
+                Some(&fingerprint(snapshot)),
+                self.states.get(&position),
+                "a follower has another state"
+            )
         });
         let journalled = sent_messages(disk);
         for (index, broker) in brokers.iter().enumerate() {

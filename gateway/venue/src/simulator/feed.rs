@@ -16,9 +16,9 @@ pub struct FeedWitness {
 }
 
 impl FeedWitness {
-    pub fn saw(&mut self, link: ConnectionId, message: &Message) {
+    pub fn saw(&mut self, connection: ConnectionId, message: &Message) {
         if message.has("35=W") || message.has("35=X") {
-            let key = (link, message.get(262).unwrap().to_owned());
+            let key = (connection, message.get(262).unwrap().to_owned());
             assert!(
                 message.has("35=W") || self.replicas.contains_key(&key),
                 "no snapshot came before {message:?}"
@@ -30,8 +30,8 @@ impl FeedWitness {
     /// Every subscription that is still running must be up to date.
     pub fn check(&mut self, sequencer: &Sequencer) {
         let venue = sequencer.venue();
-        self.replicas.retain(|(link, id), _| {
-            sequencer.session_on(*link).is_some_and(|session| venue.is_fed(session, id))
+        self.replicas.retain(|(connection, id), _| {
+            sequencer.session_on(*connection).is_some_and(|session| venue.is_fed(session, id))
         });
         for ((_, id), replica) in &self.replicas {
             let [symbol, depth, aggregated] = id.split(' ').collect::<Vec<_>>()[..] else { panic!("{id}") };

@@ -27,8 +27,8 @@ pub fn follow(disk: &MemoryDisk, check: impl Fn(Position, &Snapshot)) {
             follower.run_timers();
             assert!(follower.seal().journal.is_empty());
         }
-        let (position, image) = follower.state();
-        check(position, &image);
+        let (position, snapshot) = follower.state();
+        check(position, &snapshot);
     }
 }
 

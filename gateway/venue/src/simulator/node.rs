@@ -22,11 +22,11 @@ pub struct Node {
     writer: Writer,
     /// Sealed, and not yet committed. The sequencer works on meanwhile.
     pub in_flight: Option<(SealedBatch, Option<Snapshot>)>,
-    links: BTreeMap<ConnectionId, Link>,
+    connections: BTreeMap<ConnectionId, Connection>,
 }
 
 #[derive(Default)]
-struct Link {
+struct Connection {
     codec: Codec,
     unread: BytesMut,
     deliveries: VecDeque<Delivery>,
@@ -50,20 +50,21 @@ impl Node {
         let disk: Arc<dyn Disk> = Arc::new(disk.clone());
         let sequencer = Sequencer::start(found.venue, found.end, config.clone(), Some(clock), now).unwrap();
         let writer = Writer::open(Arc::clone(&disk), found.end, &found.torn, durability, SEGMENT_BYTES)?;
-        Ok(Self { sequencer, disk, writer, in_flight: None, links: BTreeMap::new() })
+        Ok(Self { sequencer, disk, writer, in_flight: None, connections: BTreeMap::new() })
     }
 
-    pub fn accept(&mut self, link: ConnectionId) {
-        self.links.insert(link, Link::default());
-        self.sequencer.open(link, Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() });
+    pub fn accept(&mut self, connection: ConnectionId) {
+        self.connections.insert(connection, Connection::default());
+        self.sequencer
+            .open(connection, Peer { address: ([127, 0, 0, 1], 1).into(), certified_names: Vec::new() });
     }
 
-    pub fn hang_up(&mut self, link: ConnectionId) {
-        self.sequencer.close(link, None);
-        self.links
-            .remove(&link)
+    pub fn hang_up(&mut self, connection: ConnectionId) {
+        self.sequencer.close(connection, None);
+        self.connections
+            .remove(&connection)
             .into_iter()
-            .flat_map(|link| link.deliveries)
+            .flat_map(|connection| connection.deliveries)
             .for_each(|delivery| self.give_back(delivery));
     }
 
@@ -74,10 +75,10 @@ impl Node {
     }
 
     pub fn read(&mut self, id: ConnectionId, bytes: &[u8]) {
-        let Some(link) = self.links.get_mut(&id) else { return };
-        link.unread.extend_from_slice(bytes);
+        let Some(connection) = self.connections.get_mut(&id) else { return };
+        connection.unread.extend_from_slice(bytes);
         loop {
-            match link.codec.decode(&mut link.unread) {
+            match connection.codec.decode(&mut connection.unread) {
                 Ok(Some(mut frames)) => self.sequencer.receive(id, &mut frames),
                 Ok(None) => return,
                 Err(unreadable) => return self.sequencer.close(id, Some(unreadable.to_string())),
@@ -87,8 +88,8 @@ impl Node {
 
     /// The next thing that the connection puts on the wire.
     pub fn write(&mut self, id: ConnectionId, wall: Timestamp) -> Written {
-        let Some(link) = self.links.get_mut(&id) else { return Written::Closed };
-        match link.deliveries.pop_front() {
+        let Some(connection) = self.connections.get_mut(&id) else { return Written::Closed };
+        match connection.deliveries.pop_front() {
             None => Written::Nothing,
             Some(Delivery::Bytes(bytes, _)) => Written::Bytes(bytes.into()),
             Some(Delivery::Resend(mut resend)) => {
@@ -96,7 +97,7 @@ impl Node {
                 if resend.is_done() {
                     self.sequencer.resent(resend.span);
                 } else {
-                    link.deliveries.push_front(Delivery::Resend(resend));
+                    connection.deliveries.push_front(Delivery::Resend(resend));
                 }
                 Written::Bytes(piece)
             }
@@ -108,23 +109,23 @@ impl Node {
     }
 
     pub fn commit(&mut self) -> Result<(), Error> {
-        let Some((batch, image)) = self.in_flight.take() else { return Ok(()) };
+        let Some((batch, snapshot)) = self.in_flight.take() else { return Ok(()) };
         if !batch.journal.is_empty() {
             self.writer.commit(&batch.journal)?;
         }
         self.release(batch.deliveries);
-        image.map_or(Ok(()), |image| self.snapshot(batch.end, &image))
+        snapshot.map_or(Ok(()), |snapshot| self.write_snapshot(batch.end, &snapshot))
     }
 
-    pub fn snapshot(&mut self, position: Position, image: &Snapshot) -> Result<(), Error> {
+    pub fn write_snapshot(&mut self, position: Position, snapshot: &Snapshot) -> Result<(), Error> {
         self.writer.sync()?;
-        snapshot::write(&*self.disk, position, image)
+        snapshot::write(&*self.disk, position, snapshot)
     }
 
     pub fn release(&mut self, deliveries: Vec<(ConnectionId, Delivery)>) {
         for (id, delivery) in deliveries {
-            match self.links.get_mut(&id) {
-                Some(link) => link.deliveries.push_back(delivery),
+            match self.connections.get_mut(&id) {
+                Some(connection) => connection.deliveries.push_back(delivery),
                 None => self.give_back(delivery),
             }
         }

@@ -36,7 +36,7 @@ pub enum Bug {
     SkipsFsync,
     /// Reports a resend as written when it has only been queued.
     ForgetsUnwrittenReports,
-    /// Takes the image after the commit, when later inputs have already changed the state.
+    /// Takes the snapshot after the commit, when later inputs have already changed the state.
     SnapshotsLate,
     /// Not the driver's: brokers hide when they first sent what they resend.
     RedatesResends,
@@ -94,7 +94,7 @@ impl std::ops::AddAssign for Tally {
 
 /// The bytes in flight each way.
 struct Cable {
-    link: ConnectionId,
+    connection: ConnectionId,
     up: VecDeque<u8>,
     down: VecDeque<Message>,
     closed_by_venue: bool,
@@ -117,7 +117,7 @@ pub struct World {
     node: Option<Node>,
     brokers: Vec<Broker>,
     cables: Vec<Option<Cable>>,
-    links: u64,
+    connections_made: u64,
     witness: Witness,
     tally: Tally,
 }
@@ -157,7 +157,7 @@ impl World {
             node: None,
             brokers,
             cables: (0..BROKERS).map(|_| None).collect(),
-            links: 0,
+            connections_made: 0,
             witness: Witness::new(BROKERS),
             tally: Tally::default(),
         }
@@ -300,18 +300,18 @@ impl World {
         if self.cables[index].is_some() {
             return;
         }
-        self.links += 1;
-        let link = ConnectionId(self.links);
-        self.node().accept(link);
+        self.connections_made += 1;
+        let connection = ConnectionId(self.connections_made);
+        self.node().accept(connection);
         self.cables[index] =
-            Some(Cable { link, up: VecDeque::new(), down: VecDeque::new(), closed_by_venue: false });
+            Some(Cable { connection, up: VecDeque::new(), down: VecDeque::new(), closed_by_venue: false });
         self.brokers[index].fix.log_on(self.random.bool());
     }
 
     fn cut(&mut self, index: usize) {
         self.brokers[index].fix.go_offline();
         if let Some((cable, node)) = self.cables[index].take().zip(self.node.as_mut()) {
-            node.hang_up(cable.link);
+            node.hang_up(cable.connection);
         }
     }
 
@@ -329,15 +329,17 @@ impl World {
         }
         let count = if self.chance(2) { self.random.usize(..=cable.up.len()) } else { cable.up.len() };
         let bytes: Vec<u8> = cable.up.drain(..count).collect();
-        self.node().read(cable.link, &bytes);
+        self.node().read(cable.connection, &bytes);
         self.cables[index] = Some(cable);
     }
 
     fn carry_down(&mut self, index: usize) {
         let (Some(mut cable), wall) = (self.cables[index].take(), self.now.wall) else { return };
         while !cable.closed_by_venue && !self.chance(3) {
-            match self.node().write(cable.link, wall) {
-                Written::Bytes(bytes) => cable.down.extend(self.witness.saw_on_the_wire(cable.link, bytes)),
+            match self.node().write(cable.connection, wall) {
+                Written::Bytes(bytes) => {
+                    cable.down.extend(self.witness.saw_on_the_wire(cable.connection, bytes))
+                }
                 Written::Closed => cable.closed_by_venue = true,
                 Written::Nothing => break,
             }
@@ -349,10 +351,10 @@ impl World {
                 receipt = self.brokers[index].receive(message);
             }
         }
-        let (link, is_drained) = (cable.link, cable.closed_by_venue && cable.down.is_empty());
+        let (connection, is_drained) = (cable.connection, cable.closed_by_venue && cable.down.is_empty());
         self.cables[index] = Some(cable);
         if receipt == Receipt::OutOfStep {
-            self.witness.saw_dropped(link);
+            self.witness.saw_dropped(connection);
             self.tally.add("dropped logons", 1);
             // Its Logout, which the venue does not always get.
             if !self.chance(3) {
@@ -365,15 +367,15 @@ impl World {
     }
 
     fn seal(&mut self) {
-        let (snapshot, bug) = (self.chance(15), self.bug);
+        let (writes_snapshot, bug) = (self.chance(15), self.bug);
         let Some(node) =
             self.node.as_mut().filter(|node| node.in_flight.is_none() && node.sequencer.has_batch())
         else {
             return;
         };
         let mut batch = node.sequencer.seal();
-        let image = node.sequencer.image();
-        self.witness.saw_sealed(&batch, &image, &node.sequencer);
+        let snapshot = node.sequencer.snapshot();
+        self.witness.saw_sealed(&batch, &snapshot, &node.sequencer);
         for (_, delivery) in &batch.deliveries {
             if let (Delivery::Resend(resend), Some(Bug::ForgetsUnwrittenReports)) = (delivery, bug) {
                 node.sequencer.resent(resend.span);
@@ -387,7 +389,7 @@ impl World {
                     .collect(),
             );
         }
-        node.in_flight = Some((batch, snapshot.then_some(image)));
+        node.in_flight = Some((batch, writes_snapshot.then_some(snapshot)));
     }
 
     fn commit(&mut self) {
@@ -397,13 +399,13 @@ impl World {
             .in_flight
             .as_mut()
             .filter(|_| is_late)
-            .and_then(|(batch, image)| image.take().map(|_| batch.end));
+            .and_then(|(batch, snapshot)| snapshot.take().map(|_| batch.end));
         let mut result = node.commit();
         if let (Some(position), Ok(())) = (late, &result) {
-            let (batch, image) = (node.sequencer.seal(), node.sequencer.image());
-            self.witness.saw_sealed(&batch, &image, &node.sequencer);
+            let (batch, snapshot) = (node.sequencer.seal(), node.sequencer.snapshot());
+            self.witness.saw_sealed(&batch, &snapshot, &node.sequencer);
             node.in_flight = Some((batch, None));
-            result = node.snapshot(position, &image);
+            result = node.write_snapshot(position, &snapshot);
         }
         if result.is_err() {
             self.crash();

@@ -306,8 +306,8 @@ impl Venue {
     }
 
     /// Timers are outside replay, so this is no input.
-    pub fn vouch_for(&mut self, id: SessionId) {
-        self.sessions_mut(self.served_set()).vouch_for(id);
+    pub fn note_alive(&mut self, id: SessionId) {
+        self.sessions_mut(self.served_set()).note_alive(id);
     }
 
     /// The configuration in force.

@@ -30,7 +30,7 @@ pub struct Snapshot {
 
 impl Venue {
     /// Quick at any size: orders, trades and ClOrdIDs are shared, not copied.
-    pub fn image(&mut self) -> Snapshot {
+    pub fn snapshot(&mut self) -> Snapshot {
         let stored = |state: &SessionState| {
             StoredSession::new(state.clone(), self.post_trade.subscriptions_of(state.session.id).to_vec())
         };
@@ -42,7 +42,7 @@ impl Venue {
             sessions: self.sessions.all().iter().map(stored).collect(),
             requests: self.order_entry.share_requests(),
             earlier_ids: Some(self.order_entry.earlier_ids().clone()),
-            exchange: self.exchange.exchange_mut().image(),
+            exchange: self.exchange.exchange_mut().snapshot(),
         }
     }
 

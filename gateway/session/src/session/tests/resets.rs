@@ -124,7 +124,7 @@ fn a_connection_that_was_dropped_cannot_say_later_that_it_wrote_a_report() {
     peer.send("35=A|34=500|98=0|108=30");
     let carried = peer.session.span(3, 3);
     peer.drop_line();
-    assert!(!peer.session.minds(carried, true));
+    assert!(!peer.session.needs_journalling(carried, true));
 }
 
 #[test]

@@ -39,7 +39,7 @@ impl Rig {
         let (now, mut config) = (Now { wall, uptime: Duration::ZERO }, sample::config(2));
         config.sessions.iter_mut().for_each(|session| session.reset = session::Reset::Logon);
         let mut sequencer = Sequencer::start(None, Position(0), config, Some(wall), now).unwrap();
-        let (end, venue) = (sequencer.seal().end, Venue::restore(sequencer.image()).unwrap());
+        let (end, venue) = (sequencer.seal().end, Venue::restore(sequencer.snapshot()).unwrap());
         let read_replica = has_read_replica.then(|| Sequencer::follow(venue, end, true, now));
         let mut rig = Self { sequencer, read_replica, now, requests: 0 };
         for session in 0..=SUBSCRIBER {
@@ -92,9 +92,9 @@ impl Rig {
         self.now.uptime += Duration::from_secs(1);
         self.sequencer.set_time(self.now);
         let mut bytes = Vec::new();
-        for (link, delivery) in self.host(SUBSCRIBER).seal().deliveries {
+        for (connection, delivery) in self.host(SUBSCRIBER).seal().deliveries {
             if let Delivery::Bytes(piece, _) = delivery
-                && link == ConnectionId(SUBSCRIBER as u64)
+                && connection == ConnectionId(SUBSCRIBER as u64)
             {
                 bytes.extend_from_slice(&piece);
             }

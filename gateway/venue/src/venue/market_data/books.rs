@@ -111,7 +111,9 @@ impl Books {
         for channel in channels {
             match channel.publish(&happened, &self.lagging, public, uptime, sink) {
                 Ok(again) => self.put_off.extend(again.map(|due| (due, id))),
-                Err(_) => overgrown.extend(channel.listeners.iter().map(|listener| listener.address.clone())),
+                Err(_) => {
+                    overgrown.extend(channel.subscribers.iter().map(|subscriber| subscriber.address.clone()))
+                }
             }
         }
         overgrown
@@ -177,13 +179,13 @@ impl Books {
             return Err(BookError::DuplicateId(duplicate_subscription(&address.request_id)));
         }
         let is_full = |id: &&InstrumentId| {
-            let listeners = self
+            let subscribers = self
                 .watched
                 .get(id)
                 .into_iter()
                 .flat_map(|watched| &watched.channels)
-                .flat_map(|each| &each.listeners);
-            listeners.filter(|listener| listener.address.session == address.session).count()
+                .flat_map(|each| &each.subscribers);
+            subscribers.filter(|subscriber| subscriber.address.session == address.session).count()
                 >= MAX_SUBSCRIPTIONS_A_TOPIC
         };
         let Some(&id) = instruments.iter().find(is_full) else { return Ok(()) };
@@ -199,7 +201,7 @@ impl Books {
             self.subscriptions.get_mut(&address.session).and_then(|own| own.remove(&address.request_id));
         let Some(instruments) = instruments else { return false };
         for id in instruments {
-            self.drop_listeners(id, |each| each.is(address), public);
+            self.drop_subscribers(id, |each| each.is(address), public);
         }
         true
     }
@@ -207,14 +209,14 @@ impl Books {
     pub fn forget(&mut self, session: SessionId, public: &mut PublicView) {
         self.lagging.remove(&session);
         for id in self.subscriptions.remove(&session).into_iter().flat_map(BTreeMap::into_values).flatten() {
-            self.drop_listeners(id, |each| each.session == session, public);
+            self.drop_subscribers(id, |each| each.session == session, public);
         }
     }
 
     /// An id that is no longer listed may be given to another symbol.
     pub fn forget_unlisted(&mut self, public: &mut PublicView) {
         for id in self.watched.keys().copied().filter(|&id| !public.is_listed(id)).collect::<Vec<_>>() {
-            self.drop_listeners(id, |_| true, public);
+            self.drop_subscribers(id, |_| true, public);
         }
         self.subscriptions.values_mut().for_each(|own| {
             own.retain(|_, ids| {
@@ -224,7 +226,7 @@ impl Books {
         });
     }
 
-    fn drop_listeners(
+    fn drop_subscribers(
         &mut self,
         id: InstrumentId,
         is_gone: impl Fn(&Address) -> bool,
@@ -233,8 +235,8 @@ impl Books {
         let Some(Watched { channels, .. }) = self.watched.get_mut(&id) else { return };
         channels
             .iter_mut()
-            .for_each(|channel| channel.listeners.retain(|listener| !is_gone(&listener.address)));
-        channels.retain(|channel| !channel.listeners.is_empty());
+            .for_each(|channel| channel.subscribers.retain(|subscriber| !is_gone(&subscriber.address)));
+        channels.retain(|channel| !channel.subscribers.is_empty());
         if channels.is_empty() {
             self.watched.remove(&id);
             public.watch_book(id, false);

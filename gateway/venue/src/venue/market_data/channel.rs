@@ -36,7 +36,7 @@ pub struct Happened<'a> {
 
 pub struct Channel {
     pub view: View,
-    pub listeners: Vec<Listener>,
+    pub subscribers: Vec<Subscriber>,
     instrument: InstrumentId,
     windows: Vec<Window>,
     figures: Vec<Entry>,
@@ -44,7 +44,7 @@ pub struct Channel {
     rests_until: Duration,
 }
 
-pub struct Listener {
+pub struct Subscriber {
     pub address: Address,
     /// What it has is out of date, and no increment could mend that.
     needs_snapshot: bool,
@@ -55,7 +55,7 @@ impl Channel {
         let windows = view.entry_types.iter().filter_map(|&each| Window::new(each, &view)).collect();
         let mut channel = Self {
             view,
-            listeners: Vec::new(),
+            subscribers: Vec::new(),
             instrument,
             windows,
             figures: Vec::new(),
@@ -73,7 +73,7 @@ impl Channel {
 
     /// It must have been sent the channel's snapshot.
     pub fn add(&mut self, address: Address) {
-        self.listeners.push(Listener { address, needs_snapshot: false });
+        self.subscribers.push(Subscriber { address, needs_snapshot: false });
     }
 
     /// Returns when to call again, if a snapshot has to wait.
@@ -87,12 +87,12 @@ impl Channel {
     ) -> Result<Option<Duration>, TooManyOrders> {
         let last_trade = self.last_trade();
         let updates = self.catch_up(happened, public)?;
-        let lags = |listener: &Listener| lagging.contains(&listener.address.session);
+        let lags = |subscriber: &Subscriber| lagging.contains(&subscriber.address.session);
         if !updates.is_empty() {
-            for listener in &mut self.listeners {
-                listener.needs_snapshot |= !self.view.incremental || lags(listener);
+            for subscriber in &mut self.subscribers {
+                subscriber.needs_snapshot |= !self.view.incremental || lags(subscriber);
             }
-            let in_step = self.addresses(|listener| !listener.needs_snapshot);
+            let in_step = self.addresses(|subscriber| !subscriber.needs_snapshot);
             if !in_step.is_empty() {
                 for changes in updates.chunks(MAX_ENTRIES_AN_INCREMENT) {
                     sink(Update::Increment { to: &in_step, instrument: self.instrument, changes }, public);
@@ -104,19 +104,19 @@ impl Channel {
         let printed =
             updates.iter().rfind(|(action, entry)| (*action, entry.kind) == (Action::New, EntryType::Trade));
         if printed.map(|(_, entry)| (entry.price, entry.size)).or(last_trade) != self.last_trade() {
-            self.listeners.iter_mut().for_each(|listener| listener.needs_snapshot = true);
+            self.subscribers.iter_mut().for_each(|subscriber| subscriber.needs_snapshot = true);
         }
 
-        let is_waiting = |listener: &Listener| listener.needs_snapshot && !lags(listener);
-        if !self.listeners.iter().any(is_waiting) {
+        let is_waiting = |subscriber: &Subscriber| subscriber.needs_snapshot && !lags(subscriber);
+        if !self.subscribers.iter().any(is_waiting) {
             return Ok(None);
         }
         if uptime < self.rests_until {
             return Ok(Some(self.rests_until));
         }
         let entries = self.send_snapshot(&self.addresses(is_waiting), public, sink);
-        for listener in self.listeners.iter_mut().filter(|listener| is_waiting(listener)) {
-            listener.needs_snapshot = false;
+        for subscriber in self.subscribers.iter_mut().filter(|subscriber| is_waiting(subscriber)) {
+            subscriber.needs_snapshot = false;
         }
         let beyond_free = entries.saturating_sub(FULL_REFRESH_FREE_ENTRIES) as u32;
         self.rests_until = uptime + FULL_REFRESH_PAUSE_AN_ENTRY * beyond_free;
@@ -136,11 +136,11 @@ impl Channel {
         entries.len()
     }
 
-    fn addresses(&self, is_wanted: impl Fn(&Listener) -> bool) -> Vec<&Address> {
-        self.listeners
+    fn addresses(&self, is_wanted: impl Fn(&Subscriber) -> bool) -> Vec<&Address> {
+        self.subscribers
             .iter()
-            .filter(|listener| is_wanted(listener))
-            .map(|listener| &listener.address)
+            .filter(|subscriber| is_wanted(subscriber))
+            .map(|subscriber| &subscriber.address)
             .collect()
     }
 

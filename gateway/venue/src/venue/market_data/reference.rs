@@ -30,10 +30,10 @@ pub enum Scope {
 
 #[derive(Default)]
 pub struct Reference {
-    followers: BTreeMap<(ReferenceKind, Scope), Vec<Address>>,
+    subscribers: BTreeMap<(ReferenceKind, Scope), Vec<Address>>,
     subscriptions: BTreeMap<SessionId, BTreeMap<(ReferenceKind, Vec<u8>), Scope>>,
     stale: BTreeSet<InstrumentId>,
-    /// What followers were last told.
+    /// What subscribers were last told.
     definitions: BTreeMap<InstrumentId, Definition>,
     statuses: BTreeMap<InstrumentId, InstrumentStatus>,
     markets: BTreeMap<String, MarketStatus>,
@@ -41,7 +41,7 @@ pub struct Reference {
 
 impl Reference {
     pub fn is_empty(&self) -> bool {
-        self.followers.is_empty()
+        self.subscribers.is_empty()
     }
 
     #[inline]
@@ -65,13 +65,13 @@ impl Reference {
         if !self.is_stale() {
             return;
         }
-        let followers = |kind, scopes: &[Scope]| -> Vec<&Address> {
-            scopes.iter().filter_map(|scope| self.followers.get(&(kind, scope.clone()))).flatten().collect()
+        let subscribers = |kind, scopes: &[Scope]| -> Vec<&Address> {
+            scopes.iter().filter_map(|scope| self.subscribers.get(&(kind, scope.clone()))).flatten().collect()
         };
         for (name, status) in MarketStatus::all(public) {
             if self.markets.insert(name.clone(), status) != Some(status) {
                 let scopes = [Scope::All, Scope::Market(name.clone())];
-                for to in followers(ReferenceKind::Market, &scopes) {
+                for to in subscribers(ReferenceKind::Market, &scopes) {
                     sink(Update::MarketStatus { to, market: &name, status, unsolicited: true }, public);
                 }
             }
@@ -80,10 +80,10 @@ impl Reference {
             let (definition, status) = (public.definition(id), InstrumentStatus::of(id, public));
             let scopes = [Scope::All, Scope::Instrument(id), Scope::Market(definition.market.clone())];
             if self.definitions.get(&id) != Some(&definition) {
-                for to in followers(ReferenceKind::List, &scopes) {
+                for to in subscribers(ReferenceKind::List, &scopes) {
                     sink(Update::ListChange { to, definition: &definition }, public);
                 }
-                for to in followers(ReferenceKind::Definition, &scopes) {
+                for to in subscribers(ReferenceKind::Definition, &scopes) {
                     sink(Update::Definition { to, definition: &definition }, public);
                 }
                 self.definitions.insert(id, definition);
@@ -91,7 +91,7 @@ impl Reference {
             if self.statuses.get(&id) != Some(&status) {
                 let unlisted = InstrumentStatus::UNLISTED;
                 let known = self.statuses.get(&id).unwrap_or(&unlisted);
-                for to in followers(ReferenceKind::Status, &scopes) {
+                for to in subscribers(ReferenceKind::Status, &scopes) {
                     status.send(to, id, Some(known), public, sink);
                 }
                 self.statuses.insert(id, status);
@@ -145,14 +145,14 @@ impl Reference {
         if own.contains_key(&key) {
             return Err(duplicate_subscription(&to.request_id));
         }
-        let followers = self.followers.entry((kind, scope.clone())).or_default();
-        if followers.iter().filter(|each| each.session == to.session).count() == MAX_SUBSCRIPTIONS_A_TOPIC {
+        let subscribers = self.subscribers.entry((kind, scope.clone())).or_default();
+        if subscribers.iter().filter(|each| each.session == to.session).count() == MAX_SUBSCRIPTIONS_A_TOPIC {
             reject!(
                 Capacity,
                 "a session has at most {MAX_SUBSCRIPTIONS_A_TOPIC} subscriptions to the same thing"
             );
         }
-        followers.push(to.clone());
+        subscribers.push(to.clone());
         own.insert(key, scope.clone());
         Ok(())
     }
@@ -163,28 +163,28 @@ impl Reference {
             .get_mut(&to.session)
             .and_then(|own| own.remove(&(kind, to.request_id.clone())));
         let scope = scope.ok_or_else(|| no_subscription(&to.request_id))?;
-        self.drop_followers(&(kind, scope), |each| each.is(to));
+        self.drop_subscribers(&(kind, scope), |each| each.is(to));
         Ok(())
     }
 
     pub fn forget(&mut self, session: SessionId) {
         for ((kind, _), scope) in self.subscriptions.remove(&session).into_iter().flatten() {
-            self.drop_followers(&(kind, scope), |each| each.session == session);
+            self.drop_subscribers(&(kind, scope), |each| each.session == session);
         }
     }
 
     pub fn forget_unlisted(&mut self, public: &PublicView) {
         let lives_on = |scope: &Scope| !matches!(*scope, Scope::Instrument(id) if !public.is_listed(id));
-        self.followers.retain(|(_, scope), _| lives_on(scope));
+        self.subscribers.retain(|(_, scope), _| lives_on(scope));
         self.statuses.retain(|&id, _| public.is_listed(id));
         self.subscriptions.values_mut().for_each(|own| own.retain(|_, scope| lives_on(scope)));
     }
 
-    fn drop_followers(&mut self, topic: &(ReferenceKind, Scope), is_gone: impl Fn(&Address) -> bool) {
-        let Some(followers) = self.followers.get_mut(topic) else { return };
-        followers.retain(|each| !is_gone(each));
-        if followers.is_empty() {
-            self.followers.remove(topic);
+    fn drop_subscribers(&mut self, topic: &(ReferenceKind, Scope), is_gone: impl Fn(&Address) -> bool) {
+        let Some(subscribers) = self.subscribers.get_mut(topic) else { return };
+        subscribers.retain(|each| !is_gone(each));
+        if subscribers.is_empty() {
+            self.subscribers.remove(topic);
         }
     }
 }

@@ -120,7 +120,7 @@ impl Sessions {
     }
 
     /// Counts the session as heard from just now.
-    pub fn vouch_for(&mut self, id: SessionId) {
+    pub fn note_alive(&mut self, id: SessionId) {
         self.states[id.index()].session.heard_at(self.env.uptime);
     }
 

@@ -30,7 +30,7 @@ pub(super) struct Connection {
 pub(super) type Logon = Result<Vec<u8>, &'static str>;
 
 pub(super) enum LogonStage {
-    Greeting {
+    AwaitingLogon {
         deadline: Duration,
     },
     /// The password is being checked. `early` holds what the peer sent without waiting.
@@ -47,7 +47,10 @@ impl Sequencer {
     pub fn open(&mut self, connection: ConnectionId, peer: Peer) {
         self.connections.insert(
             connection,
-            Connection { peer, stage: LogonStage::Greeting { deadline: self.now.uptime + LOGON_TIMEOUT } },
+            Connection {
+                peer,
+                stage: LogonStage::AwaitingLogon { deadline: self.now.uptime + LOGON_TIMEOUT },
+            },
         );
     }
 
@@ -81,9 +84,9 @@ impl Sequencer {
     }
 
     /// Drops connections that have not logged on in time, and returns the next such deadline.
-    pub(super) fn expire_greetings(&mut self) -> Duration {
+    pub(super) fn expire_logons(&mut self) -> Duration {
         let deadlines = self.connections.iter().filter_map(|(&id, connection)| match connection.stage {
-            LogonStage::Greeting { deadline } => Some((id, deadline)),
+            LogonStage::AwaitingLogon { deadline } => Some((id, deadline)),
             _ => None,
         });
         let (mut late, waiting): (Vec<_>, Vec<_>) =
@@ -96,7 +99,12 @@ impl Sequencer {
     }
 
     /// Handles a connection's first message.
-    pub(super) fn greet(&mut self, connection: ConnectionId, frames: &mut Frames, parser: &mut Parser) {
+    pub(super) fn receive_logon(
+        &mut self,
+        connection: ConnectionId,
+        frames: &mut Frames,
+        parser: &mut Parser,
+    ) {
         let message = match parser.parse(frames.next().unwrap_or_default()) {
             Ok(message) => message,
             Err(cause) => {
