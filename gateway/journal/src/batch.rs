@@ -18,8 +18,10 @@ impl Header {
     /// Reads the header that starts `bytes`, if it is whole and belongs at `position`.
     pub fn decode(bytes: &[u8], position: Position) -> Option<Self> {
         let (covered, mut crc) = bytes.get(..HEADER_BYTES)?.split_at(HEADER_BYTES - 4);
-        let mut fields =
-            covered.strip_prefix(MAGIC).filter(|_| crc.get_u32_le() == crc32c::crc32c(covered))?;
+        let mut fields = covered.strip_prefix(MAGIC)?;
+        if crc.get_u32_le() != crc32c::crc32c(covered) {
+            return None;
+        }
         let _reserved = fields.get_u32_le();
         (fields.get_u64_le() == position.0)
             .then(|| Self { payload_bytes: fields.get_u64_le(), payload_crc: fields.get_u32_le() })

@@ -75,8 +75,9 @@ impl File for Opened {
 
     /// Whole blocks go past the cache, which takes a fifth of the processor time. The ragged ends go through it.
     fn write_through(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        let Some(uncached) = self.uncached.as_ref().filter(|_| bytes.len() >= MIN_UNCACHED_BYTES) else {
-            return self.write(offset, bytes);
+        let uncached = match &self.uncached {
+            Some(uncached) if bytes.len() >= MIN_UNCACHED_BYTES => uncached,
+            _ => return self.write(offset, bytes),
         };
         let start = offset.next_multiple_of(BLOCK_BYTES as u64);
         let (head, rest) = bytes.split_at((start - offset) as usize);

@@ -38,8 +38,10 @@ impl FileFormat {
         let mut header = [0; HEADER_BYTES as usize];
         file.read(0, &mut header).doing("read", disk, name)?;
         let (covered, mut crc) = header.split_at(header.len() - 4);
-        let fields = covered.strip_prefix(self.magic).filter(|_| crc.get_u32_le() == crc32c::crc32c(covered));
-        let mut fields = fields.ok_or_else(|| damaged("its header fails its checksum"))?;
+        let mut fields = match covered.strip_prefix(self.magic) {
+            Some(fields) if crc.get_u32_le() == crc32c::crc32c(covered) => fields,
+            _ => return Err(damaged("its header fails its checksum")),
+        };
         match (fields.get_u32_le(), fields.get_u64_le()) {
             (found, _) if found > self.version => {
                 Err(Error::NewerFormat { file: disk.describe(name), found, known: self.version })

@@ -15,7 +15,9 @@ pub async fn exchange(client: Client, subject: String, status: Arc<NodeStatus>) 
     let Ok(mut heartbeats) = client.subscribe(subject.clone()).await else { return };
     let listen = async {
         while let Some(message) = heartbeats.next().await {
-            serde_json::from_slice(&message.payload).into_iter().for_each(|heartbeat| status.hear(heartbeat));
+            if let Ok(heartbeat) = serde_json::from_slice(&message.payload) {
+                status.hear(heartbeat);
+            }
         }
     };
     let tell = async {

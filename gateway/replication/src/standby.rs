@@ -62,7 +62,7 @@ pub async fn follow<F: Future<Output = ()>>(
         target: Some(target),
     };
     while follower.cursor.head.writer != writer {
-        if let Some(reason) = status.isolation().filter(|_| is_replica) {
+        if is_replica && let Some(reason) = status.isolation() {
             return Err(Fault::Outdated(format!("this replica's data would be stale: {reason}")));
         }
         match follower.step().await {

@@ -178,13 +178,17 @@ impl NodeStatus {
     /// What a node's folder holds, before it has found its place in the stream.
     pub fn set_journal(&self, lineage: Option<u64>, position: Position) {
         let own = &mut self.state().own;
-        (own.lineage, own.sequence, own.position) = (lineage.unwrap_or(0), 0, position);
+        own.lineage = lineage.unwrap_or(0);
+        own.sequence = 0;
+        own.position = position;
     }
 
     pub(crate) fn reach(&self, Cursor { last, head }: &Cursor) {
         let own = &mut self.state().own;
-        (own.lineage, own.epoch, own.sequence, own.position) =
-            (head.lineage, head.epoch, *last, head.tip.end);
+        own.lineage = head.lineage;
+        own.epoch = head.epoch;
+        own.sequence = *last;
+        own.position = head.tip.end;
         if own.role == Role::Leader {
             self.to_tell.notify_one();
         }
@@ -268,7 +272,9 @@ impl NodeStatus {
         let (mut state, now) = (self.state(), Instant::now());
         if heartbeat.process == state.own.process {
             let is_unbroken = now - std::mem::replace(&mut state.echo, now) < DEAFNESS;
-            state.hearing_since = state.hearing_since.filter(|_| is_unbroken).or(Some(now));
+            if !is_unbroken || state.hearing_since.is_none() {
+                state.hearing_since = Some(now);
+            }
             return;
         }
         state.peers.retain(|_, (_, heard)| now - *heard < 2 * TAKEOVER_SILENCE);

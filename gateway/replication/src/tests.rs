@@ -172,7 +172,8 @@ fn whatever_the_store_does_no_acknowledged_batch_is_lost_or_doubled() {
         }
         let (last, head) = now(log.end()).unwrap();
         void += (1..=last).filter(|&sequence| now(log.read(sequence)).unwrap().is_none()).count();
-        (total, epochs) = (total + acknowledged.len(), epochs + head.map_or(0, |head| head.epoch));
+        total += acknowledged.len();
+        epochs += head.map_or(0, |head| head.epoch);
     }
     assert!(
         total > 1000 && void > 1000 && epochs > 500,

@@ -7,6 +7,7 @@ use std::net::{SocketAddr, TcpStream};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
+use fix_spec::codes::encrypt_method;
 use fix_spec::{Encoder, Frame, Message, MsgType, Parser, Precision, Tag, UtcTimestamp, frame, tag};
 use jiff::Timestamp;
 use session::Body;
@@ -49,8 +50,8 @@ pub fn log_on(login: &Login) -> anyhow::Result<(Sender, Receiver)> {
         header: Header { sender: name.to_owned(), target: target.to_owned(), next_seq: 1 },
     };
     sender.send(MsgType::Logon, |body| {
-        body.field(tag::ENCRYPT_METHOD, b'0')
-            .field(tag::HEART_BT_INT, b'0')
+        body.field(tag::ENCRYPT_METHOD, encrypt_method::NONE)
+            .field(tag::HEART_BT_INT, 0_u64)
             .field(tag::RESET_SEQ_NUM_FLAG, true)
             .optional(tag::USERNAME, password.map(|_| name))
             .optional(tag::PASSWORD, password)

@@ -77,7 +77,8 @@ impl Committer {
     pub async fn committed(&mut self) -> Result<Sealed, Error> {
         let Some(in_flight) = &mut self.in_flight else { return std::future::pending().await };
         let (journal, result) = in_flight.await.expect("a commit does not panic");
-        (self.journal, self.in_flight) = (Some(journal), None);
+        self.journal = Some(journal);
+        self.in_flight = None;
         result
     }
 

@@ -159,7 +159,9 @@ impl Driver {
     /// Takes what is waiting and fits a turn: that is the group in group commit.
     fn take_events(&mut self, first: Option<DriverEvent>) -> anyhow::Result<()> {
         let now = self.set_time();
-        first.into_iter().try_for_each(|event| self.take(event))?;
+        if let Some(event) = first {
+            self.take(event)?;
+        }
         while self.has_room() && self.turn_bytes < TURN_BYTES {
             if let Some((connection_id, frames)) = self.unread.front_mut() {
                 self.turn_bytes += frames.size();
@@ -171,8 +173,12 @@ impl Driver {
                 break;
             }
         }
-        self.filling_since = self.filling_since.or(self.sequencer.has_batch().then_some(now));
-        self.sequencer.take_password_checks().into_iter().for_each(|check| self.check_password(check));
+        if self.filling_since.is_none() && self.sequencer.has_batch() {
+            self.filling_since = Some(now);
+        }
+        for check in self.sequencer.take_password_checks() {
+            self.check_password(check);
+        }
         Ok(())
     }
 
@@ -185,7 +191,9 @@ impl Driver {
             DriverEvent::Frames(connection_id, frames) => self.unread.push_back((connection_id, frames)),
             DriverEvent::Resent(span) => self.sequencer.resent(span),
             DriverEvent::Unwritten(spans) => {
-                spans.into_iter().for_each(|span| self.sequencer.unwritten(span))
+                for span in spans {
+                    self.sequencer.unwritten(span);
+                }
             }
             DriverEvent::Alive(connection_id) => self.sequencer.note_alive(connection_id),
             DriverEvent::CaughtUp(connection_id) => self.sequencer.set_lagging(connection_id, false),
@@ -245,9 +253,15 @@ impl Driver {
                 }
             }
         }
-        replies.into_iter().for_each(|reply| reply());
-        begun.into_iter().for_each(|begun| self.latency.record(begun.elapsed()));
-        snapshot.into_iter().for_each(|snapshot| self.snapshots.write(snapshot));
+        for reply in replies {
+            reply();
+        }
+        if let Some(begun) = begun {
+            self.latency.record(begun.elapsed());
+        }
+        if let Some(snapshot) = snapshot {
+            self.snapshots.write(snapshot);
+        }
         self.sequencer.recycle(batch);
     }
 }

@@ -86,8 +86,9 @@ impl Snapshots {
 
     fn freeze(&mut self, sequencer: &mut Sequencer, position: Position) -> Frozen {
         let started = Instant::now();
-        (self.busy, self.last_position, self.last_day) =
-            (true, position, sequencer.venue().exchange().today());
+        self.busy = true;
+        self.last_position = position;
+        self.last_day = sequencer.venue().exchange().today();
         let (snapshot, resends_from) = (sequencer.snapshot(), sequencer.history_start().unwrap_or(position));
         metrics::histogram!("talar_snapshot_pause_seconds").record(started.elapsed());
         let days = self.unwritten_days.drain(..).chain(sequencer.take_ended_days()).collect();
@@ -114,7 +115,8 @@ impl Snapshots {
     pub async fn finished(&mut self) {
         let Some(writing) = &mut self.writing else { return std::future::pending().await };
         self.unwritten_days = writing.await.expect("writing a snapshot does not panic");
-        (self.busy, self.writing) = (false, None);
+        self.busy = false;
+        self.writing = None;
     }
 
     pub async fn write_last(mut self, sequencer: &mut Sequencer) -> anyhow::Result<()> {

@@ -69,7 +69,8 @@ impl SessionEnv {
 
     /// Sets the time of the inputs that follow.
     pub fn set_wall(&mut self, wall: Timestamp) {
-        (self.wall, self.sending_time) = (wall, UtcTimestamp::new(wall, self.precision));
+        self.wall = wall;
+        self.sending_time = UtcTimestamp::new(wall, self.precision);
     }
 }
 

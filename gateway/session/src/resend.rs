@@ -56,20 +56,31 @@ impl Resend {
     /// The chain's messages, newest first.
     fn read(&self, chain: Chain, journal: &mut Lookup) -> Result<Vec<Stored>, journal::Error> {
         let wanted = chain.stored_seq(chain.first_seq)..=chain.stored_seq(chain.last_seq);
-        let (mut found, mut link, mut above) = (Vec::new(), Some(chain.end), u64::MAX);
-        while let Some(position) = link.filter(|_| above > *wanted.start()) {
-            (link, above) = journal.record(position, |record| match Outcome::read_checked(record)? {
-                Outcome::Sent { session, seq, previous, message }
-                    if session == self.span.session && seq < above =>
-                {
-                    if wanted.contains(&seq) {
-                        let seq = seq - wanted.start() + chain.first_seq;
-                        found.push(Stored { seq, message: message.to_vec(), carried: chain.is_carried() });
+        let mut found = Vec::new();
+        let mut next = Some(chain.end);
+        let mut above = u64::MAX;
+        while above > *wanted.start()
+            && let Some(position) = next
+        {
+            let (previous, seq) =
+                journal.record(position, |record| match Outcome::read_checked(record)? {
+                    Outcome::Sent { session, seq, previous, message }
+                        if session == self.span.session && seq < above =>
+                    {
+                        if wanted.contains(&seq) {
+                            let seq = seq - wanted.start() + chain.first_seq;
+                            found.push(Stored {
+                                seq,
+                                message: message.to_vec(),
+                                carried: chain.is_carried(),
+                            });
+                        }
+                        Some((previous, seq))
                     }
-                    Some((previous, seq))
-                }
-                _ => None,
-            })?;
+                    _ => None,
+                })?;
+            next = previous;
+            above = seq;
         }
         Ok(found)
     }

@@ -77,9 +77,9 @@ impl Route<'_> {
             Self::ReplyTo(message) => fields(message).for_each(|(index, value)| put(index, value)),
             Self::Packed(mut packed) => {
                 while let [index, length, rest @ ..] = packed {
-                    let value;
-                    (value, packed) = rest.split_at(usize::from(*length));
+                    let (value, after) = rest.split_at(usize::from(*length));
                     put(usize::from(*index), value);
+                    packed = after;
                 }
             }
         }

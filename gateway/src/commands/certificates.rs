@@ -58,7 +58,8 @@ impl Certificates {
             .map(|name| (name.as_str(), parameters(name, Vec::new()), ExtendedKeyUsagePurpose::ClientAuth));
         for (name, leaf, usage) in [server].into_iter().chain(clients) {
             let mut leaf = leaf?;
-            (leaf.extended_key_usages, leaf.use_authority_key_identifier_extension) = (vec![usage], true);
+            leaf.extended_key_usages = vec![usage];
+            leaf.use_authority_key_identifier_extension = true;
             self.issue(name, |key| leaf.signed_by(key, &issuer))?;
         }
         let path = |name| self.dir.join(name);
@@ -104,6 +105,7 @@ fn parameters(common_name: &str, hosts: Vec<String>) -> anyhow::Result<Certifica
     };
     let mut parameters = CertificateParams::new(hosts).context("a host is not a valid name")?;
     parameters.distinguished_name.push(DnType::CommonName, common_name);
-    (parameters.not_before, parameters.not_after) = (in_days(-1), in_days(VALID_DAYS));
+    parameters.not_before = in_days(-1);
+    parameters.not_after = in_days(VALID_DAYS);
     Ok(parameters)
 }

@@ -137,11 +137,13 @@ impl Context {
         for (_, record) in step {
             match record {
                 Record::Input(Input::Time { wall, market }) => {
-                    (self.wall, self.market) = (*wall, self.market.max(*market))
+                    self.wall = *wall;
+                    self.market = self.market.max(*market);
                 }
                 Record::Input(Input::Control(control)) => {
                     if let Control::Created { wall, market, .. } = **control {
-                        (self.wall, self.market) = (wall, market);
+                        self.wall = wall;
+                        self.market = market;
                     }
                 }
                 _ => self.learn_name(record),

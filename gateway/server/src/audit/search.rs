@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use engine::Operation;
+use fix_spec::codes::exec_type;
 use fix_spec::{MsgType, Parser, SOH, tag};
 use jiff::Timestamp;
 use journal::{Disk, Position};
@@ -181,12 +182,14 @@ impl Search {
                 Ok(())
             })?;
             rows.extend(latest.into_iter().rev());
-            (bytes_read, end) = (bytes_read + end.unwrap_or(reached).0 - start.0, Some(start));
+            bytes_read += end.unwrap_or(reached).0 - start.0;
+            end = Some(start);
         }
-        let earlier = rows
-            .get(JOURNAL_PAGE_ROWS - 1)
-            .map(|(position, _)| *position)
-            .or(end.filter(|_| !starts.is_empty()));
+        let earlier = match rows.get(JOURNAL_PAGE_ROWS - 1) {
+            Some((position, _)) => Some(*position),
+            None if starts.is_empty() => None,
+            None => end,
+        };
         Ok(Page { items: rows.into_iter().map(|(_, row)| show(row)).collect(), earlier })
     }
 }
@@ -195,7 +198,7 @@ fn is_a_rejection(bytes: &[u8], parser: &mut Parser) -> bool {
     use MsgType::{BusinessMessageReject, OrderCancelReject, Reject};
     parser.parse(bytes).is_ok_and(|message| {
         matches!(message.msg_type(), Some(Reject | OrderCancelReject | BusinessMessageReject))
-            || message.get(tag::EXEC_TYPE) == Some(b"8")
+            || message.get(tag::EXEC_TYPE) == Some(&[exec_type::REJECTED])
     })
 }
 

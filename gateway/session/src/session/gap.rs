@@ -12,6 +12,9 @@ use crate::limits::MAX_QUEUED_BYTES;
 use crate::route::Route;
 use crate::settings::SessionSettings;
 
+/// The EndSeqNo (16) that asks for all that follows.
+const TO_THE_END: u64 = 0;
+
 /// Counted for each held number besides its bytes, so that empty entries are bounded too.
 const ENTRY_BYTES: usize = 64;
 
@@ -48,7 +51,8 @@ impl<S: SessionSettings> Session<S> {
             gap.held.insert(seq, held);
         }
         if gap.asked_through.is_none() {
-            (gap.asked_from, gap.asked_through) = (Some(self.next_in), Some(seq));
+            gap.asked_from = Some(self.next_in);
+            gap.asked_through = Some(seq);
             connection.timers.watch_gap(Some(self.next_in), io.env.uptime);
             if ask {
                 self.request_resend(io);
@@ -88,7 +92,7 @@ impl<S: SessionSettings> Session<S> {
         let first = self.next_in;
         tracing::info!(session = self.settings.comp_id(), first, "asked for a resend");
         self.send_admin(io, MsgType::ResendRequest, Route::NONE, |body| {
-            body.field(tag::BEGIN_SEQ_NO, first).field(tag::END_SEQ_NO, b'0')
+            body.field(tag::BEGIN_SEQ_NO, first).field(tag::END_SEQ_NO, TO_THE_END)
         });
     }
 }

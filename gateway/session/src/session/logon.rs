@@ -1,5 +1,6 @@
 //! Logon, from a peer that has already proved who it is.
 
+use fix_spec::codes::encrypt_method;
 use fix_spec::{Message, MsgType, tag, validate};
 
 use super::inbound::{seq_num, time, too_low};
@@ -51,7 +52,7 @@ impl<S: SessionSettings> Session<S> {
 
         let (own_seq, next_in) = (self.next_out, self.next_in);
         self.send_admin(io, MsgType::Logon, Route::ReplyTo(logon), |body| {
-            body.field(tag::ENCRYPT_METHOD, b'0')
+            body.field(tag::ENCRYPT_METHOD, encrypt_method::NONE)
                 .field(tag::HEART_BT_INT, terms.heartbeat_seconds)
                 .optional(tag::RESET_SEQ_NUM_FLAG, logon.flag(tag::RESET_SEQ_NUM_FLAG).then_some(true))
                 .optional(tag::NEXT_EXPECTED_MSG_SEQ_NUM, terms.expects.map(|_| next_in))

@@ -82,7 +82,8 @@ impl<S: SessionSettings> Session<S> {
 
     fn renumber(&mut self, next_in: u64, next_out: u64) {
         self.epoch = self.epoch.wrapping_add(u32::from(next_out < self.next_out));
-        (self.next_in, self.next_out) = (next_in, next_out);
+        self.next_in = next_in;
+        self.next_out = next_out;
         self.history.forget_from(next_out);
     }
 

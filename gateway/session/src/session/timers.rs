@@ -55,7 +55,8 @@ impl Timers {
 
     /// Any message proves the peer alive, not only the answer to our TestRequest.
     pub fn received(&mut self, now: Duration) {
-        (self.last_received, self.test_request_sent) = (now, None);
+        self.last_received = now;
+        self.test_request_sent = None;
     }
 
     pub fn await_logout(&mut self, now: Duration) {

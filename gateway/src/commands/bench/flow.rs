@@ -1,5 +1,6 @@
 //! The order flows. However sessions interleave, none of their requests is refused.
 
+use fix_spec::codes::{handl_inst, ord_type, side, time_in_force};
 use fix_spec::{MsgType, UtcTimestamp, tag};
 use server::client::{self, Header};
 
@@ -129,13 +130,16 @@ impl<'a> Author<'a> {
             body.field(tag::CL_ORD_ID, (run.as_str(), id))
                 .optional(tag::ORIG_CL_ORD_ID, original.map(|id| (run.as_str(), id)))
                 .field(tag::SYMBOL, symbol(terms.instrument).as_str())
-                .field(tag::SIDE, if terms.is_buy { b'1' } else { b'2' })
+                .field(tag::SIDE, if terms.is_buy { side::BUY } else { side::SELL })
                 .field(tag::ORDER_QTY, QUANTITY);
             if msg_type != MsgType::OrderCancelRequest {
-                body.field(tag::HANDL_INST, b'1')
-                    .field(tag::ORD_TYPE, b'2')
-                    .field(tag::PRICE, terms.price)
-                    .field(tag::TIME_IN_FORCE, b'0');
+                body.field(
+                    tag::HANDL_INST,
+                    handl_inst::AUTOMATED_EXECUTION_ORDER_PRIVATE_NO_BROKER_INTERVENTION,
+                )
+                .field(tag::ORD_TYPE, ord_type::LIMIT)
+                .field(tag::PRICE, terms.price)
+                .field(tag::TIME_IN_FORCE, time_in_force::DAY);
             }
             body.field(tag::TRANSACT_TIME, *time)
         });

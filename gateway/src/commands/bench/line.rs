@@ -5,6 +5,7 @@ use std::net::{Shutdown, SocketAddr, TcpStream};
 
 use anyhow::{Context, bail, ensure};
 use fix_spec::SOH;
+use fix_spec::codes::exec_type;
 use memchr::memmem::Finder;
 use server::client::{self, Header, Login};
 use server::text::printable;
@@ -74,9 +75,9 @@ impl Line {
             bail!("an order was refused: {}", printable(text));
         }
         for at in self.finder.find_iter(whole) {
-            match whole.get(at + EXEC_TYPE.len()) {
-                Some(b'0' | b'4' | b'5') => self.answered += 1,
-                Some(b'F') => {}
+            match whole.get(at + EXEC_TYPE.len()).copied() {
+                Some(exec_type::NEW | exec_type::CANCELED | exec_type::REPLACE) => self.answered += 1,
+                Some(exec_type::TRADE) => {}
                 _ => bail!("an order was refused:{}", printable(&whole[at..whole.len().min(at + 300)])),
             }
         }

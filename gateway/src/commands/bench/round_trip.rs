@@ -7,6 +7,7 @@ use std::os::unix::fs::FileExt;
 use std::time::{Duration, Instant};
 
 use anyhow::{anyhow, ensure};
+use fix_spec::SOH;
 
 use super::flow::{Script, Spread};
 use super::line::Line;
@@ -90,9 +91,13 @@ fn written_file(rig: &Rig, script: &Script) -> io::Result<File> {
     file.sync_all().map(|()| file)
 }
 
+fn ends_with_checksum(bytes: &[u8]) -> bool {
+    matches!(bytes, [.., SOH, b'1', b'0', b'=', _, _, _, SOH])
+}
+
 fn poll_message<'a>(stream: &mut TcpStream, buffer: &'a mut [u8]) -> io::Result<&'a [u8]> {
     let (mut filled, started) = (0, Instant::now());
-    while !matches!(buffer[..filled], [.., 1, b'1', b'0', b'=', _, _, _, 1]) {
+    while !ends_with_checksum(&buffer[..filled]) {
         match stream.read(&mut buffer[filled..]) {
             Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
             Err(error) if error.kind() == ErrorKind::WouldBlock && started.elapsed() < PATIENCE => {}

@@ -8,6 +8,7 @@ use std::net::SocketAddr;
 use std::sync::mpsc;
 
 use anyhow::{Context, bail};
+use fix_spec::codes::exec_type;
 use fix_spec::{MsgType, tag};
 use server::client::{self, Login, Receiver};
 use typed::{HELP, Typist};
@@ -57,7 +58,9 @@ impl Client {
             let Some(replaced) = sender.ask_for_all().ok().and_then(|()| answers.recv().ok()) else {
                 bail!("the session has ended");
             };
-            replaced.into_iter().for_each(|cl_ord_id| typist.note_replace(&cl_ord_id));
+            if let Some(cl_ord_id) = replaced {
+                typist.note_replace(&cl_ord_id);
+            }
         }
         sender.log_out()?;
         answers.iter().for_each(drop);
@@ -72,7 +75,7 @@ fn listen(mut receiver: Receiver, answered: &mpsc::SyncSender<Option<String>>) -
     let mut replaced = None;
     loop {
         let message = receiver.receive()?;
-        if message.get(tag::EXEC_TYPE) == Some(b"5") {
+        if message.get(tag::EXEC_TYPE) == Some(&[exec_type::REPLACE]) {
             replaced = message.get(tag::CL_ORD_ID).map(server::text::printable);
         }
         match message.msg_type() {

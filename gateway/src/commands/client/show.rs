@@ -1,5 +1,6 @@
 //! What the venue sends, for a terminal.
 
+use fix_spec::codes::md_entry_type;
 use fix_spec::{Message, MsgType, tag};
 use server::summary;
 use server::text::printable;
@@ -19,24 +20,25 @@ pub fn message(message: &Message) -> String {
                 text(tag::TOTAL_NET_VALUE)
             )
         }
-        Some(MsgType::ExecutionReport) if message.get(tag::TOT_NUM_REPORTS) == Some(b"0") => {
+        Some(MsgType::ExecutionReport) if message.unsigned(tag::TOT_NUM_REPORTS) == Some(0) => {
             "No live orders".to_owned()
         }
         Some(MsgType::ExecutionReport | MsgType::SecurityStatus) => {
             // Of our own ClOrdIDs, the order's number is all that matters.
             let (line, id) = (summary::line(message), text(tag::CL_ORD_ID));
-            id.split_once('-')
-                .filter(|_| id.starts_with('#'))
-                .map_or(line.clone(), |(number, _)| line.replacen(&id, number, 1))
+            match id.split_once('-') {
+                Some((number, _)) if id.starts_with('#') => line.replacen(&id, number, 1),
+                _ => line,
+            }
         }
         _ => format!("{}: {}", summary::name(message), summary::line(message)),
     }
 }
 
 fn book(message: &Message) -> String {
-    let side = |kind: &[u8]| -> Vec<[String; 2]> {
+    let side = |kind: u8| -> Vec<[String; 2]> {
         let entries =
-            message.group(tag::NO_MD_ENTRIES).filter(|entry| entry.get(tag::MD_ENTRY_TYPE) == Some(kind));
+            message.group(tag::NO_MD_ENTRIES).filter(|entry| entry.get(tag::MD_ENTRY_TYPE) == Some(&[kind]));
         entries
             .map(|entry| {
                 [tag::MD_ENTRY_SIZE, tag::MD_ENTRY_PX]
@@ -44,8 +46,8 @@ fn book(message: &Message) -> String {
             })
             .collect()
     };
-    let ([bids, offers, last], symbol) =
-        ([b"0", b"1", b"2"].map(|kind| side(kind)), printable(message.get(tag::SYMBOL).unwrap_or_default()));
+    let [bids, offers, last] = [md_entry_type::BID, md_entry_type::OFFER, md_entry_type::TRADE].map(side);
+    let symbol = printable(message.get(tag::SYMBOL).unwrap_or_default());
     let best = |levels: &[[String; 2]]| {
         levels.first().map_or("-".to_owned(), |[size, price]| format!("{size} @ {price}"))
     };

@@ -61,6 +61,9 @@ pub(super) fn connect(address: String, token_file: Option<&Path>) -> anyhow::Res
             format!("cannot read a token from {} (--token-file or {TOKEN} gives another)", path.display())
         })
     };
-    let token = std::env::var(TOKEN).ok().filter(|_| token_file.is_none()).map_or_else(read, Ok)?;
+    let token = match std::env::var(TOKEN) {
+        Ok(token) if token_file.is_none() => token,
+        _ => read()?,
+    };
     Ok(Admin { address: address.trim_start_matches("http://").trim_end_matches('/').to_owned(), token })
 }

@@ -114,9 +114,10 @@ impl Market {
 
     /// Now and then an order for the auction, and always one match for the supervisor to look at.
     fn trade_blocks(&mut self, symbol: &str, view: &Value) -> anyhow::Result<()> {
-        let Some(price) = whole(&view["reference_price"]).filter(|_| self.random.u8(..6) == 0) else {
+        let Some(price) = whole(&view["reference_price"]) else { return Ok(()) };
+        if self.random.u8(..6) != 0 {
             return Ok(());
-        };
+        }
         let terms = Terms {
             is_buy: self.random.bool(),
             quantity: 1_000_000 * self.random.i64(6..12),

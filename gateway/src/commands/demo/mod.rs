@@ -55,7 +55,9 @@ impl Demo {
             .tempdir()
             .context("cannot make a temporary folder")?;
         let (mut file, date) = on_a_working_day(&folder.path().join("demo.toml"))?;
-        (file.node.fix, file.node.admin, file.is_demo) = (self.fix, self.admin, true);
+        file.node.fix = self.fix;
+        file.node.admin = self.admin;
+        file.is_demo = true;
         let start = in_tehran(date, 9)? + SignedDuration::from_mins(55);
         let end = in_tehran(date, 11)?;
         let server = Server::start(&file, Some(start)).context(

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 
+use fix_spec::codes::side;
 use fix_spec::{Message, MsgType, Tag, tag};
 use server::client::{self, Login, Receiver, Sender};
 use server::text::printable;
@@ -64,12 +65,10 @@ impl Trader {
     }
 
     pub fn place(&mut self, symbol: &str, Terms { is_buy, quantity, price }: Terms, more: &[(Tag, String)]) {
-        let oldest = self
-            .orders_in(symbol)
-            .next()
-            .filter(|_| self.orders_in(symbol).count() >= LIVE_ORDERS)
-            .map(|(&id, _)| id);
-        if let Some(old) = oldest.and_then(|id| self.live.remove(&id)) {
+        let oldest = self.orders_in(symbol).next().map(|(&id, _)| id);
+        if self.orders_in(symbol).count() >= LIVE_ORDERS
+            && let Some(old) = oldest.and_then(|id| self.live.remove(&id))
+        {
             let mut fields = self.fields(old.is_buy, &old.quantity, symbol, price);
             fields.retain(|field| [tag::CL_ORD_ID, tag::SYMBOL, tag::SIDE].contains(&field.0));
             fields.push((tag::ORIG_CL_ORD_ID, old.cl_ord_id));
@@ -115,7 +114,7 @@ impl Trader {
             0 => self.live.remove(&id),
             _ => self.live.insert(
                 id,
-                Live { cl_ord_id, symbol, is_buy: report.get(tag::SIDE) == Some(b"1"), quantity },
+                Live { cl_ord_id, symbol, is_buy: report.get(tag::SIDE) == Some(&[side::BUY]), quantity },
             ),
         };
     }

@@ -10,6 +10,7 @@ use std::thread;
 use std::time::Instant;
 
 use anyhow::{Context, anyhow, bail};
+use fix_spec::codes::{md_entry_type, ord_type, side, subscription_request_type, time_in_force};
 use fix_spec::{MsgType, tag};
 use indicatif::{ProgressBar, ProgressStyle};
 use jiff::Timestamp;
@@ -104,12 +105,12 @@ impl Replay {
                 }
                 Step::EndOfRow => sender.send(MsgType::MarketDataRequest, |body| {
                     body.field(tag::MD_REQ_ID, index)
-                        .field(tag::SUBSCRIPTION_REQUEST_TYPE, b'0')
-                        .field(tag::MARKET_DEPTH, b'1');
-                    body.field(tag::NO_MD_ENTRY_TYPES, b'2')
-                        .field(tag::MD_ENTRY_TYPE, b'0')
-                        .field(tag::MD_ENTRY_TYPE, b'1');
-                    body.field(tag::NO_RELATED_SYM, b'1').field(tag::SYMBOL, self.symbol.as_str())
+                        .field(tag::SUBSCRIPTION_REQUEST_TYPE, subscription_request_type::SNAPSHOT)
+                        .field(tag::MARKET_DEPTH, 1_u64);
+                    body.field(tag::NO_MD_ENTRY_TYPES, 2_u64)
+                        .field(tag::MD_ENTRY_TYPE, md_entry_type::BID)
+                        .field(tag::MD_ENTRY_TYPE, md_entry_type::OFFER);
+                    body.field(tag::NO_RELATED_SYM, 1_u64).field(tag::SYMBOL, self.symbol.as_str())
                 })?,
             }
         }
@@ -125,23 +126,27 @@ impl Replay {
         id: (&str, usize),
     ) -> anyhow::Result<()> {
         let (msg_type, previous, quantity, time_in_force) = match action {
-            Action::Add { quantity } => (MsgType::NewOrderSingle, None, Some(quantity), b'0'),
-            Action::Execute { quantity } => (MsgType::NewOrderSingle, None, Some(quantity), b'3'),
-            Action::Reduce { previous, total } => {
-                (MsgType::OrderCancelReplaceRequest, Some(previous), Some(total), b'0')
+            Action::Add { quantity } => (MsgType::NewOrderSingle, None, Some(quantity), time_in_force::DAY),
+            Action::Execute { quantity } => {
+                (MsgType::NewOrderSingle, None, Some(quantity), time_in_force::IMMEDIATE_OR_CANCEL)
             }
-            Action::Cancel { previous } => (MsgType::OrderCancelRequest, Some(previous), None, b'0'),
+            Action::Reduce { previous, total } => {
+                (MsgType::OrderCancelReplaceRequest, Some(previous), Some(total), time_in_force::DAY)
+            }
+            Action::Cancel { previous } => {
+                (MsgType::OrderCancelRequest, Some(previous), None, time_in_force::DAY)
+            }
         };
         let buys = order.buy != matches!(action, Action::Execute { .. });
         sender.send(msg_type, |body| {
             body.field(tag::CL_ORD_ID, id)
                 .optional(tag::ORIG_CL_ORD_ID, previous.map(|step| (id.0, step)))
                 .field(tag::SYMBOL, self.symbol.as_str())
-                .field(tag::SIDE, if buys { b'1' } else { b'2' })
+                .field(tag::SIDE, if buys { side::BUY } else { side::SELL })
                 .field(tag::TRANSACT_TIME, client::now());
             let Some(quantity) = quantity else { return body };
             body.field(tag::ORDER_QTY, quantity)
-                .field(tag::ORD_TYPE, b'2')
+                .field(tag::ORD_TYPE, ord_type::LIMIT)
                 .field(tag::PRICE, order.price)
                 .field(tag::TIME_IN_FORCE, time_in_force)
         })

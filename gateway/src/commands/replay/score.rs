@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use fix_spec::codes::{exec_type, md_entry_type};
 use fix_spec::{Message, tag, value};
 use server::client;
 
@@ -51,13 +52,14 @@ impl<'a> Score<'a> {
 
     pub fn on_report(&mut self, step: usize, report: &Message) {
         match (report.get(tag::EXEC_TYPE), self.plan.steps.get(step)) {
-            (None | Some(b"8"), _) => {
+            (None | Some([exec_type::REJECTED]), _) => {
                 let text = client::text(report);
                 *self.refusals.entry(text.split(':').next().unwrap_or_default().to_owned()).or_default() += 1;
             }
-            (Some(b"F"), Some(&Step::Act { order, action: Action::Add { .. } | Action::Reduce { .. } })) => {
-                self.filled.push(order)
-            }
+            (
+                Some([exec_type::TRADE]),
+                Some(&Step::Act { order, action: Action::Add { .. } | Action::Reduce { .. } }),
+            ) => self.filled.push(order),
             _ => {}
         }
     }
@@ -69,7 +71,8 @@ impl<'a> Score<'a> {
                 usize::from(matches!(action, Action::Execute { .. }) && self.filled == [order]);
             self.step += 1;
         }
-        (self.step, self.row) = (self.step + 1, self.row + 1);
+        self.step += 1;
+        self.row += 1;
         self.filled.clear();
         let expected = self.tops.iter().flat_map(|tops| tops[self.row - 1]);
         if let Some((excess, is_ours)) =
@@ -125,10 +128,10 @@ fn excess(theirs: Option<Level>, ours: Option<Level>) -> Option<(Level, bool)> {
 
 fn top(snapshot: &Message) -> Top {
     [false, true].map(|buy| {
-        let entry_type: &[u8] = if buy { b"0" } else { b"1" };
+        let entry_type = if buy { md_entry_type::BID } else { md_entry_type::OFFER };
         let entry = snapshot
             .group(tag::NO_MD_ENTRIES)
-            .find(|entry| entry.get(tag::MD_ENTRY_TYPE) == Some(entry_type))?;
+            .find(|entry| entry.get(tag::MD_ENTRY_TYPE) == Some(&[entry_type]))?;
         Some(Level {
             buy,
             price: value::decimal(entry.get(tag::MD_ENTRY_PX)?)?,

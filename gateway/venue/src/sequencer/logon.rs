@@ -62,9 +62,11 @@ impl Sequencer {
             {
                 // Passing time can end the session too, and then there is nobody to tell.
                 self.record_time();
-                match reason.filter(|_| self.outbox.connection_of(session).is_some()) {
-                    Some(reason) => self.expel(session, reason),
-                    None => self.input(Input::Disconnected { session }),
+                match reason {
+                    Some(reason) if self.outbox.connection_of(session).is_some() => {
+                        self.expel(session, reason)
+                    }
+                    _ => self.input(Input::Disconnected { session }),
                 }
             }
             (Some(Connection { stage: LogonStage::Bound(_), .. }) | None, _) => {}
@@ -130,7 +132,9 @@ impl Sequencer {
         match hash {
             Some(hash) => {
                 self.set_stage(connection, LogonStage::Checking { logon, early: Vec::new() });
-                self.check_logon(connection, session, hash, secrets.password.filter(|_| named));
+                // A wrong username fails as a wrong password does.
+                let password = if named { secrets.password } else { None };
+                self.check_logon(connection, session, hash, password);
             }
             None => self.admit(connection, session, logon),
         }

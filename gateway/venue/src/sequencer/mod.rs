@@ -159,7 +159,8 @@ impl Sequencer {
     pub fn set_time(&mut self, now: Now) {
         // A system clock that jumps out of range is not followed there.
         let wall = Exchange::check_time(now.wall).map_or(self.now.wall, |()| now.wall);
-        (self.now, self.now_recorded) = (Now { wall, ..now }, false);
+        self.now = Now { wall, ..now };
+        self.now_recorded = false;
         self.venue.set_uptime(now.uptime);
     }
 

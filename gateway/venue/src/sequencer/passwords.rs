@@ -47,11 +47,8 @@ impl PasswordCheck {
     /// Does the hashing, which is slow on purpose.
     pub fn run(self) -> Verdict {
         let correct = self.password.is_some_and(|password| password.matches(&self.attempt.hash));
-        Verdict {
-            attempt: self.attempt,
-            correct,
-            new_hash: self.new_password.filter(|_| correct).map(|new| new.hash()),
-        }
+        let new_hash = if correct { self.new_password.map(|new| new.hash()) } else { None };
+        Verdict { attempt: self.attempt, correct, new_hash }
     }
 }
 
@@ -145,10 +142,10 @@ impl Sequencer {
                 early.into_iter().map(|frames| (connection, frames)).collect()
             }
             Purpose::Change { request_id } => {
-                let outcome = match verdict.new_hash.filter(|_| correct) {
-                    Some(Ok(hash)) => PasswordOutcome::Changed { hash },
-                    Some(Err(reason)) => PasswordOutcome::Refused { reason },
-                    None => PasswordOutcome::Incorrect,
+                let outcome = match verdict.new_hash {
+                    Some(Ok(hash)) if correct => PasswordOutcome::Changed { hash },
+                    Some(Err(reason)) if correct => PasswordOutcome::Refused { reason },
+                    _ => PasswordOutcome::Incorrect,
                 };
                 self.record_verdict(session, request_id, outcome);
                 Vec::new()

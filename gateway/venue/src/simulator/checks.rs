@@ -235,7 +235,10 @@ fn sent_messages(disk: &MemoryDisk) -> Vec<Message> {
 
 /// Positive for a fill, negative for a bust.
 pub fn traded_quantity(report: &Message) -> i64 {
-    match report.get(150).filter(|_| report.has("35=8")) {
+    if !report.has("35=8") {
+        return 0;
+    }
+    match report.get(150) {
         Some("F") => report.number(32) as i64,
         Some("H") => -(report.number(32) as i64),
         _ => 0,

@@ -99,12 +99,14 @@ impl Initiator {
     }
 
     pub fn restart_numbers(&mut self) {
-        (self.next_in, self.next_out) = (1, 1);
+        self.next_in = 1;
+        self.next_out = 1;
         self.stored.clear();
     }
 
     pub fn go_offline(&mut self) {
-        (self.state, self.awaited) = (State::Offline, None);
+        self.state = State::Offline;
+        self.awaited = None;
         self.outbox.clear();
     }
 

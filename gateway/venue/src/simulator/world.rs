@@ -395,11 +395,13 @@ impl World {
     fn commit(&mut self) {
         let is_late = self.bug == Some(Bug::SnapshotsLate);
         let node = self.node.as_mut().unwrap();
-        let late = node
-            .in_flight
-            .as_mut()
-            .filter(|_| is_late)
-            .and_then(|(batch, snapshot)| snapshot.take().map(|_| batch.end));
+        let late = match &mut node.in_flight {
+            Some((batch, snapshot @ Some(_))) if is_late => {
+                *snapshot = None;
+                Some(batch.end)
+            }
+            _ => None,
+        };
         let mut result = node.commit();
         if let (Some(position), Ok(())) = (late, &result) {
             let (batch, snapshot) = (node.sequencer.seal(), node.sequencer.snapshot());

@@ -53,8 +53,9 @@ impl Rig {
 
     /// The sequencer that a session is connected to. A read replica is brought up to date first.
     fn host(&mut self, session: usize) -> &mut Sequencer {
-        let Some(replica) = self.read_replica.as_mut().filter(|_| session == SUBSCRIBER) else {
-            return &mut self.sequencer;
+        let replica = match &mut self.read_replica {
+            Some(replica) if session == SUBSCRIBER => replica,
+            _ => return &mut self.sequencer,
         };
         replica.set_time(self.now);
         if self.sequencer.has_batch() {
@@ -122,10 +123,10 @@ impl Rig {
                 let original =
                     self.sequencer.venue().order_entry.request(origin.request).cl_ord_id.escape_ascii();
                 let target = format!("41={original}|55={symbol}|54={}", 1 + order.side as u8);
-                let price = order
-                    .price
-                    .filter(|_| random.bool())
-                    .map_or(sample::price(random), |price| price.to_string());
+                let price = match order.price {
+                    Some(price) if random.bool() => price.to_string(),
+                    _ => sample::price(random),
+                };
                 match random.u8(..3) {
                     0 => self.request(origin.channel as usize, 'F', &target),
                     _ => self.request(
@@ -187,7 +188,10 @@ fn play(mut rig: Rig, seed: u64, symbol: &str) -> usize {
             // Trades on the way to midnight are gone before they can be looked up.
             let is_whole = !lagging && today == rig.sequencer.venue().exchange().today();
             for each in subscriptions.values_mut() {
-                each.tape = each.tape.take().filter(|_| is_whole).map(|tape| [tape, new.clone()].concat());
+                match &mut each.tape {
+                    Some(tape) if is_whole => tape.extend(new.clone()),
+                    _ => each.tape = None,
+                }
             }
         }
         match (random.u8(..10), random.choice(subscriptions.keys().cloned().collect::<Vec<_>>())) {
@@ -219,7 +223,11 @@ fn play(mut rig: Rig, seed: u64, symbol: &str) -> usize {
             (3, Some(_)) => {
                 lagging = !lagging && random.bool();
                 rig.host(SUBSCRIBER).set_lagging(ConnectionId(SUBSCRIBER as u64), lagging);
-                subscriptions.values_mut().filter(|_| lagging).for_each(|each| each.tape = None);
+                if lagging {
+                    for each in subscriptions.values_mut() {
+                        each.tape = None;
+                    }
+                }
             }
             _ => {}
         }
@@ -231,7 +239,11 @@ fn play(mut rig: Rig, seed: u64, symbol: &str) -> usize {
                 .for_each(|each| each.replica.apply(&message));
             updates += usize::from(message.has("35=X"));
         }
-        subscriptions.values().filter(|_| !lagging).for_each(|each| assert_true(each, symbol, &mut rig));
+        if !lagging {
+            for each in subscriptions.values() {
+                assert_true(each, symbol, &mut rig);
+            }
+        }
     }
     updates
 }

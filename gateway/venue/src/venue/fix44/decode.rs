@@ -71,7 +71,7 @@ pub fn side(message: &Message) -> Result<Side, Rejection> {
 }
 
 pub fn optional_side(message: &Message) -> Result<Option<Side>, Rejection> {
-    message.get(tag::SIDE).map(|_| side(message)).transpose()
+    if message.has(tag::SIDE) { side(message).map(Some) } else { Ok(None) }
 }
 
 #[inline(always)]
@@ -117,7 +117,7 @@ pub fn instant(given: &[u8]) -> Option<Timestamp> {
 
 #[inline(always)]
 pub fn optional_number(message: &Message, tag: Tag) -> Result<Option<Decimal>, Rejection> {
-    message.get(tag).map(|_| number(message, tag)).transpose()
+    if message.has(tag) { number(message, tag).map(Some) } else { Ok(None) }
 }
 
 #[inline(always)]

@@ -27,7 +27,9 @@ impl EarlierIds {
         }
         for (index, ids) in (0..).zip(latest).filter(|(_, ids)| !ids.is_empty()) {
             let kept = Arc::make_mut(self.0.entry(SessionId(index)).or_default());
-            ids.into_iter().for_each(|id| push_bounded(kept, ByteBuf::from(id)));
+            for id in ids {
+                push_bounded(kept, ByteBuf::from(id));
+            }
         }
     }
 
