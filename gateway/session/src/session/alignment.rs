@@ -162,7 +162,10 @@ impl<S: SessionSettings> Session<S> {
                 session = self.settings.comp_id(),
                 "the peer kept its numbers over the reset: give both sides the same schedule"
             );
-            self.skip(taken_back);
+            // A session that resets at every Logon would take them back again at the next.
+            if !self.settings.reset().is_at_logon() {
+                self.skip(taken_back);
+            }
         }
     }
 }

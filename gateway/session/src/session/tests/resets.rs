@@ -44,6 +44,18 @@ fn a_session_that_resets_at_logon_refuses_what_a_peer_that_did_not_had_sent_befo
 }
 
 #[test]
+fn a_session_that_resets_at_logon_never_returns_to_its_old_numbers() {
+    for policy in ["logon", "disconnect"] {
+        let mut peer = Peer::new(json!({ "reset": policy }));
+        peer.send(LOGON);
+        peer.send(&order(2));
+        peer.drop_line();
+        peer.step("35=A|34=5|98=0|108=30", &[LOGON, "35=2|34=2|7=1|16=0"]);
+        assert_eq!(peer.send("35=5|34=6")[0], "35=5|34=3", "{policy}");
+    }
+}
+
+#[test]
 fn a_stale_request_that_was_held_behind_a_gap_is_still_stale() {
     let mut peer = Peer::logged_on();
     peer.send(&order(2));
