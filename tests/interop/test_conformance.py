@@ -7,7 +7,9 @@ import pytest
 
 from venue import Venue, reference_data
 
+# The heartbeat scripts allow 1.2 seconds, and on a busy disk one sync can take longer.
 VENUE = """comp_id = "ISLD"
+durability = "os"
 [[broker]]
 id = "B1"
 [[session]]
