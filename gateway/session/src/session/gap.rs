@@ -12,6 +12,9 @@ use crate::limits::MAX_QUEUED_BYTES;
 use crate::route::Route;
 use crate::settings::SessionSettings;
 
+/// The EndSeqNo (16) that asks for all that follows.
+const TO_THE_END: u64 = 0;
+
 /// Counted for each held number besides its bytes, so that empty entries are bounded too.
 const ENTRY_BYTES: usize = 64;
 
@@ -38,16 +41,19 @@ pub struct Held {
 impl<S: SessionSettings> Session<S> {
     /// Keeps an early message and, if `ask`, makes sure that the missing ones are asked for.
     pub(super) fn hold(&mut self, seq: u64, held: Held, ask: bool, io: &mut SessionIo) {
-        let Some(link) = self.link.as_mut().filter(|link| !link.logging_out) else { return };
-        let (gap, bytes) = (&mut link.gap, held.message.len() + ENTRY_BYTES);
+        let Some(connection) = self.connection.as_mut().filter(|connection| !connection.logging_out) else {
+            return;
+        };
+        let (gap, bytes) = (&mut connection.gap, held.message.len() + ENTRY_BYTES);
         gap.highest_seen = gap.highest_seen.max(seq);
         if gap.held_bytes + bytes <= MAX_QUEUED_BYTES && !gap.held.contains_key(&seq) {
             gap.held_bytes += bytes;
             gap.held.insert(seq, held);
         }
         if gap.asked_through.is_none() {
-            (gap.asked_from, gap.asked_through) = (Some(self.next_in), Some(seq));
-            link.timers.watch_gap(Some(self.next_in), io.env.uptime);
+            gap.asked_from = Some(self.next_in);
+            gap.asked_through = Some(seq);
+            connection.timers.watch_gap(Some(self.next_in), io.env.uptime);
             if ask {
                 self.request_resend(io);
             }
@@ -57,8 +63,8 @@ impl<S: SessionSettings> Session<S> {
     /// The held message whose turn has come, for [`accept`](Self::accept).
     #[inline]
     pub fn next_held(&mut self, io: &mut SessionIo) -> Option<Held> {
-        let link = self.link.as_mut().filter(|link| !link.logging_out)?;
-        let gap = &mut link.gap;
+        let connection = self.connection.as_mut().filter(|connection| !connection.logging_out)?;
+        let gap = &mut connection.gap;
         let asked_through = gap.asked_through?;
         while let Some(first) = gap.held.first_entry().filter(|first| *first.key() <= self.next_in) {
             let (seq, held) = first.remove_entry();
@@ -75,7 +81,7 @@ impl<S: SessionSettings> Session<S> {
             gap.asked_through = Some(gap.highest_seen).filter(|&highest| highest >= self.next_in);
         }
         let still_open = gap.asked_through.is_some();
-        link.timers.watch_gap(still_open.then_some(self.next_in), io.env.uptime);
+        connection.timers.watch_gap(still_open.then_some(self.next_in), io.env.uptime);
         if answered && still_open {
             self.request_resend(io);
         }
@@ -86,7 +92,7 @@ impl<S: SessionSettings> Session<S> {
         let first = self.next_in;
         tracing::info!(session = self.settings.comp_id(), first, "asked for a resend");
         self.send_admin(io, MsgType::ResendRequest, Route::NONE, |body| {
-            body.field(tag::BEGIN_SEQ_NO, first).field(tag::END_SEQ_NO, b'0')
+            body.field(tag::BEGIN_SEQ_NO, first).field(tag::END_SEQ_NO, TO_THE_END)
         });
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 
+use fix_spec::codes::side;
 use fix_spec::{Message, MsgType, Tag, tag};
 use server::client::{self, Login, Receiver, Sender};
 use server::text::printable;
@@ -22,7 +23,7 @@ pub struct Terms {
 pub struct Trader {
     name: &'static str,
     fix: SocketAddr,
-    link: Option<(Sender, Receiver)>,
+    connection: Option<(Sender, Receiver)>,
     /// By OrderID, from the reports.
     live: BTreeMap<u64, Live>,
     outgoing: Vec<(MsgType, Fields)>,
@@ -39,7 +40,7 @@ struct Live {
 impl Trader {
     /// Its session, its broker and its account all have its name.
     pub fn new(name: &'static str, fix: SocketAddr) -> Self {
-        Self { name, fix, link: None, live: BTreeMap::new(), outgoing: Vec::new(), requests: 0 }
+        Self { name, fix, connection: None, live: BTreeMap::new(), outgoing: Vec::new(), requests: 0 }
     }
 
     pub fn has_order_in(&self, symbol: &str) -> bool {
@@ -64,12 +65,10 @@ impl Trader {
     }
 
     pub fn place(&mut self, symbol: &str, Terms { is_buy, quantity, price }: Terms, more: &[(Tag, String)]) {
-        let oldest = self
-            .orders_in(symbol)
-            .next()
-            .filter(|_| self.orders_in(symbol).count() >= LIVE_ORDERS)
-            .map(|(&id, _)| id);
-        if let Some(old) = oldest.and_then(|id| self.live.remove(&id)) {
+        let oldest = self.orders_in(symbol).next().map(|(&id, _)| id);
+        if self.orders_in(symbol).count() >= LIVE_ORDERS
+            && let Some(old) = oldest.and_then(|id| self.live.remove(&id))
+        {
             let mut fields = self.fields(old.is_buy, &old.quantity, symbol, price);
             fields.retain(|field| [tag::CL_ORD_ID, tag::SYMBOL, tag::SIDE].contains(&field.0));
             fields.push((tag::ORIG_CL_ORD_ID, old.cl_ord_id));
@@ -97,11 +96,11 @@ impl Trader {
             std::mem::take(&mut self.outgoing),
             Login { address: self.fix, sender: self.name, target: "TALAR", password: None },
         );
-        let (mut sender, mut receiver) = self.link.take().map_or_else(|| client::log_on(&login), Ok)?;
+        let (mut sender, mut receiver) = self.connection.take().map_or_else(|| client::log_on(&login), Ok)?;
         outgoing.iter().try_for_each(|(msg_type, fields)| sender.send_fields(*msg_type, fields))?;
         sender.ask_for_all()?;
         receiver.receive_all(|message| self.note(message))?;
-        self.link = Some((sender, receiver));
+        self.connection = Some((sender, receiver));
         Ok(())
     }
 
@@ -115,7 +114,7 @@ impl Trader {
             0 => self.live.remove(&id),
             _ => self.live.insert(
                 id,
-                Live { cl_ord_id, symbol, is_buy: report.get(tag::SIDE) == Some(b"1"), quantity },
+                Live { cl_ord_id, symbol, is_buy: report.get(tag::SIDE) == Some(&[side::BUY]), quantity },
             ),
         };
     }
@@ -124,7 +123,7 @@ impl Trader {
 impl Drop for Trader {
     fn drop(&mut self) {
         if let Some(((), mut receiver)) =
-            self.link.take().and_then(|(sender, receiver)| Some((sender.log_out().ok()?, receiver)))
+            self.connection.take().and_then(|(sender, receiver)| Some((sender.log_out().ok()?, receiver)))
         {
             while receiver.receive().is_ok_and(|message| message.msg_type() != Some(MsgType::Logout)) {}
         }

@@ -39,9 +39,12 @@ use executor::Executor;
 use fix_spec::{Message, Parser, UtcTimestamp};
 pub use fix44::Deferred;
 use fix44::Translator;
+pub(crate) use fix44::{
+    LogonClaim, NEW_PASSWORD_AT_LOGON, PASSWORDS_MISSING, Secrets, lost_field, recipient,
+};
 pub use input::{Config, Control, Input, SessionAction};
 use jiff::Timestamp;
-use market_data::MarketData;
+use market_data::{MarketData, PublicView};
 use order_entry::OrderEntry;
 use post_trade::PostTrade;
 use read_replica::{ReadReplica, SessionSet};
@@ -252,7 +255,7 @@ impl Venue {
     fn end_subscriptions(&mut self, set: SessionSet, id: SessionId) {
         // On a read replica, market data belongs to its own sessions and trade capture to the leader's.
         if set == self.served_set() {
-            self.market_data.forget(id, self.exchange.exchange_mut());
+            self.market_data.forget(id, &mut PublicView::of(self.exchange.exchange_mut()));
         }
         if set == SessionSet::Journal {
             self.post_trade.forget(id, &self.sessions);
@@ -304,8 +307,8 @@ impl Venue {
     }
 
     /// Timers are outside replay, so this is no input.
-    pub fn vouch_for(&mut self, id: SessionId) {
-        self.sessions_mut(self.served_set()).vouch_for(id);
+    pub fn note_alive(&mut self, id: SessionId) {
+        self.sessions_mut(self.served_set()).note_alive(id);
     }
 
     /// The configuration in force.

@@ -4,14 +4,13 @@ use std::borrow::Cow;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use fix_spec::{BEGIN_STRING, Message, MsgType, Parser, tag};
+use fix_spec::{Message, Parser};
 use session::SessionId;
 
-use super::passwords::Secrets;
 use super::{ConnectionId, Frames, Sequencer};
 use crate::limits::{LOGON_TIMEOUT, MAX_EARLY_BYTES};
 use crate::settings::Role;
-use crate::venue::{Control, Input, SessionState, quote};
+use crate::venue::{Control, Input, LogonClaim, NEW_PASSWORD_AT_LOGON, Secrets, SessionState, quote};
 
 /// What the transport knows about the other end.
 #[derive(Clone, Debug)]
@@ -31,7 +30,7 @@ pub(super) struct Connection {
 pub(super) type Logon = Result<Vec<u8>, &'static str>;
 
 pub(super) enum LogonStage {
-    Greeting {
+    AwaitingLogon {
         deadline: Duration,
     },
     /// The password is being checked. `early` holds what the peer sent without waiting.
@@ -48,7 +47,10 @@ impl Sequencer {
     pub fn open(&mut self, connection: ConnectionId, peer: Peer) {
         self.connections.insert(
             connection,
-            Connection { peer, stage: LogonStage::Greeting { deadline: self.now.uptime + LOGON_TIMEOUT } },
+            Connection {
+                peer,
+                stage: LogonStage::AwaitingLogon { deadline: self.now.uptime + LOGON_TIMEOUT },
+            },
         );
     }
 
@@ -60,9 +62,11 @@ impl Sequencer {
             {
                 // Passing time can end the session too, and then there is nobody to tell.
                 self.record_time();
-                match reason.filter(|_| self.outbox.connection_of(session).is_some()) {
-                    Some(reason) => self.expel(session, reason),
-                    None => self.input(Input::Disconnected { session }),
+                match reason {
+                    Some(reason) if self.outbox.connection_of(session).is_some() => {
+                        self.expel(session, reason)
+                    }
+                    _ => self.input(Input::Disconnected { session }),
                 }
             }
             (Some(Connection { stage: LogonStage::Bound(_), .. }) | None, _) => {}
@@ -82,9 +86,9 @@ impl Sequencer {
     }
 
     /// Drops connections that have not logged on in time, and returns the next such deadline.
-    pub(super) fn expire_greetings(&mut self) -> Duration {
+    pub(super) fn expire_logons(&mut self) -> Duration {
         let deadlines = self.connections.iter().filter_map(|(&id, connection)| match connection.stage {
-            LogonStage::Greeting { deadline } => Some((id, deadline)),
+            LogonStage::AwaitingLogon { deadline } => Some((id, deadline)),
             _ => None,
         });
         let (mut late, waiting): (Vec<_>, Vec<_>) =
@@ -97,30 +101,40 @@ impl Sequencer {
     }
 
     /// Handles a connection's first message.
-    pub(super) fn greet(&mut self, connection: ConnectionId, frames: &mut Frames, parser: &mut Parser) {
+    pub(super) fn receive_logon(
+        &mut self,
+        connection: ConnectionId,
+        frames: &mut Frames,
+        parser: &mut Parser,
+    ) {
         let message = match parser.parse(frames.next().unwrap_or_default()) {
             Ok(message) => message,
             Err(cause) => {
                 return self.close(connection, Some(format!("the first message is garbled: {cause}")));
             }
         };
-        let state = match self.identify(&self.connections[&connection].peer, &message) {
+        let claim = match LogonClaim::read(&message, &self.venue.config().comp_id) {
+            Ok(claim) => claim,
+            Err(reason) => return self.close(connection, Some(reason)),
+        };
+        let state = match self.identify(&self.connections[&connection].peer, &claim, &message) {
             Ok(state) => state,
             Err(reason) => return self.close(connection, Some(reason)),
         };
         let (session, hash) = (state.session.id, state.password_hash().map(str::to_owned));
-        let named =
-            message.get(tag::USERNAME).is_none_or(|name| name == state.session.settings.comp_id.as_bytes());
+        let named = claim.username.is_none_or(|name| name == state.session.settings.comp_id.as_bytes());
         let (logon, secrets) =
             Secrets::take_from(&message).unwrap_or_else(|| (message.bytes().to_vec(), Secrets::default()));
         let logon = match secrets.new_password {
-            Some(_) => Err("Change a password with UserRequest (BE), not at Logon"),
+            Some(_) => Err(NEW_PASSWORD_AT_LOGON),
             None => Ok(logon),
         };
         match hash {
             Some(hash) => {
                 self.set_stage(connection, LogonStage::Checking { logon, early: Vec::new() });
-                self.check_logon(connection, session, hash, secrets.password.filter(|_| named));
+                // A wrong username fails as a wrong password does.
+                let password = if named { secrets.password } else { None };
+                self.check_logon(connection, session, hash, password);
             }
             None => self.admit(connection, session, logon),
         }
@@ -128,21 +142,10 @@ impl Sequencer {
 
     /// Whoever fails here gets no answer: the specification keeps sequence numbers, and the names
     /// of sessions, away from strangers.
-    fn identify(&self, peer: &Peer, logon: &Message) -> Result<&SessionState, String> {
-        let quoted = |tag| quote(logon.get(tag).unwrap_or_default());
-        if logon.get(tag::BEGIN_STRING) != Some(BEGIN_STRING.as_bytes()) {
-            return Err(format!("BeginString is {}, not {BEGIN_STRING}", quoted(tag::BEGIN_STRING)));
-        }
-        if logon.msg_type() != Some(MsgType::Logon) {
-            return Err("the first message is not a Logon".to_owned());
-        }
-        let own = &self.venue.config().comp_id;
-        if logon.get(tag::TARGET_COMP_ID) != Some(own.as_bytes()) {
-            return Err(format!("TargetCompID is {}, not {own}", quoted(tag::TARGET_COMP_ID)));
-        }
-        let state = logon.get(tag::SENDER_COMP_ID).and_then(|name| self.venue.session(name));
-        let state =
-            state.ok_or_else(|| format!("the venue file has no session {}", quoted(tag::SENDER_COMP_ID)))?;
+    fn identify(&self, peer: &Peer, claim: &LogonClaim, logon: &Message) -> Result<&SessionState, String> {
+        let Some(state) = self.venue.session(claim.comp_id) else {
+            return Err(format!("the venue file has no session {}", quote(claim.comp_id)));
+        };
         let settings = &state.session.settings;
         if self.venue.is_read_replica() && settings.role != Role::MarketData {
             return Err(format!(
@@ -160,7 +163,7 @@ impl Sequencer {
             return Err(format!(
                 "{}'s SendingTime {} is too far from {}",
                 settings.comp_id,
-                quoted(tag::SENDING_TIME),
+                quote(claim.sending_time),
                 self.now.wall
             ));
         }
