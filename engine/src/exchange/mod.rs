@@ -77,8 +77,13 @@ impl Exchange {
         Ok(())
     }
 
-    /// Hands over what single brokers are to be told. What is not taken is forgotten at midnight.
+    /// Whether [`take_advices`](Self::take_advices) has any to give.
     #[inline]
+    pub fn has_advices(&self) -> bool {
+        self.supervision.has_advices()
+    }
+
+    /// Hands over what single brokers are to be told. What is not taken is forgotten at midnight.
     pub fn take_advices(&mut self) -> Vec<Advice> {
         self.supervision.take_advices()
     }

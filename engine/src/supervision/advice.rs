@@ -21,6 +21,10 @@ impl Supervision {
     }
 
     #[inline]
+    pub fn has_advices(&self) -> bool {
+        !self.advices.is_empty()
+    }
+
     pub fn take_advices(&mut self) -> Vec<Advice> {
         std::mem::take(&mut self.advices)
     }

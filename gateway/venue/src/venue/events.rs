@@ -4,6 +4,7 @@ use engine::{Event, Order, Origin};
 
 use super::Venue;
 use super::read_replica::SessionSet;
+use crate::release::FIRST_RELEASE;
 use session::Output;
 
 impl Venue {
@@ -23,6 +24,19 @@ impl Venue {
             self.on_event(&events[index], out);
         }
         self.exchange.recycle(events);
+        if self.exchange.has_advices() {
+            self.send_advices(out);
+        }
+    }
+
+    #[cold]
+    fn send_advices(&mut self, out: &mut dyn Output) {
+        let advices = self.exchange.exchange_mut().take_advices();
+        if self.release != FIRST_RELEASE {
+            for advice in &advices {
+                self.fix44(SessionSet::Journal).send_advice(advice, out);
+            }
+        }
     }
 
     fn on_event(&mut self, event: &Event, out: &mut dyn Output) {

@@ -88,6 +88,8 @@ impl Venue {
     ) -> Result<Self, Rejection> {
         let mut exchange = Exchange::new(&config.market, market)?;
         exchange.set_policy(&config.policy, &mut Vec::new())?;
+        // There is no session to tell yet, and a snapshot would not keep them.
+        exchange.take_advices();
         let mut venue = Self::assemble(config.clone(), release, exchange, wall);
         venue.adopt_config(config);
         venue.order_entry.adopt_all(&venue.sessions, venue.exchange.exchange_mut());

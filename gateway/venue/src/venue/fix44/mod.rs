@@ -1,6 +1,7 @@
 //! FIX 4.4's application messages: the only part of the venue that names a tag. It decodes requests
 //! for order entry, post-trade and market data, and encodes what they answer. It has no state.
 
+mod advices;
 mod codes;
 mod decode;
 mod dispatch;
