@@ -59,7 +59,7 @@
 //! | `time` | Calendars, trading hours, and the `Clock` |
 //! | `rulebook` | Every parameter with its checks, and the [`Setup`] |
 //! | `messages` | [`Command`], [`Operation`], [`Event`] and [`Announcement`] |
-//! | `supervision` | `Supervision`: alerts, and advices to single brokers |
+//! | `supervision` | `Supervision`: alerts, brokers' submissions, and advices to single brokers |
 //! | `instruments` | `Instruments`: symbols, terms, bands, timetables, contracts and the day's figures |
 //! | `orders` | `OrderStore`: order rows, books, waiting stops and expiries |
 //! | `clearing` | `ClearingHouse`: members, the ledger, trades, holds, positions and margin |
@@ -100,12 +100,13 @@ pub use messages::{
     Event, Ground, MarginCall, NewContract, NewOrder, Notice, NoticeAction, Obligations, Operation,
     ProposalTerms, Restatement, Selection, Settlement, SubContract,
 };
+pub use messages::{NewSubmission, SubmissionKind};
 pub use orders::book;
 pub use rulebook::{
     Account, AccountClass, Broker, BySize, CASH, ContractKind, Group, GroupName, Listing, MechanismKind,
     NoticePeriod, OrderLimits, Right, Setup, check_name, in_persian_letters,
 };
-pub use supervision::{Advice, AlertKind};
+pub use supervision::{Advice, Alert, AlertKind, AlertStatus, Submission, SubmissionStatus};
 pub use types::typed;
 pub use types::{
     AccountId, BrokerId, ClosingKind, ClosingPrice, Code, Condition, Conditions, Expiry, Grid, InstrumentId,

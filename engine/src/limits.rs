@@ -95,5 +95,20 @@ pub const MAX_SCHEDULED_CHANGES: usize = 366;
 /// Announcements that are kept. Older ones are forgotten.
 pub const ANNOUNCEMENTS_KEPT: usize = 1_000;
 
+/// Open alerts of one kind. One more alert counts the rest.
+pub const MAX_OPEN_ALERTS: usize = 500;
+
+/// Closed alerts of one kind that are kept.
+pub const CLOSED_ALERTS_KEPT: usize = 100;
+
+/// How early the end of the holiday list can be warned of.
+pub const MAX_CALENDAR_WARNING_DAYS: u16 = 366;
+
+/// One broker's submissions that await the supervisor.
+pub const MAX_OPEN_SUBMISSIONS: usize = 500;
+
+/// One broker's closed submissions that are kept.
+pub const CLOSED_SUBMISSIONS_KEPT: usize = 100;
+
 /// Dates and the market clock stay within these Gregorian years.
 pub const YEARS: std::ops::RangeInclusive<i16> = 1990..=2199;

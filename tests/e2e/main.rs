@@ -22,5 +22,6 @@ mod releases;
 mod security;
 mod sessions;
 mod storage;
+mod supervision;
 mod tls;
 mod venue_file;

@@ -97,6 +97,25 @@ def test_an_action_needs_a_confirmation_and_can_be_done_by_keyboard(browser: Bro
     assert all(part in browser.find("tbody tr").text for part in ("admin", "halt", "a drill", "Done"))
 
 
+def test_an_alert_is_acknowledged_and_a_submission_refused(browser: Browser, demo: Demo) -> None:
+    broker = demo.ctl("brokers")[0]
+    demo.ctl("submit", broker, "--kind", "max-purchase", "--quantity", "5", "--reference", "L1", "--text", MARKUP)
+    price = demo.ctl("book", "USD")["bids"][0]["price"]
+    for side in ("buy", "sell"):
+        demo.ctl("order", "--symbol", "USD", "--side", side, "--quantity", "300", "--price", str(int(price) + 10))
+    browser.go("supervision")
+    browser.find("td", MARKUP)
+    for action, words in (("acknowledge", "a drill"), ("refuse-submission", "too low")):
+        browser.find(f"[data-action={action}]").click()
+        browser.press(Keys.TAB, words)
+        browser.confirm()
+        browser.until(lambda: not browser.all("dialog"))
+    browser.find("a", "Closed ones too").click()
+    browser.find("td", "Acknowledged admin a drill")
+    browser.find("td", "Refused admin too low")
+    assert browser.complaints() == []
+
+
 def test_a_refusal_is_shown_and_the_form_keeps_what_was_typed(browser: Browser, demo: Demo) -> None:
     browser.go("funds")
     browser.find("[data-action=withdraw]").click()

@@ -63,6 +63,12 @@ impl Register {
 }
 
 impl ClearingHouse {
+    /// Whether two accounts can have one customer.
+    #[inline]
+    pub fn has_named_customers(&self) -> bool {
+        !self.members.customers.0.accounts.is_empty()
+    }
+
     /// The name of an account's customer, which by default is the account's own.
     pub fn customer_name(&self, account: AccountId) -> &str {
         let named = self.members.customers.0.stored.by_account.get(&account);

@@ -105,6 +105,7 @@ pub(crate) fn set_spot_price(
     }
     ids.iter().try_for_each(|&id| matcher.instruments.contract_price(id, "price", price).map(drop))?;
     matcher.instruments.note_spot_price(underlying, price.0);
+    matcher.supervision.note_spot_price(matcher.clock, underlying);
     for id in ids {
         take_spot(matcher, id, price.0);
     }

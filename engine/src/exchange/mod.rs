@@ -3,13 +3,14 @@
 mod commands;
 mod reference;
 mod snapshot;
+mod supervision;
 mod views;
 
 use jiff::Timestamp;
 
 use crate::clearing::ClearingHouse;
 use crate::instruments::Instruments;
-use crate::lifecycle::{act, calendar_of, follow_mechanisms, run_next_due};
+use crate::lifecycle::{act, calendar_of, follow_mechanisms, review_alerts, run_next_due};
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::Mechanisms;
 use crate::messages::{Action, Command, Event};
@@ -67,13 +68,15 @@ impl Exchange {
         Ok(())
     }
 
-    /// Takes on the venue's own choices. It fails only if [`Policy::check`] does, and then changes nothing.
+    /// Takes on the venue's own choices, and reviews the alerts under them, as each midnight does.
+    /// It fails only if [`Policy::check`] does, and then changes nothing.
     pub fn set_policy(&mut self, policy: &Policy, events: &mut Vec<Event>) -> Result<(), Rejection> {
         policy.check().map_err(|error| Code::InvalidValue.because(error))?;
         self.policy = policy.clone();
         let customers = std::mem::take(&mut self.policy.customers);
-        let (matcher, _) = self.split(events);
+        let (mut matcher, _) = self.split(events);
         matcher.clearing.adopt_customers(customers);
+        review_alerts(&mut matcher);
         Ok(())
     }
 

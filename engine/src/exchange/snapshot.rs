@@ -176,6 +176,7 @@ impl Exchange {
         let mechanisms =
             Mechanisms::restore(&mut matcher, states, snapshot.groups, Deals::restore(snapshot.deals));
         find_next_due(&mut matcher);
+        matcher.prepare_surveillance();
         Ok(Self { clock, instruments, orders, clearing, mechanisms, supervision, policy })
     }
 }

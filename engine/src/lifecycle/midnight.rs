@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::contracts::clear_closed_contracts;
 use super::schedule::{enter_stage, expire_day_orders, follow_mechanisms, replan};
+use super::surveillance::supervise_new_day;
 use crate::instruments::{DayFigures, Life, Source, Stage};
 use crate::matching::Matcher;
 use crate::mechanisms::Mechanisms;
@@ -72,6 +73,7 @@ pub(super) fn begin_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
         readmit(matcher, OrderRow::at(index));
     }
     replan(matcher, mechanisms, matcher.instruments.ids());
+    supervise_new_day(matcher, mechanisms);
 }
 
 /// A carried order must fit the new day's band and ticks, and pass its risk checks again.

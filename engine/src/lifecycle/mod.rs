@@ -12,8 +12,11 @@ mod listings;
 mod midnight;
 mod operations;
 mod schedule;
+mod submissions;
+mod surveillance;
 
 pub(crate) use actions::act;
 pub(crate) use configure::{calendar_of, check_departures, configure, holders_left_out};
 pub(crate) use operations::operate;
 pub(crate) use schedule::{find_next_due, follow_mechanisms, run_next_due};
+pub(crate) use surveillance::review_alerts;

@@ -168,7 +168,9 @@ impl Matcher<'_> {
                 _ => self.orders.remove_from_book(row),
             }
         }
+        let price_before = self.price_before_late_trades(matched);
         self.clearing.clear(self.clock, self.instruments, self.orders, matched, self.events);
+        self.watch_trade(matched, price_before);
     }
 
     /// Stops continuous trading for an auction, because a trade would have left the dynamic band.

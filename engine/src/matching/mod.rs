@@ -7,6 +7,7 @@ mod orders;
 mod reversal;
 mod self_trade;
 mod stops;
+mod surveillance;
 mod uncrossing;
 
 use crate::clearing::ClearingHouse;

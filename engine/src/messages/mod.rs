@@ -8,6 +8,7 @@ mod event;
 mod margin_call;
 mod operation;
 mod proposal;
+mod submission;
 
 pub use action::{Action, ClearingAction, DealAction, SupervisionAction};
 pub use announcement::{Announcement, Notice};
@@ -17,3 +18,4 @@ pub use event::{CancelCause, Event, Restatement};
 pub use margin_call::MarginCall;
 pub use operation::{Decision, Ground, NewContract, Operation};
 pub use proposal::{Awaited, ProposalTerms, Settlement};
+pub use submission::{NewSubmission, SubmissionKind};

@@ -6,16 +6,8 @@ use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
+use super::holidays::last_listed_holiday;
 use super::hours::TimeOfDay;
-
-/// The text of a holiday list that ships with the engine: one date a line, `#` for comments.
-pub fn built_in_holidays(name: &str) -> Option<&'static str> {
-    match name {
-        "iran" => Some(include_str!("../../calendars/iran.txt")),
-        "none" => Some(""),
-        _ => None,
-    }
-}
 
 /// Whether `name` is a time zone that the engine knows.
 pub fn check_time_zone(name: &str) -> Result<(), String> {
@@ -25,6 +17,8 @@ pub fn check_time_zone(name: &str) -> Result<(), String> {
 pub(crate) struct Calendar {
     pub zone: TimeZone,
     pub holidays: BTreeSet<Date>,
+    /// After it, only the solar holidays are known.
+    pub last_listed: Option<Date>,
 }
 
 impl Calendar {
@@ -33,7 +27,7 @@ impl Calendar {
             .ok()
             .filter(|found| found.iana_name().is_some())
             .ok_or_else(|| format!("{zone:?} is not an IANA time zone such as Asia/Tehran"));
-        Ok(Self { zone: found?, holidays })
+        Ok(Self { zone: found?, last_listed: last_listed_holiday(&holidays), holidays })
     }
 
     pub fn zone_name(&self) -> &str {

@@ -35,7 +35,7 @@ impl Day {
     }
 }
 
-fn from_solar_hijri(year: i16, month: u8, day: u8) -> Option<Date> {
+pub(super) fn from_solar_hijri(year: i16, month: u8, day: u8) -> Option<Date> {
     let iso = icu_calendar::Date::try_new_persian(year.into(), month, day).ok()?.to_calendar(Iso);
     Date::new(iso.era_year().year.try_into().ok()?, iso.month().ordinal as i8, iso.day_of_month().0 as i8)
         .ok()

@@ -87,7 +87,7 @@ impl Origin {
 }
 
 /// Tells a broker's accounts apart without keeping their names, of which there is no end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct AccountKey(NonZeroU64);
 
 impl AccountKey {

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod against_model;
+mod alerts;
 mod auctions;
 mod block;
 mod brokers;
@@ -27,4 +28,5 @@ mod order_types;
 mod overnight;
 mod physical;
 mod purchases;
+mod submissions;
 mod ticks;

@@ -11,6 +11,7 @@ use session::Delivery;
 use tokio::sync::{Semaphore, mpsc};
 use venue::sequencer::{ConnectionId, Frames, Now, PasswordCheck, Sequencer};
 
+use crate::alerts::AlertMonitor;
 use crate::committer::{Committer, Sealed};
 use crate::inbox::{DriverEvent, Inbox, Reply};
 use crate::limits::TURN_BYTES;
@@ -94,6 +95,7 @@ impl Driver {
     async fn sequence(&mut self) -> anyhow::Result<()> {
         let timers = tokio::time::sleep(Duration::ZERO);
         tokio::pin!(timers);
+        let mut alerts = AlertMonitor::default();
         while !(self.sequencer.has_stopped() && self.committer.is_idle() && !self.has_work_to_commit()) {
             let (has_room, has_unread) = (self.has_room(), !self.unread.is_empty());
             tokio::select! {
@@ -108,6 +110,7 @@ impl Driver {
                 () = std::future::ready(()), if has_room && has_unread => self.take_events(None)?,
                 event = self.events.recv(), if has_room => self.take_events(event)?,
             }
+            alerts.follow(self.sequencer.venue().exchange());
             while self.committer.is_idle() && self.has_work_to_commit() {
                 let sealed = self.seal();
                 if let Some(committed) = self.committer.commit(sealed).context(JOURNAL_FAILED)? {

@@ -30,6 +30,7 @@
 #![warn(missing_docs)]
 
 pub mod admin;
+mod alerts;
 pub mod audit;
 pub mod client;
 mod committer;

@@ -24,6 +24,8 @@ pub const MAX_REQUEST_BYTES_A_DAY: usize = 2048 * MIB;
 pub const MAX_ECHO_BYTES: usize = 4 * KIB;
 /// The echoed fields of all of the day's orders.
 pub const MAX_ECHO_BYTES_A_DAY: usize = 1024 * MIB;
+/// The Subject (147) of a submission.
+pub const MAX_SUBJECT_BYTES: usize = 200;
 
 // Market data.
 /// The symbols that one request may name.

@@ -10,7 +10,7 @@ pub enum Service {
     OrderChange,
     /// For trading sessions.
     OrderStatus,
-    /// For trading sessions: exercise, readiness for delivery, allocations and documents.
+    /// For trading sessions: exercise, readiness for delivery, allocations, documents and submissions.
     Notice,
     /// A broker's own business, for its trading and drop-copy sessions.
     BrokerRecords,
@@ -28,7 +28,7 @@ pub fn service(msg_type: MsgType) -> Option<Service> {
             Service::OrderChange
         }
         OrderStatusRequest => Service::OrderStatus,
-        PositionMaintenanceRequest | AllocationInstruction | TradeCaptureReport => Service::Notice,
+        PositionMaintenanceRequest | AllocationInstruction | TradeCaptureReport | Email => Service::Notice,
         OrderMassStatusRequest | RequestForPositions | TradeCaptureReportRequest | CollateralInquiry => {
             Service::BrokerRecords
         }

@@ -6,6 +6,7 @@ import { h } from "../dom.js";
 import { date, number } from "../format.js";
 import { amount, badge, more, panel, symbolLink, table, text } from "../parts.js";
 import { word } from "../words.js";
+import { alertsAndSubmissions } from "./alerts.js";
 
 /** @import { Row } from "../api.js" */
 /** @import { Column } from "../parts.js" */
@@ -63,8 +64,13 @@ const DEALS = [
 
 /** @param {Row} query */
 export async function supervision(query) {
-  const [queue, deals] = await Promise.all([get("/supervision"), get("/deals", { after: query.after })]);
+  const [lists, queue, deals] = await Promise.all([
+    alertsAndSubmissions(query),
+    get("/supervision"),
+    get("/deals", { after: query.after }),
+  ]);
   return [
+    lists,
     panel("Awaiting the supervisor", table(QUEUE, queue, "Nothing awaits the supervisor")),
     panel(
       "Deals",

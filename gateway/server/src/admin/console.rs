@@ -17,7 +17,7 @@ const FILES: &[(&str, &str)] = &files!(
     "index.html" "console.css" "favicon.svg" "actions.js" "api.js" "charts.js"
     "dom.js" "fa.js" "format.js" "header.js" "main.js" "parts.js"
     "words.js" "pages/actions.js" "pages/audit.js" "pages/certification.js" "pages/funds.js" "pages/instrument.js"
-    "pages/markets.js" "pages/orders.js" "pages/sessions.js" "pages/supervision.js"
+    "pages/markets.js" "pages/orders.js" "pages/sessions.js" "pages/supervision.js" "pages/alerts.js"
 );
 
 /// Nothing is loaded from elsewhere, no text can become markup, and no other site can frame a page.

@@ -48,6 +48,7 @@ impl From<Rejection> for ApiError {
             | Code::UnknownTrade
             | Code::UnknownBroker
             | Code::UnknownAccount
+            | Code::UnknownRequest
             | Code::UnknownSession => StatusCode::NOT_FOUND,
             Code::InvalidValue | Code::MissingField => StatusCode::BAD_REQUEST,
             _ => StatusCode::CONFLICT,

@@ -16,6 +16,7 @@ mod replication;
 mod request;
 pub mod route;
 mod searches;
+mod supervision;
 mod ticket;
 
 use std::net::SocketAddr;
@@ -85,9 +86,9 @@ impl Services {
 
 /// Every route, in the order that `talar ctl` and the console list them.
 pub fn routes() -> Vec<Route> {
-    let reads = reads::routes().into_iter().chain(searches::routes());
+    let reads = reads::routes().into_iter().chain(supervision::reads()).chain(searches::routes());
     let [nodes, state_hash, switch_over] = replication::routes();
-    let actions = actions::routes().chain([switch_over]);
+    let actions = actions::routes().chain([switch_over]).chain(supervision::actions());
     reads
         .chain([nodes, state_hash])
         .chain(actions)

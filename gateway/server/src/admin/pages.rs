@@ -27,7 +27,7 @@ pub(super) struct Page<T> {
 
 impl<T> Page<T> {
     /// `rows` gives each row's id, and its view if it is wanted.
-    fn of(rows: impl Iterator<Item = (u64, Option<T>)>) -> Self {
+    pub fn of(rows: impl Iterator<Item = (u64, Option<T>)>) -> Self {
         let mut items = Vec::new();
         for (scanned, (id, item)) in (1..).zip(rows) {
             items.extend(item);

@@ -34,7 +34,10 @@ pub(super) fn read_operation(name: &str, path: Fields, body: Body) -> Result<Ope
 pub(super) fn fields(Path(path): Fields, body: Body) -> Result<Map<String, Value>, ApiError> {
     let mut fields = object(body)?;
     for (key, text) in path {
-        let id = text.parse::<u64>().ok().filter(|_| ["order", "trade"].contains(&key.as_str()));
+        let id = text
+            .parse::<u64>()
+            .ok()
+            .filter(|_| ["order", "trade", "alert", "submission"].contains(&key.as_str()));
         fields.insert(key, id.map_or(Value::from(text), Value::from));
     }
     Ok(fields)

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use engine::Setup;
-use engine::time::Day;
+use engine::time::{Day, last_listed_holiday};
 use jiff::Timestamp;
 use venue::Settings;
 
@@ -27,7 +27,9 @@ pub(super) fn of_market(market: &Setup) -> Vec<String> {
     let observes_holidays =
         market.instruments.iter().any(|each| each.parameters.observe_holidays == Some(true));
     let this_year = jiff::tz::Offset::UTC.to_datetime(Timestamp::now()).year();
-    if let Some(&last) = market.holidays.last().filter(|last| observes_holidays && last.year() <= this_year) {
+    if let Some(last) =
+        last_listed_holiday(&market.holidays).filter(|last| observes_holidays && last.year() <= this_year)
+    {
         warnings.push(format!("the holiday list ends on {}: add the days after it", Day(last)));
     }
     for listing in &market.instruments {

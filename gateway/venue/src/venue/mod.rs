@@ -200,6 +200,7 @@ impl Venue {
             exchange: &mut self.exchange,
             deferred: &mut self.deferred,
             transact_time: &self.transact_time,
+            release: &self.release,
             is_read_replica: set == SessionSet::Replica,
         }
     }

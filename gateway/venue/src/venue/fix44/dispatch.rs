@@ -6,6 +6,7 @@ use fix_spec::{Message, MsgType, tag};
 
 use super::{Deferred, Translator, repeats};
 use crate::protocol::{self, Service};
+use crate::release::FIRST_RELEASE;
 use crate::settings::Role;
 use session::{Accepted, Output, SessionId};
 
@@ -14,7 +15,8 @@ impl Translator<'_> {
     pub fn dispatch(&mut self, id: SessionId, accepted: Accepted, message: &Message, out: &mut dyn Output) {
         let Accepted { msg_type, throttled, stale } = accepted;
         let state = &self.sessions[id];
-        let service = protocol::service(msg_type);
+        let is_too_new = msg_type == MsgType::Email && self.release == FIRST_RELEASE;
+        let service = if is_too_new { None } else { protocol::service(msg_type) };
         let is_resend = message.flag(tag::POSS_RESEND);
         if is_resend && service == Some(Service::OrderChange) && self.has_seen(id, message) {
             return;
@@ -47,6 +49,7 @@ impl Translator<'_> {
             (Some(Service::Notice), Role::Trading, Some(broker)) => match msg_type {
                 MsgType::AllocationInstruction => self.take_allocation(id, broker, message, out),
                 MsgType::TradeCaptureReport => self.take_document(id, broker, message, out),
+                MsgType::Email => self.take_submission(id, broker, message, out),
                 _ => self.take_notice(id, broker, message, out),
             },
             (Some(Service::BrokerRecords), Role::Trading | Role::DropCopy, Some(broker)) => match msg_type {

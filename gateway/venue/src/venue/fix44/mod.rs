@@ -13,6 +13,7 @@ mod orders;
 mod post_trade;
 mod rejects;
 mod repeats;
+mod submissions;
 mod users;
 
 pub use events::send_news;
@@ -33,6 +34,8 @@ pub struct Translator<'a> {
     pub exchange: &'a mut Executor,
     pub deferred: &'a mut Vec<Deferred>,
     pub transact_time: &'a UtcTimestamp,
+    /// The release whose records these are.
+    pub release: &'a str,
     /// Whether `sessions` are a read replica's own, which can change nothing that the leader has.
     pub is_read_replica: bool,
 }

@@ -27,7 +27,7 @@ pub fn count(rejection: &Rejection) {
 }
 
 /// The field that names a request, for each kind that the venue takes.
-const REQUEST_IDS: [Tag; 12] = [
+const REQUEST_IDS: [Tag; 13] = [
     tag::POS_REQ_ID,
     tag::MASS_STATUS_REQ_ID,
     tag::TRADE_REQUEST_ID,
@@ -40,6 +40,7 @@ const REQUEST_IDS: [Tag; 12] = [
     tag::TRAD_SES_REQ_ID,
     tag::USER_REQUEST_ID,
     tag::ALLOC_ID,
+    tag::EMAIL_THREAD_ID,
 ];
 
 /// OrdRejReason (103).

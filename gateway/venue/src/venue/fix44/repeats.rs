@@ -58,6 +58,7 @@ impl Translator<'_> {
             MsgType::PositionMaintenanceRequest => once_key(message, tag::POS_REQ_ID),
             MsgType::AllocationInstruction => once_key(message, tag::ALLOC_ID),
             MsgType::TradeCaptureReport => once_key(message, tag::TRADE_REPORT_ID),
+            MsgType::Email => once_key(message, tag::EMAIL_THREAD_ID),
             _ => message.get(tag::CL_ORD_ID).unwrap_or_default().to_vec(),
         };
         if self.order_entry.find(id, &key).is_some() {
