@@ -3,6 +3,7 @@
 mod commands;
 mod reference;
 mod snapshot;
+mod supervision;
 mod views;
 
 use jiff::Timestamp;
@@ -69,7 +70,8 @@ impl Exchange {
         Ok(())
     }
 
-    /// Takes on the venue's own choices. It fails only if [`Policy::check`] does, and then changes nothing.
+    /// Takes on the venue's own choices, and reviews the alerts under them, as each midnight does.
+    /// It fails only if [`Policy::check`] does, and then changes nothing.
     pub fn set_policy(&mut self, policy: &Policy, events: &mut Vec<Event>) -> Result<(), Rejection> {
         policy.check().map_err(|error| Code::InvalidValue.because(error))?;
         self.policy = policy.clone();
@@ -86,8 +88,13 @@ impl Exchange {
         self.clock.note_outage(until);
     }
 
-    /// Hands over what single brokers are to be told. What is not taken is forgotten at midnight.
+    /// Whether [`take_advices`](Self::take_advices) has any to give.
     #[inline]
+    pub fn has_advices(&self) -> bool {
+        self.supervision.has_advices()
+    }
+
+    /// Hands over what single brokers are to be told. What is not taken is forgotten at midnight.
     pub fn take_advices(&mut self) -> Vec<Advice> {
         self.supervision.take_advices()
     }

@@ -15,6 +15,8 @@ mod operations;
 mod policy;
 mod schedule;
 mod shortfalls;
+mod submissions;
+mod surveillance;
 
 pub(crate) use actions::act;
 pub(crate) use configure::{calendar_of, check_departures, configure, holders_left_out};

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::surveillance::review_alerts;
 use crate::matching::Matcher;
 
 /// Brings the market in line with a policy that has just been set, and with its `customers`.
@@ -11,4 +12,5 @@ pub(crate) fn follow_policy(matcher: &mut Matcher, customers: BTreeMap<String, S
         matcher.shed_orders_over_position_limits(&accounts);
     }
     matcher.clearing.review_all_accounts();
+    review_alerts(matcher);
 }

@@ -8,6 +8,7 @@ mod reversal;
 mod self_trade;
 mod shedding;
 mod stops;
+mod surveillance;
 mod uncrossing;
 
 use crate::clearing::ClearingHouse;

@@ -91,6 +91,8 @@ impl Venue {
     ) -> Result<Self, Rejection> {
         let mut exchange = Exchange::new(&config.market, market)?;
         exchange.set_policy(&config.policy, &mut Vec::new())?;
+        // There is no session to tell yet, and a snapshot would not keep them.
+        exchange.take_advices();
         let mut venue = Self::assemble(config.clone(), release, exchange, wall);
         venue.adopt_config(config);
         venue.order_entry.adopt_all(&venue.sessions, venue.exchange.exchange_mut());
@@ -201,6 +203,7 @@ impl Venue {
             exchange: &mut self.exchange,
             deferred: &mut self.deferred,
             transact_time: &self.transact_time,
+            release: &self.release,
             is_read_replica: set == SessionSet::Replica,
         }
     }

@@ -2,6 +2,7 @@
 //! for order entry, post-trade and market data, and encodes what they answer. It also reads Logons for
 //! the sequencer, and stored messages for recovery. It has no state.
 
+mod advices;
 mod codes;
 mod decode;
 mod dispatch;
@@ -15,6 +16,7 @@ mod post_trade;
 mod rejects;
 mod repeats;
 mod replay;
+mod submissions;
 mod users;
 
 pub use events::send_news;
@@ -37,6 +39,8 @@ pub struct Translator<'a> {
     pub exchange: &'a mut Executor,
     pub deferred: &'a mut Vec<Deferred>,
     pub transact_time: &'a UtcTimestamp,
+    /// The release whose records these are.
+    pub release: &'a str,
     /// Whether `sessions` are a read replica's own, which can change nothing that the leader has.
     pub is_read_replica: bool,
 }
