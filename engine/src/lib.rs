@@ -101,6 +101,7 @@ pub use messages::{
     ProposalTerms, Restatement, Selection, Settlement, SubContract,
 };
 pub use orders::book;
+pub use messages::{Duty, NoticeAmendment};
 pub use rulebook::{
     Account, AccountClass, Broker, BySize, CASH, ContractKind, Group, GroupName, Listing, MechanismKind,
     NoticePeriod, OrderLimits, Right, Setup, check_name, in_persian_letters,

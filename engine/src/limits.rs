@@ -57,6 +57,15 @@ pub const MAX_OPEN_DEALS: usize = 100_000;
 /// Customers that one purchase is allocated to.
 pub const MAX_CUSTOMERS_A_DEAL: usize = 1_000;
 
+/// Instalments of one conditional major trade.
+pub const MAX_INSTALMENTS: usize = 120;
+
+/// Months from a major trade to its last instalment.
+pub const MAX_INSTALMENT_MONTHS: u16 = 360;
+
+/// Breaches recorded on one deal, besides a default.
+pub const MAX_BREACHES_A_DEAL: usize = 32;
+
 /// Lines in the table of commodity groups.
 pub const MAX_COMMODITY_GROUPS: usize = 10_000;
 

@@ -7,6 +7,7 @@ mod clients;
 mod contracts;
 mod currencies;
 mod customers;
+mod deal_money;
 mod delivery;
 mod funding;
 mod holding;

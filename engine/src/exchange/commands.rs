@@ -27,7 +27,7 @@ pub(super) fn route(
             let row = matcher.orders.live_order_of(broker, order)?;
             mechanisms.replace_proposal(matcher, &Change { row, request, ticket }, settlement)
         }
-        Command::Allocate(allocation) => mechanisms.deals_mut().allocate(matcher.market(), allocation),
+        Command::Allocate(allocation) => mechanisms.allocate(matcher.market(), allocation),
         Command::FileDocument { broker, trade, reference } => {
             mechanisms.deals_mut().file_document(matcher, trade, Some(broker), reference)
         }

@@ -14,7 +14,7 @@ use crate::instruments::{
 };
 use crate::lifecycle::find_next_due;
 use crate::matching::Matcher;
-use crate::mechanisms::{Deals, MechanismState, Mechanisms};
+use crate::mechanisms::{DealRecords, Deals, MechanismState, Mechanisms};
 use crate::messages::{Announcement, Deal};
 use crate::orders::{OrderRegister, OrderStore};
 use crate::rulebook::{Group, Layers, Policy, Strike, Terms};
@@ -117,6 +117,7 @@ impl Exchange {
             spot_prices: self.instruments.spot_prices().clone(),
             groups: self.mechanisms.groups().to_vec(),
             deals: self.mechanisms.deals().iter().map(|deal| (deal.trade, deal.clone())).collect(),
+            deal_records: self.mechanisms.deals().records().clone(),
             supervision: self.supervision.clone(),
             policy: self.policy.clone(),
         }
@@ -173,8 +174,8 @@ impl Exchange {
             policy: &policy,
             events,
         };
-        let mechanisms =
-            Mechanisms::restore(&mut matcher, states, snapshot.groups, Deals::restore(snapshot.deals));
+        let deals = Deals::restore(matcher.market(), snapshot.deals, snapshot.deal_records);
+        let mechanisms = Mechanisms::restore(&mut matcher, states, snapshot.groups, deals);
         find_next_due(&mut matcher);
         Ok(Self { clock, instruments, orders, clearing, mechanisms, supervision, policy })
     }
@@ -208,6 +209,8 @@ pub struct Snapshot {
     groups: Vec<Group>,
     #[serde(default)]
     deals: BTreeMap<TradeId, Deal>,
+    #[serde(default)]
+    deal_records: DealRecords,
     #[serde(default)]
     supervision: Supervision,
     #[serde(default)]

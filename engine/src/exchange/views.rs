@@ -6,7 +6,7 @@ use super::Exchange;
 use crate::lifecycle;
 use crate::messages::Deal;
 use crate::rulebook::Setup;
-use crate::types::{AccountId, BrokerId, InstrumentId, Order, Price, Qty, Rejection, Side, Trade};
+use crate::types::{AccountId, BrokerId, InstrumentId, Order, Price, Qty, Rejection, Side, Trade, TradeId};
 use crate::view::{
     self, AccountView, BrokerView, ContractView, DayBook, DealView, Definition, HoldingView, InstrumentView,
     LevelView, OrderView, Pending, Proposal, PublicLevel, Standing, Statement, TradeView, TrialBalance,
@@ -162,5 +162,10 @@ impl Exchange {
     /// A deal, with names in place of ids.
     pub fn deal_view(&self, deal: &Deal) -> DealView {
         view::deal_view(self.parts(), deal)
+    }
+
+    /// A deal's deadlines, instalments, breaches and penalty.
+    pub fn deal_progress(&self, trade: TradeId) -> Result<view::DealProgress, Rejection> {
+        view::deal_progress(self.mechanisms.deals(), trade)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::instruments::{Funding, Source};
 use crate::matching::Matcher;
-use crate::mechanisms::{self, Mechanisms};
+use crate::mechanisms::Mechanisms;
 use crate::rulebook::{Layers, Listing, Terms, invalid};
 use crate::time::Moment;
 use crate::types::{Code, InstrumentId, Rejection};
@@ -72,13 +72,15 @@ pub(super) fn list_offers(
         checked.map(|()| (listing, terms)).map_err(|rejection| rejection.about(&notice.symbol))
     };
     let prepared: Vec<_> = notices.iter().map(prepare).collect::<Result<_, _>>()?;
+    let all = Vec::from_iter(prepared.iter().map(|(listing, terms)| (listing.symbol.as_str(), terms)));
+    mechanisms.check_publication(matcher, &all, filed)?;
     let ids: Vec<_> = prepared
         .into_iter()
         .map(|(listing, terms)| list(matcher, mechanisms, &listing, terms, Source::RunTime))
         .collect();
     matcher.instruments.link_parents();
     for id in ids {
-        mechanisms::announce_offer(matcher, id);
+        mechanisms.announce_offer(matcher, id);
     }
     Ok(())
 }

@@ -28,10 +28,10 @@ pub struct Clearing {
 }
 
 #[derive(Clone, Copy)]
-struct Candidate {
-    price: Price,
-    demand: Qty,
-    supply: Qty,
+pub(crate) struct Candidate {
+    pub price: Price,
+    pub demand: Qty,
+    pub supply: Qty,
 }
 
 impl Candidate {
@@ -55,7 +55,12 @@ pub fn clear(
     reference: Option<Decimal>,
     market_pressure: bool,
 ) -> Option<Clearing> {
-    let mut candidates = candidates(interests, reference);
+    let chosen = choose(candidates(interests, reference), reference, market_pressure);
+    chosen.map(|candidate| Clearing { price: candidate.price, volume: candidate.volume() })
+}
+
+/// Applies the steps of [`clear`] to candidates in rising order of price.
+pub(crate) fn choose(mut candidates: Vec<Candidate>, reference: Option<Decimal>, market_pressure: bool) -> Option<Candidate> {
     let best = candidates.iter().map(Candidate::rank).max().filter(|(volume, _)| *volume > Qty::ZERO)?;
     candidates.retain(|candidate| candidate.rank() == best);
 
@@ -69,7 +74,7 @@ pub fn clear(
         }
         None => candidates.last(),
     };
-    chosen.map(|candidate| Clearing { price: candidate.price, volume: candidate.volume() })
+    chosen.copied()
 }
 
 /// Demand and supply at every limit price, lowest first. With no limits, the reference stands in.

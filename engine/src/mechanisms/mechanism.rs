@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 
 use super::deals::Deals;
+use super::party::Tally;
 use crate::matching::{Market, Matcher};
-use crate::messages::{NewOrder, Settlement};
+use crate::messages::{NewOrder, NoticeAmendment, Settlement};
 use crate::types::{Code, InstrumentId, Order, OrderId, OrderRow, Phase, Price, Qty, Rejection, Ticket};
 
 /// One way of trading. It is implemented by the state that the mechanism keeps for one instrument.
@@ -35,6 +36,19 @@ pub(crate) trait Mechanism {
     /// Whether its offer notice has run its course.
     fn is_over(&self) -> bool {
         false
+    }
+
+    /// Whether its offer has ever had a bid.
+    fn has_had_bids(&self) -> bool {
+        false
+    }
+
+    /// Gets ready for an amended notice, which `is_moved` if it opens at another time.
+    fn amend(&mut self, _matcher: &mut Matcher, _id: InstrumentId, _amendment: &NoticeAmendment, _is_moved: bool) {}
+
+    /// The live bids that count toward a maximum purchase.
+    fn bids_by_party(&self, _market: Market<'_>, _id: InstrumentId) -> Tally {
+        Tally::default()
     }
 
     /// A price that orders may state even if it is off the tick.

@@ -3,15 +3,19 @@
 //! They share admission, risk and clearing with it, and use a book only as a queue that the feed can
 //! show. Each decides for itself who may do what when, and who trades with whom.
 
+mod amendments;
 mod block;
 mod competition;
 mod day;
 mod deals;
+mod departures;
 mod mechanism;
 mod offers;
 mod orders;
+mod party;
 mod setups;
 mod staged_offer;
+mod stakes;
 mod state;
 
 use std::collections::BTreeMap;
@@ -19,14 +23,13 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 
 use crate::matching::{Market, Matcher};
-use crate::messages::NewOrder;
+use crate::messages::{Allocation, NewOrder};
 use crate::rulebook::Group;
 use crate::types::{InstrumentId, Order, PerInstrument, Rejection};
 use day::{plan_mechanism_day, report_status};
-pub(crate) use deals::Deals;
+pub(crate) use deals::{Deadline, Deals, Records as DealRecords, deferred_part};
 pub(crate) use mechanism::Change;
 use mechanism::{Mechanism, PendingDecision, PublicTerms};
-pub(crate) use offers::announce_offer;
 pub(crate) use setups::check_same_mechanism;
 pub(crate) use state::MechanismState;
 
@@ -98,6 +101,14 @@ impl Mechanisms {
             Some(state) => state.mechanism_mut().replace(matcher, &self.deals, change),
             None => matcher.replace(change.row, change.request, change.ticket),
         }
+    }
+
+    /// Divides a purchase among its customers, whose live bids in the same offer count too.
+    pub fn allocate(&mut self, market: Market<'_>, asked: &Allocation) -> Result<(), Rejection> {
+        // An offer trades on one day, and on a later one its symbol may have the next.
+        let running = self.deals.deal(asked.trade).ok().filter(|deal| deal.date == market.clock.today());
+        let bids = running.and_then(|deal| Some(self.get(deal.instrument)?.bids_by_party(market, deal.instrument)));
+        self.deals.allocate(market, asked, bids.unwrap_or_default())
     }
 
     /// Rejects the cancel of an order that binds its broker.

@@ -3,10 +3,12 @@
 use super::Mechanisms;
 use super::mechanism::{no_offer_notice, nothing_to_decide};
 use super::state::MechanismState;
+use crate::instruments::Instrument;
 use crate::matching::{Market, Matcher};
 use crate::messages::{CancelCause, Decision, Notice};
 use crate::reject;
 use crate::rulebook::{MechanismRules, Sale, Terms, require_text};
+use crate::supervision::AlertKind;
 use crate::time::{Calendar, Day, Moment};
 use crate::types::{Code, InstrumentId, Number, Rejection};
 
@@ -19,11 +21,7 @@ impl Mechanisms {
         terms: &Terms,
         filed: Option<Moment>,
     ) -> Result<(), Rejection> {
-        let Some((rules, sale)) =
-            terms.rules.mechanism.as_ref().and_then(|rules| Some((rules, rules.sale()?)))
-        else {
-            reject!(InvalidValue, "rulebook: a notice is for a competition or a staged offer");
-        };
+        let (rules, sale) = sale_of(terms)?;
         if let Some(id) = market.instruments.find_id(symbol) {
             let known = &market.instruments[id];
             if known.listed && !self.is_over(id) {
@@ -33,21 +31,61 @@ impl Mechanisms {
                 reject!(InUse, "it has had orders today, so its next notice can be published tomorrow");
             }
         }
-        market
-            .clearing
-            .broker_id(&sale.seller)
-            .map_err(|rejection| Code::InvalidValue.because(format_args!("seller: {}", rejection.detail)))?;
-        let owner =
-            sale.seller_account.as_deref().and_then(|account| market.clearing.account_broker(account));
-        check_seller_account(sale, owner.map(|broker| market.clearing.broker_name(broker)))?;
-        let opens = sale.opens.instant(market.clock.calendar());
-        if opens < market.clock.now() {
-            reject!(TooLate, "opens: {} has passed", market.clock.local(opens));
-        }
+        check_seller(market, sale)?;
+        check_whole_lots(terms)?;
         let parent = rules.parent().map(|name| market.instruments.instrument_id(name)).transpose()?;
         let lead = parent.map_or(terms, |parent| &market.instruments[parent].terms);
-        check_opening(rules, lead, market.clock.calendar())?;
+        check_future_opening(market, rules, lead)?;
         rules.check_notice_period(market.clock, lead, filed)
+    }
+
+    /// Rejects notices that cannot be published together, or that the venue's policy forbids. A
+    /// rejection's detail starts with the symbol.
+    pub fn check_publication(
+        &self,
+        matcher: &Matcher,
+        notices: &[(&str, &Terms)],
+        filed: Option<Moment>,
+    ) -> Result<(), Rejection> {
+        let (market, policy) = (matcher.market(), &matcher.policy.deals);
+        for &(symbol, terms) in notices {
+            if policy.enforce_group_table
+                && let Some(departures) = self.departures(terms, false)
+            {
+                reject!(InvalidValue, "{symbol}: the table of commodity groups binds it: {departures}");
+            }
+            if policy.publish_on_filing_day
+                && let (Some(filed), Some(MechanismRules::Competition(rules))) = (filed, &terms.rules.mechanism)
+            {
+                let parent = &market.instruments[market.instruments.instrument_id(&rules.parent)?].terms;
+                rules.check_filed_today(market.clock, parent, filed).map_err(|rejection| rejection.about(symbol))?;
+            }
+        }
+        let stays = |known: &Instrument| notices.iter().all(|&(symbol, _)| symbol != known.symbol);
+        self.check_shares_exist(market, notices.iter().copied(), stays)
+    }
+
+    /// Tells the public of a notice that has just been listed or amended, and the supervisor of its departures.
+    pub fn announce_offer(&self, matcher: &mut Matcher, id: InstrumentId) {
+        let instrument = &matcher.instruments[id];
+        let symbol = &instrument.symbol;
+        match self.departures(&instrument.terms, true) {
+            Some(departures) => {
+                let text = format!("{symbol} departs from the table of commodity groups: {departures}");
+                matcher.supervision.raise(matcher.clock, AlertKind::NoticeDeparture, symbol, text);
+            }
+            None => matcher.supervision.resolve(AlertKind::NoticeDeparture, symbol),
+        }
+        if let Ok((_, sale)) = sale_of(&instrument.terms) {
+            let (grid, calendar) = (&instrument.rules().grid, matcher.clock.calendar());
+            let notice = Notice::Offered {
+                quantity: Number(grid.quantity(sale.quantity)),
+                base_price: Number(grid.price(sale.base_price)),
+                opens: calendar.zone.to_datetime(sale.opens.instant(calendar)),
+            };
+            matcher.instruments.announce(matcher.clock, id, notice, matcher.events);
+        }
+        matcher.instruments.mark_dirty(id);
     }
 
     /// Withdraws an offer notice, and cancels its orders.
@@ -96,19 +134,38 @@ impl Mechanisms {
     }
 }
 
-/// Tells the public of an offer that has just been listed.
-pub(crate) fn announce_offer(matcher: &mut Matcher, id: InstrumentId) {
-    let grid = *matcher.instruments.grid(id);
-    let rules = matcher.instruments[id].rules();
-    if let Some(sale) = rules.mechanism.as_ref().and_then(MechanismRules::sale) {
-        let notice = Notice::Offered {
-            quantity: Number(grid.quantity(sale.quantity)),
-            base_price: Number(grid.price(sale.base_price)),
-            opens: matcher.clock.calendar().zone.to_datetime(sale.opens.instant(matcher.clock.calendar())),
-        };
-        matcher.instruments.announce(matcher.clock, id, notice, matcher.events);
+pub(super) fn sale_of(terms: &Terms) -> Result<(&MechanismRules, &Sale), Rejection> {
+    let found = terms.rules.mechanism.as_ref().and_then(|rules| Some((rules, rules.sale()?)));
+    found.ok_or_else(|| Code::InvalidValue.because("rulebook: a notice is for a competition or a staged offer"))
+}
+
+pub(super) fn check_seller(market: Market<'_>, sale: &Sale) -> Result<(), Rejection> {
+    market
+        .clearing
+        .broker_id(&sale.seller)
+        .map_err(|rejection| Code::InvalidValue.because(format_args!("seller: {}", rejection.detail)))?;
+    let owner = sale.seller_account.as_deref().and_then(|account| market.clearing.account_broker(account));
+    check_seller_account(sale, owner.map(|broker| market.clearing.broker_name(broker)))
+}
+
+/// Rejects a lot of counted goods that could not be delivered.
+pub(super) fn check_whole_lots(terms: &Terms) -> Result<(), Rejection> {
+    let lot = terms.rules.grid.lot;
+    match &terms.rules.mechanism {
+        Some(MechanismRules::StagedOffer(offer)) if offer.is_counted && !lot.fract().is_zero() => {
+            reject!(InvalidValue, "lot: the goods are counted, and {lot} is not a whole number")
+        }
+        _ => Ok(()),
     }
-    matcher.instruments.mark_dirty(id);
+}
+
+/// As [`check_opening`], for a notice that the operator publishes now.
+pub(super) fn check_future_opening(market: Market<'_>, rules: &MechanismRules, lead: &Terms) -> Result<(), Rejection> {
+    let opens = rules.sale().map(|sale| sale.opens.instant(market.clock.calendar()));
+    if let Some(opens) = opens.filter(|&opens| opens < market.clock.now()) {
+        reject!(TooLate, "opens: {} has passed", market.clock.local(opens));
+    }
+    check_opening(rules, lead, market.clock.calendar())
 }
 
 /// Rejects a seller's account that is another broker's. `owner` is its broker, if the venue lists it.

@@ -1,7 +1,7 @@
 //! What a new setup may do to a mechanism, its notice and its deals.
 
 use super::Mechanisms;
-use super::offers::{check_opening, check_seller_account};
+use super::offers::{check_opening, check_seller_account, check_whole_lots};
 use super::state::MechanismState;
 use crate::instruments::{Instrument, Source};
 use crate::matching::Market;
@@ -44,10 +44,18 @@ impl Mechanisms {
                 let parent =
                     rules.parent().and_then(|name| terms.iter().find(|(each, _)| each.symbol == name));
                 check_opening(rules, parent.map_or(own, |(_, terms)| terms), calendar)
+.and_then(|()| check_whole_lots(own))
                     .map_err(|rejection| rejection.about(&listing.symbol))?;
                 new.push(listing.symbol.as_str());
             }
         }
+        let is_new = |symbol: &str| new.contains(&symbol);
+        let notices = terms.iter().map(|(listing, own)| (listing.symbol.as_str(), own));
+        let stays = |known: &Instrument| {
+            let is_kept = || setup.instruments.iter().any(|listing| listing.symbol == known.symbol);
+            known.has_mechanism() && !is_new(&known.symbol) && (known.source == Source::RunTime || is_kept())
+        };
+        self.check_shares_exist(market, notices.filter(|(symbol, _)| is_new(symbol)), stays)?;
         Ok(new)
     }
 

@@ -27,7 +27,7 @@ pub struct Deal {
     pub quantity: Number,
     /// The currency of the price and the deposit.
     pub currency: String,
-    /// The deposit or prepayment that is still blocked in the buyer's wallet.
+    /// What is still blocked in the buyer's wallet: the deposit or prepayment, and any further payment for goods.
     pub blocked: Number,
     /// Whether it is open, complete or void.
     pub status: DealStatus,

@@ -10,6 +10,7 @@ mod operation;
 mod proposal;
 
 pub use action::{Action, ClearingAction, DealAction, SupervisionAction};
+pub use action::{Duty, NoticeAmendment};
 pub use announcement::{Announcement, Notice};
 pub use command::{Command, DeliveryNotice, NewOrder, NoticeAction, Selection};
 pub use deal::{Allocation, Deal, DealStatus, Obligations, SubContract};

@@ -233,7 +233,7 @@ pub enum Operation {
     Confirm(Decision),
     /// Refuses a matched proposal, or an offer's result.
     Refuse(Decision),
-    /// Records the payment of a major trade's price, or of its cash portion.
+    /// Records the payment of a major trade's price, or of its cash portion; or blocks the rest of the price of goods.
     RecordPayment {
         /// The trade.
         trade: TradeId,

@@ -23,7 +23,7 @@ pub(crate) use contract::ContractRules;
 pub(crate) use mechanisms::{BlockRules, CompetitionRules, MechanismRules, Sale, StagedRules, step_table};
 pub use mechanisms::{BySize, Group, GroupName, MechanismKind, NoticePeriod};
 pub use parameters::{Parameters, SelfTrade};
-pub use policy::{AlertPolicy, ClearingPolicy, DealPolicy, Policy};
+pub use policy::{AlertPolicy, ClearingPolicy, DealPolicy, Instalment, Policy};
 pub use rules::RuleError;
 pub(crate) use rules::{MAX_PERCENT, PositionRules, Rules, minutes};
 pub use setup::{

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod day_book;
+mod deal_progress;
 mod derivatives;
 mod mechanisms;
 mod operator;
@@ -24,6 +25,8 @@ use crate::types::{
 pub(crate) use accounts::{account_view, contract_view, holders, holding, holdings, standing, statement};
 pub(crate) use day_book::day_book;
 pub use day_book::{DayBook, DayInstrument};
+pub(crate) use deal_progress::deal_progress;
+pub use deal_progress::{BreachView, DeadlineView, DealProgress};
 pub use derivatives::{AccountView, ContractView, EntryView, HoldingView, Standing, Statement};
 pub use mechanisms::{DealView, Pending, PendingFill, Proposal};
 pub(crate) use mechanisms::{deal_view, open_proposals, supervision};

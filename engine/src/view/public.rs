@@ -114,8 +114,12 @@ fn indication(market: Market<'_>, id: InstrumentId) -> Option<Indication> {
     if !instrument.phase.is_call() || !is_book_public(market, id) {
         return None;
     }
-    let price = indicative_price(instrument, market.orders.book(id))?;
-    let [demand, supply] = Side::BOTH.map(|side| shown_at(market.orders.book(id), side, price));
+    let (price, [demand, supply]) = if let Some(MechanismRules::Block(_)) = instrument.rules().mechanism {
+        Mechanisms::block_equilibrium(market, id)?
+    } else {
+        let price = indicative_price(instrument, market.orders.book(id))?;
+        (price, Side::BOTH.map(|side| shown_at(market.orders.book(id), side, price)))
+    };
     let grid = &instrument.rules().grid;
     Some(Indication {
         price: Number(grid.price(price)),

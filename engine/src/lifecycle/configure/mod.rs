@@ -10,7 +10,7 @@ use super::schedule::replan;
 use crate::instruments::{Instrument, Issue, Source};
 use crate::limits::MAX_INSTRUMENTS;
 use crate::matching::{Market, Matcher};
-use crate::mechanisms::{self, Mechanisms};
+use crate::mechanisms::Mechanisms;
 use crate::messages::Notice;
 use crate::reject;
 use crate::rulebook::{Amendment, Listing, Setup, Terms, invalid, unique};
@@ -94,7 +94,7 @@ pub(crate) fn configure(
     for symbol in new_notices {
         if let Ok(id) = matcher.instruments.instrument_id(symbol) {
             mechanisms.adopt_mechanism(matcher.market(), id, None);
-            mechanisms::announce_offer(matcher, id);
+            mechanisms.announce_offer(matcher, id);
         }
     }
     for id in matcher.instruments.ids() {

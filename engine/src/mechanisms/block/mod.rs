@@ -1,5 +1,6 @@
 //! The block market: large orders, a call auction every few minutes, and proposals.
 
+mod auction;
 mod proposals;
 mod routing;
 
@@ -12,12 +13,13 @@ use serde::{Deserialize, Serialize};
 use super::deals::Deals;
 use super::mechanism::{Change, Mechanism, MechanismStatus, PendingDecision, PublicTerms};
 use super::orders::{admit_order, admit_replace, change_order, queue_order};
-use crate::matching::{Market, Matcher, auction_price};
+use crate::matching::{Market, Matcher};
 use crate::messages::{Awaited, CancelCause, Event, NewOrder, ProposalTerms};
 use crate::reject;
+use crate::risk::Admission;
 use crate::rulebook::{BlockRules, MechanismRules};
 use crate::time::TimeOfDay;
-use crate::types::{InstrumentId, Order, OrderId, Phase, Rejection, Side, TradeKind};
+use crate::types::{InstrumentId, Order, OrderId, Phase, Rejection, Side};
 
 /// The state of one block symbol. It is stored by field name.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -28,6 +30,9 @@ pub(crate) struct Block {
     /// Of those that name a day for settling off-clearing.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     settlement_dates: BTreeMap<OrderId, Date>,
+    /// The last auction's trades, while they await the supervisor.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    unconfirmed: Vec<auction::Fill>,
 }
 
 impl Mechanism for Block {
@@ -54,11 +59,8 @@ impl Mechanism for Block {
         let next = next_block_auction(matcher.market(), id);
 
         let is_due = std::mem::replace(&mut self.next_auction, next) == Some(now);
-        if is_due
-            && !is_block_halted(matcher.market(), id)
-            && let Some(price) = auction_price(&matcher.instruments[id], matcher.orders.book(id))
-        {
-            matcher.cross(id, price, TradeKind::Block);
+        if is_due && !is_block_halted(matcher.market(), id) {
+            self.hold_auction(matcher, id);
         }
         let phase = matcher.instruments.phase(id);
         if is_due && next.is_some() && phase == Phase::PeriodicAuction {
@@ -68,6 +70,7 @@ impl Mechanism for Block {
             matcher.cancel_all([id], CancelCause::Expired, |_| true);
         }
         self.undo_broken_matches(matcher, id);
+        self.forget_broken_fills(matcher.market(), id);
     }
 
     fn status(&self, market: Market<'_>, id: InstrumentId) -> MechanismStatus {
@@ -93,7 +96,7 @@ impl Mechanism for Block {
     }
 
     fn pending(&self, market: Market<'_>, id: InstrumentId) -> Vec<PendingDecision> {
-        let mut pending = Vec::new();
+        let mut pending = Vec::from_iter(self.pending_auction(market, id));
         for (row, terms) in self.proposals(market, id) {
             let acceptance = market.orders[row];
             if let Some((_, Awaited::Supervisor)) = terms.matched
@@ -118,10 +121,10 @@ impl Mechanism for Block {
         proposal: Option<OrderId>,
         confirms: bool,
     ) -> Result<(), Rejection> {
-        let Some(proposal) = proposal else {
-            reject!(MissingField, "name the proposal in {}", matcher.instruments.symbol(id))
-        };
-        self.decide_on_proposal(matcher, id, proposal, confirms)
+        match proposal {
+            Some(proposal) => self.decide_on_proposal(matcher, id, proposal, confirms),
+            None => self.decide_on_auction(matcher, id, confirms),
+        }
     }
 }
 
@@ -146,6 +149,15 @@ fn check_block_size(market: Market<'_>, order: &Order) -> Result<(), Rejection> 
     let value = grid.value(order.price, order.quantity);
     let max_order = market.instruments.lead(id).rules().max_order_qty;
     block_rules(market, id).sizes.check_block(quantity, value, max_order)
+}
+
+/// Orders are taken from the pre-opening, but the supervisor confirms nothing before the open.
+fn check_trading_has_begun(market: Market<'_>, id: InstrumentId) -> Result<(), Rejection> {
+    Admission::new(market.instruments, market.orders, id).admit_phase()?;
+    if let Some(session) = market.instruments.session_today(id).filter(|each| market.clock.now() < each.open) {
+        reject!(TooEarly, "nothing trades before the open at {}", market.clock.local(session.open));
+    }
+    Ok(())
 }
 
 fn is_block_halted(market: Market<'_>, id: InstrumentId) -> bool {

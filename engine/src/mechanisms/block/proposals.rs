@@ -2,14 +2,13 @@
 
 use jiff::civil::Date;
 
-use super::{Block, admit_block};
+use super::{Block, admit_block, check_block_size, check_trading_has_begun};
 use crate::limits::MAX_PROPOSALS_A_DAY;
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::mechanism::Change;
 use crate::mechanisms::orders::{admit_replace, change_order, queue_order};
 use crate::messages::{Awaited, CancelCause, Event, NewOrder, ProposalTerms, Restatement, Settlement};
 use crate::reject;
-use crate::risk::Admission;
 use crate::types::{Code, InstrumentId, Order, OrderId, OrderRow, OrderStatus, Rejection, Side, TradeKind};
 
 impl Block {
@@ -213,14 +212,9 @@ impl Block {
             }
             return Ok(());
         }
-        Admission::new(matcher.instruments, matcher.orders, instrument).admit_phase()?;
-        if let Some(session) = matcher.instruments[instrument]
-            .timetable
-            .session()
-            .filter(|session| matcher.clock.now() < session.open)
-        {
-            reject!(TooEarly, "nothing trades before the open at {}", matcher.clock.local(session.open));
-        }
+        check_trading_has_begun(matcher.market(), instrument)?;
+        // The parent's figures may have changed since it was proposed.
+        check_block_size(matcher.market(), &matcher.orders[proposal])?;
         let agreed =
             self.terms_of(&matcher.orders[acceptance]).map_or(Settlement::Cash, |terms| terms.settlement);
         self.set_terms(matcher, proposal, ProposalTerms { settlement: agreed, ..terms });
@@ -251,6 +245,9 @@ impl Block {
     }
 
     pub(super) fn check_unmatched(&self, order: &Order) -> Result<(), Rejection> {
+        if self.unconfirmed.iter().any(|fill| fill.orders.contains(&order.id)) {
+            reject!(Binding, "order {} is matched, and awaits the supervisor", order.id);
+        }
         match self.terms_of(order).and_then(|terms| terms.matched) {
             Some((_, awaited)) => reject!(Binding, "order {} is matched, and awaits the {awaited}", order.id),
             None => Ok(()),

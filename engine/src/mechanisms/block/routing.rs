@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 
 use super::Block;
+use super::auction::equilibrium;
 use super::proposals::no_such_proposal;
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::Mechanisms;
@@ -13,7 +14,7 @@ use crate::messages::{NewOrder, ProposalTerms, Settlement};
 use crate::orders::OrderStore;
 use crate::reject;
 use crate::time::Clock;
-use crate::types::{InstrumentId, Order, OrderId, OrderRow, Rejection};
+use crate::types::{InstrumentId, Order, OrderId, OrderRow, Price, Qty, Rejection};
 
 impl Mechanisms {
     #[inline]
@@ -22,6 +23,11 @@ impl Mechanisms {
             Some(MechanismState::Block(block)) => Some(block),
             _ => None,
         }
+    }
+
+    /// The price at which a block auction would trade now, with the demand and the supply there.
+    pub fn block_equilibrium(market: Market<'_>, id: InstrumentId) -> Option<(Price, [Qty; 2])> {
+        equilibrium(market, id).map(|found| (found.price, [found.demand, found.supply]))
     }
 
     /// Posts a block proposal; or, with `accepts`, takes one up.

@@ -22,7 +22,11 @@ impl Competition {
             Phase::Halted if !market.instruments[id].halted => {
                 reject!(Halted, "{symbol} trades only while {} is open", rules.parent)
             }
-            _ => Ok(()),
+            Phase::Halted => Ok(()),
+            _ => self.missed_opening(market, id).map_or(Ok(()), |(latest, rule)| {
+                let latest = market.clock.local(latest);
+                reject!(MarketClosed, "{symbol} had to open {rule}, by {latest}, so it waits for the next working day")
+            }),
         }
     }
 

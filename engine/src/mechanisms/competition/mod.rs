@@ -1,6 +1,7 @@
 //! A major trade: brokers outbid each other for one stake, until its seller takes the best bid.
 
 mod bids;
+mod opening;
 mod sale;
 mod tick;
 
@@ -11,11 +12,12 @@ use super::deals::Deals;
 use super::mechanism::{Change, Mechanism, MechanismStatus, PublicTerms};
 use super::orders::{admit_order, admit_replace, carry_bids, change_order, queue_order, sell_order};
 use crate::matching::{Market, Matcher};
-use crate::messages::NewOrder;
+use crate::messages::{NewOrder, NoticeAmendment};
 use crate::reject;
-use crate::rulebook::{CompetitionRules, MechanismRules};
+use crate::rulebook::{CompetitionRules, Instalment, MechanismRules};
 use crate::types::{InstrumentId, Order, OrderId, Phase, Price, Rejection, Side};
 use bids::check_bid;
+use opening::Opening;
 
 /// The state of one competition. It is stored by field name.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -23,6 +25,13 @@ pub(crate) struct Competition {
     /// The best bid, and since when it has stood in an open market.
     leader: Option<(OrderId, Price, Timestamp)>,
     is_over: bool,
+    #[serde(default)]
+    opening: Opening,
+    #[serde(default)]
+    has_had_bids: bool,
+    /// The notice's own schedule.
+    #[serde(default)]
+    instalments: Vec<Instalment>,
 }
 
 impl Mechanism for Competition {
@@ -49,7 +58,9 @@ impl Mechanism for Competition {
         }
         deals.check_room_for_deals()?;
         check_bid(matcher.market(), &order)?;
-        queue_order(matcher, order).map(drop)
+        queue_order(matcher, order)?;
+        self.has_had_bids = true;
+        Ok(())
     }
 
     fn replace(&mut self, matcher: &mut Matcher, _deals: &Deals, change: &Change) -> Result<(), Rejection> {
@@ -77,6 +88,7 @@ impl Mechanism for Competition {
 
     fn follow(&mut self, matcher: &mut Matcher, deals: &mut Deals, id: InstrumentId) {
         let now = matcher.clock.now();
+        self.follow_opening(matcher.market(), id);
         let phase = self.competition_phase(matcher.market(), id);
         let best = match matcher.orders.bids(id).next() {
             Some((_, bid)) if phase == Phase::Competition => Some((bid.id, bid.price)),
@@ -118,6 +130,27 @@ impl Mechanism for Competition {
         terms.add_some("automatic_sale_minutes", rules.automatic_sale_minutes);
         terms.add("deposit", rules.deposit);
         terms.add("cash_percent", rules.cash_percent);
+        if rules.is_conditional() && !self.instalments.is_empty() {
+            let words = |each: &Instalment| format!("{}% after {} months", each.percent, each.months);
+            terms.add("instalments", Vec::from_iter(self.instalments.iter().map(words)).join(", "));
+        }
+    }
+
+    fn begin_day(&mut self) {
+        self.opening = Opening::Awaited;
+    }
+
+    fn has_had_bids(&self) -> bool {
+        self.has_had_bids
+    }
+
+    fn amend(&mut self, _matcher: &mut Matcher, _id: InstrumentId, amendment: &NoticeAmendment, is_moved: bool) {
+        if is_moved {
+            self.opening = Opening::Awaited;
+        }
+        if let Some(instalments) = &amendment.instalments {
+            self.instalments.clone_from(instalments);
+        }
     }
 
     fn is_over(&self) -> bool {
@@ -143,27 +176,5 @@ fn competition_rules(market: Market<'_>, id: InstrumentId) -> &CompetitionRules 
     match &market.instruments[id].rules().mechanism {
         Some(MechanismRules::Competition(rules)) => rules,
         _ => unreachable!("a mechanism's state is of the kind that its rules name"),
-    }
-}
-
-impl Competition {
-    fn competition_phase(&self, market: Market<'_>, id: InstrumentId) -> Phase {
-        let own = &market.instruments[id];
-        let parent = market.instruments.lead(id);
-        let rules = competition_rules(market, id);
-        let is_in_session = own
-            .timetable
-            .session()
-            .is_some_and(|session| (session.open..session.close).contains(&market.clock.now()));
-        if self.is_over
-            || !is_in_session
-            || market.clock.now() < rules.sale.opens.instant(market.clock.calendar())
-        {
-            Phase::Closed
-        } else if own.halted || parent.halted || parent.reopening.is_some() {
-            Phase::Halted
-        } else {
-            Phase::Competition
-        }
     }
 }

@@ -6,6 +6,7 @@ use super::{Competition, competition_rules};
 use crate::matching::Matcher;
 use crate::mechanisms::deals::Deals;
 use crate::mechanisms::orders::queue_order;
+use crate::mechanisms::stakes::check_stake_is_unsold;
 use crate::messages::{CancelCause, Notice, Obligations};
 use crate::time::Day;
 use crate::types::{Number, Order, Rejection, TradeKind};
@@ -19,9 +20,11 @@ impl Competition {
     ) -> Result<(), Rejection> {
         let id = order.instrument;
         let Some((bid, _)) = matcher.orders.bids(id).next() else { return Ok(()) };
+        check_stake_is_unsold(matcher.market(), deals, matcher.instruments[id].rules())?;
         let sell = queue_order(matcher, order)?;
         matcher.execute_at([bid, sell], order.price, order.quantity, TradeKind::Major);
-        *self = Competition { leader: None, is_over: true };
+        self.leader = None;
+        self.is_over = true;
         matcher.cancel_all([id], CancelCause::Outbid, |_| true);
 
         let grid = *matcher.instruments.grid(id);
@@ -39,7 +42,7 @@ impl Competition {
         let obligations = Obligations::Shares {
             cash_due: Number(cash_due),
             is_paid: cash_due.is_zero(),
-            needs_document: rules.cash_percent < Decimal::ONE_HUNDRED,
+            needs_document: rules.is_conditional(),
             document: None,
             due: due(rules.working_days_to_settle),
             latest_due: rules.extended_working_days.map(due),
@@ -51,7 +54,9 @@ impl Competition {
             price: Number(grid.price(order.price)),
         };
         matcher.instruments.announce(matcher.clock, id, sold, matcher.events);
-        deals.open_deal(matcher, obligations);
+        let policy = matcher.policy;
+        let instalments = if self.instalments.is_empty() { &policy.deals.instalments } else { &self.instalments };
+        deals.open_deal(matcher, obligations, instalments);
         Ok(())
     }
 }

@@ -1,8 +1,14 @@
 //! Deals: major and physical trades, from the moment that they are struck until they are complete or void.
 
-mod deadlines;
-mod goods;
+mod breaches;
+mod deadline;
+mod delivery;
+mod instalments;
+mod purchases;
+mod record;
 mod shares;
+mod timekeeping;
+mod undoing;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,20 +16,45 @@ use rust_decimal::Decimal;
 
 use crate::limits::MAX_OPEN_DEALS;
 use crate::matching::{Market, Matcher};
-use crate::messages::{Deal, DealStatus, Event, Notice, Obligations};
+use crate::messages::{Deal, DealStatus, Event, Obligations};
 use crate::reject;
-use crate::rulebook::require_text;
-use crate::types::{BrokerId, Code, Number, Rejection, Side, TradeId, TradeKind, TradeStatus, WalletId};
+use crate::rulebook::Instalment;
+use crate::types::{BrokerId, Code, Number, Rejection, Side, TradeId, TradeKind, WalletId};
+pub(crate) use deadline::Deadline;
+pub(crate) use instalments::deferred_part;
+pub(super) use purchases::check_registered;
+use record::Record;
+pub(crate) use record::Records;
 
-/// The deals that are open, or were at some time today.
+/// The deals that are open, or were at some time today, or on which something is still owed.
 #[derive(Default)]
 pub(crate) struct Deals {
     by_trade: BTreeMap<TradeId, Deal>,
+    /// It has a record for each deal.
+    records: Records,
 }
 
 impl Deals {
-    pub fn restore(by_trade: BTreeMap<TradeId, Deal>) -> Self {
-        Self { by_trade }
+    /// A release that kept no records leaves them to be derived from the notices.
+    pub fn restore(market: Market<'_>, by_trade: BTreeMap<TradeId, Deal>, mut records: Records) -> Self {
+        for deal in by_trade.values() {
+            records.by_trade.entry(deal.trade).or_insert_with(|| Record::of(market, deal));
+        }
+        Self { by_trade, records }
+    }
+
+    pub fn records(&self) -> &Records {
+        &self.records
+    }
+
+    /// The record of a deal that is known to exist.
+    pub fn record(&self, trade: TradeId) -> &Record {
+        &self.records.by_trade[&trade]
+    }
+
+    /// A deal that is known to exist, and its record.
+    fn parts_mut(&mut self, trade: TradeId) -> (&mut Deal, &mut Record) {
+        self.by_trade.get_mut(&trade).zip(self.records.by_trade.get_mut(&trade)).expect("the deal was found")
     }
 
     /// In order of their trades.
@@ -38,8 +69,9 @@ impl Deals {
         Ok(())
     }
 
-    /// Opens a deal for the latest trade. The bid's deposit stays blocked.
-    pub(super) fn open_deal(&mut self, matcher: &mut Matcher, obligations: Obligations) {
+    /// Opens a deal for the latest trade. The bid's deposit stays blocked. `instalments` count
+    /// for a conditional major trade alone.
+    pub(super) fn open_deal(&mut self, matcher: &mut Matcher, obligations: Obligations, instalments: &[Instalment]) {
         let trade = matcher.clearing.trades()[TradeId(matcher.clearing.trades().next_id().0 - 1)];
         let orders = matcher.orders.register().sides_of(&trade).map(|row| matcher.orders[row]);
         let grid = matcher.instruments.grid(trade.instrument);
@@ -65,10 +97,14 @@ impl Deals {
                 trade.instrument,
                 deal.blocked.0,
             );
-            if trade.kind == TradeKind::Major {
-                matcher.events.push(Event::DealChanged(Box::new(deal.clone())));
-            }
+            self.records.by_trade.insert(trade.id, Record::of(matcher.market(), &deal));
             self.by_trade.insert(trade.id, deal);
+            if trade.kind == TradeKind::Major {
+                matcher.events.push(Event::DealChanged(Box::new(self.by_trade[&trade.id].clone())));
+                self.set_instalments(matcher, trade.id, instalments);
+            } else {
+                self.start_purchase(matcher, trade.id);
+            }
         }
     }
 
@@ -104,77 +140,37 @@ impl Deals {
         Ok(())
     }
 
-    /// With `forfeit`, the deposit or prepayment goes to the seller's broker.
-    pub fn void_deal(
-        &mut self,
-        matcher: &mut Matcher,
-        trade: TradeId,
-        forfeit: bool,
-        reason: &str,
-    ) -> Result<(), Rejection> {
-        require_text("a reason", reason)?;
-        self.open_deal_mut(trade)?;
-        let payee =
-            wallet_of(matcher.market(), &self.by_trade[&trade], if forfeit { Side::Sell } else { Side::Buy });
-        self.fail_deal(matcher, trade, payee, reason.to_owned());
-        Ok(())
-    }
-
-    /// Voids a deal. On its own day, and with nothing delivered, the trade itself is taken back too.
-    fn fail_deal(&mut self, matcher: &mut Matcher, trade: TradeId, payee: WalletId, reason: String) {
-        let deal = &self.by_trade[&trade];
-        let is_forfeit = payee != wallet_of(matcher.market(), deal, Side::Buy) && !deal.blocked.0.is_zero();
-        let why = if is_forfeit {
-            format!("{reason}; {} {} is forfeited", deal.blocked, deal.currency)
-        } else {
-            reason.clone()
-        };
-        let id = deal.instrument;
-        let is_taken_back = matcher.clearing.trades().get(trade).is_some() && !deal.has_shipments();
-        self.by_trade.entry(trade).and_modify(|deal| deal.why_void = Some(why));
-        self.close_deal(matcher, trade, DealStatus::Void, payee);
-        matcher.instruments.announce(matcher.clock, id, Notice::Void { trade, reason }, matcher.events);
-        if is_taken_back {
-            matcher.reverse_trade(trade, None);
-        }
-    }
-
     /// At midnight. What a customer has been delivered counts toward its maximum purchase for as long
     /// as another purchase from that offer can be allocated.
     pub(super) fn forget_closed_deals(&mut self) {
-        let is_open = |deal: &Deal| deal.status == DealStatus::Open;
-        let key = |deal: &Deal| (deal.orders[1], deal.brokers[0]);
-        let is_capped =
-            |deal: &&Deal| matches!(deal.obligations, Obligations::Goods { max_purchase: Some(_), .. });
-        let capped: BTreeSet<_> =
-            self.by_trade.values().filter(|deal| is_open(deal)).filter(is_capped).map(key).collect();
-        self.by_trade.retain(|_, deal| {
-            is_open(deal) || (deal.status == DealStatus::Complete && capped.contains(&key(deal)))
+        let offer_of = |deal: &Deal| deal.orders[Side::Sell as usize];
+        let open = self.by_trade.values().filter(|deal| deal.status == DealStatus::Open);
+        let offers: BTreeSet<_> = open.map(offer_of).collect();
+        let Records { by_trade: records, forgotten } = &mut self.records;
+        self.by_trade.retain(|trade, deal| {
+            let is_capped = matches!(deal.obligations, Obligations::Goods { max_purchase: Some(_), .. });
+            let is_kept = deal.status == DealStatus::Open
+                || records[trade].has_debts()
+                || (is_capped && deal.has_shipments() && offers.contains(&offer_of(deal)));
+            if !is_kept {
+                records.remove(trade);
+                forgotten.entry(offer_of(deal)).or_default().0 += purchases::standing(deal);
+            }
+            is_kept
         });
-    }
-
-    pub fn check_can_bust(&self, market: Market<'_>, trade: TradeId) -> Result<(), Rejection> {
-        let is_unsettled =
-            market.clearing.trades().get(trade).is_some_and(|trade| trade.status == TradeStatus::Unsettled);
-        if is_unsettled && self.by_trade.get(&trade).is_some_and(Deal::has_begun) {
-            reject!(TooLate, "trade {trade} has been paid for, delivered or voided, in whole or in part");
-        }
-        Ok(())
-    }
-
-    /// Voids a busted trade's deal without an event, because the bust's own reports tell the brokers.
-    pub fn bust_deal(&mut self, matcher: &mut Matcher, trade: TradeId) {
-        if let Some(buyer) =
-            self.by_trade.get(&trade).map(|deal| wallet_of(matcher.market(), deal, Side::Buy))
-        {
-            self.end_deal(matcher, trade, DealStatus::Void, buyer);
-        }
+        forgotten.retain(|offer, _| offers.contains(offer));
     }
 
     /// Ends a deal without reporting it. What is still blocked goes to `payee`.
     fn end_deal(&mut self, matcher: &mut Matcher, trade: TradeId, status: DealStatus, payee: WalletId) {
         self.pay_deposit(matcher, trade, self.by_trade[&trade].blocked.0, payee);
-        self.by_trade.entry(trade).and_modify(|deal| deal.status = status);
+        let (deal, record) = self.parts_mut(trade);
+        deal.status = status;
+        record.ended = Some(matcher.clock.today());
+        if status == DealStatus::Void {
+            record.instalments.clear();
+        }
+        self.resolve_if_in_time(matcher, trade);
     }
 
     /// Ends a deal, and tells its brokers. What is still blocked goes to `payee`.
@@ -198,4 +194,15 @@ impl Deals {
 
 fn wallet_of(market: Market<'_>, deal: &Deal, side: Side) -> WalletId {
     market.clearing.members().brokers[deal.brokers[side as usize].index()].wallet
+}
+
+fn tell_both(matcher: &mut Matcher, deal: &Deal, text: &str) {
+    for broker in BTreeSet::from(deal.brokers) {
+        matcher.supervision.advise(broker, Some(deal.instrument), format!("trade {}: {text}", deal.trade));
+    }
+}
+
+/// A symbol has many deals, and each has its own alerts.
+fn alert_subject(trade: TradeId) -> String {
+    format!("trade {trade}")
 }

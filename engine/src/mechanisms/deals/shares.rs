@@ -1,22 +1,39 @@
 //! What follows a major trade: payment, and the off-clearing document.
 
+use rust_decimal::Decimal;
+
 use super::{Deals, wallet_of};
-use crate::matching::Matcher;
-use crate::messages::{DealStatus, Event, Notice, Obligations};
+use crate::matching::{Market, Matcher};
+use crate::mechanisms::party::Party;
+use crate::messages::{Deal, DealStatus, Event, Notice, Obligations};
 use crate::reject;
 use crate::rulebook::require_text;
 use crate::types::{BrokerId, Rejection, Side, TradeId};
 
 impl Deals {
+    /// The shares that `seller` cannot have: all that are sold and not yet final, and those of its own
+    /// sales that became final today.
+    pub fn shares_sold(&self, market: Market<'_>, share: &str, seller: Option<&Party>) -> Decimal {
+        let counts = |deal: &&Deal| {
+            let record = self.record(deal.trade);
+            let sold_by = || Party::of(market, deal.brokers[Side::Sell as usize], record.seller_account.as_deref());
+            record.share.as_deref() == Some(share)
+                && match deal.status {
+                    DealStatus::Open => true,
+                    DealStatus::Complete => record.ended == Some(market.clock.today()) && seller == Some(&sold_by()),
+                    DealStatus::Void => false,
+                }
+        };
+        self.iter().filter(counts).map(|deal| deal.quantity.0).sum()
+    }
+
     pub fn record_payment(&mut self, matcher: &mut Matcher, trade: TradeId) -> Result<(), Rejection> {
         match &mut self.open_deal_mut(trade)?.obligations {
             Obligations::Shares { is_paid: true, .. } => {
                 reject!(DuplicateId, "trade {trade} has no cash outstanding")
             }
             Obligations::Shares { is_paid, .. } => *is_paid = true,
-            Obligations::Goods { .. } => {
-                reject!(Unsupported, "trade {trade} is in goods, and is complete once they are delivered")
-            }
+            Obligations::Goods { .. } => return self.pay_for_goods(matcher, trade),
         }
         self.review_deal(matcher, trade);
         Ok(())
@@ -63,7 +80,7 @@ impl Deals {
                 working_days_left,
                 extension_days: Some(more @ 1..),
                 ..
-            } => (*due, *working_days_left) = (*latest, *working_days_left + std::mem::take(more)),
+            } => (*due, *working_days_left) = (*latest, working_days_left.saturating_add(std::mem::take(more))),
             Obligations::Shares { due, latest_due: Some(_), .. } => {
                 reject!(DuplicateId, "trade {trade} is extended already, to {due}")
             }

@@ -1,7 +1,5 @@
 //! What buyers and the seller may do in each stage of an offer.
 
-use rust_decimal::Decimal;
-
 use super::{OfferStage, StagedOffer, offer_rules};
 use crate::limits::MAX_BIDS_AN_OFFER;
 use crate::matching::Market;
@@ -9,7 +7,7 @@ use crate::mechanisms::deals::Deals;
 use crate::mechanisms::orders::admit_order;
 use crate::messages::NewOrder;
 use crate::reject;
-use crate::types::{Order, Qty, Rejection, Side};
+use crate::types::{Order, Rejection, Side};
 
 impl StagedOffer {
     pub(super) fn admit_new_bid(
@@ -42,11 +40,13 @@ impl StagedOffer {
             reject!(Capacity, "an offer takes at most {MAX_BIDS_AN_OFFER} bids");
         }
         deals.check_room_for_deals()?;
-        self.check_bid_terms(market, deals, &bid).map(|()| bid)
+        let account = bid.account.map(|_| String::from_utf8_lossy(new.account));
+        Self::check_bidder(market, &bid, account.as_deref())?;
+        self.check_bid_terms(market, deals, &bid, account.as_deref()).map(|()| bid)
     }
 
     /// What holds for a bid in every stage.
-    fn check_bid_terms(&self, market: Market<'_>, deals: &Deals, bid: &Order) -> Result<(), Rejection> {
+    fn check_bid_terms(&self, market: Market<'_>, deals: &Deals, bid: &Order, account: Option<&str>) -> Result<(), Rejection> {
         let id = bid.instrument;
         let grid = market.instruments.grid(id);
         let rules = offer_rules(market, id);
@@ -65,7 +65,6 @@ impl StagedOffer {
             _ => {}
         }
 
-        let others = || market.orders.bids(id).map(|(_, other)| other).filter(|other| other.id != bid.id);
         let left = self.offered(market).map_or(rules.sale.quantity, |(_, offered)| offered.leaves());
         let quantity = grid.quantity(bid.quantity);
         if quantity < rules.min_per_broker {
@@ -78,18 +77,7 @@ impl StagedOffer {
         if bid.quantity > left {
             reject!(QuantityMax, "{quantity} is above the {} on offer", grid.quantity(left));
         }
-        let Some(most) = rules.max_purchase else { return Ok(()) };
-        let is_same_buyer = |other: &&Order| (other.broker, other.account) == (bid.broker, bid.account);
-        let bidden: Qty = others().filter(is_same_buyer).map(|other| other.quantity).sum();
-        let total: Decimal = quantity + grid.quantity(bidden) + deals.bought_by(market, bid);
-        if total > most {
-            let buyer = if bid.account.is_some() { "customer" } else { "broker" };
-            reject!(
-                MaxPurchase,
-                "the {buyer}'s bids and purchases would come to {total}, above the maximum purchase of {most}"
-            );
-        }
-        Ok(())
+        self.check_maximum(market, deals, bid, account)
     }
 
     pub(super) fn check_stage_allows(
@@ -119,7 +107,7 @@ impl StagedOffer {
             _ => None,
         };
         broken.map_or_else(
-            || self.check_bid_terms(market, deals, new),
+            || self.check_bid_terms(market, deals, new, self.account_of(old)),
             |rule| refuse_in_stage(market, rule, old, new),
         )
     }

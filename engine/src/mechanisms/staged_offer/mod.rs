@@ -1,6 +1,7 @@
 //! An offer of goods, from green to surplus.
 
 mod bids;
+mod maximum;
 mod rationing;
 mod result;
 mod stages;
@@ -14,8 +15,9 @@ use super::day::report_status;
 use super::deals::Deals;
 use super::mechanism::{Change, Mechanism, MechanismStatus, PendingDecision, PublicTerms, nothing_to_decide};
 use super::orders::{admit_replace, carry_bids, change_order, queue_order};
+use super::party::Tally;
 use crate::matching::{Market, Matcher};
-use crate::messages::{CancelCause, NewOrder};
+use crate::messages::{CancelCause, NewOrder, NoticeAmendment};
 use crate::rulebook::{MechanismRules, StagedRules};
 use crate::types::{InstrumentId, Order, OrderId, OrderRow, Phase, Price, Rejection};
 use stages::offer_ends;
@@ -24,13 +26,15 @@ use stages::offer_ends;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct StagedOffer {
     step: OfferStage,
-    /// When a timed step ends.
+    /// When a timed step ends. Before green, the latest time at which it had not begun.
     until: Option<Timestamp>,
     halted_since: Option<Timestamp>,
     /// The seller's, from green on.
     order: Option<OrderId>,
     /// The accounts that bids have named, for their deals.
     customers: BTreeMap<OrderId, String>,
+    #[serde(default)]
+    has_had_bids: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,6 +54,7 @@ impl Mechanism for StagedOffer {
     fn place(&mut self, matcher: &mut Matcher, deals: &mut Deals, new: &NewOrder) -> Result<(), Rejection> {
         let bid = self.admit_new_bid(matcher.market(), deals, new)?;
         queue_order(matcher, bid)?;
+        self.has_had_bids = true;
         let name = String::from_utf8_lossy(new.account).into_owned();
         if bid.account.is_some() {
             self.customers.insert(bid.id, name);
@@ -69,9 +74,18 @@ impl Mechanism for StagedOffer {
 
     fn follow(&mut self, matcher: &mut Matcher, deals: &mut Deals, id: InstrumentId) {
         self.stop_clock_while_halted(matcher.market(), id);
+        // Green never begins in the past, whatever becomes of the hours that it has waited for.
+        let now = Some(matcher.clock.now());
+        if self.step == OfferStage::Announced && self.until.is_some() {
+            self.until = now;
+        }
+        self.shed_bids_over_maximum(matcher, deals, id);
         while self.take_next_step(matcher, deals, id) {
             let status = self.status(matcher.market(), id);
             report_status(matcher, id, status);
+        }
+        if self.step == OfferStage::Announced {
+            self.until = now;
         }
         if matcher.clock.now() == matcher.clock.midnight() {
             carry_bids(matcher, id);
@@ -108,6 +122,24 @@ impl Mechanism for StagedOffer {
 
     fn is_over(&self) -> bool {
         self.step == OfferStage::Over
+    }
+
+    fn has_had_bids(&self) -> bool {
+        self.has_had_bids
+    }
+
+    /// The stages start again, from now at the earliest.
+    fn amend(&mut self, matcher: &mut Matcher, id: InstrumentId, _amendment: &NoticeAmendment, _is_moved: bool) {
+        matcher.cancel_all([id], CancelCause::OfferEnded, |_| true);
+        *self = Self { until: Some(matcher.clock.now()), ..Self::default() };
+        // The phase may turn out as it was, and its timer is new.
+        report_status(matcher, id, MechanismStatus::of(Phase::Announced, None));
+    }
+
+    fn bids_by_party(&self, market: Market<'_>, id: InstrumentId) -> Tally {
+        let mut tally = Tally::default();
+        self.count_bids(market, id, None, &mut tally);
+        tally
     }
 
     fn withdraw_offer(&mut self, matcher: &mut Matcher, id: InstrumentId) -> Result<(), Rejection> {

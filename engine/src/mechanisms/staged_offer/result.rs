@@ -8,6 +8,7 @@ use crate::mechanisms::orders::requeue;
 use crate::messages::{CancelCause, Event, Notice, Obligations, Restatement, SubContract};
 use crate::reject;
 use crate::risk::Admission;
+use crate::supervision::AlertKind;
 use crate::types::{InstrumentId, Number, Order, OrderRow, Qty, Rejection, Side, TradeKind};
 
 impl StagedOffer {
@@ -58,6 +59,7 @@ impl StagedOffer {
         match self.step {
             OfferStage::Blue if confirms => {
                 Admission::new(matcher.instruments, matcher.orders, id).admit_phase()?;
+                self.shed_bids_over_maximum(matcher, deals, id);
                 self.confirm_result(matcher, deals, id);
             }
             OfferStage::Blue => self.end_offer(matcher, id, CancelCause::NotConfirmed),
@@ -118,6 +120,10 @@ impl StagedOffer {
             let bidder = self.customers.remove(&bid.id);
             open_purchase(matcher, deals, bid.instrument, quantity, bidder);
         }
+        if !fills.is_empty() {
+            let symbol = matcher.instruments.symbol(matcher.orders[seller].instrument);
+            matcher.supervision.resolve(AlertKind::PriceDiscovery, symbol);
+        }
     }
 
     /// Returns whether the offer has ended, with too little left for anyone to buy.
@@ -164,5 +170,5 @@ fn open_purchase(
         bidder,
         allocation: None,
     };
-    deals.open_deal(matcher, obligations);
+    deals.open_deal(matcher, obligations, &[]);
 }

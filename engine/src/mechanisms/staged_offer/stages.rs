@@ -17,25 +17,20 @@ impl StagedOffer {
         // A special day may open later than the notice says.
         let open = market.instruments[id].timetable.session().map(|session| session.open);
         let opens = Some(rules.sale.opens.instant(market.clock.calendar())).max(open);
-        if self.step == OfferStage::Announced { self.until.or(opens) } else { self.until }
+        if self.step == OfferStage::Announced { self.until.max(opens) } else { self.until }
     }
 
     pub(super) fn stop_clock_while_halted(&mut self, market: Market<'_>, id: InstrumentId) {
         let now = market.clock.now();
         let is_halted = market.instruments[id].halted;
-        let ends = self.step_ends(market, id);
 
         match self.halted_since {
             None if is_halted => self.halted_since = Some(now),
             Some(since) if !is_halted => {
-                let resumed = |ends: Timestamp| {
-                    if self.step == OfferStage::Announced {
-                        ends.max(now)
-                    } else {
-                        now + ends.duration_since(since)
-                    }
+                self.until = match self.step {
+                    OfferStage::Announced => Some(now),
+                    _ => self.until.map(|ends| now + ends.duration_since(since)),
                 };
-                self.until = ends.map(resumed);
                 self.halted_since = None;
             }
             _ => {}

@@ -8,7 +8,7 @@ mod supervision;
 use serde::{Deserialize, Serialize};
 
 pub use clearing::ClearingAction;
-pub use deal::DealAction;
+pub use deal::{DealAction, Duty, NoticeAmendment};
 pub use supervision::SupervisionAction;
 
 /// An action of the market's operator, for [`Exchange::act`](crate::Exchange::act).

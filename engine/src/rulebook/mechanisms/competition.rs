@@ -87,8 +87,12 @@ impl CompetitionRules {
         })
     }
 
+    pub fn is_conditional(&self) -> bool {
+        self.cash_percent < Decimal::ONE_HUNDRED
+    }
+
     /// The earliest of the limits on its opening.
-    pub(super) fn latest_opening(&self, open: Timestamp, close: Timestamp) -> (Timestamp, String) {
+    pub fn latest_opening(&self, open: Timestamp, close: Timestamp) -> (Timestamp, String) {
         let minutes = |count: u16| SignedDuration::from_mins(count.into());
         let mut latest = (close - SignedDuration::from_secs(1), "within the session".to_owned());
         if let Some(count) = self.opens_before_close {
@@ -100,6 +104,17 @@ impl CompetitionRules {
             latest = latest.min((open + minutes(count), rule));
         }
         latest
+    }
+
+    /// Rejects a notice with a notice period after the working day of its filing.
+    pub fn check_filed_today(&self, clock: &Clock, parent: &Terms, filed: Moment) -> Result<(), Rejection> {
+        let calendar = clock.calendar();
+        let filed = calendar.date_of(filed.instant(calendar));
+        let day = parent.working_day_after(filed.yesterday().unwrap_or(filed), 1, calendar);
+        if self.notice_period.is_some() && day < clock.today() {
+            reject!(NoticePeriod, "a notice is published on the working day of its filing, which was {}", Day(day));
+        }
+        Ok(())
     }
 
     pub(super) fn check_notice_period(

@@ -87,40 +87,41 @@ impl Sizes {
         Ok(())
     }
 
-    /// A block passes any one of the tests that are set. `max_order` is the parent's.
+    /// A block is below a major trade, and passes any one of the tests that are set. `max_order` is the parent's.
+    pub fn is_block(&self, quantity: Decimal, value: Decimal, max_order: Option<Decimal>) -> bool {
+        let tests = [
+            self.block_percent.map(|percent| quantity >= self.shares(percent)),
+            self.order_multiple.zip(max_order).map(|(multiple, max)| quantity > multiple * max),
+            self.block_value.map(|least| value > least),
+        ];
+        quantity < self.shares(self.major_percent) && (tests == [None; 3] || tests.contains(&Some(true)))
+    }
+
+    /// Rejects what [is no block](Self::is_block), and says why.
     pub fn check_block(
         &self,
         quantity: Decimal,
         value: Decimal,
         max_order: Option<Decimal>,
     ) -> Result<(), Rejection> {
+        if self.is_block(quantity, value, max_order) {
+            return Ok(());
+        }
         let quantity = quantity.normalize();
-        let value = value.normalize();
         if quantity >= self.shares(self.major_percent) {
             reject!(BlockSize, "{quantity} is a major trade: a block is below {}", self.major_threshold());
         }
-        let tests = [
+        let wanted = [
             self.block_percent.map(|percent| {
-                let least = self.shares(percent);
-                (quantity >= least, format!("at least {least}, which is {percent}% of the base shares"))
+                format!("at least {}, which is {percent}% of the base shares", self.shares(percent))
             }),
             self.order_multiple.zip(max_order).map(|(multiple, max)| {
-                (
-                    quantity > multiple * max,
-                    format!("more than {}, which is {multiple} times the largest order", multiple * max),
-                )
+                format!("more than {}, which is {multiple} times the largest order", multiple * max)
             }),
-            self.block_value.map(|least| (value > least, format!("worth more than {least}"))),
+            self.block_value.map(|least| format!("worth more than {least}")),
         ];
-        let (passed, wanted): (Vec<bool>, Vec<String>) = tests.into_iter().flatten().unzip();
-        if !passed.is_empty() && !passed.contains(&true) {
-            reject!(
-                BlockSize,
-                "{quantity}, worth {value}, is too small: a block is {}",
-                wanted.join(", or ")
-            );
-        }
-        Ok(())
+        let wanted = Vec::from_iter(wanted.into_iter().flatten()).join(", or ");
+        reject!(BlockSize, "{quantity}, worth {}, is too small: a block is {wanted}", value.normalize())
     }
 
     /// The period that a major trade of this size needs, if there is any.

@@ -9,11 +9,16 @@ use crate::rulebook::rules::{RuleError, Rules, percent, required};
 use crate::rulebook::setup::check_text;
 use crate::types::{Number, Price};
 
+/// The units of goods that are counted. All others are weighed or measured.
+const COUNTED_UNITS: [&str; 6] = ["piece", "pieces", "head", "عدد", "قطعه", "دستگاه"];
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct StagedRules {
     pub sale: Sale,
     /// Reference data, by name.
     pub goods: Vec<(&'static str, String)>,
+    /// Whether the goods come only in whole units.
+    pub is_counted: bool,
     pub min_for_price_discovery: Decimal,
     pub min_per_customer: Decimal,
     pub min_per_broker: Decimal,
@@ -48,6 +53,7 @@ impl StagedRules {
         let offer = Self {
             sale: Sale::resolve(given, rules)?,
             goods: named.into_iter().filter_map(checked).collect::<Result<_, _>>()?,
+            is_counted: given.unit.as_ref().is_some_and(|unit| COUNTED_UNITS.contains(&&*unit.trim().to_lowercase())),
             min_for_price_discovery: amount("min_for_price_discovery", given.min_for_price_discovery)?,
             min_per_customer: amount("min_per_customer", given.min_per_customer)?,
             min_per_broker: amount("min_per_broker", given.min_per_broker)?,

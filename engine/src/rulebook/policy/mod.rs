@@ -13,7 +13,7 @@ use super::setup::check_name;
 use crate::limits::MAX_CUSTOMER_ACCOUNTS;
 pub use alerts::AlertPolicy;
 pub use clearing::ClearingPolicy;
-pub use deals::DealPolicy;
+pub use deals::{DealPolicy, Instalment};
 
 /// A venue's own choices. The default refuses nothing that the rulebooks allow, and moves no money.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use axum::Extension;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use engine::view::AccountView;
-use engine::{Action, Operation};
+use engine::{Action, DealAction, Operation};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -205,6 +205,9 @@ fn offers() -> Vec<Route> {
         .with(NOTICE),
         Route::action("load-offers", "/offers", "Load offers from a CSV file", post(notices::load_offers))
             .with_csv_file(),
+        Route::action("amend-notice", "/instruments/{symbol}/notice", "Amend a notice before its first bid", action::<DealAction>("amend_notice"))
+            .with("quantity base_price opens seller_account price_cap max_purchase prepayment_percent \
+                tolerance_percent supervised filed cash_percent deposit automatic_sale_minutes instalments"),
         Route::action(
             "withdraw-notice",
             "/instruments/{symbol}/withdraw",
@@ -258,6 +261,11 @@ fn offers() -> Vec<Route> {
         .with("quantity customer partial"),
         Route::action("void", "/deals/{trade}/void", "Void a deal", operation("void_deal"))
             .with("reason forfeit"),
+        Route::action("deal-deadline", "/deals/{trade}/deadline", "Put off a payment, a delivery or an instalment", action::<DealAction>("extend_deadline")).with("deadline date reason"),
+        Route::action("breach", "/deals/{trade}/breaches", "Record a breach of a deal", action::<DealAction>("record_breach")).with("side reason"),
+        Route::action("deal-default", "/deals/{trade}/default", "Declare a default on goods", action::<DealAction>("declare_default")).with("side reason"),
+        Route::action("schedule-instalments", "/deals/{trade}/schedule", "Schedule a deal's instalments", action::<DealAction>("schedule_instalments")).with("instalments"),
+        Route::action("instalment", "/deals/{trade}/instalments", "Record an instalment", action::<DealAction>("record_instalment")).with("number"),
     ]
 }
 

@@ -97,6 +97,7 @@ impl Field {
             "like" => "The symbol whose terms it takes",
             "group" => "A row or a name in the table of commodity groups",
             "forfeit" => "Gives the deposit or prepayment to the seller's broker",
+            "instalments" => r#"As [{"months": 6, "percent": 50}, {"months": 12, "percent": 50}]"#,
             "partial" => "More shipments will follow",
             _ => return None,
         })

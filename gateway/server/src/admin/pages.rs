@@ -1,6 +1,6 @@
 //! The lists that can be long, a filtered page at a time.
 
-use engine::view::{DealView, OrderView, Standing, TradeView};
+use engine::view::{DealProgress, DealView, OrderView, Standing, TradeView};
 use engine::{BrokerId, Code, Exchange, InstrumentId, Order, OrderId, Rejection, Trade, TradeId};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -61,11 +61,16 @@ impl Filter {
     }
 }
 
+fn trade_id(text: &str) -> Result<TradeId, Rejection> {
+    text.parse().map(TradeId).map_err(|_| Code::UnknownTrade.because(format_args!("{text:?} is not a trade's id")))
+}
+
 pub(super) fn deal(exchange: &Exchange, trade: &str) -> Result<DealView, Rejection> {
-    let id = trade
-        .parse()
-        .map_err(|_| Code::UnknownTrade.because(format_args!("{trade:?} is not a trade's id")))?;
-    exchange.deal(TradeId(id)).map(|deal| exchange.deal_view(deal))
+    exchange.deal(trade_id(trade)?).map(|deal| exchange.deal_view(deal))
+}
+
+pub(super) fn deal_progress(exchange: &Exchange, trade: &str) -> Result<DealProgress, Rejection> {
+    exchange.deal_progress(trade_id(trade)?)
 }
 
 pub(super) fn deals(exchange: &Exchange, filter: &Filter) -> Result<Page<DealView>, Rejection> {

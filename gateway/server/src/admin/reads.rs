@@ -143,6 +143,7 @@ pub(super) fn routes() -> Vec<Route> {
         .with(FILTERS)
         .showing("trade date symbol buyer seller quantity price blocked status"),
         Route::read("deal", "/deals/{trade}", "One deal in full", read_named(pages::deal)),
+        Route::read("deal-progress", "/deals/{trade}/progress", "A deal's deadlines, instalments, breaches and penalty", read_named(pages::deal_progress)),
     ]
 }
 

@@ -235,6 +235,9 @@ impl<'a> ReportBody<'a> {
             CancelCause::Deleted(ground) => {
                 return body.field(tag::TEXT, ("OPERATOR: deleted because of ", Text(ground)));
             }
+            CancelCause::NotCarried(engine::Code::MaxPurchase) => {
+                "MAX_PURCHASE: its customer's maximum purchase no longer has room for this bid"
+            }
             CancelCause::NotCarried(code) => {
                 return body.field(
                     tag::TEXT,
