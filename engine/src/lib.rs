@@ -100,6 +100,7 @@ pub use messages::{
     Event, Ground, MarginCall, NewContract, NewOrder, Notice, NoticeAction, Obligations, Operation,
     ProposalTerms, Restatement, Selection, Settlement, SubContract,
 };
+pub use messages::{Duty, NoticeAmendment};
 pub use messages::{NewSubmission, SubmissionKind};
 pub use orders::book;
 pub use rulebook::{

@@ -49,8 +49,8 @@ impl ClearingHouse {
             today.premium.0 += premium;
             self.post(clock, account, memo(EntryKind::Premium), &[(WalletId::CLEARING, premium)]);
         }
-        let [fee, brokers_part] =
-            [trade.fee(order.side), rules.fees.brokers_part(value)].map(|amount| amount * Decimal::from(sign));
+        let [fee, brokers_part] = [trade.fee(order.side), rules.fees.brokers_part(value)]
+            .map(|amount| amount * Decimal::from(sign));
         self.charge_fee(clock, account, memo(EntryKind::TradingFee), fee, brokers_part);
         self.fit_cover(instruments, id, account);
     }

@@ -58,7 +58,9 @@ impl ClearingHouse {
         let (contract, _) = instruments.contract(id);
         let holding = self.holdings[id].of_mut(account);
         let most = holding.history.as_ref().and_then(|history| history.most_covered);
-        let Some((cover, most)) = most.or(holding.cover()) else { return self.rehold(instruments, id, account) };
+        let Some((cover, most)) = most.or(holding.cover()) else {
+            return self.rehold(instruments, id, account);
+        };
         let is_its_part = contract.pays(holding.exposure.net) == (cover == Cover::Payment);
         let wanted = if is_its_part { most.min(holding.owed(contract)) } else { 0 };
         let kept = holding.exposure.covered.min(wanted);
@@ -95,7 +97,8 @@ impl ClearingHouse {
             return self.cost_of_payment(instruments, id, holding, more) <= available;
         }
         let goods = self.goods(instruments, id);
-        let available = self.members.ledger.balance((self.members.accounts[account].wallet, Available), goods);
+        let available =
+            self.members.ledger.balance((self.members.accounts[account].wallet, Available), goods);
         Decimal::from(more) * instruments.contract(id).1.size <= available
     }
 

@@ -153,7 +153,13 @@ impl ClearingHouse {
     }
 
     /// Takes a busted trade out of the opening of a history that began after it.
-    pub(super) fn forget_trade(&mut self, instrument: &Instrument, account: AccountId, trade: &Trade, side: Side) {
+    pub(super) fn forget_trade(
+        &mut self,
+        instrument: &Instrument,
+        account: AccountId,
+        trade: &Trade,
+        side: Side,
+    ) {
         let history = self.holdings[trade.instrument].of_mut(account).history(instrument);
         if place_of(instrument, trade) < history.traded {
             let (change, cost) = change_and_cost(instrument, trade, side);

@@ -143,12 +143,12 @@ impl ClearingHouse {
             let origin = client.call_origin.or_else(|| self.guess_origin(clock, instruments, account));
             let due = origin.and_then(|origin| due_time(clock, instruments, origin.instrument, origin.date));
             // One whose opening was yesterday is just running out.
-            let has_opened = origin.and_then(|origin| instruments[origin.instrument].derivative()).is_some_and(
-                |(_, rules)| {
+            let has_opened = origin
+                .and_then(|origin| instruments[origin.instrument].derivative())
+                .is_some_and(|(_, rules)| {
                     let opening = call.due - SignedDuration::from_mins(rules.margin.call_minutes.into());
                     clock.calendar().date_of(opening) < clock.today()
-                },
-            );
+                });
             if let Some(due) = due.filter(|&due| due != call.due && !has_opened) {
                 self.set_call(account, Some((MarginCall { due, ..call }, origin)));
                 events.push(Event::MarginCall { account, call: self.call_now(account) });
@@ -156,8 +156,14 @@ impl ClearingHouse {
         }
     }
 
-    fn guess_origin(&self, clock: &Clock, instruments: &Instruments, account: AccountId) -> Option<CallOrigin> {
-        let mut held = instruments.contracts().filter(|&(id, ..)| self.holdings[id].by_account.contains_key(&account));
+    fn guess_origin(
+        &self,
+        clock: &Clock,
+        instruments: &Instruments,
+        account: AccountId,
+    ) -> Option<CallOrigin> {
+        let mut held =
+            instruments.contracts().filter(|&(id, ..)| self.holdings[id].by_account.contains_key(&account));
         let (instrument, contract, _) = held.next()?;
         let date = if contract.has_closed_today { clock.today() } else { clock.today().yesterday().ok()? };
         Some(CallOrigin { date, instrument, funded: Decimal::ZERO })

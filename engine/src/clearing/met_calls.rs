@@ -93,13 +93,19 @@ impl ClearingHouse {
             _ => met.surpluses.iter().all(|&(_, surplus)| surplus < Decimal::ZERO),
         };
         let mut calls = self.members.met_calls.0.remove(&account).unwrap_or_default();
-        calls.extend(client.call.map(|call| MetCall { call, origin: client.call_origin, surpluses: Vec::new() }));
+        calls.extend(client.call.map(|call| MetCall {
+            call,
+            origin: client.call_origin,
+            surpluses: Vec::new(),
+        }));
         let standing = calls.iter().position(stands).map(|index| calls.remove(index));
         if !calls.is_empty() {
             self.members.met_calls.0.insert(account, calls);
         }
 
-        let new = closed.filter(|_| equity < client.maintenance).and_then(|id| self.new_call(clock, instruments, id));
+        let new = closed
+            .filter(|_| equity < client.maintenance)
+            .and_then(|id| self.new_call(clock, instruments, id));
         let restated = standing.map(|met| (met.call, met.origin)).or(new).map(|(call, origin)| {
             (MarginCall { amount: Number(-surplus), due: call.due, overdue: call.due <= clock.now() }, origin)
         });

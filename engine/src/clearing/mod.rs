@@ -8,6 +8,7 @@ mod contracts;
 mod cover;
 mod currencies;
 mod customers;
+mod deal_money;
 mod delivery;
 mod funding;
 mod history;

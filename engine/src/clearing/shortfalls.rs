@@ -77,8 +77,10 @@ impl ClearingHouse {
     /// debt has changed, with the old debt and the new.
     pub fn review_shortfalls(&mut self, clock: &Clock, covers: bool) -> Vec<(AccountId, Debt, Debt)> {
         let accounts = std::mem::take(&mut self.members.shortfalls.changed);
-        let debt = |house: &Self, account| house.members.shortfalls.debts.get(&account).copied().unwrap_or_default();
-        let mut before: BTreeMap<_, _> = accounts.iter().map(|&account| (account, debt(self, account))).collect();
+        let debt =
+            |house: &Self, account| house.members.shortfalls.debts.get(&account).copied().unwrap_or_default();
+        let mut before: BTreeMap<_, _> =
+            accounts.iter().map(|&account| (account, debt(self, account))).collect();
         for &account in &accounts {
             self.take_repayment(clock, account);
         }

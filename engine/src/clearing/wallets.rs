@@ -38,7 +38,11 @@ impl Members {
     ) -> Result<(), Rejection> {
         if change < Decimal::ZERO && available + change < Decimal::ZERO {
             let available = available.normalize();
-            reject!(InsufficientFunds, "{owner} has {available} {asset} available, so {} cannot be withdrawn", -change);
+            reject!(
+                InsufficientFunds,
+                "{owner} has {available} {asset} available, so {} cannot be withdrawn",
+                -change
+            );
         }
         self.check_supply(asset, change)
     }

@@ -46,7 +46,8 @@ impl WorkingDaysLeft {
     pub fn count(market: Market<'_>) -> Self {
         let counts = market.instruments.contracts().map(|(id, contract, _)| {
             let until = |last: Date| working_days(market, id).take_while(|&date| date <= last).count();
-            let delivery = contract.life.deadlines().map(|each| market.clock.calendar().date_of(each.delivery));
+            let delivery =
+                contract.life.deadlines().map(|each| market.clock.calendar().date_of(each.delivery));
             Counts {
                 id,
                 margins: contract.coming_margin_prices.keys().map(|&date| (date, until(date))).collect(),
@@ -71,7 +72,9 @@ impl WorkingDaysLeft {
 }
 
 fn move_margins(matcher: &mut Matcher, &Counts { id, ref margins, .. }: &Counts) {
-    let moved = margins.iter().filter_map(|&(old, count)| Some((old, after_working_days(matcher.market(), id, count)?)));
+    let moved = margins
+        .iter()
+        .filter_map(|&(old, count)| Some((old, after_working_days(matcher.market(), id, count)?)));
     let moved: Vec<(Date, Date)> = moved.filter(|(old, new)| old != new).collect();
     let coming = &mut matcher.instruments.contract_mut(id).0.coming_margin_prices;
     let prices: Vec<_> = moved.iter().filter_map(|(old, new)| Some((*new, coming.remove(old)?))).collect();
@@ -118,7 +121,8 @@ fn move_expiry(matcher: &mut Matcher, &Counts { id, delivery, .. }: &Counts) {
 fn move_first_day(matcher: &mut Matcher, id: InstrumentId) {
     let (contract, rules) = matcher.instruments.contract(id);
     let Some(listed_on) = contract.listed_at_close_of else { return };
-    let day = working_days(matcher.market(), id).find(|&date| date > listed_on).map(|day| day.min(rules.last_day));
+    let day =
+        working_days(matcher.market(), id).find(|&date| date > listed_on).map(|day| day.min(rules.last_day));
     let Some(day) = day.filter(|&day| day != rules.first_day) else { return };
     let mut layers = matcher.instruments[id].terms.layers().clone();
     layers.listing.first_day = Some(Day(day));

@@ -12,7 +12,8 @@ use crate::types::{InstrumentId, Number};
 pub(super) fn first_deadlines(market: Market<'_>, id: InstrumentId) -> Deadlines {
     let (contract, rules) = market.instruments.contract(id);
     let after = |minutes: u16| market.clock.now() + SignedDuration::from_mins(minutes.into());
-    let day = listed_delivery_day(market, id).unwrap_or_else(|| usual_delivery_day(market, id, market.clock.today()));
+    let day = listed_delivery_day(market, id)
+        .unwrap_or_else(|| usual_delivery_day(market, id, market.clock.today()));
     let usual = Deadlines {
         notices: after(rules.expiry.notice_minutes),
         writers: rules.expiry.writer_minutes.map(after),
@@ -46,7 +47,12 @@ pub(super) fn first_working_day(market: Market<'_>, id: InstrumentId, from: Date
 }
 
 /// `usual`, with what the operator has given. Writers keep their time after assignment.
-pub(super) fn with_given(market: Market<'_>, id: InstrumentId, usual: Deadlines, given: &ExpiryState) -> Deadlines {
+pub(super) fn with_given(
+    market: Market<'_>,
+    id: InstrumentId,
+    usual: Deadlines,
+    given: &ExpiryState,
+) -> Deadlines {
     let rules = &market.instruments.contract(id).1.expiry;
     let later = |usual: Timestamp, given: Option<Timestamp>| given.map_or(usual, |given| given.max(usual));
     let notices = later(usual.notices, given.notices);

@@ -25,7 +25,8 @@ pub(super) fn deliver(matcher: &mut Matcher, id: InstrumentId) -> bool {
         matcher.clearing.close_out(matcher.instruments, id);
     } else {
         paired.retain(|each| each.outcome == Outcome::Delivered);
-        let delivering: BTreeSet<AccountId> = paired.iter().flat_map(|each| [each.long, each.short]).collect();
+        let delivering: BTreeSet<AccountId> =
+            paired.iter().flat_map(|each| [each.long, each.short]).collect();
         holders.retain(|account| delivering.contains(account));
         for delivery in &paired {
             matcher.clearing.close_out_delivery(matcher.instruments, id, delivery);

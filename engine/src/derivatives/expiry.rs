@@ -95,7 +95,9 @@ fn is_anything_at_stake(market: Market<'_>, id: InstrumentId) -> bool {
         match contract.life {
             Life::TakingNotices(_) => holding.noticed() < net.abs() && (net > 0 || !is_option),
             Life::Assigned(_) => holding.exposure.covered < -net,
-            _ => parts_of(holding, is_option).iter().any(|&(part, size)| part == Performance::Due && size > 0),
+            _ => {
+                parts_of(holding, is_option).iter().any(|&(part, size)| part == Performance::Due && size > 0)
+            }
         }
     })
 }
@@ -113,7 +115,8 @@ fn wait_for_operator(matcher: &mut Matcher, id: InstrumentId, cause: &str) {
 
 fn wait_for_spot(matcher: &mut Matcher, id: InstrumentId) {
     let underlying = &matcher.instruments.contract(id).1.underlying;
-    let text = format!("its defaults will be settled once the operator has given a spot price for {underlying}");
+    let text =
+        format!("its defaults will be settled once the operator has given a spot price for {underlying}");
     begin_wait(matcher, id, Wait::SpotPrice, text);
 }
 

@@ -37,7 +37,11 @@ pub(crate) fn set_deadlines(matcher: &mut Matcher, new: &NewDeadlines) -> Result
             }
         }
         None => {
-            let times = [("notices are", new.notices), ("writers' cover is", new.writers), ("delivery is", new.delivery)];
+            let times = [
+                ("notices are", new.notices),
+                ("writers' cover is", new.writers),
+                ("delivery is", new.delivery),
+            ];
             for (what, time) in times {
                 if let Some(time) = time {
                     let text = format!("{what} due by {}", matcher.clock.local(matcher.clock.instant(time)));
@@ -54,7 +58,11 @@ pub(crate) fn set_deadlines(matcher: &mut Matcher, new: &NewDeadlines) -> Result
 }
 
 /// Returns all that the operator will then have given.
-fn check_deadlines(market: Market<'_>, id: InstrumentId, new: &NewDeadlines) -> Result<ExpiryState, Rejection> {
+fn check_deadlines(
+    market: Market<'_>,
+    id: InstrumentId,
+    new: &NewDeadlines,
+) -> Result<ExpiryState, Rejection> {
     let (contract, rules) = market.instruments.contract(id);
     let symbol = &new.symbol;
     if new.notices.or(new.writers).or(new.delivery).is_none() && new.place.is_none() {
@@ -66,7 +74,8 @@ fn check_deadlines(market: Market<'_>, id: InstrumentId, new: &NewDeadlines) -> 
     if new.writers.is_some() && contract.strike.is_none() {
         reject!(InvalidValue, "writers: {symbol} is a future, and has none");
     }
-    let is_assigned = contract.strike.is_some() && !matches!(contract.life, Life::Trading | Life::TakingNotices(_));
+    let is_assigned =
+        contract.strike.is_some() && !matches!(contract.life, Life::Trading | Life::TakingNotices(_));
     if new.notices.is_some() && is_assigned && !contract.expiry.is_assigned_today {
         reject!(TooLate, "notices: the exercises of {symbol} were assigned before today");
     }
@@ -95,7 +104,10 @@ fn check_deadlines(market: Market<'_>, id: InstrumentId, new: &NewDeadlines) -> 
         // Whoever performs last keeps the working days that the rules give it.
         let day = usual_delivery_day(market, id, market.clock.calendar().date_of(before));
         let usual = market.clock.calendar().instant(day, rules.expiry.delivery_time);
-        let listed = rules.expiry.delivery_day.map(|day| market.clock.calendar().instant(day, rules.expiry.delivery_time));
+        let listed = rules
+            .expiry
+            .delivery_day
+            .map(|day| market.clock.calendar().instant(day, rules.expiry.delivery_time));
         if old.map(|old| old.delivery).or(given.delivery).or(listed).is_none_or(|delivery| delivery < usual) {
             given.delivery = Some(usual);
         }
@@ -115,7 +127,11 @@ fn check_time(
     let date = market.clock.calendar().date_of(time);
     let last_day = market.instruments.contract(id).1.last_day;
     if time <= market.clock.now() {
-        reject!(TooLate, "{key}: {local} is not after the market's time, {}", market.clock.local(market.clock.now()));
+        reject!(
+            TooLate,
+            "{key}: {local} is not after the market's time, {}",
+            market.clock.local(market.clock.now())
+        );
     }
     if let Some(old) = old.filter(|&old| time < old) {
         reject!(InvalidValue, "{key}: the deadline is {}, and can only be extended", market.clock.local(old));
@@ -123,8 +139,13 @@ fn check_time(
     if date < last_day {
         reject!(InvalidValue, "{key}: {local} is before the last trading day, {}", Day(last_day));
     }
-    if date.duration_since(last_day.max(market.clock.today())) > SignedDuration::from_hours(24 * MAX_EXTENSION_DAYS) {
-        reject!(InvalidValue, "{key}: {local} is more than {MAX_EXTENSION_DAYS} days after today and the last day");
+    if date.duration_since(last_day.max(market.clock.today()))
+        > SignedDuration::from_hours(24 * MAX_EXTENSION_DAYS)
+    {
+        reject!(
+            InvalidValue,
+            "{key}: {local} is more than {MAX_EXTENSION_DAYS} days after today and the last day"
+        );
     }
     if first_working_day(market, id, date) != date {
         reject!(InvalidValue, "{key}: {} is not a working day", Day(date));

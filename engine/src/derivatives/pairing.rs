@@ -47,9 +47,14 @@ fn queues(market: Market<'_>, id: InstrumentId) -> [Vec<Part>; 2] {
     holders.sort_by_key(|(_, holding)| holding.lots().next());
     [1, -1].map(|sign| {
         let mut queue = Vec::new();
-        for (account, holding) in holders.iter().filter(|(_, holding)| holding.exposure.net.signum() == sign) {
+        for (account, holding) in holders.iter().filter(|(_, holding)| holding.exposure.net.signum() == sign)
+        {
             let parts = parts_of(holding, is_option).into_iter().filter(|&(_, contracts)| contracts > 0);
-            queue.extend(parts.map(|(performance, contracts)| Part { account: **account, performance, contracts }));
+            queue.extend(parts.map(|(performance, contracts)| Part {
+                account: **account,
+                performance,
+                contracts,
+            }));
         }
         queue.sort_by_key(|part| part.performance);
         queue
@@ -129,9 +134,13 @@ fn report_excuses(matcher: &mut Matcher, id: InstrumentId, before: &[(AccountId,
         let symbol = matcher.instruments.symbol(id);
         let text = match matcher.clearing.holdings(id).by_account[&account].excused {
             excused if excused == was => continue,
-            0 => format!("{name} must cover its contracts in {symbol} after all: the other side is no longer in default"),
+            0 => format!(
+                "{name} must cover its contracts in {symbol} after all: the other side is no longer in default"
+            ),
             excused => {
-                format!("{name} need not cover {excused} of its contracts in {symbol}: the other side has defaulted")
+                format!(
+                    "{name} need not cover {excused} of its contracts in {symbol}: the other side has defaulted"
+                )
             }
         };
         matcher.supervision.advise(matcher.clearing.broker_of(account), Some(id), text);

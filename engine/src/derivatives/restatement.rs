@@ -44,7 +44,8 @@ pub(super) struct Restatement {
 
 impl Restatement {
     fn of(matcher: &Matcher, id: InstrumentId, accounts: Vec<AccountId>) -> Self {
-        let before = accounts.into_iter().map(|account| (account, Figures::of(matcher.market(), id, account)));
+        let before =
+            accounts.into_iter().map(|account| (account, Figures::of(matcher.market(), id, account)));
         Self { id, before: before.collect() }
     }
 
@@ -68,7 +69,13 @@ impl Restatement {
             } else if closed.is_some() {
                 matcher.events.push(Event::PositionReviewed { account, instrument: id });
             }
-            matcher.clearing.restate_call(matcher.clock, matcher.instruments, account, closed, matcher.events);
+            matcher.clearing.restate_call(
+                matcher.clock,
+                matcher.instruments,
+                account,
+                closed,
+                matcher.events,
+            );
             advise(matcher, id, account, is, cause);
             if is.net != was.net || is.equity - is.required < was.equity - was.required {
                 weakened.push(account);
@@ -108,18 +115,26 @@ pub(crate) fn bust_trade(matcher: &mut Matcher, trade: Trade, ground: Ground) ->
     if !matcher.instruments.is_listed(id) {
         reject!(TooLate, "{} is delisted, and can have no position", matcher.instruments.symbol(id));
     }
-    let mut parties = matcher.orders.register().sides_of(&trade).map(|row| matcher.orders[row].client()).to_vec();
+    let mut parties =
+        matcher.orders.register().sides_of(&trade).map(|row| matcher.orders[row].client()).to_vec();
     parties.dedup();
-    if !parties.iter().all(|&account| matcher.clearing.can_replay_without(&matcher.instruments[id], account, &trade)) {
+    if !parties
+        .iter()
+        .all(|&account| matcher.clearing.can_replay_without(&matcher.instruments[id], account, &trade))
+    {
         reject!(TooLate, "trade {} was settled by an earlier release, and cannot be restated", trade.id);
     }
 
     let is_closed = matcher.instruments[id].is_cleared_today();
-    let restatement =
-        if is_closed { Restatement::of_all(matcher, id) } else { Restatement::of(matcher, id, parties.clone()) };
+    let restatement = if is_closed {
+        Restatement::of_all(matcher, id)
+    } else {
+        Restatement::of(matcher, id, parties.clone())
+    };
     let was_assigned = is_assigned(matcher, id);
     let exercised = matcher.clearing.holdings(id).open_interest;
-    let nets: Vec<i64> = parties.iter().map(|&account| Figures::of(matcher.market(), id, account).net).collect();
+    let nets: Vec<i64> =
+        parties.iter().map(|&account| Figures::of(matcher.market(), id, account).net).collect();
     if was_assigned {
         undo_assignment(matcher, id);
     }

@@ -49,7 +49,8 @@ pub(super) fn reschedule_futures_margins(matcher: &mut Matcher, id: InstrumentId
     };
     // One that has expired today counted at its own close, and at no later one.
     let last_close = family().filter_map(|(_, contract, _)| contract.closed_at).max();
-    let counted = family().filter(|(_, contract, _)| contract.life == Life::Trading || contract.closed_at == last_close);
+    let counted = family()
+        .filter(|(_, contract, _)| contract.life == Life::Trading || contract.closed_at == last_close);
     let maturities: Vec<InstrumentId> = counted.map(|(id, ..)| id).collect();
     schedule_mean(matcher, id, &maturities);
 }
@@ -57,8 +58,11 @@ pub(super) fn reschedule_futures_margins(matcher: &mut Matcher, id: InstrumentId
 /// `closed` is the maturity whose calendar counts the delay.
 fn schedule_mean(matcher: &mut Matcher, closed: InstrumentId, maturities: &[InstrumentId]) {
     let delay = matcher.instruments.contract(closed).1.margin.delay_working_days.max(1);
-    let date =
-        matcher.instruments[closed].terms.working_day_after(matcher.clock.today(), delay, matcher.clock.calendar());
+    let date = matcher.instruments[closed].terms.working_day_after(
+        matcher.clock.today(),
+        delay,
+        matcher.clock.calendar(),
+    );
     let prices: Vec<Decimal> =
         maturities.iter().filter_map(|&id| matcher.instruments.contract(id).0.settlement_price).collect();
     let mean = Mean { sum: prices.iter().sum(), count: prices.len() as u32 };

@@ -28,7 +28,8 @@ impl Instrument {
 
     /// Whether it is a future or an option that has closed today, and has not opened again.
     pub fn is_cleared_today(&self) -> bool {
-        self.stage == Stage::Closed && self.contract.as_ref().is_some_and(|contract| contract.has_closed_today)
+        self.stage == Stage::Closed
+            && self.contract.as_ref().is_some_and(|contract| contract.has_closed_today)
     }
 
     /// A contract trades from its first day to its first close on or after its last.

@@ -127,19 +127,31 @@ pub(super) fn check_band_is_within_listing(
         let up = changes.band_up_percent.map(|percent| percent.0).or(both);
         let down = changes.band_down_percent.map(|percent| percent.0).or(both);
         if up > Some(most.up_percent) || down > Some(most.down_percent) {
-            reject!(InvalidValue, "the band of {} cannot be wider than its listing's", market.instruments.symbol(id));
+            reject!(
+                InvalidValue,
+                "the band of {} cannot be wider than its listing's",
+                market.instruments.symbol(id)
+            );
         }
     }
     Ok(())
 }
 
 /// A fault can move or end today's session. It opens no closed day, and changes no later one.
-pub(super) fn check_fault_moves_a_session(market: Market<'_>, symbols: &[String], date: Date) -> Result<(), Rejection> {
+pub(super) fn check_fault_moves_a_session(
+    market: Market<'_>,
+    symbols: &[String],
+    date: Date,
+) -> Result<(), Rejection> {
     for id in market.instruments.named(symbols)? {
         let instrument = &market.instruments[id];
         let has_session = instrument.terms.hours_on(date, market.clock.calendar()).is_some();
         if date != market.clock.today() || !(has_session || instrument.day.has_orders) {
-            reject!(NoticePeriod, "a technical fault can change only a session that {} has today", instrument.symbol);
+            reject!(
+                NoticePeriod,
+                "a technical fault can change only a session that {} has today",
+                instrument.symbol
+            );
         }
     }
     Ok(())

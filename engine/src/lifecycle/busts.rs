@@ -16,7 +16,9 @@ pub(super) fn bust(
     ground: Ground,
 ) -> Result<(), Rejection> {
     let trade = match matcher.clearing.trades().get(id) {
-        Some(trade) if trade.status == TradeStatus::Busted => reject!(TooLate, "trade {id} is already busted"),
+        Some(trade) if trade.status == TradeStatus::Busted => {
+            reject!(TooLate, "trade {id} is already busted")
+        }
         Some(&trade) => trade,
         None => reject!(UnknownTrade, "there is no trade {id} today"),
     };

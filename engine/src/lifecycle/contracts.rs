@@ -131,7 +131,11 @@ pub(super) fn list_contract(
     Ok(())
 }
 
-fn list_prepared(matcher: &mut Matcher, mechanisms: &mut Mechanisms, (listing, terms): (Listing, Terms)) -> InstrumentId {
+fn list_prepared(
+    matcher: &mut Matcher,
+    mechanisms: &mut Mechanisms,
+    (listing, terms): (Listing, Terms),
+) -> InstrumentId {
     let id = list(matcher, mechanisms, &listing, terms, Source::RunTime);
     let (_, rules) = matcher.instruments.contract(id);
     matcher.instruments.announce(

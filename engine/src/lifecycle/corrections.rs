@@ -9,7 +9,11 @@ use crate::rulebook::require_text;
 use crate::types::{ClosingKind, Number, Rejection};
 
 /// Before a contract's close it gives the price for a day without trades, and after it corrects the price.
-pub(super) fn set_settlement_price(matcher: &mut Matcher, symbol: &str, price: Number) -> Result<(), Rejection> {
+pub(super) fn set_settlement_price(
+    matcher: &mut Matcher,
+    symbol: &str,
+    price: Number,
+) -> Result<(), Rejection> {
     let id = matcher.instruments.contract_id(symbol)?;
     if matcher.instruments[id].is_cleared_today() {
         correct_closing_price(matcher, symbol, price, None)

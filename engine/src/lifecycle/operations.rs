@@ -1,6 +1,9 @@
 //! The operator's actions. One that names several symbols applies to all of them or to none.
 
-use super::amendments::{amended, change_terms, check_band_is_within_listing, check_fault_moves_a_session, fee_heirs, with_special_day};
+use super::amendments::{
+    amended, change_terms, check_band_is_within_listing, check_fault_moves_a_session, fee_heirs,
+    with_special_day,
+};
 use super::busts::bust;
 use super::contracts::{delist, list_contract};
 use super::corrections::set_settlement_price;
@@ -118,9 +121,7 @@ pub(crate) fn operate(
         Operation::SetSpotPrice { underlying, price } => {
             derivatives::set_spot_price(matcher, underlying, *price)
         }
-        Operation::SetSettlementPrice { symbol, price } => {
-            set_settlement_price(matcher, symbol, *price)
-        }
+        Operation::SetSettlementPrice { symbol, price } => set_settlement_price(matcher, symbol, *price),
         Operation::TakeReceipt { account, symbol, quantity } => {
             derivatives::take_cover(matcher, Cover::Receipt, account, symbol, *quantity)
         }

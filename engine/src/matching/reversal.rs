@@ -82,7 +82,9 @@ impl Matcher<'_> {
 
     /// Reports anew the closing price that has been published today, if one has.
     pub fn report_closing_price_again(&mut self, id: InstrumentId) {
-        if let Some(published) = self.instruments[id].closing.filter(|closing| closing.kind != ClosingKind::Previous) {
+        if let Some(published) =
+            self.instruments[id].closing.filter(|closing| closing.kind != ClosingKind::Previous)
+        {
             self.instruments.report_closing_price(self.clock, id, published.kind, self.events);
             self.instruments.report_phase(id, self.events);
             self.cross_at_closing_price(id);

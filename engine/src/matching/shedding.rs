@@ -32,7 +32,9 @@ impl Matcher<'_> {
             let instrument = &self.instruments[self.orders[row].instrument];
             let position = self.clearing.positions().get(broker, instrument.asset);
             let is_long = position.is_some_and(|position| position.open() > Decimal::ZERO);
-            if is_long && risk::check_position_limit(self.clearing, broker, instrument, Decimal::ZERO).is_err() {
+            if is_long
+                && risk::check_position_limit(self.clearing, broker, instrument, Decimal::ZERO).is_err()
+            {
                 self.cancel_order(row, CancelCause::OverPositionLimit);
             } else if risk::check_holding_period(self.clearing, broker, instrument).is_err() {
                 self.cancel_order(row, CancelCause::NotCarried(Code::HoldingPeriod));
@@ -51,9 +53,13 @@ impl Matcher<'_> {
         }
         let blocks_it = |order: &Order| {
             let funding = self.instruments[order.instrument].funding;
-            funding.is_some_and(|funding| asset == if order.side == Side::Buy { funding.currency } else { funding.asset })
+            funding.is_some_and(|funding| {
+                asset == if order.side == Side::Buy { funding.currency } else { funding.asset }
+            })
         };
-        let rows = self.orders.rows_where(self.instruments.ids(), |order| order.broker == broker && blocks_it(order));
+        let rows = self
+            .orders
+            .rows_where(self.instruments.ids(), |order| order.broker == broker && blocks_it(order));
         for row in rows.into_iter().rev() {
             if available(self) < Decimal::ZERO {
                 self.cancel_order(row, CancelCause::NotCarried(Code::InsufficientFunds));
@@ -62,7 +68,8 @@ impl Matcher<'_> {
         if available(self) < Decimal::ZERO {
             let name = self.clearing.broker_name(broker);
             let asset = self.clearing.members().assets.name(asset.index());
-            let text = format!("after a bust, {name}'s wallet is short of {} {asset}", Number(-available(self)));
+            let text =
+                format!("after a bust, {name}'s wallet is short of {} {asset}", Number(-available(self)));
             self.supervision.raise(self.clock, AlertKind::Shortfall, name, text.clone());
             self.supervision.advise(broker, None, text);
         }
@@ -72,7 +79,8 @@ impl Matcher<'_> {
     /// could take them or their customers past a position limit.
     pub fn shed_orders_of_accounts(&mut self, accounts: &[AccountId]) {
         let is_short = |account| self.clearing.cash(account)[0] < Decimal::ZERO;
-        let short: BTreeSet<AccountId> = accounts.iter().copied().filter(|&account| is_short(account)).collect();
+        let short: BTreeSet<AccountId> =
+            accounts.iter().copied().filter(|&account| is_short(account)).collect();
         self.shed_contract_orders(accounts, &short);
     }
 
@@ -86,7 +94,10 @@ impl Matcher<'_> {
             accounts.iter().flat_map(|&account| self.clearing.accounts_of_customer(account)).collect();
         let has_orders = |&id: &InstrumentId| {
             let holdings = &self.clearing.holdings(id).by_account;
-            related.iter().filter_map(|account| holdings.get(account)).any(|each| each.exposure.working != [0, 0])
+            related
+                .iter()
+                .filter_map(|account| holdings.get(account))
+                .any(|each| each.exposure.working != [0, 0])
         };
         let contracts = self.instruments.contracts().map(|(id, ..)| id).filter(has_orders);
         let rows = self.orders.rows_where(contracts, |order| related.contains(&order.client()));

@@ -10,7 +10,9 @@ mod operation;
 mod proposal;
 mod submission;
 
-pub use action::{Action, ClearingAction, DealAction, NewDeadlines, SupervisionAction};
+pub use action::{
+    Action, ClearingAction, DealAction, Duty, NewDeadlines, NoticeAmendment, SupervisionAction,
+};
 pub use announcement::{Announcement, Notice};
 pub use command::{Command, DeliveryNotice, NewOrder, NoticeAction, Selection};
 pub use deal::{Allocation, Deal, DealStatus, Obligations, SubContract};

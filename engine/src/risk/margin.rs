@@ -106,18 +106,26 @@ fn check_customer_limit(
     order: &Order,
     more: i64,
 ) -> Result<(), Rejection> {
-    if let Some((reach, limit)) = clearing.customer_reach(instruments, order.client(), order.instrument, order.side)
+    if let Some((reach, limit)) =
+        clearing.customer_reach(instruments, order.client(), order.instrument, order.side)
         && reach + more > limit
     {
         // What the customer holds at other brokers is not this broker's to know.
         let name = clearing.account_name(order.client());
-        reject!(PositionLimit, "over all its accounts, {name}'s customer would be above its limit of {limit}");
+        reject!(
+            PositionLimit,
+            "over all its accounts, {name}'s customer would be above its limit of {limit}"
+        );
     }
     Ok(())
 }
 
 /// Whether a working order could take its account or its customer past a position limit.
-pub(crate) fn is_over_position_limit(instruments: &Instruments, clearing: &ClearingHouse, order: &Order) -> bool {
+pub(crate) fn is_over_position_limit(
+    instruments: &Instruments,
+    clearing: &ClearingHouse,
+    order: &Order,
+) -> bool {
     let (account, id) = (order.client(), order.instrument);
     let holding = clearing.holdings(id).by_account.get(&account);
     let reach = holding.map_or(0, |holding| holding.exposure.at_most(order.side));

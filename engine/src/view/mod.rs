@@ -3,6 +3,7 @@
 mod accounts;
 mod clearing;
 mod day_book;
+mod deal_progress;
 mod derivatives;
 mod mechanisms;
 mod operator;
@@ -27,6 +28,8 @@ pub use clearing::{DebtView, DeliveryView, GuaranteeView};
 pub(crate) use clearing::{delivery, guarantee};
 pub(crate) use day_book::day_book;
 pub use day_book::{DayBook, DayInstrument};
+pub(crate) use deal_progress::deal_progress;
+pub use deal_progress::{BreachView, DeadlineView, DealProgress};
 pub use derivatives::{AccountView, ContractView, EntryView, HoldingView, Standing, Statement};
 pub use mechanisms::{DealView, Pending, PendingFill, Proposal};
 pub(crate) use mechanisms::{deal_view, open_proposals, supervision};

@@ -221,7 +221,10 @@ impl Market {
     /// What brokers have been told since this was last asked, each as `BROKER: text`.
     pub fn told(&mut self) -> Vec<String> {
         let advices = self.exchange.take_advices();
-        advices.iter().map(|each| format!("{}: {}", self.exchange.broker_name(each.broker), each.text)).collect()
+        advices
+            .iter()
+            .map(|each| format!("{}: {}", self.exchange.broker_name(each.broker), each.text))
+            .collect()
     }
 
     pub fn reconfigure(&mut self, change: impl FnOnce(&mut Setup)) -> Vec<String> {

@@ -27,8 +27,12 @@ pub(super) fn act(matcher: &mut Matcher, action: &ClearingAction) -> Result<(), 
         }
         ClearingAction::SetDeadlines(new) => derivatives::set_deadlines(matcher, new)?,
         ClearingAction::EnforceDeadline { symbol } => derivatives::enforce_deadline(matcher, symbol)?,
-        ClearingAction::CreditFund { amount } => matcher.clearing.fund_guarantee(checked_amount("amount", *amount)?)?,
-        ClearingAction::DebitFund { amount } => matcher.clearing.fund_guarantee(-checked_amount("amount", *amount)?)?,
+        ClearingAction::CreditFund { amount } => {
+            matcher.clearing.fund_guarantee(checked_amount("amount", *amount)?)?
+        }
+        ClearingAction::DebitFund { amount } => {
+            matcher.clearing.fund_guarantee(-checked_amount("amount", *amount)?)?
+        }
     }
     find_next_due(matcher);
     Ok(())

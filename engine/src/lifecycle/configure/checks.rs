@@ -143,7 +143,10 @@ pub(super) fn terms_for(market: Market<'_>, listing: &Listing) -> Result<Terms, 
 }
 
 /// Rejects weekly hours that would change inside their notice period. Holidays are not the venue's to time.
-pub(super) fn check_hours_have_notice(market: Market<'_>, terms: &[(&Listing, Terms)]) -> Result<(), Rejection> {
+pub(super) fn check_hours_have_notice(
+    market: Market<'_>,
+    terms: &[(&Listing, Terms)],
+) -> Result<(), Rejection> {
     let (today, calendar) = (market.clock.today(), market.clock.calendar());
     for (listing, new) in terms {
         let Some(old) = market.instruments.find(&listing.symbol).filter(|old| old.listed) else { continue };

@@ -11,15 +11,15 @@ use crate::derivatives::WorkingDaysLeft;
 use crate::instruments::{Instrument, Issue, Source};
 use crate::limits::MAX_INSTRUMENTS;
 use crate::matching::{Market, Matcher};
-use crate::mechanisms::{self, Mechanisms};
+use crate::mechanisms::Mechanisms;
 use crate::messages::Notice;
 use crate::reject;
 use crate::rulebook::{Amendment, Listing, Setup, Terms, invalid, unique};
 use crate::time::{Calendar, Day};
 use crate::types::{Code, InstrumentId, Rejection};
 use checks::{
-    check_accounts, check_groups, check_hours_have_notice, check_nothing_orphaned, check_one_position_currency, check_strike_caps,
-    in_use, terms_for,
+    check_accounts, check_groups, check_hours_have_notice, check_nothing_orphaned,
+    check_one_position_currency, check_strike_caps, in_use, terms_for,
 };
 pub(crate) use departures::{check_departures, holders_left_out};
 
@@ -99,7 +99,7 @@ pub(crate) fn configure(
     for symbol in new_notices {
         if let Ok(id) = matcher.instruments.instrument_id(symbol) {
             mechanisms.adopt_mechanism(matcher.market(), id, None);
-            mechanisms::announce_offer(matcher, id);
+            mechanisms.announce_offer(matcher, id);
         }
     }
     for id in matcher.instruments.ids() {

@@ -17,23 +17,53 @@ use crate::handle::Handle;
 pub(super) fn account_routes() -> Vec<Route> {
     let clearing = action::<ClearingAction>;
     vec![
-        Route::action("customer", "/accounts/{account}/customer", "Name the person behind an account", clearing("set_customer"))
-            .with("customer"),
-        Route::action("fund-deposit", "/guarantee-fund/deposits", "Deposit into the guarantee fund", clearing("credit_fund"))
-            .with("amount"),
-        Route::action("fund-withdraw", "/guarantee-fund/withdrawals", "Withdraw from the guarantee fund", clearing("debit_fund"))
-            .with("amount"),
+        Route::action(
+            "customer",
+            "/accounts/{account}/customer",
+            "Name the person behind an account",
+            clearing("set_customer"),
+        )
+        .with("customer"),
+        Route::action(
+            "fund-deposit",
+            "/guarantee-fund/deposits",
+            "Deposit into the guarantee fund",
+            clearing("credit_fund"),
+        )
+        .with("amount"),
+        Route::action(
+            "fund-withdraw",
+            "/guarantee-fund/withdrawals",
+            "Withdraw from the guarantee fund",
+            clearing("debit_fund"),
+        )
+        .with("amount"),
     ]
 }
 
 pub(super) fn contract_routes() -> Vec<Route> {
     let clearing = action::<ClearingAction>;
     vec![
-        Route::action("closing-price", "/instruments/{symbol}/closing-price", "Correct today's closing price", clearing("correct_closing_price"))
-            .with("price reason"),
-        Route::action("deadlines", "/instruments/{symbol}/deadlines", "Extend deadlines, or set the place of delivery", clearing("set_deadlines"))
-            .with("notices writers delivery place"),
-        Route::action("enforce-deadline", "/instruments/{symbol}/enforce-deadline", "Let a waiting deadline take effect", clearing("enforce_deadline")),
+        Route::action(
+            "closing-price",
+            "/instruments/{symbol}/closing-price",
+            "Correct today's closing price",
+            clearing("correct_closing_price"),
+        )
+        .with("price reason"),
+        Route::action(
+            "deadlines",
+            "/instruments/{symbol}/deadlines",
+            "Extend deadlines, or set the place of delivery",
+            clearing("set_deadlines"),
+        )
+        .with("notices writers delivery place"),
+        Route::action(
+            "enforce-deadline",
+            "/instruments/{symbol}/enforce-deadline",
+            "Let a waiting deadline take effect",
+            clearing("enforce_deadline"),
+        ),
     ]
 }
 
@@ -72,7 +102,10 @@ pub(super) struct CustomerAccount {
 
 pub(super) fn account(exchange: &Exchange, name: &str) -> Result<CustomerAccount, Rejection> {
     let id = exchange.account_id(name)?;
-    Ok(CustomerAccount { account: exchange.account_view(id), customer: exchange.customer_name(id).to_owned() })
+    Ok(CustomerAccount {
+        account: exchange.account_view(id),
+        customer: exchange.customer_name(id).to_owned(),
+    })
 }
 
 pub(super) fn delivery(exchange: &Exchange, symbol: &str) -> Result<DeliveryView, Rejection> {

@@ -112,8 +112,18 @@ pub(super) fn routes() -> Vec<Route> {
             "An account's positions",
             read_named(clearing::account),
         ),
-        Route::read("guarantee-fund", "/guarantee-fund", "The guarantee fund, and what accounts owe", read(|sequencer| sequencer.venue().exchange().guarantee_view())),
-        Route::read("delivery", "/instruments/{symbol}/delivery", "A contract's deadlines and place of delivery", read_named(clearing::delivery)),
+        Route::read(
+            "guarantee-fund",
+            "/guarantee-fund",
+            "The guarantee fund, and what accounts owe",
+            read(|sequencer| sequencer.venue().exchange().guarantee_view()),
+        ),
+        Route::read(
+            "delivery",
+            "/instruments/{symbol}/delivery",
+            "A contract's deadlines and place of delivery",
+            read_named(clearing::delivery),
+        ),
         Route::read(
             "statement",
             "/accounts/{account}/statement",
@@ -145,6 +155,12 @@ pub(super) fn routes() -> Vec<Route> {
         .with(FILTERS)
         .showing("trade date symbol buyer seller quantity price blocked status"),
         Route::read("deal", "/deals/{trade}", "One deal in full", read_named(pages::deal)),
+        Route::read(
+            "deal-progress",
+            "/deals/{trade}/progress",
+            "A deal's deadlines, instalments, breaches and penalty",
+            read_named(pages::deal_progress),
+        ),
     ]
 }
 

@@ -61,8 +61,11 @@ impl Sequencer {
     pub(super) fn catch_up(&mut self, until: Timestamp) {
         let exchange = self.venue.exchange();
         let date = exchange.time_zone().to_datetime(until).date();
-        let is_expiring = |view: ContractView| view.deadlines.is_some() || (!view.expired && view.last_day.0 <= date);
-        if until > exchange.now() && exchange.listed().filter_map(|id| exchange.contract_view(id)).any(is_expiring) {
+        let is_expiring =
+            |view: ContractView| view.deadlines.is_some() || (!view.expired && view.last_day.0 <= date);
+        if until > exchange.now()
+            && exchange.listed().filter_map(|id| exchange.contract_view(id)).any(is_expiring)
+        {
             self.input_without_time(Input::Control(Cow::Owned(Control::Outage { until })));
         }
         self.move_time(until);

@@ -235,11 +235,11 @@ impl<'a> ReportBody<'a> {
             CancelCause::Deleted(ground) => {
                 return body.field(tag::TEXT, ("OPERATOR: deleted because of ", Text(ground)));
             }
+            CancelCause::NotCarried(engine::Code::MaxPurchase) => {
+                "MAX_PURCHASE: its customer's maximum purchase no longer has room for this bid"
+            }
             CancelCause::NotCarried(code) => {
-                return body.field(
-                    tag::TEXT,
-                    (code.as_str(), ": the order no longer passes this check"),
-                );
+                return body.field(tag::TEXT, (code.as_str(), ": the order no longer passes this check"));
             }
             CancelCause::MassCancel => "MASS_CANCEL: cancelled by the session's OrderMassCancelRequest",
             CancelCause::SelfTrade => "SELF_TRADE: it would have traded with an order of the same account",
