@@ -83,7 +83,7 @@ impl Exchange {
     }
 
     /// Says that nobody could reach the venue from [`now`](Self::now) to `until`. Call it just before
-    /// stepping there: a deadline of exercise or delivery on the way then waits for the operator.
+    /// stepping there: a deadline of a contract or a deal on the way then waits for the operator.
     pub fn note_outage(&mut self, until: Timestamp) {
         self.clock.note_outage(until);
     }

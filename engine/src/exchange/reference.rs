@@ -285,6 +285,12 @@ impl Exchange {
         self.mechanisms.deals().deal(trade)
     }
 
+    /// Whether a deadline of a deal could run out if the clock moved on: there is a deal, or an offer
+    /// that could become one by itself.
+    pub fn has_deals_running(&self) -> bool {
+        self.mechanisms.has_deals_running(self.parts())
+    }
+
     /// The deals after `trade` that are open, or were at some time today.
     #[inline]
     pub fn deals_after(&self, trade: TradeId) -> impl Iterator<Item = &Deal> {

@@ -106,7 +106,7 @@ impl Exchange {
 
     /// The rules that an order must meet today.
     pub fn definition(&self, id: InstrumentId) -> Definition {
-        view::definition(self.parts(), &self.mechanisms, id)
+        view::definition(self.parts(), &self.mechanisms, &self.policy.deals, id)
     }
 
     /// Why an instrument is halted, if that is among the announcements kept.

@@ -80,6 +80,7 @@ pub(super) fn list_offers(
         .collect();
     matcher.instruments.link_parents();
     for id in ids {
+        mechanisms.start_notice_period(matcher.market(), id);
         mechanisms.announce_offer(matcher, id);
     }
     Ok(())

@@ -24,7 +24,7 @@ pub(super) fn end_day(matcher: &mut Matcher, mechanisms: &mut Mechanisms) {
     }
     clear_closed_contracts(matcher, mechanisms);
     follow_mechanisms(matcher, mechanisms);
-    mechanisms.deals_mut().void_late_deals(matcher);
+    mechanisms.deals_mut().end_day(matcher);
     matcher.events.push(Event::DayEnded(matcher.clock.today()));
 }
 

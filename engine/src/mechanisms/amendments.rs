@@ -36,6 +36,7 @@ impl Mechanisms {
             state.mechanism_mut().amend(matcher, id, amendment, is_moved);
         }
         matcher.instruments[id].terms = terms;
+        self.start_notice_period(matcher.market(), id);
         let notice = Notice::Message { text: "has an amended notice".to_owned() };
         matcher.instruments.announce(matcher.clock, id, notice, matcher.events);
         self.announce_offer(matcher, id);
@@ -76,6 +77,10 @@ fn amended_terms(
     let mut layers = market.instruments[id].terms.layers().clone();
     layers.amend(None, &changes);
     let terms = Terms::new(layers).map_err(invalid(symbol))?;
+    let is_for_goods = amendment.prepayment_percent.is_some() || amendment.tolerance_percent.is_some();
+    if is_for_goods && !matches!(terms.rules.mechanism, Some(MechanismRules::StagedOffer(_))) {
+        reject!(InvalidValue, "{symbol}: only an offer of goods has a prepayment and a tolerance");
+    }
     if let Some(schedule) = &amendment.instalments {
         if !matches!(&terms.rules.mechanism, Some(MechanismRules::Competition(rules)) if rules.is_conditional())
         {

@@ -24,10 +24,10 @@ use jiff::Timestamp;
 
 use crate::matching::{Market, Matcher};
 use crate::messages::{Allocation, NewOrder};
-use crate::rulebook::Group;
+use crate::rulebook::{DealPolicy, Group};
 use crate::types::{InstrumentId, Order, PerInstrument, Rejection};
 use day::{plan_mechanism_day, report_status};
-pub(crate) use deals::{Deadline, Deals, Records as DealRecords, deferred_part};
+pub(crate) use deals::{Deadline, Deals, Records as DealRecords, deferred_part, weight_adjustment};
 pub(crate) use mechanism::Change;
 use mechanism::{Mechanism, PendingDecision, PublicTerms};
 pub(crate) use setups::check_same_mechanism;
@@ -144,6 +144,15 @@ impl Mechanisms {
         self.get(id).is_some_and(Mechanism::is_over)
     }
 
+    /// Whether there is a deal, or an offer with a bid.
+    pub fn has_deals_running(&self, market: Market<'_>) -> bool {
+        let is_offer = |id| {
+            market.instruments[id].rules().mechanism.as_ref().is_some_and(|rules| rules.sale().is_some())
+        };
+        self.deals.iter().next().is_some()
+            || market.instruments.listed().any(|id| is_offer(id) && market.orders.bids(id).next().is_some())
+    }
+
     /// The next auction, the end of a stage, or when a major trade opens or its seller may sell.
     pub fn timer(&self, market: Market<'_>, id: InstrumentId) -> Option<Timestamp> {
         self.get(id)?.status(market, id).until
@@ -155,7 +164,12 @@ impl Mechanisms {
     }
 
     /// The rules of an instrument's mechanism and its notice, by name.
-    pub fn public_terms(&self, market: Market<'_>, id: InstrumentId) -> BTreeMap<&'static str, String> {
+    pub fn public_terms(
+        &self,
+        market: Market<'_>,
+        policy: &DealPolicy,
+        id: InstrumentId,
+    ) -> BTreeMap<&'static str, String> {
         let mut terms = PublicTerms::default();
         if let Some(rules) = &market.instruments[id].rules().mechanism {
             terms.add("mechanism", rules.kind());
@@ -170,6 +184,9 @@ impl Mechanisms {
         }
         if let Some(mechanism) = self.get(id) {
             mechanism.terms(market, id, &mut terms);
+        }
+        if let Some(MechanismState::Competition(competition)) = self.state(id) {
+            terms.add_some("instalments", competition.schedule_in_words(market, policy, id));
         }
         terms.0
     }

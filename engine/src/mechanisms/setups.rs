@@ -5,7 +5,7 @@ use super::offers::{check_opening, check_seller_account, check_whole_lots};
 use super::state::MechanismState;
 use crate::instruments::{Instrument, Source};
 use crate::matching::Market;
-use crate::messages::DealStatus;
+use crate::messages::{Deal, DealStatus};
 use crate::reject;
 use crate::rulebook::{Listing, MechanismRules, Setup, Terms};
 use crate::time::Calendar;
@@ -76,7 +76,9 @@ impl Mechanisms {
                 reject!(InUse, "the offer {} needs {name}: withdraw it first", instrument.symbol);
             }
         }
-        for deal in self.deals.iter().filter(|deal| deal.status == DealStatus::Open) {
+        let is_running =
+            |deal: &&Deal| deal.status == DealStatus::Open || self.deals.record(deal.trade).owes_penalty();
+        for deal in self.deals.iter().filter(is_running) {
             if let Some(name) = deal
                 .brokers
                 .map(|id| market.clearing.broker_name(id))

@@ -24,6 +24,8 @@ words! {
         Receipt = "receipt",
         /// A payment for a delivery.
         Payment = "payment",
+        /// The buyer's payment for a major or physical trade.
+        DealPayment = "deal-payment",
     }
 }
 

@@ -1,10 +1,9 @@
 //! A deal's deadlines, instalments, breaches and penalty.
 
 use jiff::civil::Date;
-use rust_decimal::Decimal;
 use serde::Serialize;
 
-use crate::mechanisms::{Deadline, Deals, deferred_part};
+use crate::mechanisms::{Deadline, Deals, deferred_part, weight_adjustment};
 use crate::messages::Duty;
 use crate::types::{Number, Rejection, Side, TradeId};
 
@@ -20,6 +19,8 @@ pub struct DealProgress {
     pub weight_adjustment: Number,
     /// The payment and the delivery of goods, or a major trade's instalments in order.
     pub deadlines: Vec<DeadlineView>,
+    /// Whether a deadline has run out, and waits for the operator or for the decision on a submission.
+    pub held: bool,
     /// The breaches that the operator has recorded, oldest first.
     pub breaches: Vec<BreachView>,
     /// What the side of the last breach pays the other, if the deal ended in its default.
@@ -42,7 +43,7 @@ pub struct DeadlineView {
     /// The day on which it was done.
     #[schemars(with = "Option<String>")]
     pub done: Option<Date>,
-    /// Whether the last day ended before that.
+    /// Whether it was not met. One that is held is not missed yet.
     pub missed: bool,
 }
 
@@ -73,14 +74,13 @@ pub(crate) fn deal_progress(deals: &Deals, trade: TradeId) -> Result<DealProgres
     let delivery = record.delivery.iter().map(|each| view(Duty::Delivery, None, each));
     let instalments =
         record.instalments.iter().map(|(amount, each)| view(Duty::Instalment, Some(*amount), each));
-    let complete = deal.sub_contracts().iter().filter(|part| part.is_complete);
-    let overweight: Decimal = complete.map(|part| part.delivered.0 - part.quantity.0).sum();
     let breaches = record.breaches.iter();
     Ok(DealProgress {
         trade,
         deferred: deferred_part(deal).map(Number),
-        weight_adjustment: Number(record.round(overweight * deal.price.0)),
+        weight_adjustment: Number(weight_adjustment(deal, record)),
         deadlines: payment.chain(delivery).chain(instalments).collect(),
+        held: record.hold.is_some(),
         breaches: breaches
             .map(|each| BreachView { date: each.date, side: each.side, reason: each.reason.clone() })
             .collect(),

@@ -5,7 +5,7 @@ use super::{Definition, Indication, InstrumentView, PublicLevel};
 use crate::matching::{Market, indicative_price, shown_at};
 use crate::mechanisms::Mechanisms;
 use crate::messages::Notice;
-use crate::rulebook::{Layers, MechanismRules};
+use crate::rulebook::{DealPolicy, Layers, MechanismRules};
 use crate::time::Day;
 use crate::types::{ClosingKind, InstrumentId, Number, Phase, Price, Qty, Side};
 
@@ -130,7 +130,12 @@ fn indication(market: Market<'_>, id: InstrumentId) -> Option<Indication> {
 }
 
 /// The rules that an order must meet today.
-pub(crate) fn definition(market: Market<'_>, mechanisms: &Mechanisms, id: InstrumentId) -> Definition {
+pub(crate) fn definition(
+    market: Market<'_>,
+    mechanisms: &Mechanisms,
+    policy: &DealPolicy,
+    id: InstrumentId,
+) -> Definition {
     let instrument = &market.instruments[id];
     let rules = instrument.rules();
     Definition {
@@ -161,7 +166,7 @@ pub(crate) fn definition(market: Market<'_>, mechanisms: &Mechanisms, id: Instru
         order_conditions: rules.order_conditions.clone(),
         self_trade_prevention: rules.self_trade_prevention,
         contract: contract_view(market, id),
-        terms: mechanisms.public_terms(market, id),
+        terms: mechanisms.public_terms(market, policy, id),
         listed: instrument.listed,
         announced: announced_changes(instrument.terms.layers()),
     }

@@ -21,6 +21,7 @@ pub(super) fn act(
         DealAction::ExtendDeadline { trade, deadline, date, reason } => {
             mechanisms.deals_mut().extend_deadline(matcher, *trade, *deadline, date.0, reason)
         }
+        DealAction::EnforceDeadline { trade } => mechanisms.deals_mut().enforce_deadline(matcher, *trade),
         DealAction::RecordBreach { trade, side, reason } => {
             mechanisms.deals_mut().record_breach(matcher, *trade, *side, reason)
         }

@@ -30,6 +30,9 @@ pub(super) fn check(
         SubmissionKind::OffClearingDocument => {
             check_deal(mechanisms, broker, needed(kind, "trade", new.trade)?)?
         }
+        SubmissionKind::DealPayment => {
+            mechanisms.deals().check_awaits_payment(market, needed(kind, "trade", new.trade)?, broker)?
+        }
         SubmissionKind::SellerPapers => check_share(market, broker, needed(kind, "symbol", named)?)?,
         SubmissionKind::MaxPurchase => {
             needed(kind, "quantity", new.quantity)?;
@@ -65,7 +68,7 @@ fn check_form(new: &NewSubmission) -> Result<(), Rejection> {
     require_text("the text", &new.text)?;
     let is_a_sellers_or_a_cover = matches!(new.kind, SellerPapers | MaxPurchase | Receipt | Payment);
     for (field, is_given, is_read) in [
-        ("trade", new.trade.is_some(), matches!(new.kind, TradeError | OffClearingDocument)),
+        ("trade", new.trade.is_some(), matches!(new.kind, TradeError | OffClearingDocument | DealPayment)),
         ("order", new.order.is_some(), new.kind == OrderError),
         ("account", new.account.is_some(), is_a_sellers_or_a_cover),
         ("quantity", new.quantity.is_some(), is_a_sellers_or_a_cover),

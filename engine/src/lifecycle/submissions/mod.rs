@@ -67,6 +67,7 @@ fn what_follows(submission: &Submission) -> Option<Operation> {
         SubmissionKind::TradeError => Operation::BustTrade { trade: trade?, reason: Ground::BrokerError },
         SubmissionKind::OrderError => Operation::DeleteOrder { order: order?, reason: Ground::BrokerError },
         SubmissionKind::OffClearingDocument => Operation::RecordDocument { trade: trade?, reference },
+        SubmissionKind::DealPayment => Operation::RecordPayment { trade: trade? },
         SubmissionKind::Receipt => {
             Operation::TakeReceipt { account: account?, symbol: symbol?, quantity: quantity? }
         }
@@ -120,6 +121,11 @@ fn why_moot(market: Market<'_>, mechanisms: &Mechanisms, submission: &Submission
             let id = submission.trade?;
             let is_open = mechanisms.deals().deal(id).is_ok_and(|deal| deal.status == DealStatus::Open);
             (!is_open).then(|| format!("trade {id} is no longer open"))
+        }
+        SubmissionKind::DealPayment => {
+            let broker = market.clearing.broker_id(&submission.broker).ok()?;
+            let awaited = mechanisms.deals().check_awaits_payment(market, submission.trade?, broker);
+            awaited.err().map(|rejection| rejection.detail)
         }
         SubmissionKind::Receipt | SubmissionKind::Payment => {
             let symbol = submission.symbol.as_ref()?;

@@ -95,6 +95,18 @@ impl Fill {
         // Its price lies between two limits, and a limit that leaves the band ends its order.
         Some([buy?, sell?]).filter(|_| is_block(market, id, self.quantity, self.price))
     }
+
+    /// Advises the brokers of its live orders.
+    fn tell(&self, matcher: &mut Matcher, id: InstrumentId, code: &str, news: &str) {
+        let grid = matcher.instruments.grid(id);
+        let (quantity, price) = (grid.quantity(self.quantity), grid.price(self.price));
+        for order in self.orders {
+            if let Ok(row) = matcher.orders.live_order(order, |_| true) {
+                let text = format!("{code}: order {order} {news} for {quantity} at {price}");
+                matcher.supervision.advise(matcher.orders[row].broker, Some(id), text);
+            }
+        }
+    }
 }
 
 impl Block {
@@ -107,16 +119,8 @@ impl Block {
         if !matcher.policy.deals.confirm_block_auctions {
             return self.strike_fills(matcher, id);
         }
-        let grid = *matcher.instruments.grid(id);
         for fill in &self.unconfirmed {
-            let (quantity, price) = (grid.quantity(fill.quantity), grid.price(fill.price));
-            for order in fill.orders.iter().filter_map(|&order| matcher.orders.order(order)) {
-                let text = format!(
-                    "order {} is matched for {quantity} at {price}, and awaits the supervisor",
-                    order.id
-                );
-                matcher.supervision.advise(order.broker, Some(id), text);
-            }
+            fill.tell(matcher, id, "AWAITING_SUPERVISOR", "is matched");
         }
     }
 
@@ -128,8 +132,13 @@ impl Block {
         }
     }
 
-    pub(super) fn forget_broken_fills(&mut self, market: Market<'_>, id: InstrumentId) {
-        self.unconfirmed.retain(|fill| fill.rows(market, id).is_some());
+    pub(super) fn forget_broken_fills(&mut self, matcher: &mut Matcher, id: InstrumentId) {
+        let market = matcher.market();
+        let broken: Vec<Fill> =
+            self.unconfirmed.extract_if(.., |fill| fill.rows(market, id).is_none()).collect();
+        for fill in broken {
+            fill.tell(matcher, id, "MATCH_ENDED", "is no longer matched");
+        }
     }
 
     pub(super) fn pending_auction(&self, market: Market<'_>, id: InstrumentId) -> Option<PendingDecision> {

@@ -59,7 +59,9 @@ impl Mechanism for Block {
         let next = next_block_auction(matcher.market(), id);
 
         let is_due = std::mem::replace(&mut self.next_auction, next) == Some(now);
-        if is_due && !is_block_halted(matcher.market(), id) {
+        // At the close the supervisor would have no time left to confirm.
+        let is_too_late = next.is_none() && matcher.policy.deals.confirm_block_auctions;
+        if is_due && !is_too_late && !is_block_halted(matcher.market(), id) {
             self.hold_auction(matcher, id);
         }
         let phase = matcher.instruments.phase(id);
@@ -70,7 +72,7 @@ impl Mechanism for Block {
             matcher.cancel_all([id], CancelCause::Expired, |_| true);
         }
         self.undo_broken_matches(matcher, id);
-        self.forget_broken_fills(matcher.market(), id);
+        self.forget_broken_fills(matcher, id);
     }
 
     fn status(&self, market: Market<'_>, id: InstrumentId) -> MechanismStatus {

@@ -3,6 +3,7 @@
 use super::{Competition, after, competition_rules};
 use crate::matching::Market;
 use crate::reject;
+use crate::time::Day;
 use crate::types::{AccountKey, InstrumentId, Order, Phase, Rejection};
 
 impl Competition {
@@ -14,11 +15,16 @@ impl Competition {
         let symbol = market.instruments.symbol(id);
         let rules = competition_rules(market, id);
         let opens = rules.sale.opens.instant(market.clock.calendar());
+        if self.is_over {
+            reject!(MarketClosed, "the competition for {symbol} is over");
+        }
+        if market.clock.now() < opens {
+            reject!(MarketClosed, "{symbol} opens at {}", market.clock.local(opens));
+        }
+        if let Some(day) = self.notice_ends(market, id) {
+            reject!(MarketClosed, "a closed day has put {symbol}'s notice period off until {}", Day(day));
+        }
         match market.instruments.phase(id) {
-            _ if self.is_over => reject!(MarketClosed, "the competition for {symbol} is over"),
-            _ if market.clock.now() < opens => {
-                reject!(MarketClosed, "{symbol} opens at {}", market.clock.local(opens))
-            }
             Phase::Halted if !market.instruments[id].halted => {
                 reject!(Halted, "{symbol} trades only while {} is open", rules.parent)
             }

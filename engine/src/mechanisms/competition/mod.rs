@@ -1,6 +1,7 @@
 //! A major trade: brokers outbid each other for one stake, until its seller takes the best bid.
 
 mod bids;
+mod notice_period;
 mod opening;
 mod sale;
 mod tick;
@@ -17,6 +18,7 @@ use crate::reject;
 use crate::rulebook::{CompetitionRules, Instalment, MechanismRules};
 use crate::types::{InstrumentId, Order, OrderId, Phase, Price, Rejection, Side};
 use bids::check_bid;
+use notice_period::NoticeDays;
 use opening::Opening;
 
 /// The state of one competition. It is stored by field name.
@@ -29,7 +31,9 @@ pub(crate) struct Competition {
     opening: Opening,
     #[serde(default)]
     has_had_bids: bool,
-    /// The notice's own schedule.
+    #[serde(default)]
+    notice_days: Option<NoticeDays>,
+    /// The notice's own schedule, or the venue's as it was at the first bid.
     #[serde(default)]
     instalments: Vec<Instalment>,
 }
@@ -60,6 +64,7 @@ impl Mechanism for Competition {
         check_bid(matcher.market(), &order)?;
         queue_order(matcher, order)?;
         self.has_had_bids = true;
+        self.instalments = self.schedule(&matcher.policy.deals).to_vec();
         Ok(())
     }
 
@@ -88,6 +93,7 @@ impl Mechanism for Competition {
 
     fn follow(&mut self, matcher: &mut Matcher, deals: &mut Deals, id: InstrumentId) {
         let now = matcher.clock.now();
+        self.follow_notice_period(matcher.market(), id);
         self.follow_opening(matcher.market(), id);
         let phase = self.competition_phase(matcher.market(), id);
         let best = match matcher.orders.bids(id).next() {
@@ -130,10 +136,6 @@ impl Mechanism for Competition {
         terms.add_some("automatic_sale_minutes", rules.automatic_sale_minutes);
         terms.add("deposit", rules.deposit);
         terms.add("cash_percent", rules.cash_percent);
-        if rules.is_conditional() && !self.instalments.is_empty() {
-            let words = |each: &Instalment| format!("{}% after {} months", each.percent, each.months);
-            terms.add("instalments", Vec::from_iter(self.instalments.iter().map(words)).join(", "));
-        }
     }
 
     fn begin_day(&mut self) {

@@ -51,7 +51,7 @@ impl Competition {
     }
 
     pub(super) fn competition_phase(&self, market: Market<'_>, id: InstrumentId) -> Phase {
-        if self.is_over || !is_in_hours(market, id) {
+        if self.is_over || !is_in_hours(market, id) || self.notice_ends(market, id).is_some() {
             Phase::Closed
         } else if is_halted(market, id) {
             Phase::Halted

@@ -3,13 +3,14 @@
 use rust_decimal::Decimal;
 
 use super::{Competition, competition_rules};
-use crate::matching::Matcher;
+use crate::matching::{Market, Matcher};
 use crate::mechanisms::deals::Deals;
 use crate::mechanisms::orders::queue_order;
 use crate::mechanisms::stakes::check_stake_is_unsold;
 use crate::messages::{CancelCause, Notice, Obligations};
+use crate::rulebook::{DealPolicy, Instalment};
 use crate::time::Day;
-use crate::types::{Number, Order, Rejection, TradeKind};
+use crate::types::{InstrumentId, Number, Order, Rejection, TradeKind};
 
 impl Competition {
     pub(super) fn sell_to_best_bid(
@@ -55,9 +56,23 @@ impl Competition {
         };
         matcher.instruments.announce(matcher.clock, id, sold, matcher.events);
         let policy = matcher.policy;
-        let instalments =
-            if self.instalments.is_empty() { &policy.deals.instalments } else { &self.instalments };
-        deals.open_deal(matcher, obligations, instalments);
+        deals.open_deal(matcher, obligations, self.schedule(&policy.deals));
         Ok(())
+    }
+
+    pub(super) fn schedule<'a>(&'a self, policy: &'a DealPolicy) -> &'a [Instalment] {
+        if self.instalments.is_empty() { &policy.instalments } else { &self.instalments }
+    }
+
+    /// What the winner of a conditional trade will owe, and when.
+    pub fn schedule_in_words(
+        &self,
+        market: Market<'_>,
+        policy: &DealPolicy,
+        id: InstrumentId,
+    ) -> Option<String> {
+        let words = |each: &Instalment| format!("{}% after {} months", each.percent, each.months);
+        let words: Vec<String> = self.schedule(policy).iter().map(words).collect();
+        (competition_rules(market, id).is_conditional() && !words.is_empty()).then(|| words.join(", "))
     }
 }

@@ -2,7 +2,8 @@
 
 use rust_decimal::Decimal;
 
-use super::delivery::outstanding;
+use super::delivery::{outstanding, unfinished};
+use super::overdue::check_nothing_submitted;
 use super::record::{Breach, Penalty};
 use super::{Deals, alert_subject, tell_both, wallet_of};
 use crate::limits::MAX_BREACHES_A_DEAL;
@@ -11,6 +12,7 @@ use crate::messages::{DealStatus, Obligations};
 use crate::reject;
 use crate::rulebook::require_text;
 use crate::supervision::AlertKind;
+use crate::time::Day;
 use crate::types::{Number, Rejection, Side, TradeId};
 
 fn party(side: Side) -> &'static str {
@@ -37,7 +39,7 @@ impl Deals {
             reject!(Capacity, "a deal keeps at most {MAX_BREACHES_A_DEAL} breaches");
         }
         record.breaches.push(Breach { date: matcher.clock.today(), side, reason: reason.to_owned() });
-        tell_both(matcher, deal, &format!("the {} is in breach: {reason}", party(side)));
+        tell_both(matcher, deal, "BREACH", &format!("the {} is in breach: {reason}", party(side)));
         Ok(())
     }
 
@@ -53,6 +55,8 @@ impl Deals {
         if matches!(self.open_deal_mut(trade)?.obligations, Obligations::Shares { .. }) {
             reject!(Unsupported, "trade {trade} is in shares, and has no penalty but its deposit: void it");
         }
+        check_nothing_submitted(matcher, trade, Day(matcher.clock.today()))?;
+        self.pay_for_partial_shipments(matcher, trade);
         let (deal, record) = self.parts_mut(trade);
         let undelivered = deal.price.0 * outstanding(deal.sub_contracts());
         let amount = Number(
@@ -74,6 +78,18 @@ impl Deals {
         Ok(())
     }
 
+    /// Where the price is paid outside the venue, the prepayment of a part waits for its last shipment.
+    fn pay_for_partial_shipments(&mut self, matcher: &mut Matcher, trade: TradeId) {
+        let (deal, record) = self.parts_mut(trade);
+        if !record.is_paid() {
+            let whole = unfinished(deal.sub_contracts());
+            let share = (whole - outstanding(deal.sub_contracts())).checked_div(whole).unwrap_or_default();
+            let earned = record.round(deal.blocked.0 * share).min(deal.blocked.0);
+            let seller = wallet_of(matcher.market(), deal, Side::Sell);
+            self.pay_deposit(matcher, trade, earned, seller);
+        }
+    }
+
     /// Pays as much of a penalty as the defaulter's wallet has. Nobody is paid money that does not exist.
     pub(super) fn collect_penalty(&mut self, matcher: &mut Matcher, trade: TradeId) {
         let (deal, record) = self.parts_mut(trade);
@@ -91,6 +107,7 @@ impl Deals {
             tell_both(
                 matcher,
                 deal,
+                "PENALTY_PAID",
                 &format!("{paid} {} of its penalty is paid, and {owed} is owed", deal.currency),
             );
         }

@@ -1,5 +1,6 @@
 //! A count of working days that follows the calendar as it changes.
 
+use jiff::ToSpan;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +25,13 @@ impl<'a> WorkingDays<'a> {
     pub fn last_of(self, from: Date, left: u8) -> Date {
         let start = self.clock.today().yesterday().map_or(from, |yesterday| yesterday.max(from));
         self.terms.working_day_after(start, left, self.clock.calendar())
+    }
+
+    /// The working days from today to `last`, with both.
+    pub fn count_to(self, last: Date) -> u8 {
+        let dates = self.clock.today().series(1.day()).take_while(|&date| date <= last);
+        let count = dates.filter(|&date| self.terms.hours_on(date, self.clock.calendar()).is_some()).count();
+        u8::try_from(count).unwrap_or(u8::MAX)
     }
 
     fn is_holiday(self, date: Date) -> bool {
@@ -60,13 +68,16 @@ pub(crate) struct Deadline {
     pub due: Date,
     /// When it was done, which may be late.
     pub done: Option<Date>,
+    /// Whether its last day has ended before that.
+    has_run_out: bool,
+    /// Whether it has run out, and nothing holds it.
     pub is_missed: bool,
 }
 
 impl Deadline {
     pub(super) fn after(days: WorkingDays, from: Date, count: u8) -> Self {
         let due = days.last_of(from, count);
-        Self { from, left: count, counted: Vec::new(), due, done: None, is_missed: false }
+        Self { from, left: count, counted: Vec::new(), due, done: None, has_run_out: false, is_missed: false }
     }
 
     /// On `date`, or else on the next working day.
@@ -78,27 +89,29 @@ impl Deadline {
         self.is_missed && self.done.is_none()
     }
 
+    pub(super) fn is_held(&self) -> bool {
+        self.has_run_out && !self.is_missed && self.done.is_none()
+    }
+
     /// Counts anew after the calendar has changed. Returns whether the last day has moved.
     pub(super) fn review(&mut self, days: WorkingDays) -> bool {
         if self.done.is_some() {
             return false;
         }
         days.give_back_holidays(&mut self.left, &mut self.counted);
-        self.is_missed &= self.left == 0;
+        self.has_run_out &= self.left == 0;
+        self.is_missed &= self.has_run_out;
         let before = self.due;
-        if !self.is_missed {
+        if !self.has_run_out {
             self.due = days.last_of(self.from, self.left);
         }
         self.due != before
     }
 
-    /// At the end of a day. Returns whether it has been missed just now.
-    pub(super) fn end_day(&mut self, days: WorkingDays) -> bool {
-        if self.done.is_some() || self.is_missed {
-            return false;
+    pub(super) fn end_day(&mut self, days: WorkingDays) {
+        if self.done.is_none() {
+            days.count_today(self.from, &mut self.left, &mut self.counted);
+            self.has_run_out = self.left == 0;
         }
-        days.count_today(self.from, &mut self.left, &mut self.counted);
-        self.is_missed = self.left == 0;
-        self.is_missed
     }
 }

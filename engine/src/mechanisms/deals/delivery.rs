@@ -21,6 +21,18 @@ pub(super) fn outstanding(parts: &[SubContract]) -> Decimal {
     parts.iter().filter(|part| !part.is_complete).map(|part| part.quantity.0 - part.delivered.0).sum()
 }
 
+/// The whole of the parts that await their last shipment.
+pub(super) fn unfinished(parts: &[SubContract]) -> Decimal {
+    parts.iter().filter(|part| !part.is_complete).map(|part| part.quantity.0).sum()
+}
+
+/// What the last shipments add to the price. It is negative if they were light.
+pub(crate) fn weight_adjustment(deal: &Deal, record: &Record) -> Decimal {
+    let parts = deal.sub_contracts();
+    let worth = |quantity| record.round(deal.price.0 * quantity);
+    worth(delivered(parts) + outstanding(parts)) - worth(deal.quantity.0)
+}
+
 /// What must be blocked for the goods still to come. Running totals are rounded, so that the payments
 /// add up to the value of the whole weight.
 fn still_to_pay(deal: &Deal, record: &Record, parts: &[SubContract]) -> Decimal {
@@ -45,7 +57,7 @@ impl Deals {
             Day(payment.due)
         );
         record.payment = Some(payment);
-        tell_both(matcher, deal, &text);
+        tell_both(matcher, deal, "PAYMENT_DUE", &text);
     }
 
     /// Blocks the rest of the price in the buyer's wallet, from where each shipment is paid for.
@@ -62,7 +74,7 @@ impl Deals {
         if let Some(payment) = &mut record.payment {
             payment.done = Some(matcher.clock.today());
         }
-        tell_both(matcher, deal, "it is paid for, and can be delivered");
+        tell_both(matcher, deal, "PAID", "it is paid for, and can be delivered");
         start_delivery(matcher, deal, record);
         self.resolve_if_in_time(matcher, trade);
         Ok(())
@@ -97,10 +109,7 @@ impl Deals {
         let mut after = before.to_vec();
         ship(trade, part_of(trade, &mut after, customer)?, weight, tolerance_percent, is_last)?;
 
-        let open = |parts: &[SubContract]| -> Decimal {
-            parts.iter().filter(|part| !part.is_complete).map(|part| part.quantity.0).sum()
-        };
-        let is_complete = open(&after).is_zero();
+        let is_complete = unfinished(&after).is_zero();
         let earned = if record.is_paid() {
             let worth = |parts| record.round(deal.price.0 * delivered(parts));
             let earned = worth(&after) - worth(before);
@@ -108,10 +117,17 @@ impl Deals {
             earned
         } else {
             // The prepayment is the same for every lot, so this divides exactly.
-            deal.blocked.0 / (open(before) / lot.0) * ((open(before) - open(&after)) / lot.0)
+            deal.blocked.0 / (unfinished(before) / lot.0)
+                * ((unfinished(before) - unfinished(&after)) / lot.0)
         };
+        let earlier = weight_adjustment(deal, record);
         if let Obligations::Goods { sub_contracts, .. } = &mut deal.obligations {
             *sub_contracts = after;
+        }
+        let change = Number(weight_adjustment(deal, record) - earlier);
+        if !change.0.is_zero() {
+            let text = format!("the weight delivered changes its price by {change} {}", deal.currency);
+            tell_both(matcher, deal, "WEIGHT_ADJUSTMENT", &text);
         }
         let seller = wallet_of(matcher.market(), deal, Side::Sell);
         if is_complete {
@@ -131,7 +147,7 @@ fn start_delivery(matcher: &mut Matcher, deal: &Deal, record: &mut Record) {
     if let Some(count) = record.delivery_working_days {
         let days = WorkingDays::of(matcher.market(), deal.instrument);
         let due = record.delivery.insert(Deadline::after(days, matcher.clock.today(), count)).due;
-        tell_both(matcher, deal, &format!("its delivery is due by the end of {}", Day(due)));
+        tell_both(matcher, deal, "DELIVERY_DUE", &format!("its delivery is due by the end of {}", Day(due)));
     }
 }
 

@@ -4,11 +4,13 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use super::deadline::{Deadline, WorkingDays};
+use super::record::Record;
 use super::{Deals, tell_both};
 use crate::matching::Matcher;
 use crate::messages::{Deal, DealStatus, Obligations};
 use crate::reject;
 use crate::rulebook::Instalment;
+use crate::supervision::AlertKind;
 use crate::time::Day;
 use crate::types::{Code, Number, Rejection, TradeId};
 
@@ -30,6 +32,27 @@ fn months_after(date: Date, months: u16) -> Date {
         (1..=day).rev().find_map(|day| format!("{}/{}/{day}", index / 12, index % 12 + 1).parse().ok());
     // Beyond the years that the clock can reach, it is never due.
     found.map_or(Date::MAX, |day: Day| day.0)
+}
+
+fn schedule_subject(trade: TradeId) -> String {
+    format!("schedule of trade {trade}")
+}
+
+pub(super) fn resolve_missing_schedule(matcher: &mut Matcher, trade: TradeId) {
+    matcher.supervision.resolve(AlertKind::Deadline, &schedule_subject(trade));
+}
+
+fn tell_of_next_instalment(matcher: &mut Matcher, deal: &Deal, record: &Record) {
+    let next = record.instalments.iter().zip(1..).find(|((_, deadline), _)| deadline.done.is_none());
+    if let Some(((amount, deadline), number)) = next {
+        let text = format!(
+            "instalment {number} of {}, {amount} {}, is due by the end of {}",
+            record.instalments.len(),
+            deal.currency,
+            Day(deadline.due)
+        );
+        tell_both(matcher, deal, "INSTALMENT_DUE", &text);
+    }
 }
 
 impl Deals {
@@ -58,10 +81,20 @@ impl Deals {
     /// Running totals are rounded, so that the instalments add up to the deferred part.
     pub(super) fn set_instalments(&mut self, matcher: &mut Matcher, trade: TradeId, schedule: &[Instalment]) {
         let (deal, record) = self.parts_mut(trade);
-        let Some(deferred) = deferred_part(deal).filter(|_| !schedule.is_empty()) else { return };
+        let Some(deferred) = deferred_part(deal) else { return };
+        if schedule.is_empty() {
+            let symbol = matcher.instruments.symbol(deal.instrument);
+            let text = format!("{symbol} trade {trade} is conditional, and has no schedule of instalments");
+            return matcher.supervision.raise(
+                matcher.clock,
+                AlertKind::Deadline,
+                &schedule_subject(trade),
+                text,
+            );
+        }
+        resolve_missing_schedule(matcher, trade);
         let days = WorkingDays::of(matcher.market(), deal.instrument);
         let (mut percent, mut scheduled) = (Decimal::ZERO, Decimal::ZERO);
-        let mut words = Vec::new();
         record.instalments.clear();
         for instalment in schedule {
             percent += instalment.percent.0;
@@ -69,10 +102,9 @@ impl Deals {
             let total = if percent == Decimal::ONE_HUNDRED { deferred } else { share };
             let amount = Number(total - std::mem::replace(&mut scheduled, total));
             let deadline = Deadline::on(days, months_after(deal.date, instalment.months));
-            words.push(format!("{amount} by {}", deadline.due));
             record.instalments.push((amount, deadline));
         }
-        tell_both(matcher, deal, &format!("its instalments in {} are {}", deal.currency, words.join(", ")));
+        tell_of_next_instalment(matcher, deal, record);
     }
 
     /// They are paid in order, and the number keeps a repeated request from paying the next.
@@ -103,8 +135,10 @@ impl Deals {
         tell_both(
             matcher,
             deal,
+            "INSTALMENT_PAID",
             &format!("instalment {number} of {count}, {amount} {}, is paid", deal.currency),
         );
+        tell_of_next_instalment(matcher, deal, record);
         self.resolve_if_in_time(matcher, trade);
         Ok(())
     }

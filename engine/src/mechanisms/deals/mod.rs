@@ -4,6 +4,7 @@ mod breaches;
 mod deadline;
 mod delivery;
 mod instalments;
+mod overdue;
 mod purchases;
 mod record;
 mod shares;
@@ -19,8 +20,9 @@ use crate::matching::{Market, Matcher};
 use crate::messages::{Deal, DealStatus, Event, Obligations};
 use crate::reject;
 use crate::rulebook::Instalment;
-use crate::types::{BrokerId, Code, Number, Rejection, Side, TradeId, TradeKind, WalletId};
+use crate::types::{BrokerId, Code, InstrumentId, Number, Rejection, Side, TradeId, TradeKind, WalletId};
 pub(crate) use deadline::Deadline;
+pub(crate) use delivery::weight_adjustment;
 pub(crate) use instalments::deferred_part;
 pub(super) use purchases::check_registered;
 use record::Record;
@@ -55,6 +57,10 @@ impl Deals {
     /// A deal that is known to exist, and its record.
     fn parts_mut(&mut self, trade: TradeId) -> (&mut Deal, &mut Record) {
         self.by_trade.get_mut(&trade).zip(self.records.by_trade.get_mut(&trade)).expect("the deal was found")
+    }
+
+    fn trades(&self) -> Vec<TradeId> {
+        self.by_trade.keys().copied().collect()
     }
 
     /// In order of their trades.
@@ -145,6 +151,27 @@ impl Deals {
         Ok(())
     }
 
+    /// Rejects a payment that is not this broker's to make. Returns the deal's instrument.
+    pub fn check_awaits_payment(
+        &self,
+        market: Market<'_>,
+        trade: TradeId,
+        broker: BrokerId,
+    ) -> Result<InstrumentId, Rejection> {
+        self.check_party(market, trade, broker, Side::Buy)?;
+        let deal = self.deal(trade)?;
+        let is_awaited = match deal.obligations {
+            Obligations::Shares { is_paid, .. } => !is_paid,
+            Obligations::Goods { .. } => {
+                self.record(trade).payment.is_some() && !self.record(trade).is_paid()
+            }
+        };
+        if deal.status != DealStatus::Open || !is_awaited {
+            reject!(TooLate, "trade {trade} has no payment due at the venue");
+        }
+        Ok(deal.instrument)
+    }
+
     /// At midnight. What a customer has been delivered counts toward its maximum purchase for as long
     /// as another purchase from that offer can be allocated.
     pub(super) fn forget_closed_deals(&mut self) {
@@ -174,6 +201,7 @@ impl Deals {
         record.ended = Some(matcher.clock.today());
         if status == DealStatus::Void {
             record.instalments.clear();
+            instalments::resolve_missing_schedule(matcher, trade);
         }
         self.resolve_if_in_time(matcher, trade);
     }
@@ -201,9 +229,11 @@ fn wallet_of(market: Market<'_>, deal: &Deal, side: Side) -> WalletId {
     market.clearing.members().brokers[deal.brokers[side as usize].index()].wallet
 }
 
-fn tell_both(matcher: &mut Matcher, deal: &Deal, text: &str) {
+/// Programs read the code, and the trade after it.
+fn tell_both(matcher: &mut Matcher, deal: &Deal, code: &str, text: &str) {
     for broker in BTreeSet::from(deal.brokers) {
-        matcher.supervision.advise(broker, Some(deal.instrument), format!("trade {}: {text}", deal.trade));
+        let text = format!("{code}: trade {}: {text}", deal.trade);
+        matcher.supervision.advise(broker, Some(deal.instrument), text);
     }
 }
 

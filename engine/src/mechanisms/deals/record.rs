@@ -8,6 +8,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize};
 
 use super::deadline::Deadline;
+use super::overdue::Hold;
 use crate::matching::Market;
 use crate::messages::{Deal, Duty};
 use crate::rulebook::{MechanismRules, in_persian_letters};
@@ -30,6 +31,8 @@ pub(crate) struct Record {
     pub ended: Option<Date>,
     /// Those that the operator has recorded.
     pub breaches: Vec<Breach>,
+    /// Why a deadline that has run out has not taken effect.
+    pub hold: Option<Hold>,
 
     /// A major trade's share.
     pub share: Option<String>,
@@ -108,7 +111,10 @@ impl Record {
 
     /// Whether anything is owed after the deal's end.
     pub(super) fn has_debts(&self) -> bool {
-        self.instalments.iter().any(|(_, deadline)| deadline.done.is_none())
-            || self.penalty.is_some_and(|penalty| !penalty.owed.0.is_zero())
+        self.instalments.iter().any(|(_, deadline)| deadline.done.is_none()) || self.owes_penalty()
+    }
+
+    pub fn owes_penalty(&self) -> bool {
+        self.penalty.is_some_and(|penalty| !penalty.owed.0.is_zero())
     }
 }

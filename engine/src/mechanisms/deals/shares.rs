@@ -2,6 +2,8 @@
 
 use rust_decimal::Decimal;
 
+use super::deadline::WorkingDays;
+use super::overdue::Hold;
 use super::{Deals, wallet_of};
 use crate::matching::{Market, Matcher};
 use crate::mechanisms::party::Party;
@@ -52,6 +54,9 @@ impl Deals {
     ) -> Result<(), Rejection> {
         by.map_or(Ok(()), |broker| self.check_party(matcher.market(), trade, broker, Side::Sell))?;
         require_text("a document's reference", reference)?;
+        if by.is_some() && self.record(trade).hold == Some(Hold::Submission) {
+            reject!(TooLate, "the time for trade {trade} has run out, so only the supervisor can file now");
+        }
         match &mut self.open_deal_mut(trade)?.obligations {
             Obligations::Shares { needs_document: true, is_paid: true, document, .. } => {
                 *document = Some(reference.to_owned())
@@ -76,15 +81,24 @@ impl Deals {
         consent: &str,
     ) -> Result<(), Rejection> {
         require_text("the consent's reference", consent)?;
-        match &mut self.open_deal_mut(trade)?.obligations {
+        let deal = self.open_deal_mut(trade)?;
+        let days = WorkingDays::of(matcher.market(), deal.instrument);
+        match &mut deal.obligations {
             Obligations::Shares {
                 due,
                 latest_due: Some(latest),
-                working_days_left,
+                working_days_left: left,
                 extension_days: Some(more @ 1..),
                 ..
             } => {
-                (*due, *working_days_left) = (*latest, working_days_left.saturating_add(std::mem::take(more)))
+                if latest.0 < matcher.clock.today() {
+                    reject!(TooLate, "trade {trade} could be extended to {latest}, which has passed");
+                }
+                // The days for which a deadline was held are part of the extension.
+                let is_past = due.0 < matcher.clock.today();
+                *left = if is_past { days.count_to(latest.0) } else { left.saturating_add(*more) };
+                *due = *latest;
+                *more = 0;
             }
             Obligations::Shares { due, latest_due: Some(_), .. } => {
                 reject!(DuplicateId, "trade {trade} is extended already, to {due}")
@@ -94,6 +108,7 @@ impl Deals {
                 "only a conditional sale by the Privatisation Organisation can be extended, and trade {trade} is none"
             ),
         }
+        self.resolve_if_in_time(matcher, trade);
         self.review_deal(matcher, trade);
         Ok(())
     }

@@ -81,6 +81,7 @@ impl Deals {
             tell_both(
                 matcher,
                 deal,
+                "REFUND_DUE",
                 "it is busted, so what was paid for it outside the venue must be returned",
             );
         }

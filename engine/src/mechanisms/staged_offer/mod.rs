@@ -139,7 +139,9 @@ impl Mechanism for StagedOffer {
         matcher.cancel_all([id], CancelCause::OfferEnded, |_| true);
         *self = Self { until: Some(matcher.clock.now()), ..Self::default() };
         // The phase may turn out as it was, and its timer is new.
-        report_status(matcher, id, MechanismStatus::of(Phase::Announced, None));
+        if !matcher.instruments[id].halted {
+            report_status(matcher, id, MechanismStatus::of(Phase::Announced, None));
+        }
     }
 
     fn bids_by_party(&self, market: Market<'_>, id: InstrumentId) -> Tally {

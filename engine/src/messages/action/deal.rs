@@ -38,6 +38,11 @@ pub enum DealAction {
         /// Why, in the operator's words.
         reason: String,
     },
+    /// Lets a deadline that has been held take effect now.
+    EnforceDeadline {
+        /// The trade.
+        trade: TradeId,
+    },
     /// Records a side's breach of a deal, which goes on.
     RecordBreach {
         /// The trade.

@@ -10,7 +10,7 @@ use crate::rulebook::setup::check_text;
 use crate::types::{Number, Price};
 
 /// The units of goods that are counted. All others are weighed or measured.
-const COUNTED_UNITS: [&str; 6] = ["piece", "pieces", "head", "عدد", "قطعه", "دستگاه"];
+const COUNTED_UNITS: [&str; 8] = ["piece", "pieces", "unit", "units", "head", "عدد", "قطعه", "دستگاه"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct StagedRules {

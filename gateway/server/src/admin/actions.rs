@@ -283,6 +283,12 @@ fn offers() -> Vec<Route> {
         )
         .with("deadline date reason"),
         Route::action(
+            "enforce-deal-deadline",
+            "/deals/{trade}/enforce-deadline",
+            "Let a deal's held deadline take effect",
+            action::<DealAction>("enforce_deadline"),
+        ),
+        Route::action(
             "breach",
             "/deals/{trade}/breaches",
             "Record a breach of a deal",

@@ -64,7 +64,8 @@ impl Sequencer {
         let is_expiring =
             |view: ContractView| view.deadlines.is_some() || (!view.expired && view.last_day.0 <= date);
         if until > exchange.now()
-            && exchange.listed().filter_map(|id| exchange.contract_view(id)).any(is_expiring)
+            && (exchange.has_deals_running()
+                || exchange.listed().filter_map(|id| exchange.contract_view(id)).any(is_expiring))
         {
             self.input_without_time(Input::Control(Cow::Owned(Control::Outage { until })));
         }

@@ -64,7 +64,12 @@ impl Translator<'_> {
         if let Some(word) = words.next() {
             let unreadable =
                 || Code::InvalidValue.because(format_args!("{}: {word:?} is no number", tag::SUBJECT));
-            if matches!(kind, SubmissionKind::TradeError | SubmissionKind::OffClearingDocument) {
+            if matches!(
+                kind,
+                SubmissionKind::TradeError
+                    | SubmissionKind::OffClearingDocument
+                    | SubmissionKind::DealPayment
+            ) {
                 new.trade = Some(TradeId(word.parse().map_err(|_| unreadable())?));
             } else {
                 new.quantity = Some(Number(value::decimal(word.as_bytes()).ok_or_else(unreadable)?));
