@@ -26,10 +26,19 @@ pub(crate) fn follow_expiry(matcher: &mut Matcher, id: InstrumentId) {
     {
         // One that is late ran out while an earlier one was waiting.
         let was_out_of_reach = matcher.clock.is_in_outage() || due < matcher.clock.now();
-        if was_out_of_reach && is_anything_at_stake(matcher.market(), id) {
-            wait_for_operator(matcher, id, "ran out while nobody could meet it");
+        let is_for_cover = !matches!(matcher.instruments.contract(id).0.life, Life::TakingNotices(_));
+        let cause = if was_out_of_reach {
+            Some("ran out while nobody could meet it")
+        } else if is_for_cover && matcher.supervision.has_open_cover(id) {
+            Some("ran out while a receipt or a payment awaited the supervisor")
         } else {
-            pass_deadline(matcher, id);
+            None
+        };
+        match cause {
+            Some(cause) if is_anything_at_stake(matcher.market(), id) => {
+                wait_for_operator(matcher, id, cause)
+            }
+            _ => pass_deadline(matcher, id),
         }
     }
 }

@@ -10,18 +10,8 @@ use serde_json::{Value, json};
 use crate::clearing::*;
 use crate::harness::*;
 
-/// The open alerts, as `kind subject count`.
-fn open(market: &Market) -> Vec<String> {
-    let open = market.exchange.alerts().into_iter().filter(|alert| alert.status == AlertStatus::Open);
-    open.map(|alert| format!("{} {} {}", alert.kind, alert.subject, alert.count)).collect()
-}
-
 fn latest_text(market: &Market) -> String {
     market.exchange.alerts().pop().unwrap().text.clone()
-}
-
-fn choose(market: &mut Market, policy: Value) {
-    market.exchange.set_policy(&serde_json::from_value(policy).unwrap(), &mut Vec::new()).unwrap();
 }
 
 /// Its rejection, or nothing.
@@ -44,11 +34,11 @@ fn acknowledge(market: &mut Market, alert: u64, note: &str) -> String {
 fn an_alert_counts_its_repeats_until_it_is_acknowledged() {
     let mut market = Market::fx("11:00");
     market.trade("300 USD @ 600000");
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.deal("A", "A", "300 USD @ 600010");
     market.go("11:05");
     market.deal("A", "A", "400 EUR @ 700000");
-    assert_eq!(open(&market), ["self-trade A 2"]);
+    assert_eq!(market.alerts(), ["self-trade A 2"]);
 
     assert_starts(acknowledge(&mut market, 1, "two\nlines"), "INVALID_VALUE");
     assert_starts(acknowledge(&mut market, 2, "seen"), "UNKNOWN_REQUEST");
@@ -57,7 +47,7 @@ fn an_alert_counts_its_repeats_until_it_is_acknowledged() {
     assert_eq!(acknowledge(&mut market, 1, "again"), "TOO_LATE: alert 1 is already acknowledged");
     market.go("11:15");
     market.deal("A", "A", "300 USD @ 600000");
-    assert_eq!(open(&market), ["self-trade A 1"]);
+    assert_eq!(market.alerts(), ["self-trade A 1"]);
     assert_eq!(
         json!(market.exchange.alerts()[0]),
         json!({
@@ -75,7 +65,7 @@ fn without_a_registered_account_it_takes_one_broker_and_one_account() {
     market.deal("A", "A", "1 X @ 100");
     market.deal("A", "B", "1 X @ 100 for=7");
     market.given(&["A sell 1 X @ 100 for=7", "A buy 1 X @ 100 for=8"]);
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.deal("A", "A", "1 X @ 100 for=7");
     assert_eq!(latest_text(&market), "one account of broker A traded with itself in trade 4: 1 X at 100");
 }
@@ -83,35 +73,35 @@ fn without_a_registered_account_it_takes_one_broker_and_one_account() {
 #[test]
 fn a_customer_is_found_through_any_account_broker_and_market() {
     let mut market = Market::contracts(vec![future("PSDY05", ""), listing("X", "continuous", None, "")]);
-    choose(&mut market, json!({ "customers": { "a": "P", "b": "P" } }));
+    market.choose(json!({ "customers": { "a": "P", "b": "P" } }));
     market.deal("A", "C", "1 PSDY05 @ 3000000");
     // C cannot make an order another broker's customer's by naming that account.
     market.given(&["A sell 1 X @ 10 for=a", "C buy 1 X @ 10 for=b"]);
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.deal("A", "B", "1 PSDY05 @ 3000000");
     market.go("11:01");
     market.given(&["A sell 1 X @ 10 for=a", "B buy 1 X @ 10 for=b"]);
     market.deal("C", "C", "1 PSDY05 @ 3000000");
-    assert_eq!(open(&market), ["self-trade P 2", "self-trade c 1"]);
+    assert_eq!(market.alerts(), ["self-trade P 2", "self-trade c 1"]);
 }
 
 #[test]
 fn a_flood_of_one_kind_is_bounded_and_pushes_out_no_other() {
     let mut market = Market::contracts(vec![option("SFDY05C42", ""), listing("X", "continuous", None, "")]);
-    choose(&mut market, json!({}));
+    market.choose(json!({}));
     market.go("2026-12-22 11:00");
     for number in 0..MAX_OPEN_ALERTS + 3 {
         market.operate(json!({ "open_account": { "id": format!("n{number}"), "broker": "A" } }));
         market.deal("A", "A", &format!("1 X @ 10 for=n{number}"));
     }
-    let all = open(&market);
+    let all = market.alerts();
     assert_eq!(all.len(), 1 + MAX_OPEN_ALERTS + 1);
     assert_eq!(all[..2], ["spot-price SAFFRON 1", "self-trade n0 1"]);
     assert_eq!(all.last().unwrap(), "self-trade (others) 3");
     for id in 2..=all.len() {
         assert_eq!(acknowledge(&mut market, id as u64, "seen"), "");
     }
-    assert_eq!(open(&market), ["spot-price SAFFRON 1"]);
+    assert_eq!(market.alerts(), ["spot-price SAFFRON 1"]);
     assert_eq!(market.exchange.alerts().len(), 1 + CLOSED_ALERTS_KEPT);
 }
 
@@ -124,7 +114,7 @@ fn late_trades_are_measured_together_from_the_price_before_the_first() {
     market.go("12:15");
     // 1,262,500 over 250 is 5,050: exactly 1%.
     market.trade("50 FOLD @ 5250");
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.go("12:29");
     // 1,315,000 over 260 is 5,060 to the tick.
     market.trade("10 FOLD @ 5250");
@@ -134,19 +124,19 @@ fn late_trades_are_measured_together_from_the_price_before_the_first() {
     );
     market.go("12:50");
     market.trade("10 FOLD @ 5060");
-    assert_eq!(open(&market), ["late-trade FOLD 1"], "a trade at the closing price moves nothing");
+    assert_eq!(market.alerts(), ["late-trade FOLD 1"], "a trade at the closing price moves nothing");
 }
 
 #[test]
 fn a_late_trade_in_a_future_goes_by_its_settlement_price_and_the_venues_threshold() {
     for (percent, expected) in [(3, vec!["late-trade PSDY05 1"]), (4, vec![])] {
         let mut market = Market::contracts(vec![future("PSDY05", "")]);
-        choose(&mut market, json!({ "alerts": { "late_trade_minutes": 60, "late_trade_percent": percent } }));
+        market.choose(json!({ "alerts": { "late_trade_minutes": 60, "late_trade_percent": percent } }));
         market.trade("7 PSDY05 @ 3000000");
         market.go("16:00");
         // They are the last 30% of the volume, at 4% more.
         market.trade("3 PSDY05 @ 3120000");
-        assert_eq!(open(&market), expected);
+        assert_eq!(market.alerts(), expected);
     }
 }
 
@@ -157,7 +147,7 @@ fn a_position_that_revaluation_takes_over_its_limit_is_reported() {
     market.trade("300000 USD @ 630000");
     market.trade("283000 USD @ 630000");
     market.go("2026-12-21 11:00");
-    assert_eq!(open(&market), ["position-limit A 1"]);
+    assert_eq!(market.alerts(), ["position-limit A 1"]);
     assert!(latest_text(&market).ends_with("worth 524700 EUR, above the limit of 500000 EUR"));
     assert_starts(advices(&mut market).concat(), "A OPEN_POSITION: ");
     market.deal("B", "A", "100000 USD @ 630000");
@@ -168,17 +158,17 @@ fn a_position_that_revaluation_takes_over_its_limit_is_reported() {
 #[test]
 fn an_options_spot_price_is_old_after_the_next_working_day() {
     let mut market = Market::contracts(vec![option("SFDY05C42", "")]);
-    choose(&mut market, json!({}));
+    market.choose(json!({}));
     market.go("2026-12-21 23:59");
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.go("2026-12-22 09:00");
     assert_starts(latest_text(&market), "the spot price of SAFFRON is that of 2026-12-20");
     market.spot("SAFFRON", 410_000);
     // Wednesday is a holiday.
     market.go("2026-12-24 23:59");
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.go("2026-12-25 00:01");
-    assert_eq!(open(&market), ["spot-price SAFFRON 1"]);
+    assert_eq!(market.alerts(), ["spot-price SAFFRON 1"]);
 }
 
 #[test]
@@ -186,11 +176,11 @@ fn a_future_needs_a_spot_price_from_its_last_day() {
     let mut market = Market::contracts(vec![future("PSDY05", "")]);
     market.trade("1 PSDY05 @ 3000000");
     market.go("2026-12-26 23:59");
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.go(&format!("{LAST_DAY} 00:01"));
     assert_eq!(latest_text(&market), "PISTACHIO has no spot price, and PSDY05 needs one");
     market.spot("PISTACHIO", 3_000_000);
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
 }
 
 #[test]
@@ -213,12 +203,12 @@ fn the_end_of_the_lunar_holidays_is_warned_of_until_the_venue_gives_later_ones()
     // The last one is on 2028-12-15, which is 60 days after 10-16.
     let mut market = Market::fx("2028-10-15 12:00");
     market.go("2028-10-16 12:00");
-    assert_eq!(open(&market), [""; 0]);
+    assert_eq!(market.alerts(), [""; 0]);
     market.go("2028-10-18 12:00");
-    assert_eq!(open(&market), ["calendar holidays 2"]);
+    assert_eq!(market.alerts(), ["calendar holidays 2"]);
     market.reconfigure(|setup| _ = setup.holidays.insert(date(2029, 12, 4)));
-    choose(&mut market, json!({}));
-    assert_eq!(open(&market), [""; 0]);
+    market.choose(json!({}));
+    assert_eq!(market.alerts(), [""; 0]);
 
     for (rulebook, count) in [("equity-tse", 1), ("continuous", 0)] {
         let setup = setup(vec![listing("X", rulebook, Some("5000"), "")]);

@@ -8,6 +8,15 @@ use crate::harness::*;
 /// The last day of every contract here: the Sunday after [`SUNDAY`].
 pub const LAST_DAY: &str = "2026-12-27";
 
+pub const PS: &str = "PSDY05";
+pub const CALL: &str = "SFDY05C42";
+/// When a contract that expires on [`LAST_DAY`] is delivered.
+pub const DELIVERY: &str = "2026-12-28 15:30";
+
+pub fn last_day(time: &str) -> String {
+    format!("{LAST_DAY} {time}")
+}
+
 fn contract(symbol: &str, rulebook: &str, reference: Option<&str>, own: &str, overrides: &str) -> Listing {
     let mut listing = listing(
         symbol,
@@ -58,6 +67,22 @@ impl Market {
 
     pub fn account(&self, name: &str) -> Value {
         json!(self.exchange.account_view(self.exchange.account_id(name).unwrap()))
+    }
+
+    /// An account's position in a contract, and how much of it is noticed.
+    pub fn position(&self, name: &str, symbol: &str) -> [i64; 2] {
+        let (account, id) =
+            (self.exchange.account_id(name).unwrap(), self.exchange.instrument_id(symbol).unwrap());
+        let holding = self.exchange.holding(account, id).unwrap_or_default();
+        [holding.net, holding.noticed]
+    }
+
+    /// The deadlines of an expired contract, as `notices, writers, delivery` in local time.
+    pub fn deadlines(&self, symbol: &str) -> String {
+        let view = self.exchange.contract_view(self.exchange.instrument_id(symbol).unwrap()).unwrap();
+        let Deadlines { notices, writers, delivery } = view.deadlines.unwrap();
+        let local = |time| self.exchange.time_zone().to_datetime(time).strftime("%d %R").to_string();
+        Vec::from_iter([Some(notices), writers, Some(delivery)].into_iter().flatten().map(local)).join(", ")
     }
 
     /// Each of today's entries, as `kind amount`.

@@ -125,6 +125,7 @@ proptest! {
     ) {
         let listings = vec![future(SYMBOLS[0], ""), option(SYMBOLS[1], "max_strikes = 2"), option(SYMBOLS[2], "max_strikes = 2")];
         let mut market = Market::with_accounts(listings, [40_000_000, 90_000_000, 900_000_000], "11:00");
+        market.spot("PISTACHIO", 3_000_000);
         for (actions, stop) in spells.into_iter().zip(STOPS) {
             for action in actions {
                 act(&mut market, action);

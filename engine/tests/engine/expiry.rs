@@ -6,17 +6,10 @@ use serde_json::json;
 use crate::clearing::*;
 use crate::harness::*;
 
-const PS: &str = "PSDY05";
-const CALL: &str = "SFDY05C42";
 const PUT: &str = "SFDY05P42";
-const DELIVERY: &str = "2026-12-28 15:30";
-
-fn last_day(time: &str) -> String {
-    format!("{LAST_DAY} {time}")
-}
 
 /// Just after the last close, at 3,000,000: `a` is long 2 and `b` short, a value of 60,000,000.
-fn expired_future() -> Market {
+pub fn expired_future() -> Market {
     let mut market = Market::contracts(vec![future(PS, "")]);
     market.trade("2 PSDY05 @ 3000000");
     market.go(&last_day("15:00"));
@@ -24,7 +17,7 @@ fn expired_future() -> Market {
 }
 
 /// `a` holds 2 that `b` wrote, and it is the last morning.
-fn expiring_option(symbol: &str, spot: u64) -> Market {
+pub fn expiring_option(symbol: &str, spot: u64) -> Market {
     let mut market = Market::contracts(vec![option(symbol, "")]);
     market.trade(&format!("2 {symbol} @ 5000"));
     market.go(&last_day("10:00"));
@@ -32,7 +25,7 @@ fn expiring_option(symbol: &str, spot: u64) -> Market {
     market
 }
 
-fn perform(market: &mut Market, name: &str, what: &str, quantity: u64) {
+pub fn perform(market: &mut Market, name: &str, what: &str, quantity: u64) {
     assert_eq!(market.notice(name, Add, &quantity.to_string(), PS), "");
     assert_eq!(market.cover(name, what, quantity, PS), "");
 }
@@ -94,9 +87,10 @@ fn a_futures_defaulter_pays_one_percent_and_both_fees_and_the_gap_moves_whoever_
     for (buyer_pays, seller_hands_in, spot, buyers, sellers) in cases {
         let mut market = expired_future();
         // A notice alone is not enough.
+        market.notice("a", Add, "2", PS);
         market.notice("b", Add, "2", PS);
         if buyer_pays {
-            perform(&mut market, "a", "payment", 2);
+            market.cover("a", "payment", 2, PS);
         }
         if seller_hands_in {
             market.cover("b", "receipt", 2, PS);
@@ -117,6 +111,7 @@ fn those_who_performed_are_paired_with_each_other() {
     market.go(&last_day("15:00"));
     perform(&mut market, "a", "payment", 1);
     perform(&mut market, "c", "receipt", 1);
+    market.spot("PISTACHIO", 3_000_000);
     market.go(DELIVERY);
     assert_eq!(market.statement("c"), ["delivery 30000000", "delivery-fee -42000"]);
     assert_eq!(market.statement("b"), ["delivery-fee -42000"]);
@@ -252,11 +247,12 @@ fn a_failure_to_perform_an_option_is_settled_in_cash() {
             &["price-gap 6000000", "penalty -90000", "delivery-fee -180000"],
             &["price-gap -6000000", "penalty 90000"],
         ),
+        // The writer fails first, and so the holder need not pay.
         (
             false,
             false,
-            &["price-gap 6000000", "delivery-fee -90000"],
-            &["price-gap -6000000", "delivery-fee -90000"],
+            &["price-gap 6000000", "penalty 90000"],
+            &["price-gap -6000000", "penalty -90000", "delivery-fee -180000"],
         ),
     ];
     for (holder_pays, writer_hands_in, holders, writers) in cases {

@@ -5,8 +5,6 @@ use serde_json::json;
 use crate::clearing::*;
 use crate::harness::*;
 
-const PS: &str = "PSDY05";
-
 fn pistachio() -> Market {
     Market::contracts(vec![future(PS, "")])
 }
@@ -125,6 +123,7 @@ fn with_no_trade_it_is_between_the_quotes_or_the_operators_or_unchanged() {
         }
         market.go("17:00");
         assert_eq!(market.instrument(PS)["settlement_price"], price);
+        market.go("2026-12-23 11:00");
         assert_starts(&market.operate(operators.clone())[0], "TOO_LATE");
     }
 }
@@ -237,10 +236,8 @@ fn a_bust_takes_back_the_position_the_fees_and_the_price() {
         market.statement("b")[1..],
         ["trading-fee -36000", "trading-fee -186000", "trading-fee 186000"]
     );
-    assert_starts(
-        &market.operate(json!({ "bust_trade": { "trade": 1, "reason": "broker-error" } }))[0],
-        "TOO_LATE",
-    );
+    market.go("2026-12-21 00:00");
+    assert_starts(&market.bust(1)[0], "UNKNOWN_TRADE");
 }
 
 #[test]

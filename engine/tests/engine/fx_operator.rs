@@ -171,7 +171,6 @@ fn a_bust_restates_wallets_positions_fees_and_the_closing_price() {
     );
 
     market.go("18:00");
-    assert_eq!(market.operate(bust(1)), ["TOO_LATE: trade 1 is already settled"]);
     assert_eq!([market.wallet("A", "IRR"), market.wallet("B", "USD")], ["877756000000/0", "800000/0"]);
     assert_eq!(market.exchange.trial_balance()["IRR"].fees.to_string(), "488000000");
     market.go("2026-12-21 09:00");

@@ -117,6 +117,15 @@ fn currency_held_past_three_working_days_blocks_buying_until_it_is_sold() {
 }
 
 #[test]
+fn a_brokers_trade_with_itself_does_not_restart_the_three_days() {
+    let mut market = Market::fx("11:00");
+    market.trade("10000 USD @ 600000");
+    market.go("2026-12-24 11:00");
+    market.deal("A", "A", "10000 USD @ 600000");
+    assert_eq!(market.go_noting("2026-12-26 11:00", "breach"), ["00:00 breach A USD 10000 > 0"]);
+}
+
+#[test]
 fn sana_sales_cure_a_breach_overnight() {
     let mut market = Market::fx("11:00");
     market.trade("10000 USD @ 600000");

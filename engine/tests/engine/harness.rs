@@ -204,6 +204,22 @@ impl Market {
         self.apply(Command::Operate(&serde_json::from_value(operation).unwrap()))
     }
 
+    pub fn bust(&mut self, trade: u64) -> Vec<String> {
+        self.operate(json!({ "bust_trade": { "trade": trade, "reason": "system-fault" } }))
+    }
+
+    /// Adds a holiday to the venue's calendar.
+    pub fn declare_holiday(&mut self, date: &str) -> Vec<String> {
+        self.setup.holidays.extend([date.parse::<time::Day>().unwrap()]);
+        self.reconfigure(|_| ())
+    }
+
+    /// The open alerts, as `kind subject count`.
+    pub fn alerts(&self) -> Vec<String> {
+        let open = self.exchange.alerts().into_iter().filter(|alert| alert.status == AlertStatus::Open);
+        open.map(|alert| format!("{} {} {}", alert.kind, alert.subject, alert.count)).collect()
+    }
+
     /// `{ "set_customer": { .. } }`, as the journal stores a clearing action.
     pub fn clear(&mut self, action: Value) -> Vec<String> {
         let action: ClearingAction = serde_json::from_value(action).unwrap();
@@ -234,7 +250,7 @@ impl Market {
     }
 
     /// Carries on from a stored image, which must change nothing.
-    fn reload(&mut self) {
+    pub fn reload(&mut self) {
         let stored = serde_json::to_string(&self.exchange.image()).unwrap();
         self.exchange = Exchange::restore(serde_json::from_str(&stored).unwrap()).unwrap();
     }

@@ -7,7 +7,7 @@ use crate::harness::*;
 
 /// `a` is long 10 from 3,000,000 with `cash` after fees, and Sunday settles at 2,900,000: a loss of
 /// 10,000,000. It needs 32,000,000, and must keep 22,400,000.
-fn after_a_fall(cash: u64) -> (Market, Vec<String>) {
+pub fn after_a_fall(cash: u64) -> (Market, Vec<String>) {
     let mut market = Market::with_accounts(
         vec![future("PSDY05", "")],
         [cash + 180_000, 1_000_000_000, 1_000_000_000],

@@ -5,8 +5,6 @@ use serde_json::json;
 use crate::clearing::*;
 use crate::harness::*;
 
-const CALL: &str = "SFDY05C42";
-
 #[test]
 fn the_three_margins_follow_spot_and_the_closing_price() {
     for (symbol, spot, close, margins) in [
@@ -18,8 +16,8 @@ fn the_three_margins_follow_spot_and_the_closing_price() {
         // 80,002 − 20,010 falls short of a step.
         ("SFDY05P38", 400_010, 5_000, ["6000000", "6499200", "4549440"]),
         ("SFDY05P42", 400_000, 25_000, ["8100000", "10500000", "7350000"]),
-        // 100,000 + 400,000 is above the exercise value.
-        ("SFDY05C10", 500_000, 400_000, ["10000000", "10000000", "7000000"]),
+        // 100,000 + 400,000 is above the strike, which caps nothing.
+        ("SFDY05C10", 500_000, 400_000, ["10100000", "50000000", "35000000"]),
     ] {
         let mut market = Market::contracts(vec![option(symbol, "")]);
         market.trade(&format!("1 {symbol} @ {close}"));

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 use crate::alerts::{advices, supervise};
 use crate::block::share;
 use crate::clearing::*;
+use crate::deadlines::enforce;
+use crate::expiry::expiring_option;
 use crate::harness::*;
-
-const CALL: &str = "SFDY05C42";
 
 /// Its rejection, or nothing.
 fn submit(market: &mut Market, broker: &str, kind: &str, fields: Value) -> String {
@@ -184,4 +184,22 @@ fn accepted_receipts_and_payments_make_a_delivery() {
     assert_eq!([accept(&mut market, 2), accept(&mut market, 3)], ["", ""]);
     market.go("2026-12-28 15:30");
     assert_eq!(market.account("a")["goods"]["SAFFRON"]["available"], "200");
+}
+
+#[test]
+fn a_receipt_that_came_in_time_is_not_defaulted_while_it_awaits_the_supervisor() {
+    let mut market = expiring_option(CALL, 450_000);
+    market.notice("a", Add, "2", CALL);
+    market.go(&last_day("15:29"));
+    assert_eq!(
+        submit(&mut market, "B", "receipt", json!({ "account": "b", "symbol": CALL, "quantity": 2 })),
+        ""
+    );
+    market.go(&last_day("18:00"));
+    assert_eq!(market.alerts(), ["deadline SFDY05C42 1"]);
+    assert_eq!(accept(&mut market, 1), "");
+    enforce(&mut market, CALL);
+    assert_eq!(market.cover("a", "payment", 2, CALL), "");
+    market.go(DELIVERY);
+    assert_eq!(market.statement("b"), ["delivery 84000000", "delivery-fee -126000"]);
 }

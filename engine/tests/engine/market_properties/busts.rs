@@ -1,0 +1,54 @@
+//! A day with a trade and its bust ends as the day without it would.
+
+use engine::TradeId;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::week::*;
+use crate::harness::*;
+
+/// The spells that begin in continuous trading, on the first, the second and the last day.
+const OPEN_SPELLS: &[usize] = &[0, 1, 5, 6, 9, 13, 14];
+
+fn day_of(spell: usize) -> &'static str {
+    &STOPS[spell.saturating_sub(1)][..10]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 200, max_global_rejects: 100_000, ..seeded() })]
+
+    #[test]
+    fn a_trade_and_its_bust_leave_no_trace(
+        spells in spells(),
+        extra in cross(),
+        made_in in select(OPEN_SPELLS),
+        wait in 0..5_usize,
+    ) {
+        let busted_in = (made_in..=made_in + wait).rfind(|&spell| day_of(spell) == day_of(made_in)).unwrap();
+        let (mut with, mut without) = (venue(), venue());
+        let mut trade = TradeId(0);
+        for (spell, (steps, stop)) in spells.iter().zip(STOPS).enumerate() {
+            if spell == made_in {
+                prop_assume!(extra.take(&mut with));
+                trade = with.exchange.latest_trades(None).next().unwrap().id;
+            }
+            for step in steps {
+                if (made_in..=busted_in).contains(&spell) {
+                    // What the trade stood in the way of is not tried again. What it made possible depended on it.
+                    prop_assume!(!step.take(&mut with) || step.take(&mut without));
+                } else {
+                    prop_assert_eq!(step.take(&mut with), step.take(&mut without), "{:?}", step);
+                }
+            }
+            if spell == busted_in {
+                prop_assert_eq!(&with.bust(trade.0).into_iter().find(|event| event.starts_with("busted")), &Some(format!("busted {trade}")));
+                assert_alike(&with, &without, "the bust")?;
+            }
+            with.go(stop);
+            without.go(stop);
+            if spell >= busted_in {
+                assert_alike(&with, &without, stop)?;
+            }
+        }
+    }
+}
