@@ -5,6 +5,7 @@ mod auctions;
 mod flash1;
 mod lobster;
 mod market;
+mod option_margins;
 mod tehran;
 
 use std::path::PathBuf;

@@ -23,7 +23,7 @@ fn a_busted_sale_gives_back_the_request_to_exercise_and_its_holder_is_told() {
     market.bust(2);
     assert_eq!([market.position("a", CALL), market.position("c", CALL)], [[2, 2], [0, 0]]);
     assert_starts(
-        &market.told()[0],
+        &market.told()[1],
         "A: a is restated in SFDY05C42, because trade 2 was busted: position 2, noticed 2,",
     );
     assert_eq!(market.go_noting(&last_day("15:15"), "15:15 assigned"), ["15:15 assigned b 2"]);

@@ -210,7 +210,7 @@ impl Market {
 
     /// Adds a holiday to the venue's calendar.
     pub fn declare_holiday(&mut self, date: &str) -> Vec<String> {
-        self.setup.holidays.extend([date.parse::<time::Day>().unwrap()]);
+        self.setup.holidays.insert(date.parse().unwrap());
         self.reconfigure(|_| ())
     }
 

@@ -166,10 +166,10 @@ impl Step {
     }
 }
 
-pub fn is_refusal(answer: &str) -> bool {
-    answer
-        .split_once(':')
-        .is_some_and(|(code, _)| serde_json::from_value::<engine::Code>(json!(code)).is_ok())
+/// Whether it starts with a code such as `TOO_LATE`.
+fn is_refusal(answer: &str) -> bool {
+    let is_code = |word: &str| word.chars().all(|each| each.is_ascii_uppercase() || each == '_');
+    answer.split_once(':').is_some_and(|(word, _)| is_code(word) && !SYMBOLS.contains(&word))
 }
 
 /// All that brokers, clients and the public can see of money, positions, prices and dates.
