@@ -1,7 +1,8 @@
 //! A restless operator. Much of what it asks for is refused.
 
-use engine::{Exchange, TradeId};
+use engine::{Exchange, Phase, Side, TradeId};
 use fastrand::Rng;
+use rust_decimal::Decimal;
 use serde_json::json;
 
 use super::negotiated;
@@ -34,6 +35,30 @@ pub fn act(exchange: &Exchange, symbols: &[&str], random: &mut Rng) -> Control {
     })
 }
 
+/// Drains short accounts, and liquidates the overdue. Left to chance, an overdue margin call would hardly ever meet
+/// an open market, an order to trade with, and the operator's attention.
+pub fn press_holders(exchange: &Exchange) -> Option<Control> {
+    let future = exchange.instrument_id(CONTRACTS[0]).ok()?;
+    if exchange.phase(future) != Phase::Continuous {
+        return None;
+    }
+    exchange.holders(future).filter(|(_, holding)| holding.net != 0).find_map(|(id, holding)| {
+        let (account, standing) = (exchange.account_name(id), exchange.standing(id));
+        let takers = if holding.net > 0 { Side::Buy } else { Side::Sell };
+        let has_taker = exchange.operator_levels(future, takers).next().is_some();
+        match standing.margin_call {
+            Some(call) if call.overdue && has_taker => {
+                Some(operate(json!({ "liquidate": { "account": account, "symbol": CONTRACTS[0] } })))
+            }
+            // With nothing to spare, a short position gets a call at the next loss or rise in margin.
+            None if holding.net < 0 && standing.available.0 > Decimal::ZERO => Some(operate(
+                json!({ "debit_account": { "account": account, "amount": standing.available } }),
+            )),
+            _ => None,
+        }
+    })
+}
+
 fn clear(exchange: &Exchange, symbol: &str, random: &mut Rng) -> Control {
     let account = format!("C{}", random.u8(..3));
     let called = exchange.accounts().find(|&id| exchange.standing(id).margin_call.is_some());
@@ -42,7 +67,7 @@ fn clear(exchange: &Exchange, symbol: &str, random: &mut Rng) -> Control {
     operate(match random.u8(..16) {
         0 => json!({ "set_spot_price": { "underlying": "SAFFRON", "price": 10_000 * random.u32(59..90) } }),
         1 => json!({ "credit_account": { "account": account, "amount": 100_000_000 } }),
-        2..5 => json!({ "debit_account": { "account": account, "amount": spare } }),
+        2 => json!({ "debit_account": { "account": account, "amount": spare } }),
         5 => json!({ "set_settlement_price": { "symbol": symbol, "price": 10_000 * random.u32(58..63) } }),
         6..8 => json!({ "take_receipt": { "account": account, "symbol": symbol, "quantity": 100 } }),
         8..10 => json!({ "take_payment": { "account": account, "symbol": symbol, "quantity": 100 } }),

@@ -177,6 +177,9 @@ impl World {
         if self.node.is_none() {
             return self.restart();
         }
+        if self.symbols == sample::CONTRACTS && self.chance(10) {
+            self.press_holders();
+        }
         let broker = self.random.usize(..BROKERS);
         match self.random.u16(..1000) {
             0..220 => self.broker_acts(broker),
@@ -281,6 +284,13 @@ impl World {
         let control = super::operator::act(exchange, self.symbols, &mut self.random);
         // Refusals are part of the game.
         let _ = self.node().sequencer.control(control);
+    }
+
+    fn press_holders(&mut self) {
+        let sequencer = &mut self.node().sequencer;
+        if let Some(control) = super::operator::press_holders(sequencer.venue().exchange()) {
+            let _ = sequencer.control(control);
+        }
     }
 
     fn broker_acts(&mut self, index: usize) {

@@ -80,7 +80,7 @@ pub fn config(brokers: usize) -> Config {
     };
     let broker = |index| json!({ "id": format!("B{index}"), "wallet": { "IRR": RIALS, "USD": DOLLARS } });
     let account =
-        |index| json!({ "id": format!("C{index}"), "broker": format!("B{index}"), "cash": RIALS / 100 });
+        |index| json!({ "id": format!("C{index}"), "broker": format!("B{index}"), "cash": RIALS / 10 });
     let session = |index| {
         json!({
             "comp_id": format!("S{index}"), "broker": (index < brokers).then(|| format!("B{index}")),
