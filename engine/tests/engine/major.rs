@@ -7,7 +7,7 @@ use crate::block::share;
 use crate::harness::*;
 
 /// A sells 200 million from 6,000, from 09:30.
-fn notice(overrides: &str) -> Listing {
+pub fn notice(overrides: &str) -> Listing {
     let mut notice = listing(
         "FOLD4",
         "major",
@@ -18,12 +18,12 @@ fn notice(overrides: &str) -> Listing {
     notice
 }
 
-fn open(overrides: &str) -> Market {
+pub fn open(overrides: &str) -> Market {
     Market::new(vec![share("equity-tse", 10_000_000_000), notice(overrides)], "09:30")
 }
 
 /// B has bought at 6,000 on Sunday, with a deposit of 7.
-fn sold(overrides: &str) -> Market {
+pub fn sold(overrides: &str) -> Market {
     let mut market = open(&format!("deposit = 7\n{overrides}"));
     market.given(&["B buy 200000000 FOLD4 @ 6000"]);
     market.go("09:33");
@@ -36,12 +36,12 @@ fn publish(rulebook: &str, base_shares: u64, now: &str, overrides: &str, filed: 
     market.operate(json!({ "publish": { "notices": [notice(overrides)], "filed": filed } })).remove(0)
 }
 
-fn on_deal(market: &mut Market, what: &str, mut fields: Value) -> String {
+pub fn on_deal(market: &mut Market, what: &str, mut fields: Value) -> String {
     fields["trade"] = json!(1);
     market.operate(json!({ what: fields })).join("; ")
 }
 
-fn file(market: &mut Market, broker: &str) -> String {
+pub fn file(market: &mut Market, broker: &str) -> String {
     let broker = market.exchange.broker_id(broker).unwrap();
     market.apply(Command::FileDocument { broker, trade: TradeId(1), reference: "deed" }).join("; ")
 }
@@ -223,7 +223,6 @@ fn a_conditional_trade_is_final_when_its_document_is_filed_within_nine() {
         );
         assert_starts(on_deal(&mut market, "extend_deal", json!({ "consent": "letter" })), "UNSUPPORTED");
         assert_eq!(on_deal(&mut market, "record_payment", json!({})), "deal 1 open");
-        assert_starts(on_deal(&mut market, "bust_trade", json!({ "reason": "broker-error" })), "TOO_LATE");
         assert_starts(file(&mut market, "B"), "UNKNOWN_TRADE");
         market.go(if is_in_time { "2027-01-03 23:59" } else { "2027-01-04 00:00" });
         assert_starts(file(&mut market, "A"), if is_in_time { "deal 1 complete" } else { "UNKNOWN_TRADE" });

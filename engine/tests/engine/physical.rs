@@ -6,7 +6,7 @@ use serde_json::json;
 use crate::harness::*;
 
 /// A offers 40,000 at 1,000, from 11:00.
-fn notice(overrides: &str) -> Listing {
+pub fn notice(overrides: &str) -> Listing {
     let mut notice = listing(
         "CU",
         "physical",
@@ -17,9 +17,12 @@ fn notice(overrides: &str) -> Listing {
     notice
 }
 
-/// At 10:00, with these bids.
+/// At 10:00, with these bids. B has the accounts x and y, and C has c.
 pub fn offer(overrides: &str, bids: &[&str]) -> Market {
     let mut market = Market::new(vec![notice(overrides)], "10:00");
+    for (id, broker) in [("x", "B"), ("y", "B"), ("c", "C")] {
+        market.operate(json!({ "open_account": { "id": id, "broker": broker } }));
+    }
     market.given(bids);
     market
 }

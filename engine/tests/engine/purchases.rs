@@ -14,7 +14,7 @@ fn bought(overrides: &str, account: &str) -> Market {
 }
 
 /// `shares` reads `x=5000 y=15000`. None cancels.
-fn allocate(
+pub fn allocate(
     market: &mut Market,
     trade: u64,
     id: &str,
@@ -34,7 +34,7 @@ fn allocate(
     market.apply(Command::Allocate(&allocation)).concat()
 }
 
-fn ship(market: &mut Market, customer: Option<&str>, quantity: Value, partial: bool) -> String {
+pub fn ship(market: &mut Market, customer: Option<&str>, quantity: Value, partial: bool) -> String {
     market.operate(json!({ "record_shipment": { "trade": 1, "customer": customer, "quantity": quantity, "partial": partial } })).concat()
 }
 

@@ -323,7 +323,8 @@ export const PERSIAN = {
   "record a shipment": "ثبت محموله",
   "void a deal": "ابطال قرارداد",
   "amend a notice before its first bid": "اصلاح اطلاعیهٔ عرضه پیش از نخستین سفارش",
-  "put off a payment, a delivery or an instalment": "تمدید مهلت پرداخت، تحویل یا قسط",
+  "put off a deal's deadline": "تعویق مهلت قرارداد",
+  "let a deal's held deadline take effect": "اعمال مهلت معلق قرارداد",
   "record a breach of a deal": "ثبت تخلف از قرارداد",
   "declare a default on goods": "اعلام نکول در معاملهٔ کالا",
   "schedule a deal's instalments": "تعیین جدول اقساط",
@@ -331,7 +332,6 @@ export const PERSIAN = {
   "tolerance percent": "درصد خطای مجاز تحویل",
   instalments: "اقساط",
   instalment: "قسط",
-  deadline: "مهلت",
   number: "شماره",
   'as [{"months": 6, "percent": 50}, {"months": 12, "percent": 50}]':
     'مانند [{"months": 6, "percent": 50}, {"months": 12, "percent": 50}]',

@@ -43,7 +43,6 @@ impl Deals {
         Ok(())
     }
 
-    /// What was delivered stands. The rest is void, and `side` pays the other its penalty on that.
     pub fn declare_default(
         &mut self,
         matcher: &mut Matcher,
@@ -56,6 +55,12 @@ impl Deals {
             reject!(Unsupported, "trade {trade} is in shares, and has no penalty but its deposit: void it");
         }
         check_nothing_submitted(matcher, trade, Day(matcher.clock.today()))?;
+        self.end_in_default(matcher, trade, side, reason);
+        Ok(())
+    }
+
+    /// What was delivered stands. The rest is void, and `side` pays the other its penalty on that.
+    pub(super) fn end_in_default(&mut self, matcher: &mut Matcher, trade: TradeId, side: Side, reason: &str) {
         self.pay_for_partial_shipments(matcher, trade);
         let (deal, record) = self.parts_mut(trade);
         let undelivered = deal.price.0 * outstanding(deal.sub_contracts());
@@ -75,7 +80,6 @@ impl Deals {
         self.pay_deposit(matcher, trade, covered, seller);
         self.fail_deal(matcher, trade, buyer, why);
         self.collect_penalty(matcher, trade);
-        Ok(())
     }
 
     /// Where the price is paid outside the venue, the prepayment of a part waits for its last shipment.

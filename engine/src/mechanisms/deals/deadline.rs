@@ -30,8 +30,8 @@ impl<'a> WorkingDays<'a> {
     /// The working days from today to `last`, with both.
     pub fn count_to(self, last: Date) -> u8 {
         let dates = self.clock.today().series(1.day()).take_while(|&date| date <= last);
-        let count = dates.filter(|&date| self.terms.hours_on(date, self.clock.calendar()).is_some()).count();
-        u8::try_from(count).unwrap_or(u8::MAX)
+        let working = dates.filter(|&date| self.terms.hours_on(date, self.clock.calendar()).is_some());
+        working.zip(1..=u8::MAX).last().map_or(0, |(_, count)| count)
     }
 
     fn is_holiday(self, date: Date) -> bool {

@@ -56,7 +56,7 @@ impl Deals {
         if deal.status == DealStatus::Open
             && let Obligations::Shares { working_days_left: left, .. } = &mut deal.obligations
         {
-            days.count_today(deal.date, left, &mut record.counted);
+            days.count_today(record.counts_from.unwrap_or(deal.date), left, &mut record.counted);
         }
         for (_, deadline) in record.deadlines_mut() {
             deadline.end_day(days);
@@ -104,7 +104,11 @@ impl Deals {
             };
             return self.fail_deal(matcher, trade, payee, reason);
         }
-        // No money moves by itself: the venue cannot tell which side was at fault.
+        if let Some(payment) = record.payment.as_ref().filter(|payment| payment.is_held()) {
+            let reason = format!("it was not paid for by {}", Day(payment.due));
+            return self.end_in_default(matcher, trade, Side::Buy, &reason);
+        }
+        // No money moves: goods may be late by either side's fault, and instalments are paid outside the venue.
         let mut missed = Vec::new();
         for (duty, deadline) in record.deadlines_mut().filter(|(_, deadline)| deadline.is_held()) {
             deadline.is_missed = true;

@@ -39,6 +39,8 @@ pub(crate) struct Record {
     pub seller_account: Option<String>,
     /// The working days that its deadline has used.
     pub counted: Vec<Date>,
+    /// The day after which they are counted, if the operator has put that off from the trade's.
+    pub counts_from: Option<Date>,
     pub instalments: Vec<(Number, Deadline)>,
 
     /// Whether goods are counted, and not weighed or measured.

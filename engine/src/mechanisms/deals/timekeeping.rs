@@ -43,8 +43,9 @@ impl Deals {
             if *left == 0 && record.hold.is_some() {
                 return;
             }
-            *due = Day(days.last_of(deal.date, *left));
-            *latest_due = extension_days.map(|more| Day(days.last_of(deal.date, left.saturating_add(more))));
+            let from = record.counts_from.unwrap_or(deal.date);
+            *due = Day(days.last_of(from, *left));
+            *latest_due = extension_days.map(|more| Day(days.last_of(from, left.saturating_add(more))));
             if (*due, *latest_due) != before {
                 matcher.events.push(Event::DealChanged(Box::new(deal.clone())));
             }
@@ -62,27 +63,55 @@ impl Deals {
     ) -> Result<(), Rejection> {
         require_text("a reason", reason)?;
         self.deal(trade)?;
+        if date < matcher.clock.today() {
+            reject!(TooLate, "{} is before today, {}", Day(date), Day(matcher.clock.today()));
+        }
+        let due = match duty {
+            Duty::Settlement => self.put_off_settlement(matcher, trade, date)?,
+            _ => self.put_off(matcher, trade, duty, date)?,
+        };
+        let text = format!("its {duty} is now due by the end of {}: {reason}", Day(due));
+        tell_both(matcher, &self.by_trade[&trade], "DEADLINE_MOVED", &text);
+        self.resolve_if_in_time(matcher, trade);
+        Ok(())
+    }
+
+    /// Returns the new last day.
+    fn put_off(&mut self, matcher: &Matcher, trade: TradeId, duty: Duty, date: Date) -> Result<Date, Rejection> {
         let (deal, record) = self.parts_mut(trade);
         let mut deadlines = record.deadlines_mut();
         let Some((_, deadline)) = deadlines.find(|(each, deadline)| *each == duty && deadline.done.is_none())
         else {
             reject!(Unsupported, "trade {trade} has no {duty} deadline running");
         };
-        drop(deadlines);
         if date <= deadline.due {
             reject!(InvalidValue, "date: {} is not after the deadline, {}", Day(date), Day(deadline.due));
         }
-        if date < matcher.clock.today() {
-            reject!(TooLate, "{} is before today, {}", Day(date), Day(matcher.clock.today()));
-        }
         *deadline = Deadline::on(WorkingDays::of(matcher.market(), deal.instrument), date);
-        tell_both(
-            matcher,
-            deal,
-            "DEADLINE_MOVED",
-            &format!("its {duty} is now due by the end of {}: {reason}", Day(deadline.due)),
-        );
-        self.resolve_if_in_time(matcher, trade);
-        Ok(())
+        Ok(deadline.due)
+    }
+
+    /// The regulation fixes a major trade's days, so only a deadline that is held gets more. Returns the
+    /// new last day.
+    fn put_off_settlement(&mut self, matcher: &mut Matcher, trade: TradeId, date: Date) -> Result<Date, Rejection> {
+        self.open_deal_mut(trade)?;
+        let (deal, record) = self.parts_mut(trade);
+        let days = WorkingDays::of(matcher.market(), deal.instrument);
+        let Obligations::Shares { latest_due, working_days_left: left, extension_days, .. } = &mut deal.obligations
+        else {
+            reject!(Unsupported, "trade {trade} has no settlement deadline running");
+        };
+        if *left > 0 || record.hold.is_none() {
+            reject!(TooEarly, "the settlement of trade {trade} can be put off only while its deadline is held");
+        }
+        let from = date.yesterday().unwrap_or(date);
+        let due = days.last_of(from, 1);
+        *left = 1;
+        // These days are part of those to which the minister can consent.
+        *extension_days = latest_due.map(|latest| days.count_to(latest.0).saturating_sub(days.count_to(due)));
+        record.counts_from = Some(from);
+        record.counted.clear();
+        self.review_settlement(matcher, trade);
+        Ok(due)
     }
 }

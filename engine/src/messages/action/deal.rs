@@ -73,6 +73,8 @@ words! {
         Delivery = "delivery",
         /// The first instalment of a major trade that is not paid.
         Instalment = "instalment",
+        /// A major trade's payment and document.
+        Settlement = "settlement",
     }
 }
 

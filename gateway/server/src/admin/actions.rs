@@ -278,7 +278,7 @@ fn offers() -> Vec<Route> {
         Route::action(
             "deal-deadline",
             "/deals/{trade}/deadline",
-            "Put off a payment, a delivery or an instalment",
+            "Put off a deal's deadline",
             action::<DealAction>("extend_deadline"),
         )
         .with("deadline date reason"),
