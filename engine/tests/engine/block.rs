@@ -20,7 +20,7 @@ fn market_of(rulebook: &str, base_shares: u64, own: &str, time: &str) -> Market 
     )
 }
 
-fn tse() -> Market {
+pub fn tse() -> Market {
     market_of("equity-tse", 10_000_000_000, "", "10:01")
 }
 

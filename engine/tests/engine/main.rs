@@ -14,6 +14,8 @@ mod contract_listing;
 mod corrections;
 mod customers;
 mod deadlines;
+mod deal_properties;
+mod deals;
 mod defaults;
 mod equity;
 mod expiry;

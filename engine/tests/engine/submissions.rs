@@ -12,17 +12,17 @@ use crate::expiry::expiring_option;
 use crate::harness::*;
 
 /// Its rejection, or nothing.
-fn submit(market: &mut Market, broker: &str, kind: &str, fields: Value) -> String {
+pub fn submit(market: &mut Market, broker: &str, kind: &str, fields: Value) -> String {
     let mut new = json!({ "broker": broker, "kind": kind, "reference": kind, "text": "please" });
     new.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
     supervise(market, json!({ "submit": new }))
 }
 
-fn accept(market: &mut Market, id: u64) -> String {
+pub fn accept(market: &mut Market, id: u64) -> String {
     supervise(market, json!({ "accept_submission": { "submission": id, "operator": "sara" } }))
 }
 
-fn refuse(market: &mut Market, id: u64, reason: &str) -> String {
+pub fn refuse(market: &mut Market, id: u64, reason: &str) -> String {
     supervise(
         market,
         json!({ "refuse_submission": { "submission": id, "reason": reason, "operator": "sara" } }),

@@ -251,6 +251,7 @@ export const PERSIAN = {
   "seller papers": "مدارک فروشنده",
   "off clearing document": "سند تسویهٔ خارج از پایاپای",
   "clients told": "اطلاع به مشتریان",
+  "deal payment": "پرداخت وجه قرارداد",
   receipt: "قبض انبار",
   "awaiting the supervisor": "در انتظار ناظر",
   "nothing awaits the supervisor": "چیزی در انتظار ناظر نیست",
