@@ -341,6 +341,8 @@ export const PERSIAN = {
   "extend deadlines, or set the place of delivery": "تمدید مهلت‌ها یا تعیین محل تحویل",
   "let a waiting deadline take effect": "اعمال مهلت معلق",
   place: "محل",
+  notices: "اعلام آمادگی یا اعمال",
+  writers: "فروشندگان اختیار",
   "move a manual clock forward": "جلو بردن ساعت دستی",
   "pause a manual clock, or set its speed": "توقف یا تعیین سرعت ساعت دستی",
   "step a manual clock to the next phase": "بردن ساعت دستی به مرحلهٔ بعد",
