@@ -222,3 +222,23 @@ fn the_life_of_a_saffron_series() {
     // M: 1,500,000 − 1,800 − 6,000,000 − 90,000 − 180,000.
     assert_eq!(["S", "M"].map(|account| cash(&venue, account)), ["184872800", "995228200"]);
 }
+
+#[test]
+fn after_an_outage_across_the_deadline_no_option_lapses_until_the_operator_has_decided() {
+    let listing = "[[instrument]]\nsymbol = 'SFAZ05C42'\nrulebook = 'saffron-options'\n\
+                   first_day = '1405/07/04'\nlast_day = '1405/09/29'\nspot_price = 450_000";
+    let venue = open(listing, "14:00");
+    venue.log_on("OMS2").order("s", "sell 2 SFAZ05C42 @ 30000|1=S").drain();
+    venue.log_on("OMS1").order("b", "buy 2 SFAZ05C42 @ 30000|1=L").drain();
+
+    // Exercises were due by 15:15. The second start replays the first one's outage.
+    let venue = venue.kill().serve("16:00").kill().serve("16:05");
+    assert_eq!(venue.get("/instruments/SFAZ05C42/delivery")["waiting_for"], "operator");
+    assert_eq!(venue.get("/alerts")[0]["kind"], "deadline");
+    assert!(notice(&mut venue.log_on("OMS1"), "x", "709=1|1=L|55=SFAZ05C42|702=1|703=EX|704=1").has("722=0"));
+
+    venue.post("/instruments/SFAZ05C42/deadlines", json!({ "notices": "2026-12-20 17:00" }));
+    assert_eq!(venue.get("/alerts"), json!([]));
+    venue.go("2026-12-20 17:00");
+    assert_eq!(venue.get("/accounts/S")["positions"]["SFAZ05C42"]["net"], -1);
+}

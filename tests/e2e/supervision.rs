@@ -7,7 +7,7 @@ const CLAIM: &str = "35=C|164=c1|94=0|147=trade-error 1|33=2|58=<b>قیمت</b>|
 
 fn ctl(venue: &Venue, arguments: &[&str]) -> String {
     let output = venue.site.run(&[&["ctl", "--admin", &venue.admin.to_string()], arguments].concat());
-    output.stdout + &output.stderr
+    output.stdout + output.stderr.as_str()
 }
 
 fn metrics(venue: &Venue) -> String {

@@ -1,7 +1,8 @@
 //! A restless operator. Much of what it asks for is refused.
 
-use engine::{Exchange, Phase, Side, TradeId};
+use engine::{ClearingAction, Exchange, Phase, Side, TradeId};
 use fastrand::Rng;
+use jiff::SignedDuration;
 use rust_decimal::Decimal;
 use serde_json::json;
 
@@ -60,6 +61,9 @@ pub fn press_holders(exchange: &Exchange) -> Option<Control> {
 }
 
 fn clear(exchange: &Exchange, symbol: &str, random: &mut Rng) -> Control {
+    if let Some(decision) = decide_deadline(exchange, symbol, random) {
+        return decision;
+    }
     let account = format!("C{}", random.u8(..3));
     let called = exchange.accounts().find(|&id| exchange.standing(id).margin_call.is_some());
     let called = called.map(|id| exchange.account_name(id));
@@ -68,11 +72,29 @@ fn clear(exchange: &Exchange, symbol: &str, random: &mut Rng) -> Control {
         0 => json!({ "set_spot_price": { "underlying": "SAFFRON", "price": 10_000 * random.u32(59..90) } }),
         1 => json!({ "credit_account": { "account": account, "amount": 100_000_000 } }),
         2 => json!({ "debit_account": { "account": account, "amount": spare } }),
+        3 => {
+            let underlying =
+                exchange.contract_view(exchange.instrument_id(symbol).unwrap()).unwrap().underlying;
+            json!({ "set_spot_price": { "underlying": underlying, "price": 10_000 * random.u32(58..63) } })
+        }
         5 => json!({ "set_settlement_price": { "symbol": symbol, "price": 10_000 * random.u32(58..63) } }),
         6..8 => json!({ "take_receipt": { "account": account, "symbol": symbol, "quantity": 100 } }),
         8..10 => json!({ "take_payment": { "account": account, "symbol": symbol, "quantity": 100 } }),
         _ => json!({ "liquidate": { "account": called.unwrap_or(&account), "symbol": CONTRACTS[0] } }),
     })
+}
+
+/// After a crash, a deadline may be waiting.
+fn decide_deadline(exchange: &Exchange, symbol: &str, random: &mut Rng) -> Option<Control> {
+    exchange.delivery_view(exchange.instrument_id(symbol).ok()?)?.waiting_for?;
+    let soon = exchange.now() + SignedDuration::from_mins(20);
+    let action = match random.u8(..4) {
+        0 => json!({ "set_deadlines": { "symbol": symbol, "notices": soon } }),
+        1 | 2 => json!({ "enforce_deadline": { "symbol": symbol } }),
+        _ => return None,
+    };
+    let action: ClearingAction = serde_json::from_value(action).unwrap();
+    Some(Control::Act { operator: OPERATOR.to_owned(), action: action.into() })
 }
 
 fn operate(operation: serde_json::Value) -> Control {
