@@ -77,7 +77,13 @@ impl Deals {
     }
 
     /// Returns the new last day.
-    fn put_off(&mut self, matcher: &Matcher, trade: TradeId, duty: Duty, date: Date) -> Result<Date, Rejection> {
+    fn put_off(
+        &mut self,
+        matcher: &Matcher,
+        trade: TradeId,
+        duty: Duty,
+        date: Date,
+    ) -> Result<Date, Rejection> {
         let (deal, record) = self.parts_mut(trade);
         let mut deadlines = record.deadlines_mut();
         let Some((_, deadline)) = deadlines.find(|(each, deadline)| *each == duty && deadline.done.is_none())
@@ -93,16 +99,25 @@ impl Deals {
 
     /// The regulation fixes a major trade's days, so only a deadline that is held gets more. Returns the
     /// new last day.
-    fn put_off_settlement(&mut self, matcher: &mut Matcher, trade: TradeId, date: Date) -> Result<Date, Rejection> {
+    fn put_off_settlement(
+        &mut self,
+        matcher: &mut Matcher,
+        trade: TradeId,
+        date: Date,
+    ) -> Result<Date, Rejection> {
         self.open_deal_mut(trade)?;
         let (deal, record) = self.parts_mut(trade);
         let days = WorkingDays::of(matcher.market(), deal.instrument);
-        let Obligations::Shares { latest_due, working_days_left: left, extension_days, .. } = &mut deal.obligations
+        let Obligations::Shares { latest_due, working_days_left: left, extension_days, .. } =
+            &mut deal.obligations
         else {
             reject!(Unsupported, "trade {trade} has no settlement deadline running");
         };
         if *left > 0 || record.hold.is_none() {
-            reject!(TooEarly, "the settlement of trade {trade} can be put off only while its deadline is held");
+            reject!(
+                TooEarly,
+                "the settlement of trade {trade} can be put off only while its deadline is held"
+            );
         }
         let from = date.yesterday().unwrap_or(date);
         let due = days.last_of(from, 1);

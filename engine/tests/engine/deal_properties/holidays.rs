@@ -8,8 +8,16 @@ use super::venue::*;
 use crate::harness::*;
 
 const MORNINGS: [&str; 10] = [
-    "2026-12-21", "2026-12-22", "2026-12-24", "2026-12-26", "2026-12-27", "2026-12-28", "2026-12-30", "2027-01-03",
-    "2027-01-05", "2027-01-19",
+    "2026-12-21",
+    "2026-12-22",
+    "2026-12-24",
+    "2026-12-26",
+    "2026-12-27",
+    "2026-12-28",
+    "2026-12-30",
+    "2027-01-03",
+    "2027-01-05",
+    "2027-01-19",
 ];
 
 proptest! {
@@ -39,7 +47,7 @@ proptest! {
             if morning == declared_on {
                 late.declare_holiday(day);
             }
-            // An extension must be after the deadline, and that is all that the two venues disagree on so far.
+            // Whether a date extends a deadline depends on what is known of the calendar.
             let is_fair = |step: &Step| morning >= declared_on || !matches!(step, Step::PutOff(_));
             for (step, trade) in steps.into_iter().filter(|(step, _)| is_fair(step)) {
                 step.take(&mut known, trade);

@@ -52,8 +52,14 @@ impl Then {
 }
 
 /// Each way to name a buyer: its broker, its Account, and the person behind that.
-const BUYERS: &[(&str, &str, &str)] =
-    &[("B", "x", "P1"), ("C", "c", "P1"), ("B", "X", "P1"), ("C", "x", "P1"), ("B", "y", "P2"), ("B", "Y", "P2")];
+const BUYERS: &[(&str, &str, &str)] = &[
+    ("B", "x", "P1"),
+    ("C", "c", "P1"),
+    ("B", "X", "P1"),
+    ("C", "x", "P1"),
+    ("B", "y", "P2"),
+    ("B", "Y", "P2"),
+];
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 60, ..seeded() })]

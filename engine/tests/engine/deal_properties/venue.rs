@@ -20,7 +20,11 @@ pub struct Terms {
 pub fn terms() -> impl Strategy<Value = Terms> {
     let days = || proptest::option::weighted(0.8, 1..5_u8);
     let stake = select(&["", "cash_percent = 30", "cash_percent = 30\nprivatisation = true"][..]);
-    (days(), days(), stake).prop_map(|(payment_days, delivery_days, stake)| Terms { payment_days, delivery_days, stake })
+    (days(), days(), stake).prop_map(|(payment_days, delivery_days, stake)| Terms {
+        payment_days,
+        delivery_days,
+        stake,
+    })
 }
 
 impl Terms {
@@ -79,32 +83,56 @@ impl Step {
         let reason = "as it happened";
         match self {
             Self::Pay => drop(market.operate(json!({ "record_payment": { "trade": trade } }))),
-            Self::File => drop(market.operate(json!({ "record_document": { "trade": trade, "reference": "deed" } }))),
-            Self::Consent => drop(market.operate(json!({ "extend_deal": { "trade": trade, "consent": "letter" } }))),
+            Self::File => {
+                drop(market.operate(json!({ "record_document": { "trade": trade, "reference": "deed" } })))
+            }
+            Self::Consent => {
+                drop(market.operate(json!({ "extend_deal": { "trade": trade, "consent": "letter" } })))
+            }
             Self::Ship { quantity, partial } => {
                 market.operate(json!({ "record_shipment": { "trade": trade, "quantity": quantity, "partial": partial } }));
             }
-            Self::Instalment => drop(market.manage(json!({ "record_instalment": { "trade": trade, "number": 1 } }))),
+            Self::Instalment => {
+                drop(market.manage(json!({ "record_instalment": { "trade": trade, "number": 1 } })))
+            }
             Self::Breach => {
-                market.manage(json!({ "record_breach": { "trade": trade, "side": "sell", "reason": reason } }));
+                market
+                    .manage(json!({ "record_breach": { "trade": trade, "side": "sell", "reason": reason } }));
             }
             Self::PutOff(deadline) => {
-                let fields = json!({ "trade": trade, "deadline": deadline, "date": "2026-12-30", "reason": reason });
+                let fields =
+                    json!({ "trade": trade, "deadline": deadline, "date": "2026-12-30", "reason": reason });
                 market.manage(json!({ "extend_deadline": fields }));
             }
             Self::Default(side) => {
-                market.manage(json!({ "declare_default": { "trade": trade, "side": side, "reason": reason } }));
+                market
+                    .manage(json!({ "declare_default": { "trade": trade, "side": side, "reason": reason } }));
             }
             Self::Restart => market.reload(),
         }
     }
 }
 
+/// A deadline that has been met keeps the date that it had then, so that date is left out.
+fn still_to_do(market: &Market, trade: u64) -> [Value; 2] {
+    let (mut deal, mut progress) = (market.deal_view(trade), market.progress(trade));
+    if deal["status"] == "complete" {
+        deal["shares"].take();
+    }
+    for deadline in progress["deadlines"].as_array_mut().unwrap() {
+        if !deadline["done"].is_null() {
+            deadline["due"].take();
+        }
+    }
+    [deal, progress]
+}
+
 /// Every wallet, the deals that stand, and the alerts on deadlines.
 pub fn standing(market: &Market) -> Value {
     let wallets = ["A", "B", "C"].map(|name| market.wallet(name, "IRR"));
-    let deals = market.exchange.deals_after(TradeId(0)).filter(|deal| deal.status != engine::DealStatus::Void);
-    let deals: Vec<_> = deals.map(|deal| [market.deal_view(deal.trade.0), market.progress(deal.trade.0)]).collect();
+    let deals =
+        market.exchange.deals_after(TradeId(0)).filter(|deal| deal.status != engine::DealStatus::Void);
+    let deals: Vec<_> = deals.map(|deal| still_to_do(market, deal.trade.0)).collect();
     let alerts: Vec<_> = market.alerts().into_iter().filter(|alert| alert.starts_with("deadline")).collect();
     json!({ "wallets": wallets, "ledger": market.exchange.trial_balance(), "deals": deals, "alerts": alerts })
 }

@@ -50,7 +50,10 @@ fn the_first_bid_ends_that_even_if_it_is_cancelled() {
 
     let mut market = major::open("");
     assert_eq!(amend(&mut market, "FOLD4", json!({ "base_price": 7000 })), "");
-    market.starts(&[("B buy 200000000 FOLD4 @ 6000", "BID_PRICE"), ("B buy 200000000 FOLD4 @ 7000", "accepted")]);
+    market.starts(&[
+        ("B buy 200000000 FOLD4 @ 6000", "BID_PRICE"),
+        ("B buy 200000000 FOLD4 @ 7000", "accepted"),
+    ]);
     assert_starts(amend(&mut market, "FOLD4", json!({ "base_price": 6000 })), "TOO_LATE");
 }
 

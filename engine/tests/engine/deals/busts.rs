@@ -20,9 +20,8 @@ fn a_major_trade_that_is_final_can_be_busted_and_its_brokers_are_told_to_refund(
     assert_eq!(market.bust(1)[0], "busted 1");
     assert_starts(&market.told()[0], "A: REFUND_DUE: trade 1");
     assert_eq!([&market.deal_view(1)["status"], &market.instrument("FOLD4")["volume"]], ["void", "0"]);
-    market.go("2027-01-21 10:00");
+    assert_eq!([market.told_until("2027-01-21 10:00"), market.alerts()], [[""; 0]; 2]);
     assert_eq!(market.gains(), ["0/0", "0/0"]);
-    assert_eq!([market.told(), market.alerts()], [[""; 0]; 2]);
 }
 
 #[test]
@@ -35,9 +34,8 @@ fn a_bust_frees_the_whole_price_of_goods_and_ends_their_deadlines() {
     assert_eq!(market.deal_deadlines(), [""; 0]);
     assert_starts(&market.bust(1)[0], "TOO_LATE");
     market.told();
-    market.go("2026-12-30 10:00");
+    assert_eq!(market.told_until("2026-12-30 10:00"), [""; 0]);
     assert_eq!(market.gains(), ["0/0", "0/0"]);
-    assert_eq!(market.told(), [""; 0]);
 }
 
 #[test]

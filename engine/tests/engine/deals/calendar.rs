@@ -48,7 +48,7 @@ fn a_late_holiday_moves_both_the_ninth_and_the_thirtieth_working_day() {
     let mut market = sold("cash_percent = 30\nprivatisation = true");
     market.go("2026-12-27 18:00");
     market.declare_holiday("2026-12-28");
-    let due = |market: &Market| market.deal_view(1)["due"].as_str().unwrap()[..10].to_owned();
+    let due = |market: &Market| market.deal_view(1)["shares"]["due"].clone();
     assert_eq!(due(&market), "2027-01-04");
     on_deal(&mut market, "extend_deal", json!({ "consent": "letter 12" }));
     // From Wednesday the 3rd.

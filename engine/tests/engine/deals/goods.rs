@@ -158,7 +158,10 @@ fn a_breach_is_recorded_and_the_deal_goes_on() {
     assert_eq!(market.manage(breach), "");
     assert_eq!(market.told()[1], "B: BREACH: trade 1: the seller is in breach: 8% short");
     market.go("2026-12-21 10:00");
-    assert_eq!(market.progress(1)["breaches"], json!([{ "date": SUNDAY, "side": "sell", "reason": "8% short" }]));
+    assert_eq!(
+        market.progress(1)["breaches"],
+        json!([{ "date": SUNDAY, "side": "sell", "reason": "8% short" }])
+    );
     assert_eq!(market.deal_view(1)["status"], "open");
 }
 

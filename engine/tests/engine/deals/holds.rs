@@ -12,8 +12,11 @@ fn after_an_outage_a_major_trade_is_void_only_if_the_operator_says_so() {
     let mut market = sold("");
     assert_starts(market.enforce_deal(), "TOO_EARLY");
     market.go("2026-12-26 20:00");
-    market.come_back_at("2026-12-27 06:00");
-    assert_starts(&market.told()[0], "A: DEADLINE_HELD: trade 1: its deadline of 2026-12-26");
+    market.exchange.note_outage(tehran("2026-12-27 06:00"));
+    assert_starts(
+        &market.told_until("2026-12-27 06:00")[0],
+        "A: DEADLINE_HELD: trade 1: its deadline of 2026-12-26",
+    );
     assert_eq!(market.go_noting("2026-12-30 10:00", "is void"), [""; 0]);
     assert_eq!(market.alerts(), ["deadline trade 1 1"]);
     assert_eq!(market.enforce_deal(), "");

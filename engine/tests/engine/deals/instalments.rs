@@ -38,7 +38,10 @@ fn a_trade_takes_its_notices_schedule_or_else_the_venues_at_the_first_bid() {
         let mut market = open("cash_percent = 30");
         market.choose(json!({ "deals": { "instalments": [{ "months": 1, "percent": 100 }] } }));
         if is_own {
-            assert_eq!(market.manage(json!({ "amend_notice": { "symbol": "FOLD4", "instalments": two_months() } })), "");
+            assert_eq!(
+                market.manage(json!({ "amend_notice": { "symbol": "FOLD4", "instalments": two_months() } })),
+                ""
+            );
         }
         market.given(&["B buy 200000000 FOLD4 @ 6000"]);
         market.choose(json!({ "deals": { "instalments": [{ "months": 9, "percent": 100 }] } }));
@@ -102,9 +105,9 @@ fn instalments_outlast_the_final_trade_and_are_paid_in_order() {
 #[test]
 fn a_late_instalment_is_reported_and_the_trade_stands() {
     let mut market = scheduled();
-    market.go("2027-01-20 00:00");
+    let told = market.told_until("2027-01-20 00:00");
     assert_eq!(market.deal_deadlines()[0], "instalment 2027-01-19 missed");
-    assert_starts(&market.told()[1], "B: DEADLINE_MISSED: trade 1: its instalment was due by 2027-01-19");
+    assert_starts(&told[1], "B: DEADLINE_MISSED: trade 1: its instalment was due by 2027-01-19");
     assert_eq!(market.alerts(), ["deadline trade 1 1"]);
     assert_eq!(market.deal_view(1)["status"], "complete");
     assert_eq!(market.put_off("instalment", "2027-01-25"), "");

@@ -33,7 +33,10 @@ fn a_customers_bids_and_purchases_count_together_at_every_broker() {
         ("C replace 2 6000 @ 1000", "MAX_PURCHASE"),
     ]);
     market.go("12:00");
-    market.starts(&[("C buy 5000 CU @ 1000 for=c", "MAX_PURCHASE"), ("B buy 5000 CU @ 1000 for=y", "accepted")]);
+    market.starts(&[
+        ("C buy 5000 CU @ 1000 for=c", "MAX_PURCHASE"),
+        ("B buy 5000 CU @ 1000 for=y", "accepted"),
+    ]);
 }
 
 #[test]
@@ -42,13 +45,17 @@ fn an_allocation_takes_only_registered_accounts_and_counts_what_they_bought_else
     market.given(&["B buy 20000 CU @ 1000", "C buy 15000 CU @ 1000 for=c"]);
     market.go("2026-12-21 10:00");
     assert_starts(allocate(&mut market, 1, "a", None, Some("X=20000")), "UNKNOWN_ACCOUNT");
-    assert_starts(allocate(&mut market, 1, "a", None, Some("x=6000 y=14000")), "MAX_PURCHASE: x would have 21000");
+    assert_starts(
+        allocate(&mut market, 1, "a", None, Some("x=6000 y=14000")),
+        "MAX_PURCHASE: x would have 21000",
+    );
     assert_eq!(allocate(&mut market, 1, "a", None, Some("x=5000 y=15000")), "");
 }
 
 #[test]
 fn when_two_accounts_become_one_customers_the_later_bid_is_cancelled_and_never_filled() {
-    let mut market = offer("max_purchase = 20_000", &["B buy 20000 CU @ 1000 for=x", "C buy 20000 CU @ 1000 for=c"]);
+    let mut market =
+        offer("max_purchase = 20_000", &["B buy 20000 CU @ 1000 for=x", "C buy 20000 CU @ 1000 for=c"]);
     market.choose(json!({ "customers": { "x": "P1", "c": "P1" } }));
     let events = market.go("11:02").join("; ");
     assert!(events.contains("cancelled 2 NotCarried(MaxPurchase)"), "{events}");

@@ -54,9 +54,19 @@ impl Market {
     fn gains(&self) -> [String; 2] {
         ["A", "B"].map(|name| {
             let wallet = self.broker(name)["wallet"]["IRR"].clone();
-            let [available, blocked] = ["available", "blocked"].map(|key| number(wallet[key].as_str().unwrap()));
+            let [available, blocked] =
+                ["available", "blocked"].map(|key| number(wallet[key].as_str().unwrap()));
             format!("{}/{blocked}", available - number("1000000000000"))
         })
+    }
+
+    /// Moves the clock, and returns what brokers are told on the way. A new day would forget that.
+    fn told_until(&mut self, time: &str) -> Vec<String> {
+        let mut told = Vec::new();
+        while self.exchange.step(tehran(time), &mut Vec::new()) {
+            told.extend(self.told());
+        }
+        told
     }
 
     fn pay(&mut self) -> String {

@@ -88,6 +88,9 @@ fn a_venue_can_refuse_a_notice_that_was_filed_on_an_earlier_working_day() {
     ] {
         let mut market = Market::new(vec![share("equity-ifb", 10_000_000_000)], "2026-12-19 10:00");
         market.choose(json!({ "deals": { "publish_on_filing_day": is_strict } }));
-        assert_starts(&market.operate(json!({ "publish": { "notices": [notice("")], "filed": filed } }))[0], answer);
+        assert_starts(
+            &market.operate(json!({ "publish": { "notices": [notice("")], "filed": filed } }))[0],
+            answer,
+        );
     }
 }

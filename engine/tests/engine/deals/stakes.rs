@@ -44,7 +44,8 @@ fn open_notices_together_offer_at_most_the_base_shares() {
 
 #[test]
 fn the_venue_file_is_held_to_the_same() {
-    let mut market = Market::new(vec![share("equity-tse", 10_000_000_000), stake("X4", 6_000_000_000)], "09:00");
+    let mut market =
+        Market::new(vec![share("equity-tse", 10_000_000_000), stake("X4", 6_000_000_000)], "09:00");
     let answer = market.reconfigure(|setup| setup.instruments.push(stake("Y4", 6_000_000_000)));
     assert_starts(&answer[0], "INVALID_VALUE: Y4: quantity");
 }
