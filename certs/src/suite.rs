@@ -33,7 +33,7 @@ const QUICKFIX_VENUE: &str =
 pub fn scenarios() -> Vec<Scenario> {
     built_in!("scenarios": "session" "recovery" "resets" "orders" "order-types" "order-fields" "order-states"
         "market-data" "reference-data" "post-trade" "fx" "equity" "pistachio-futures" "saffron-options" "block"
-        "major" "physical" "submissions" "corrections")
+        "major" "physical" "purchases" "submissions" "corrections")
 }
 
 pub struct VenueRun {

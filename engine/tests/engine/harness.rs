@@ -285,7 +285,8 @@ impl Market {
         self.step_to(time)
     }
 
-    fn step_to(&mut self, time: &str) -> Vec<String> {
+    /// [`go`](Self::go), with no reload.
+    pub fn step_to(&mut self, time: &str) -> Vec<String> {
         let (mut events, mut lines) = (Vec::new(), Vec::new());
         while self.exchange.step(tehran(time), &mut events) {
             let at = self.exchange.time_zone().to_datetime(self.exchange.now()).strftime("%H:%M").to_string();

@@ -15,7 +15,7 @@ fn strike(market: &mut Market, lots: Option<u32>) {
         Some(lots) => market.given(&[&format!("B buy {} CU @ 1000", lots * 1000)]),
         None => {
             market.given(&["B buy 200000000 FOLD4 @ 6000"]);
-            market.go("11:10");
+            market.step_to("11:10");
             market.given(&["A sell 200000000 FOLD4 @ 6000"]);
         }
     }
@@ -36,14 +36,14 @@ proptest! {
         let mut venues = [terms.venue(), terms.venue()];
         for market in &mut venues {
             market.given(&["B buy 20000 CU @ 1000"]);
-            market.go("11:05");
+            market.step_to("11:05");
         }
         strike(&mut venues[0], lots);
         for (on_extra, on_first) in today {
             on_extra.take(&mut venues[0], 2);
             venues.iter_mut().for_each(|market| on_first.take(market, 1));
         }
-        venues.iter_mut().for_each(|market| drop(market.go(busted_at)));
+        venues.iter_mut().for_each(|market| drop(market.step_to(busted_at)));
         prop_assert_eq!(&venues[0].bust(2)[0], "busted 2");
         let [with, without] = &mut venues;
         for symbol in ["CU", "FOLD4"] {
@@ -54,7 +54,7 @@ proptest! {
         prop_assert_eq!(standing(with), standing(without));
         for (stop, step) in LATER.into_iter().zip(later) {
             for market in [&mut *with, &mut *without] {
-                market.go(stop);
+                market.step_to(stop);
                 step.take(market, 1);
             }
             prop_assert_eq!(standing(with), standing(without), "{}", stop);

@@ -38,12 +38,12 @@ proptest! {
         known.declare_holiday(day);
         for market in [&mut known, &mut late] {
             market.given(&["B buy 200000000 FOLD4 @ 6000", "C buy 20000 CU @ 1000"]);
-            market.go("09:33");
+            market.step_to("09:33");
             market.given(&["A sell 200000000 FOLD4 @ 6000"]);
         }
         for (morning, steps) in MORNINGS.into_iter().zip(steps) {
-            known.go(&format!("{morning} 08:00"));
-            late.go(&format!("{morning} 08:00"));
+            known.step_to(&format!("{morning} 08:00"));
+            late.step_to(&format!("{morning} 08:00"));
             if morning == declared_on {
                 late.declare_holiday(day);
             }

@@ -39,10 +39,10 @@ impl Then {
         let later = market.exchange.time_zone().to_datetime(later).strftime("%T").to_string();
         match self {
             Self::Nothing => {}
-            Self::Wait => drop(market.go(&later)),
+            Self::Wait => drop(market.step_to(&later)),
             Self::Halt => {
                 market.operate(json!({ "halt": { "symbols": [symbol], "reason": "news" } }));
-                market.go(&later);
+                market.step_to(&later);
                 market.operate(json!({ "resume": { "symbols": [symbol] } }));
             }
             Self::Bust(trade) => drop(market.bust(trade)),
@@ -73,7 +73,7 @@ proptest! {
             market.run(&format!("{} {quantity} FOLD2 @ {ticks}0", if buys { "A buy" } else { "B sell" }));
             then.happen(&mut market, "FOLD2", 5);
         }
-        market.go("13:00");
+        market.step_to("13:00");
         for trade in market.exchange.latest_trades(None) {
             let grid = market.exchange.grid(trade.instrument);
             let (quantity, price) = (grid.quantity(trade.quantity), grid.price(trade.price));
@@ -89,7 +89,7 @@ proptest! {
     ) {
         let mut market = offer(&format!("quantity = 100_000\nmax_purchase = {most}000"), &[]);
         market.choose(json!({ "customers": { "x": "P1", "c": "P1" } }));
-        market.go("10:59");
+        market.step_to("10:59");
         let mut persons = BTreeMap::new();
         for ((broker, account, person), lots, then) in bids {
             let answer = market.run(&format!("{broker} buy {lots}000 CU @ 1000 for={account}"));
