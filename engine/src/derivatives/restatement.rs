@@ -118,10 +118,10 @@ pub(crate) fn bust_trade(matcher: &mut Matcher, trade: Trade, ground: Ground) ->
     let mut parties =
         matcher.orders.register().sides_of(&trade).map(|row| matcher.orders[row].client()).to_vec();
     parties.dedup();
-    if !parties
-        .iter()
-        .all(|&account| matcher.clearing.can_replay_without(&matcher.instruments[id], account, &trade))
-    {
+    let can_replay =
+        |&account| matcher.clearing.can_replay_without(&matcher.instruments[id], account, &trade);
+    // An account's trade with itself has moved no position.
+    if parties.len() > 1 && !parties.iter().all(can_replay) {
         reject!(TooLate, "trade {} was settled by an earlier release, and cannot be restated", trade.id);
     }
 

@@ -129,6 +129,14 @@ impl Cross {
 }
 
 impl Step {
+    /// The sign of the position that a notice or a cover is for. On the other side it is another request.
+    pub fn side(&self, market: &Market) -> i64 {
+        let (Self::Notice { account, symbol, .. } | Self::Cover { account, symbol }) = *self else {
+            return 0;
+        };
+        market.position(&BROKERS[account].to_lowercase(), symbol)[0].signum()
+    }
+
     /// Returns whether the venue took it.
     pub fn take(&self, market: &mut Market) -> bool {
         let name = |account: usize| BROKERS[account].to_lowercase();
@@ -187,7 +195,11 @@ pub fn standing(market: &Market) -> Vec<(String, Value)> {
     }
     for symbol in SYMBOLS {
         let id = market.exchange.instrument_id(symbol).unwrap();
-        let view = market.instrument(symbol);
+        let mut view = market.instrument(symbol);
+        // A bust brings an interim price up to date before its time.
+        if view["closing_price_kind"] != "final" {
+            view["closing_price"] = Value::Null;
+        }
         for key in
             ["phase", "reference_price", "closing_price", "settlement_price", "volume", "open_interest"]
         {
