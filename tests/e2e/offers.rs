@@ -11,6 +11,9 @@ fn load(venue: &Venue, csv: &str) -> (u16, String) {
     venue.http("/api/v1/offers", &venue.token, Some(csv))
 }
 
+/// The lines of the table whose unit is the piece.
+const COUNTED_ROWS: [&str; 3] = ["27", "57", "58"];
+
 /// Each line of the shipped table, read without the venue's help: its row, its name, and its figures.
 fn table() -> Vec<(String, String, [u64; 7])> {
     let lines = include_str!("../../engine/rulebooks/physical-groups.csv").lines().skip(1).map(|line| {
@@ -59,7 +62,7 @@ fn every_line_of_the_table_runs_an_offer_at_its_edges() {
     let fills: Vec<_> = buyer.drain().into_iter().filter(|each| each.has("35=8|150=F")).collect();
     assert_eq!(fills.len(), 62);
 
-    for (index, (fill, (_, _, [lot, _, discovery, per_customer, _, tolerance, _]))) in
+    for (index, (fill, (row, _, [lot, _, discovery, per_customer, _, tolerance, _]))) in
         fills.iter().zip(&table).enumerate()
     {
         assert!(fill.has(&format!("11=p{index}|32={discovery}|31=100")), "{fill:?}");
@@ -75,8 +78,10 @@ fn every_line_of_the_table_runs_an_offer_at_its_edges() {
         assert!(allocate(per_customer - lot).has("35=P|87=1|88=8|58=QUANTITY_MIN*"));
         let first = if *discovery >= 2 * per_customer { *per_customer } else { *discovery };
         assert!(allocate(first).has("35=P|87=0"));
-        let most = first * (100 + tolerance);
-        for (hundredths, status) in [(most + 1, 409), (most, 200)] {
+        // In hundredths, of which counted goods come in hundreds.
+        let step = if COUNTED_ROWS.contains(&row.as_str()) { 100 } else { 1 };
+        let most = first * (100 + tolerance) / step * step;
+        for (hundredths, status) in [(most + step, 409), (most, 200)] {
             let shipment = json!({ "customer": "x", "quantity": format!("{}.{:02}", hundredths / 100, hundredths % 100) });
             assert_eq!(
                 venue.api(&format!("/deals/{}/shipments", fill.number(527)), Some(shipment)).0,
