@@ -50,9 +50,14 @@ impl Books {
             }
             for (broker, sign) in [(buyer, 1), (seller, -1)] {
                 let toward = |broker: &str| (sign * self.position(&symbol, broker)).max(0);
-                // A's client and B's are one person.
-                let held = if broker == "C" { toward("C") } else { toward("A") + toward("B") };
-                prop_assert!(toward(&broker) == 0 || held <= CONTRACTS, "trade {}: {}", trade.id, held);
+                // A's client and B's are one person. C's has no limit, so that it can take the other side of both.
+                let held = toward("A") + toward("B");
+                prop_assert!(
+                    broker == "C" || toward(&broker) == 0 || held <= CONTRACTS,
+                    "trade {}: {}",
+                    trade.id,
+                    held
+                );
             }
         }
         Ok(())
@@ -91,6 +96,7 @@ proptest! {
         let listings = vec![future(PS, &limit), option(CALL, &limit), listing("USD", "fx", Some("600000"), "")];
         let mut market = Market::with_accounts(listings, [9_000_000_000; 3], "10:40");
         market.choose(json!({ "customers": { "a": "P1", "b": "P1" } }));
+        market.operate(json!({ "set_account_terms": { "account": "c", "class": "legal" } }));
         let mut books = Books::default();
         for (actions, stop) in spells.into_iter().zip(STOPS) {
             for action in actions {

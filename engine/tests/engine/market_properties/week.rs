@@ -87,7 +87,7 @@ pub enum Step {
 
 /// Contracts come up most, because most follows from a trade in one.
 fn symbol() -> impl Strategy<Value = &'static str> {
-    prop_oneof![select(SYMBOLS), select(&SYMBOLS[..2])]
+    prop_oneof![2 => select(SYMBOLS), 2 => Just(PS), 1 => Just(CALL)]
 }
 
 pub fn cross() -> impl Strategy<Value = Cross> {
@@ -112,7 +112,25 @@ pub fn spells() -> impl Strategy<Value = Vec<Vec<Step>>> {
         3 => select(SYMBOLS).prop_map(Step::Resume),
         1 => Just(Step::Restart),
     ];
-    prop::collection::vec(prop::collection::vec(step, 0..10), STOPS.len())
+    let spells = prop::collection::vec(prop::collection::vec(step, 0..10), STOPS.len());
+    (spells, prop::option::weighted(0.7, 2..6_u64)).prop_map(|(mut spells, contracts)| {
+        spells[0].splice(..0, contracts.map(hard_start).into_iter().flatten());
+        spells
+    })
+}
+
+/// `a` buys futures dear, gives notice for them all and takes out what it can, and then the price falls.
+/// Left to chance, a bust or a holiday would seldom meet a notice or a margin call.
+fn hard_start(contracts: u64) -> [Step; 5] {
+    let cross =
+        |buyer, seller, size, level| Step::Cross(Cross { buyer, seller, terms: terms(PS, size, level) });
+    [
+        cross(0, 2, contracts, 9),
+        Step::Notice { account: 0, symbol: PS, adds: true, contracts },
+        Step::Withdrawal { account: 0, millions: 44 - 32 * contracts / 10 - 1 },
+        cross(1, 2, 9, 1),
+        Step::Notice { account: 1, symbol: PS, adds: true, contracts: 9 },
+    ]
 }
 
 impl Cross {
