@@ -15,7 +15,7 @@ use crate::types::{AccountId, InstrumentId, Number};
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct CallOrigin {
     pub(super) date: Date,
-    instrument: InstrumentId,
+    pub(super) instrument: InstrumentId,
     /// What has been paid in since, less what has been taken out.
     pub(super) funded: Decimal,
 }

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use jiff::Timestamp;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::ClearingHouse;
 use super::margin_calls::CallOrigin;
+use super::statement::EntryKind;
 use crate::instruments::Instruments;
 use crate::messages::{Event, MarginCall};
 use crate::time::Clock;
@@ -103,9 +105,7 @@ impl ClearingHouse {
             self.members.met_calls.0.insert(account, calls);
         }
 
-        let new = closed
-            .filter(|_| equity < client.maintenance)
-            .and_then(|id| self.new_call(clock, instruments, id));
+        let new = closed.and_then(|id| self.call_missed_at_close(clock, instruments, account, id));
         let restated = standing.map(|met| (met.call, met.origin)).or(new).map(|(call, origin)| {
             (MarginCall { amount: Number(-surplus), due: call.due, overdue: call.due <= clock.now() }, origin)
         });
@@ -114,5 +114,32 @@ impl ClearingHouse {
             self.set_call(account, restated);
             events.push(Event::MarginCall { account, call: self.call_now(account) });
         }
+    }
+
+    /// The call that a contract's restated close makes. A deposit since then counts toward it, as toward any
+    /// other: it does not keep the call from being made.
+    fn call_missed_at_close(
+        &self,
+        clock: &Clock,
+        instruments: &Instruments,
+        account: AccountId,
+        id: InstrumentId,
+    ) -> Option<(MarginCall, Option<CallOrigin>)> {
+        let funded = self.funded_since(account, instruments.contract(id).0.closed_at?);
+        if self.equity(account) - funded.max(Decimal::ZERO) >= self.members.accounts[account].maintenance {
+            return None;
+        }
+        let (call, origin) = self.new_call(clock, instruments, id)?;
+        Some((call, origin.map(|origin| CallOrigin { funded, ..origin })))
+    }
+
+    fn funded_since(&self, account: AccountId, time: Timestamp) -> Decimal {
+        let entry = |row: Option<u32>| self.entries.get(row? as usize);
+        let latest = entry(self.members.accounts[account].last_entry);
+        std::iter::successors(latest, |later| entry(later.previous))
+            .take_while(|entry| entry.time >= time)
+            .filter(|entry| matches!(entry.kind, EntryKind::Deposit | EntryKind::Withdrawal))
+            .map(|entry| entry.amount)
+            .sum()
     }
 }

@@ -9,7 +9,7 @@ use crate::harness::*;
 const DAYS: &[&str] = &["2026-12-21", "2026-12-22", "2026-12-24", "2026-12-27", "2026-12-28"];
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: seeded().cases / 4, ..seeded() })]
+    #![proptest_config(ProptestConfig { cases: 64, ..seeded() })]
 
     #[test]
     fn a_late_holiday_is_as_good_as_a_known_one(spells in spells(), day in select(DAYS), early in any::<Index>(), is_last in any::<bool>()) {

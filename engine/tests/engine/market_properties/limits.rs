@@ -86,7 +86,7 @@ fn act(market: &mut Market, books: &mut Books, (kind, who, symbol, size, level):
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: seeded().cases / 4, ..seeded() })]
+    #![proptest_config(ProptestConfig { cases: 100, ..seeded() })]
 
     #[test]
     fn no_fill_passes_a_limit(
@@ -96,7 +96,7 @@ proptest! {
         let listings = vec![future(PS, &limit), option(CALL, &limit), listing("USD", "fx", Some("600000"), "")];
         let mut market = Market::with_accounts(listings, [9_000_000_000; 3], "10:40");
         market.choose(json!({ "customers": { "a": "P1", "b": "P1" } }));
-        market.operate(json!({ "set_account_terms": { "account": "c", "class": "legal" } }));
+        market.operate(json!({ "set_account": { "account": "c", "class": "legal" } }));
         let mut books = Books::default();
         for (actions, stop) in spells.into_iter().zip(STOPS) {
             for action in actions {
