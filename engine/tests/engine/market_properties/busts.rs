@@ -15,7 +15,7 @@ fn day_of(spell: usize) -> &'static str {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 200, max_global_rejects: 100_000, ..seeded() })]
+    #![proptest_config(ProptestConfig { max_global_rejects: 100_000, ..seeded() })]
 
     #[test]
     fn a_trade_and_its_bust_leave_no_trace(

@@ -86,7 +86,7 @@ fn act(market: &mut Market, books: &mut Books, (kind, who, symbol, size, level):
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 100, ..seeded() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn no_fill_passes_a_limit(
