@@ -23,7 +23,7 @@ const CRATES: [(&str, &str); 5] = [
     ),
     (
         "server",
-        "limits text summary client tls config tokens end_of_day audit heap snapshots send_queue inbox \
+        "limits text summary client tls config tokens end_of_day audit alerts heap snapshots send_queue inbox \
          handle admin committer connection polled port listener driver node replicated server",
     ),
 ];

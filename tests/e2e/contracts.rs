@@ -197,7 +197,8 @@ fn the_life_of_a_saffron_series() {
     // S hands in its receipts, and M does not.
     let two_contracts = json!({ "symbol": "SFAZ05C42", "quantity": 2 });
     venue.post("/accounts/S/receipts", two_contracts.clone());
-    let venue = venue.kill().serve("15:30");
+    let venue = venue.kill().serve("15:29");
+    venue.go("15:30");
     assert_eq!(venue.api("/accounts/M/receipts", Some(two_contracts)).1["code"], "TOO_LATE");
     let [(_, waiting), _] = come_back(&venue, "2026-12-21 08:30");
     find(waiting, "35=AP|325=Y|1=L");
@@ -235,7 +236,8 @@ fn after_an_outage_across_the_deadline_no_option_lapses_until_the_operator_has_d
     let venue = venue.kill().serve("16:00").kill().serve("16:05");
     assert_eq!(venue.get("/instruments/SFAZ05C42/delivery")["waiting_for"], "operator");
     assert_eq!(venue.get("/alerts")[0]["kind"], "deadline");
-    assert!(notice(&mut venue.log_on("OMS1"), "x", "709=1|1=L|55=SFAZ05C42|702=1|703=EX|704=1").has("722=0"));
+    let [(mut one, _), _] = come_back(&venue, "16:10");
+    assert!(notice(&mut one, "x", "709=1|1=L|55=SFAZ05C42|702=1|703=EX|704=1").has("722=0"));
 
     venue.post("/instruments/SFAZ05C42/deadlines", json!({ "notices": "2026-12-20 17:00" }));
     assert_eq!(venue.get("/alerts"), json!([]));

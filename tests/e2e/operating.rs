@@ -84,7 +84,7 @@ fn every_route_takes_the_fields_that_its_description_gives_it() {
             (_, Some("integer")) => json!(1),
             (_, Some("array")) => json!(["NONE"]),
             ("fees", _) => json!({}),
-            ("hours" | "results", _) => json!([]),
+            ("hours" | "results" | "instalments", _) => json!([]),
             ("date" | "effective" | "first_day" | "last_day", _) => json!("2026-12-30"),
             ("time" | "opens" | "filed", _) => json!("2026-12-20T12:00:00+03:30"),
             ("pre_opening" | "open" | "close", _) => json!("09:00"),

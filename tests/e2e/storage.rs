@@ -79,7 +79,7 @@ fn a_damaged_snapshot_stops_the_start_until_it_is_moved_away() {
 #[test]
 fn a_write_that_fails_is_never_acknowledged_and_ends_the_process_with_its_cause() {
     let site = Site::new(FX);
-    let venue = site.launch("ulimit -f 100", &["serve", "venue.toml", "--clock", &support::tehran("11:00")]);
+    let venue = site.launch("ulimit -f 200", &["serve", "venue.toml", "--clock", &support::tehran("11:00")]);
     let mut client = venue.log_on("OMS1");
     let acknowledged =
         (0..1000).take_while(|id| client.order(&id.to_string(), "buy 1 X @ 1").receive().is_some()).count();

@@ -29,6 +29,8 @@ pub fn ask(site: &Site, time: &str) -> Answers {
         answers.insert(format!("resend/{comp_id}"), resend(&venue, comp_id, next_in));
     }
 
+    // Release 0.1.0 took a missing spot price for the final one. A default now waits until it is given.
+    venue.post("/spot-prices", json!({ "underlying": "PISTACHIO", "price": 3_000_000 }));
     venue.go(LATER);
     for path in ["orders", "deals"].map(String::from).into_iter().chain(money_paths()) {
         answers.insert(format!("later/{path}"), venue.get(&format!("/{path}")));

@@ -87,7 +87,7 @@ impl Field {
             "order" if self.kind == Kind::Text => "An OrderID, or any ClOrdID of the order",
             "speed" => "Market seconds in a real one. 0 pauses",
             "date" | "effective" | "first_day" | "last_day" => "As 1405/09/29 or 2026-12-20",
-            "time" | "opens" | "filed" => "As 1405/09/29 11:00",
+            "time" | "opens" | "filed" | "notices" | "writers" | "delivery" => "As 1405/09/29 11:00",
             "pre_opening" | "open" | "close" => "As 09:00",
             "band_percent" | "max_buy_qty" | "base_volume" | "max_order_qty" | "max_order_value" => {
                 "A number, or none"
