@@ -77,6 +77,7 @@ function summary(view, { terms, tick, lot }) {
     view.halted ? action("resume", { symbols }, "Resume") : action("halt", { symbols }, "Halt"),
     !terms.mechanism && action("amend", { symbols }, "Amend"),
     action("announce", { symbols }, "Announce"),
+    view.closing_price_kind === "final" && action("closing-price", { symbol }),
     terms.seller && action("withdraw-notice", { symbol }),
     contract && action("spot-price", { underlying: contract.underlying }),
   ];

@@ -56,9 +56,10 @@ const TRADES = [
   ["Seller", (row) => [text(row.seller.broker), " ", orderLink(row.seller.order)]],
   [
     "",
-    (row) =>
-      (row.status === "unsettled" && action("bust", { trade: row.id, about: about(row) }, "Bust")) ||
-      badge(row.status),
+    (row) => [
+      row.status !== "unsettled" && badge(row.status),
+      row.status !== "busted" && action("bust", { trade: row.id, about: about(row) }, "Bust"),
+    ],
     "actions",
   ],
 ];

@@ -6,6 +6,7 @@ mod certification;
 mod clearing;
 mod clock;
 mod console;
+mod deals;
 mod endpoint;
 mod error;
 mod field;

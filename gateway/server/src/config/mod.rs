@@ -80,7 +80,7 @@ impl VenueFile {
         let brokers = members::brokers(brokers)?;
         let mut accounts = members::accounts(accounts, &brokers, &mut policy.customers)?;
         let without_cash = accounts::read(&mut venue, &brokers, &mut accounts, &mut policy.customers)?;
-        policy.check().map_err(|error| source.error(&error.to_string()))?;
+        policy.check().map_err(|error| source.error(error.to_string()))?;
         venue.finish()?;
 
         let sessions = members::sessions(sessions, &brokers, &node)?;
