@@ -79,6 +79,8 @@ pub const MAX_BROKERS: usize = 10_000;
 pub const MAX_ACCOUNTS: usize = 1_000_000;
 /// How far the operator can put a contract's deadline after its last day, or after today.
 pub const MAX_EXTENSION_DAYS: i64 = 366;
+/// Trades that one request busts.
+pub const MAX_BUSTS_AT_ONCE: usize = 1_000;
 /// Accounts that name one customer.
 pub const MAX_CUSTOMER_ACCOUNTS: usize = 256;
 

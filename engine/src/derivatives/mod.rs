@@ -22,7 +22,7 @@ pub(crate) use expiry::{enforce_deadline, expire_contract, follow_expiry};
 pub(crate) use extensions::set_deadlines;
 pub(crate) use liquidation::liquidate;
 pub(crate) use notices::take_delivery_notice;
-pub(crate) use restatement::{bust_trade, check_not_delivered, follow_corrected_price};
+pub(crate) use restatement::{bust_trade, check_can_bust, check_not_delivered, follow_corrected_price};
 pub(crate) use series::{adopt_contract, has_traded, latest_spot, prepare_listing, strikes};
 pub(crate) use settlement::{open_contract, schedule_futures_margins, set_settlement_price};
 pub(crate) use spot::set_spot_price;

@@ -108,23 +108,33 @@ pub(crate) fn check_not_delivered(market: Market<'_>, id: InstrumentId) -> Resul
     Ok(())
 }
 
-/// Busts a trade in a future or an option, and leaves every account as if it had never been made.
-pub(crate) fn bust_trade(matcher: &mut Matcher, trade: Trade, ground: Ground) -> Result<(), Rejection> {
-    let id = trade.instrument;
-    check_not_delivered(matcher.market(), id)?;
-    if !matcher.instruments.is_listed(id) {
-        reject!(TooLate, "{} is delisted, and can have no position", matcher.instruments.symbol(id));
-    }
+/// The accounts of a trade's two sides. There is one if it traded with itself.
+fn parties_of(market: Market<'_>, trade: &Trade) -> Vec<AccountId> {
     let mut parties =
-        matcher.orders.register().sides_of(&trade).map(|row| matcher.orders[row].client()).to_vec();
+        market.orders.register().sides_of(trade).map(|row| market.orders[row].client()).to_vec();
     parties.dedup();
-    let can_replay =
-        |&account| matcher.clearing.can_replay_without(&matcher.instruments[id], account, &trade);
+    parties
+}
+
+pub(crate) fn check_can_bust(market: Market<'_>, trade: &Trade) -> Result<(), Rejection> {
+    let id = trade.instrument;
+    check_not_delivered(market, id)?;
+    if !market.instruments.is_listed(id) {
+        reject!(TooLate, "{} is delisted, and can have no position", market.instruments.symbol(id));
+    }
+    let parties = parties_of(market, trade);
+    let can_replay = |&account| market.clearing.can_replay_without(&market.instruments[id], account, trade);
     // An account's trade with itself has moved no position.
     if parties.len() > 1 && !parties.iter().all(can_replay) {
         reject!(TooLate, "trade {} was settled by an earlier release, and cannot be restated", trade.id);
     }
+    Ok(())
+}
 
+/// Busts a trade in a future or an option, and leaves every account as if it had never been made.
+pub(crate) fn bust_trade(matcher: &mut Matcher, trade: Trade, ground: Ground) {
+    let id = trade.instrument;
+    let parties = parties_of(matcher.market(), &trade);
     let is_closed = matcher.instruments[id].is_cleared_today();
     let restatement = if is_closed {
         Restatement::of_all(matcher, id)
@@ -171,7 +181,6 @@ pub(crate) fn bust_trade(matcher: &mut Matcher, trade: Trade, ground: Ground) ->
         );
         matcher.supervision.raise(matcher.clock, AlertKind::Deadline, symbol, text);
     }
-    Ok(())
 }
 
 /// Restates a contract whose closing price the operator has just corrected.

@@ -81,3 +81,32 @@ fn strict_amendments_keep_a_contracts_band_and_a_fault_to_todays_session() {
         assert_eq!(market.operate(fault("2026-12-25"))[0].starts_with("NOTICE_PERIOD"), is_strict);
     }
 }
+
+#[test]
+fn a_run_of_one_symbols_trades_is_busted_whole_or_not_at_all() {
+    let mut market = Market::contracts(vec![future(PS, ""), option(CALL, "")]);
+    let bust = |market: &mut Market, first: u64, last: u64| {
+        let run = json!({ "symbol": PS, "first": first, "last": last, "reason": "system-fault" });
+        market.clear(json!({ "bust_trades": run })).concat()
+    };
+    let mut trade = |terms: &str| {
+        market.run(&format!("B sell {terms}"));
+        market.run(&format!("A buy {terms}"));
+    };
+    ["1 PSDY05 @ 3000000", "2 PSDY05 @ 3000000", "4 SFDY05C42 @ 5000", "8 PSDY05 @ 3000000"]
+        .into_iter()
+        .for_each(&mut trade);
+    market.bust(4);
+    bust(&mut market, 2, 9);
+    assert_eq!([market.position("a", PS)[0], market.position("a", CALL)[0]], [1, 4]);
+    assert!(bust(&mut market, 2, 9).starts_with("UNKNOWN_TRADE"));
+
+    for [buyer, seller] in [["B", "A"], ["A", "B"]].repeat(500) {
+        market.run(&format!("{seller} sell 1 {PS} @ 3000000"));
+        market.run(&format!("{buyer} buy 1 {PS} @ 3000000"));
+    }
+    assert!(bust(&mut market, 1, 2000).starts_with("CAPACITY"));
+    assert_eq!(market.instrument(PS)["volume"], "1001");
+    bust(&mut market, 2, 2000);
+    assert_eq!(market.instrument(PS)["volume"], "1");
+}

@@ -342,6 +342,7 @@ export const PERSIAN = {
   "extend deadlines, or set the place of delivery": "تمدید مهلت‌ها یا تعیین محل تحویل",
   "let a waiting deadline take effect": "اعمال مهلت معلق",
   place: "محل",
+  "bust a run of trades": "ابطال چند معاملهٔ پیاپی",
   notices: "اعلام آمادگی یا اعمال",
   writers: "فروشندگان اختیار",
   "move a manual clock forward": "جلو بردن ساعت دستی",

@@ -2,13 +2,19 @@
 
 use crate::clearing::amount as checked_amount;
 use crate::derivatives;
+use crate::lifecycle::busts::bust_range;
 use crate::lifecycle::corrections::correct_closing_price;
 use crate::lifecycle::schedule::find_next_due;
 use crate::matching::Matcher;
+use crate::mechanisms::Mechanisms;
 use crate::messages::ClearingAction;
 use crate::types::Rejection;
 
-pub(super) fn act(matcher: &mut Matcher, action: &ClearingAction) -> Result<(), Rejection> {
+pub(super) fn act(
+    matcher: &mut Matcher,
+    mechanisms: &mut Mechanisms,
+    action: &ClearingAction,
+) -> Result<(), Rejection> {
     match action {
         ClearingAction::OpenCustomerAccount { account, customer } => {
             matcher.clearing.check_customer(customer)?;
@@ -21,6 +27,9 @@ pub(super) fn act(matcher: &mut Matcher, action: &ClearingAction) -> Result<(), 
             let affected: Vec<_> = matcher.clearing.accounts_of_customer(account).collect();
             matcher.clearing.set_customer(account, customer);
             matcher.shed_orders_over_position_limits(&affected);
+        }
+        ClearingAction::BustTrades { symbol, first, last, reason } => {
+            bust_range(matcher, mechanisms, symbol, [*first, *last], *reason)?
         }
         ClearingAction::CorrectClosingPrice { symbol, price, reason } => {
             correct_closing_price(matcher, symbol, *price, Some(reason))?

@@ -15,7 +15,7 @@ pub(crate) fn act(
     action: &Action,
 ) -> Result<(), Rejection> {
     match action {
-        Action::Clearing(action) => clearing::act(matcher, action),
+        Action::Clearing(action) => clearing::act(matcher, mechanisms, action),
         Action::Deal(action) => deal::act(matcher, mechanisms, action),
         Action::Supervision(action) => supervision::act(matcher, mechanisms, action),
     }

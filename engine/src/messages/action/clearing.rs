@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::messages::Ground;
 use crate::rulebook::Account;
 use crate::time::Moment;
-use crate::types::Number;
+use crate::types::{Number, TradeId};
 
 /// An action on accounts, prices and deliveries.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -24,6 +25,17 @@ pub enum ClearingAction {
         account: String,
         /// The person behind it.
         customer: String,
+    },
+    /// Busts every trade of a symbol that stands from one to another, or none of them.
+    BustTrades {
+        /// The instrument's symbol.
+        symbol: String,
+        /// The first of the trades.
+        first: TradeId,
+        /// The last of them.
+        last: TradeId,
+        /// The ground for it.
+        reason: Ground,
     },
     /// Puts a price in place of today's final closing or settlement price.
     CorrectClosingPrice {

@@ -7,7 +7,7 @@ use axum::Extension;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use engine::view::AccountView;
-use engine::{Action, Operation};
+use engine::{Action, ClearingAction, Operation};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -45,6 +45,7 @@ fn trading() -> Vec<Route> {
         Route::action("announce", "/announcements", "Send an announcement", operation("announce")).with("symbols text"),
         Route::action("delete-order", "/orders/{order}/delete", "Delete an order", operation("delete_order")).with("reason"),
         Route::action("bust", "/trades/{trade}/bust", "Bust a trade", operation("bust_trade")).with("reason"),
+        Route::action("bust-range", "/instruments/{symbol}/busts", "Bust a run of trades", action::<ClearingAction>("bust_trades")).with("first last reason"),
     ]
 }
 
