@@ -244,3 +244,14 @@ fn after_an_outage_across_the_deadline_no_option_lapses_until_the_operator_has_d
     venue.go("2026-12-20 17:00");
     assert_eq!(venue.get("/accounts/S")["positions"]["SFAZ05C42"]["net"], -1);
 }
+
+#[test]
+fn a_holiday_that_is_added_while_the_venue_is_down_counts_before_the_clock_catches_up() {
+    let listing = "[[instrument]]\nsymbol = 'SFAZ05C42'\nrulebook = 'saffron-options'\n\
+                   first_day = '1405/07/04'\nlast_day = 2026-12-21\nspot_price = 450_000";
+    let site = open(listing, "20:00").stop();
+    site.configure(&format!("add_holidays = [2026-12-21]\n{FX}{listing}"));
+    let venue = site.serve("2026-12-22 11:00");
+    assert_eq!(venue.get("/instruments/SFAZ05C42")["phase"], "continuous");
+    assert!(venue.stop().run(&["journal", "verify", "data"]).success);
+}

@@ -168,6 +168,13 @@ impl ClearingHouse {
         share.round_dp_with_strategy(0, RoundingStrategy::AwayFromZero).min(gain)
     }
 
+    /// An account's available cash, less what is withheld.
+    #[inline]
+    pub fn usable_cash(&self, account: AccountId) -> Decimal {
+        let [available, _] = self.cash(account);
+        if self.members.shortfalls.gains.is_empty() { available } else { available - self.withheld(account) }
+    }
+
     pub fn debts(&self) -> impl Iterator<Item = (AccountId, Debt)> {
         self.members.shortfalls.debts.iter().map(|(&account, &debt)| (account, debt))
     }

@@ -1,5 +1,6 @@
 //! Taking the receipts and payments for a delivery.
 
+use super::expiry::pass_deadline_if_met;
 use super::notices::whole_contracts;
 use crate::clearing::Cover;
 use crate::instruments::{Deadlines, Life, Wait};
@@ -52,7 +53,7 @@ pub(crate) fn take_cover(
         );
     }
     let needed = matcher.clearing.cost_of_payment(matcher.instruments, id, holding, more);
-    let [available, _] = matcher.clearing.cash(account);
+    let available = matcher.clearing.usable_cash(account);
     if cover == Cover::Payment && needed > available {
         let [needed, available] = [needed, available].map(Number);
         reject!(
@@ -62,5 +63,6 @@ pub(crate) fn take_cover(
     }
     matcher.clearing.take_cover(matcher.instruments, id, account, cover, more)?;
     matcher.clearing.end_call_if_met(account, matcher.events);
+    pass_deadline_if_met(matcher, id);
     Ok(())
 }

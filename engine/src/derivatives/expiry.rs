@@ -3,7 +3,7 @@
 use super::assignment::assign;
 use super::deadlines::{announce_deadlines, first_deadlines};
 use super::delivery::deliver;
-use super::pairing::{Performance, excuse_counterparts, parts_of};
+use super::pairing::{Performance, excuse_counterparts, parts_of, withdraw_excuses};
 use crate::instruments::{Life, Wait};
 use crate::matching::{Market, Matcher};
 use crate::messages::{CancelCause, Event, Notice};
@@ -51,11 +51,30 @@ pub(crate) fn enforce_deadline(matcher: &mut Matcher, symbol: &str) -> Result<()
         Some(Wait::SpotPrice) => reject!(TooEarly, "{symbol} is waiting for a spot price"),
         None => reject!(TooEarly, "no deadline of {symbol} is waiting for the operator"),
     }
+    pass_waiting_deadline(matcher, id);
+    Ok(())
+}
+
+/// A deadline that everyone has now met leaves the operator nothing to decide.
+pub(super) fn pass_deadline_if_met(matcher: &mut Matcher, id: InstrumentId) {
+    let is_waiting = matcher.instruments.contract(id).0.expiry.wait == Some(Wait::Operator);
+    if is_waiting && !is_anything_at_stake(matcher.market(), id) {
+        pass_waiting_deadline(matcher, id);
+    }
+}
+
+fn pass_waiting_deadline(matcher: &mut Matcher, id: InstrumentId) {
     end_wait(matcher, id);
     pass_deadline(matcher, id);
     follow_expiry(matcher, id);
     matcher.instruments[id].find_next_due(matcher.clock.now());
-    Ok(())
+}
+
+/// Goes back to the deadline that ends `life`, and has it wait for the operator.
+pub(super) fn reopen_deadline(matcher: &mut Matcher, id: InstrumentId, life: Life, cause: &str) {
+    matcher.instruments.contract_mut(id).0.life = life;
+    withdraw_excuses(matcher, id);
+    wait_for_operator(matcher, id, cause);
 }
 
 /// Settles the defaults that were waiting for a spot price, once there is one.

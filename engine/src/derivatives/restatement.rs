@@ -4,6 +4,7 @@ use rust_decimal::Decimal;
 
 use super::assignment::{announce_exercises, assign_positions, is_assigned, undo_assignment};
 use super::deadlines::announce_deadlines;
+use super::expiry::reopen_deadline;
 use super::pairing::excuse_counterparts;
 use super::settlement::reschedule_futures_margins;
 use crate::instruments::{Life, Wait};
@@ -53,6 +54,14 @@ impl Restatement {
         Self::of(matcher, id, matcher.clearing.holders(id))
     }
 
+    /// Whether an account is now shorter than it was, and than it has covered.
+    fn has_new_uncovered_short(&self, market: Market<'_>) -> bool {
+        self.before.iter().any(|&(account, was)| {
+            let is = Figures::of(market, self.id, account);
+            is.net < was.net && is.covered < -is.net
+        })
+    }
+
     /// For each account that has changed: restates its margin call, cancels the orders that no longer
     /// fit, and tells its broker.
     pub fn report(self, matcher: &mut Matcher, cause: &str) {
@@ -77,6 +86,9 @@ impl Restatement {
                 matcher.events,
             );
             advise(matcher, id, account, is, cause);
+            if is.net.abs() > was.net.abs() || is.net.signum() != was.net.signum() {
+                matcher.report_position_over_limit(account, id, cause);
+            }
             if is.net != was.net || is.equity - is.required < was.equity - was.required {
                 weakened.push(account);
             }
@@ -154,7 +166,7 @@ pub(crate) fn bust_trade(matcher: &mut Matcher, trade: Trade, ground: Ground) {
         let relief = before - matcher.clearing.surplus(account);
         matcher.clearing.withdraw_relief(account, trade.id, relief);
     }
-    let regained = parties.iter().zip(nets).any(|(&account, was)| {
+    let has_regained = parties.iter().zip(nets).any(|(&account, was)| {
         let is = Figures::of(matcher.market(), id, account);
         is.net.abs() > is.noticed && is.net != was
     });
@@ -167,12 +179,23 @@ pub(crate) fn bust_trade(matcher: &mut Matcher, trade: Trade, ground: Ground) {
             announce_exercises(matcher, id);
         }
     }
+    let has_new_writer = was_assigned && restatement.has_new_uncovered_short(matcher.market());
     restatement.report(matcher, &format!("trade {} was busted", trade.id));
-    let life = matcher.instruments.contract(id).0.life;
-    if matches!(life, Life::AwaitingDelivery(_)) {
-        excuse_counterparts(matcher, id);
+    let (contract, _) = matcher.instruments.contract(id);
+    let is_option = contract.strike.is_some();
+    let cause = format!("had passed when the bust of trade {} changed who must meet it", trade.id);
+    match contract.life {
+        // Nobody defaults on a duty that it got only after the deadline.
+        Life::AwaitingDelivery(deadlines) if has_new_writer => {
+            reopen_deadline(matcher, id, Life::Assigned(deadlines), &cause)
+        }
+        Life::AwaitingDelivery(deadlines) if has_regained && !is_option => {
+            reopen_deadline(matcher, id, Life::TakingNotices(deadlines), &cause)
+        }
+        Life::AwaitingDelivery(_) => excuse_counterparts(matcher, id),
+        _ => {}
     }
-    if regained && matches!(life, Life::Assigned(_) | Life::AwaitingDelivery(_)) {
+    if has_regained && was_assigned {
         let symbol = matcher.instruments.symbol(id);
         let text = format!(
             "{symbol}: the bust of trade {} has changed a position after the deadline for notices. Extend \

@@ -285,8 +285,7 @@ impl Exchange {
         self.mechanisms.deals().deal(trade)
     }
 
-    /// Whether a deadline of a deal could run out if the clock moved on: there is a deal, or an offer
-    /// that could become one by itself.
+    /// Whether a deal's deadline or a competition's window could run out if the clock moved on.
     pub fn has_deals_running(&self) -> bool {
         self.mechanisms.has_deals_running(self.parts())
     }

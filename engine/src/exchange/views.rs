@@ -6,7 +6,9 @@ use super::Exchange;
 use crate::lifecycle;
 use crate::messages::Deal;
 use crate::rulebook::Setup;
-use crate::types::{AccountId, BrokerId, InstrumentId, Order, Price, Qty, Rejection, Side, Trade, TradeId};
+use crate::types::{
+    AccountId, BrokerId, InstrumentId, Number, Order, Price, Qty, Rejection, Side, Trade, TradeId,
+};
 use crate::view::{
     self, AccountView, BrokerView, ContractView, DayBook, DealView, Definition, HoldingView, InstrumentView,
     LevelView, OrderView, Pending, Proposal, PublicLevel, Standing, Statement, TradeView, TrialBalance,
@@ -147,6 +149,11 @@ impl Exchange {
     /// The person behind a client account, which by default has the account's own name.
     pub fn customer_name(&self, account: AccountId) -> &str {
         self.clearing.customer_name(account)
+    }
+
+    /// The part of an account's gains that it cannot use until others' shortfalls are covered.
+    pub fn withheld(&self, account: AccountId) -> Number {
+        Number(self.clearing.withheld(account))
     }
 
     /// The guarantee fund, and what accounts owe.

@@ -58,6 +58,14 @@ pub(super) fn resume(
     minutes: Option<u16>,
     band: Option<OrNone<Number>>,
 ) -> Result<(), Rejection> {
+    let contract = ids.iter().find(|&&id| matcher.instruments.is_contract(id));
+    if let Some(&id) = contract.filter(|_| band.is_some() && matcher.policy.strict_amendments) {
+        reject!(
+            InvalidValue,
+            "band_percent: the band of {} cannot be widened",
+            matcher.instruments.symbol(id)
+        );
+    }
     let halted = ids.iter().copied().filter(|&id| matcher.instruments[id].is_halted());
     let plans = halted.map(|id| Ok((id, reopening(&matcher.instruments[id], minutes, band)?)));
     let plans: Vec<_> = plans.collect::<Result<_, Rejection>>()?;

@@ -19,10 +19,11 @@ fn review(matcher: &mut Matcher) {
     for (account, old, new) in matcher.clearing.review_shortfalls(matcher.clock, covers) {
         let name = matcher.clearing.account_name(account);
         let [to_broker, to_fund, uncovered] = [new.to_broker, new.to_fund, new.uncovered].map(Number);
-        let text = format!(
-            "{name} owes {to_broker} {CASH} to its broker and {to_fund} to the guarantee fund, and is short of \
-             {uncovered} more"
-        );
+        let mut text =
+            format!("{name} owes {to_broker} {CASH} to its broker and {to_fund} to the guarantee fund");
+        if !new.uncovered.is_zero() {
+            text = format!("{text}, and is short of {uncovered} more");
+        }
         if new == Debt::default() {
             matcher.supervision.resolve(AlertKind::Shortfall, name);
         } else {

@@ -42,15 +42,14 @@ fn review_positions(matcher: &mut Matcher) {
     }
     let open = matcher.supervision.alerts().filter(|alert| {
         (alert.kind, alert.status) == (AlertKind::PositionLimit, AlertStatus::Open)
+            && matcher.clearing.broker_id(&alert.subject).is_ok()
             && !over.contains_key(alert.subject.as_str())
     });
     for cured in open.map(|alert| alert.subject.clone()).collect::<Vec<_>>() {
         matcher.supervision.resolve(AlertKind::PositionLimit, &cured);
     }
-    for (name, (broker, why)) in over {
-        let text = format!("{name} can only sell currency after revaluation: even with no new order, {why}");
-        matcher.supervision.advise(broker, None, format!("OPEN_POSITION: {text}"));
-        matcher.supervision.raise(matcher.clock, AlertKind::PositionLimit, name, text);
+    for (broker, why) in Vec::from_iter(over.into_values()) {
+        matcher.report_open_position(broker, "at today's reference prices", &why);
     }
 }
 

@@ -4,6 +4,7 @@ pub mod auction;
 mod auction_price;
 mod continuous;
 mod orders;
+mod over_limit;
 mod reversal;
 mod self_trade;
 mod shedding;

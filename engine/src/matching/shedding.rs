@@ -18,6 +18,11 @@ impl Matcher<'_> {
         let funding = instrument.funding;
         if instrument.position_rules().is_some() {
             self.shed_buys_over_limit(seller);
+            if let Err(why) =
+                risk::check_position_limit(self.clearing, seller, &self.instruments[id], Decimal::ZERO)
+            {
+                self.report_open_position(seller, "after a bust", &why.detail);
+            }
         }
         if let Some(funding) = funding {
             self.shed_unfunded_orders(buyer, funding.asset);

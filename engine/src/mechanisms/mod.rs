@@ -144,13 +144,13 @@ impl Mechanisms {
         self.get(id).is_some_and(Mechanism::is_over)
     }
 
-    /// Whether there is a deal, or an offer with a bid.
+    /// Whether there is a deal, or an offer that is not over.
     pub fn has_deals_running(&self, market: Market<'_>) -> bool {
         let is_offer = |id| {
             market.instruments[id].rules().mechanism.as_ref().is_some_and(|rules| rules.sale().is_some())
         };
         self.deals.iter().next().is_some()
-            || market.instruments.listed().any(|id| is_offer(id) && market.orders.bids(id).next().is_some())
+            || market.instruments.listed().any(|id| is_offer(id) && !self.is_over(id))
     }
 
     /// The next auction, the end of a stage, or when a major trade opens or its seller may sell.

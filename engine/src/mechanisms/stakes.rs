@@ -9,14 +9,14 @@ use crate::instruments::Instrument;
 use crate::matching::Market;
 use crate::reject;
 use crate::rulebook::{MechanismRules, Rules, Terms, in_persian_letters};
-use crate::types::{Number, Rejection};
+use crate::types::{BrokerId, Number, Rejection};
 
 /// What a major trade's notice offers.
 struct Stake {
     share: String,
     quantity: Decimal,
     base_shares: Decimal,
-    seller: Option<Party>,
+    seller: Option<(BrokerId, Party)>,
 }
 
 impl Stake {
@@ -27,7 +27,8 @@ impl Stake {
             share: in_persian_letters(&notice.parent),
             quantity: rules.grid.quantity(notice.sale.quantity),
             base_shares: rules.base_shares?,
-            seller: broker.map(|broker| Party::of(market, broker, notice.sale.seller_account.as_deref())),
+            seller: broker
+                .map(|broker| (broker, Party::of(market, broker, notice.sale.seller_account.as_deref()))),
         })
     }
 

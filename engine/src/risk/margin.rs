@@ -53,7 +53,7 @@ pub(super) fn check_account_risk(
     }
 
     let needed = after.needs(contract, rules).blocked - held.blocked;
-    let [available, _] = clearing.cash(account);
+    let available = clearing.usable_cash(account);
     // Buying an option back frees its own margin, which can therefore pay for it.
     let available = if closes && after.premium > before.premium {
         let freed =

@@ -78,6 +78,11 @@ impl Clock {
         self.now <= self.outage_end
     }
 
+    /// When the venue can next be reached: now, unless it is in an outage.
+    pub fn reachable_from(&self) -> Timestamp {
+        self.now.max(self.outage_end)
+    }
+
     /// Turns the date, at midnight.
     pub fn begin_day(&mut self) {
         self.today = self.calendar.date_of(self.now);

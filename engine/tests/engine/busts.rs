@@ -176,3 +176,51 @@ fn a_busted_sale_no_longer_cures_the_holding_period() {
     assert_eq!(containing(market.bust(2), "cancelled"), ["cancelled 5 NotCarried(HoldingPeriod)"]);
     assert_eq!(market.broker("A")["positions"]["USD"]["overdue"], "10000");
 }
+
+#[test]
+fn a_writer_whom_a_bust_assigns_after_the_deadline_can_still_cover() {
+    let mut market = Market::contracts(vec![option(CALL, "")]);
+    market.go(&last_day("11:00"));
+    market.spot("SAFFRON", 450_000);
+    market.deal("A", "B", "1 SFDY05C42 @ 30000");
+    market.deal("A", "C", "1 SFDY05C42 @ 30000");
+    market.notice("a", Add, "1", CALL);
+    market.go(&last_day("15:20"));
+    assert_eq!(market.cover("b", "receipt", 1, CALL), "");
+    market.go(&last_day("16:00"));
+    market.bust(1);
+    assert_eq!(market.position("c", CALL)[0], -1);
+    assert!(market.alerts().contains(&"deadline SFDY05C42 1".to_owned()));
+    assert!(market.cover("c", "receipt", 1, CALL).contains("1 of its 1 assigned contracts covered"));
+    assert_eq!(market.cover("a", "payment", 1, CALL), "");
+    market.go(DELIVERY);
+    assert_eq!(market.statement("c"), ["delivery 42000000", "delivery-fee -63000"]);
+}
+
+#[test]
+fn a_position_that_a_bust_takes_over_its_limit_is_reported() {
+    let usd = listing("USD", "fx", Some("600000"), "");
+    let mut market = Market::contracts(vec![future(PS, "position_limits = { natural = 10 }"), usd]);
+    for terms in ["10 PSDY05 @ 3000000", "300000 USD @ 600000"] {
+        market.deal("A", "B", terms);
+        market.deal("B", "A", terms);
+        market.deal("A", "C", terms);
+    }
+    market.bust(2);
+    market.bust(5);
+    assert_eq!(market.alerts(), ["position-limit a in PSDY05 1", "position-limit A 1"]);
+    let told = market.told().concat();
+    assert!(told.contains("A: POSITION_LIMIT: a in PSDY05") && told.contains("A: OPEN_POSITION"), "{told}");
+}
+
+#[test]
+fn a_future_that_comes_back_after_the_deadline_for_notices_does_not_default_unasked() {
+    let mut market = Market::contracts(vec![future(PS, "")]);
+    market.go(&last_day("11:00"));
+    market.deal("A", "B", "1 PSDY05 @ 3000000");
+    market.deal("B", "A", "1 PSDY05 @ 3000000");
+    market.go(&last_day("16:00"));
+    market.bust(2);
+    assert!(market.alerts().contains(&"deadline PSDY05 1".to_owned()));
+    assert_eq!([market.notice("a", Add, "1", PS), market.notice("b", Add, "1", PS)], ["", ""]);
+}

@@ -131,6 +131,10 @@ proptest! {
                 act(&mut market, action);
                 assert_explained(&market);
             }
+            // A bust may have reopened a deadline.
+            for symbol in SYMBOLS {
+                market.clear(json!({ "enforce_deadline": { "symbol": symbol } }));
+            }
             market.go(stop);
             assert_explained(&market);
         }

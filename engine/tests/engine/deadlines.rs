@@ -101,8 +101,7 @@ fn after_an_outage_nothing_lapses_or_defaults_until_the_operator_has_decided() {
 
     // Each later deadline ran out meanwhile too, and waits in its turn.
     assert!(enforce(&mut market, CALL).contains(&"assigned b 2".to_owned()));
-    assert_eq!(market.cover("b", "receipt", 2, CALL), "");
-    enforce(&mut market, CALL);
+    assert!(market.cover("b", "receipt", 2, CALL).contains("the deadline for delivery ran out"));
     assert_eq!(market.statement("a"), [""; 0]);
     set(&mut market, CALL, json!({ "delivery": "2026-12-30T15:30" }));
     assert!(!market.alerts().iter().any(|alert| alert.starts_with("deadline")));

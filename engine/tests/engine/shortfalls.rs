@@ -80,6 +80,8 @@ fn a_winner_cannot_take_out_what_nobody_has_paid() {
         "INSUFFICIENT_FUNDS: 5000000",
     );
     assert_eq!(pay(&mut market, "debit_account", "b", available - 5_000_000), "");
+    market.go("2026-12-21 11:00");
+    market.starts(&[("B sell 2 PSDY05 @ 2500000", "INSUFFICIENT_FUNDS")]);
     assert_starts(&market.clear(json!({ "debit_fund": { "amount": 1 } }))[0], "INSUFFICIENT_FUNDS");
 
     market.clear(json!({ "credit_fund": { "amount": 6_000_000 } }));

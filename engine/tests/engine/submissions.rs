@@ -198,7 +198,7 @@ fn a_receipt_that_came_in_time_is_not_defaulted_while_it_awaits_the_supervisor()
     market.go(&last_day("18:00"));
     assert_eq!(market.alerts(), ["deadline SFDY05C42 1"]);
     assert_eq!(accept(&mut market, 1), "");
-    enforce(&mut market, CALL);
+    assert_eq!(market.alerts(), [""; 0]);
     assert_eq!(market.cover("a", "payment", 2, CALL), "");
     market.go(DELIVERY);
     assert_eq!(market.statement("b"), ["delivery 84000000", "delivery-fee -126000"]);

@@ -209,7 +209,7 @@ impl Driver {
                 self.has_followed = true;
             }
             DriverEvent::Lead(config, manual_clock) => {
-                self.sequencer.lead(manual_clock);
+                self.sequencer.lead(manual_clock, &config.market.holidays);
                 if let Err(rejection) = self.sequencer.configure(*config) {
                     tracing::error!(refusal = %rejection, "the venue file does not fit the stored state, so the last leader's stands");
                 }

@@ -15,6 +15,8 @@ pub(super) enum Opening {
     Unknown,
     Awaited,
     Done,
+    /// The venue was down from its time until after its window.
+    Missed,
 }
 
 fn is_halted(market: Market<'_>, id: InstrumentId) -> bool {
@@ -30,6 +32,12 @@ fn is_in_hours(market: Market<'_>, id: InstrumentId) -> bool {
     now >= opens && session.is_some_and(|session| (session.open..session.close).contains(&now))
 }
 
+/// The end of today's window, and its rule in words.
+fn window(market: Market<'_>, id: InstrumentId) -> Option<(Timestamp, String)> {
+    let session = market.instruments.session_today(id)?;
+    Some(competition_rules(market, id).latest_opening(session.open, session.close))
+}
+
 impl Competition {
     pub(super) fn follow_opening(&mut self, market: Market<'_>, id: InstrumentId) {
         if self.opening == Opening::Unknown {
@@ -38,16 +46,21 @@ impl Competition {
             let has_opened = is_in_hours(market, id) && (has_bids || !is_halted(market, id));
             self.opening = if has_opened { Opening::Done } else { Opening::Awaited };
         }
-        if self.competition_phase(market, id) == Phase::Competition {
-            self.opening = Opening::Done;
+        if self.opening == Opening::Awaited && self.competition_phase(market, id) == Phase::Competition {
+            let is_missed =
+                window(market, id).is_some_and(|(latest, _)| latest < market.clock.reachable_from());
+            self.opening = if is_missed { Opening::Missed } else { Opening::Done };
         }
     }
 
     /// The end of today's window and its rule in words, if that has passed with no opening.
     pub(super) fn missed_opening(&self, market: Market<'_>, id: InstrumentId) -> Option<(Timestamp, String)> {
-        let session = market.instruments.session_today(id).filter(|_| self.opening == Opening::Awaited)?;
-        let (latest, rule) = competition_rules(market, id).latest_opening(session.open, session.close);
-        (latest < market.clock.now() && is_in_hours(market, id)).then_some((latest, rule))
+        if self.opening == Opening::Done {
+            return None;
+        }
+        let (latest, rule) = window(market, id)?;
+        let is_late = self.opening == Opening::Awaited && latest < market.clock.now();
+        ((is_late || self.opening == Opening::Missed) && is_in_hours(market, id)).then_some((latest, rule))
     }
 
     pub(super) fn competition_phase(&self, market: Market<'_>, id: InstrumentId) -> Phase {

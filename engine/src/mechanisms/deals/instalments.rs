@@ -119,10 +119,7 @@ impl Deals {
         let count = record.instalments.len();
         let paid = record.instalments.iter().take_while(|(_, deadline)| deadline.done.is_some()).count();
         if !(1..=count).contains(&number) {
-            reject!(
-                InvalidValue,
-                "number: trade {trade} has {count} instalments, and none is number {number}"
-            );
+            reject!(InvalidValue, "number: trade {trade} has no instalment {number}: the last is {count}");
         }
         if number <= paid {
             reject!(DuplicateId, "instalment {number} of trade {trade} is paid already");

@@ -13,18 +13,26 @@ use crate::rulebook::require_text;
 use crate::types::{BrokerId, Rejection, Side, TradeId};
 
 impl Deals {
-    /// The shares that `seller` cannot have: all that are sold and not yet final, and those of its own
-    /// sales that became final today.
-    pub fn shares_sold(&self, market: Market<'_>, share: &str, seller: Option<&Party>) -> Decimal {
+    /// The shares that `seller` cannot have: all that are sold and not yet final, and those of sales that became
+    /// final today which were its own or went through its broker. An account's name may be spelt in many ways.
+    pub fn shares_sold(
+        &self,
+        market: Market<'_>,
+        share: &str,
+        seller: Option<&(BrokerId, Party)>,
+    ) -> Decimal {
         let counts = |deal: &&Deal| {
             let record = self.record(deal.trade);
-            let sold_by =
-                || Party::of(market, deal.brokers[Side::Sell as usize], record.seller_account.as_deref());
+            let sold_through = deal.brokers[Side::Sell as usize];
+            let is_own = |(broker, party): &(BrokerId, Party)| {
+                *broker == sold_through
+                    || *party == Party::of(market, sold_through, record.seller_account.as_deref())
+            };
             record.share.as_deref() == Some(share)
                 && match deal.status {
                     DealStatus::Open => true,
                     DealStatus::Complete => {
-                        record.ended == Some(market.clock.today()) && seller == Some(&sold_by())
+                        record.ended == Some(market.clock.today()) && seller.is_some_and(is_own)
                     }
                     DealStatus::Void => false,
                 }

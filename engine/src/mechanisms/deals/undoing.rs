@@ -104,7 +104,7 @@ impl Deals {
         let forgotten = self.records.forgotten.get(&offer).copied().unwrap_or_default();
         let sold = Number(forgotten.0 + self.purchases_from(offer).map(standing).sum::<Decimal>());
         let needed = self.record(trade).min_for_price_discovery;
-        if sold < needed {
+        if sold < needed && !sold.0.is_zero() {
             let symbol = matcher.instruments.symbol(deal.instrument);
             let text = format!(
                 "without trade {trade}, {symbol} has sold {sold}, and price discovery takes {needed}"

@@ -94,3 +94,15 @@ fn a_venue_can_refuse_a_notice_that_was_filed_on_an_earlier_working_day() {
         );
     }
 }
+
+#[test]
+fn an_outage_past_the_window_puts_the_opening_off_too() {
+    for (back_at, answer) in [("11:30", "accepted"), ("11:30:01", "MARKET_CLOSED")] {
+        let mut market = announced("equity-tse");
+        market.come_back_at(back_at);
+        market.go("12:00");
+        market.starts(&[(BID, answer)]);
+        market.go("2026-12-21 09:00");
+        assert_eq!(market.instrument("FOLD4")["phase"], "competition");
+    }
+}

@@ -69,5 +69,8 @@ fn once_the_trade_is_final_the_buyer_can_offer_the_stake_and_the_seller_cannot_t
     market.pay();
     market.reload();
     assert_starts(publish(&mut market, &[stake("Y4", 6_000_000_000)]), "INVALID_VALUE: Y4: quantity");
+    let mut renamed = stake("Y4", 6_000_000_000);
+    renamed.parameters.seller_account = Some("another name".to_owned());
+    assert_starts(publish(&mut market, &[renamed]), "INVALID_VALUE: Y4: quantity");
     assert_starts(publish(&mut market, &[resale]), "Y4 offers");
 }

@@ -3,6 +3,7 @@
 use engine::TradeId;
 use proptest::prelude::*;
 use proptest::sample::select;
+use serde_json::json;
 
 use super::week::*;
 use crate::harness::*;
@@ -44,6 +45,10 @@ proptest! {
             if spell == busted_in {
                 let events = with.bust(trade.0);
                 prop_assert!(events.iter().any(|event| event.starts_with("busted")), "{:?}", events);
+                // A deadline that the bust has reopened is not met in the other venue either.
+                for symbol in &SYMBOLS[..3] {
+                    with.clear(json!({ "enforce_deadline": { "symbol": symbol } }));
+                }
                 assert_alike(&with, &without, "the bust")?;
             }
             with.go(stop);

@@ -2,6 +2,7 @@
 
 use axum::Extension;
 use axum::extract::State;
+use engine::rulebook::Number;
 use engine::view::{AccountView, DeliveryView};
 use engine::{Account, ClearingAction, Code, Exchange, Rejection};
 use schemars::JsonSchema;
@@ -98,6 +99,8 @@ pub(super) struct CustomerAccount {
     account: AccountView,
     /// The person behind it.
     customer: String,
+    /// The part of `available` that it cannot use until others' shortfalls are covered.
+    withheld: Number,
 }
 
 pub(super) fn account(exchange: &Exchange, name: &str) -> Result<CustomerAccount, Rejection> {
@@ -105,6 +108,7 @@ pub(super) fn account(exchange: &Exchange, name: &str) -> Result<CustomerAccount
     Ok(CustomerAccount {
         account: exchange.account_view(id),
         customer: exchange.customer_name(id).to_owned(),
+        withheld: exchange.withheld(id),
     })
 }
 

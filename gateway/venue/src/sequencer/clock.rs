@@ -168,7 +168,10 @@ mod tests {
             let venue = Venue::create(String::new(), sample::config(1), stored, stored).unwrap();
             let now = Now { wall: stored, uptime: Duration::ZERO };
             let mut standby = Sequencer::follow(venue, Position(1), false, now);
-            standby.lead(Some(format!("{given}T07:30:00Z").parse().unwrap()));
+            standby.lead(
+                Some(format!("{given}T07:30:00Z").parse().unwrap()),
+                &sample::config(1).market.holidays,
+            );
             assert_eq!(standby.market_time().to_string(), format!("{reached}T07:30:00Z"));
         }
     }

@@ -14,7 +14,7 @@ mod passwords;
 mod venue_file;
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
 use backoff::Backoff;
@@ -23,6 +23,7 @@ pub use codec::{Codec, Frames, Unreadable};
 use engine::{Exchange, Rejection};
 use fix_spec::{MsgType, Parser};
 use jiff::Timestamp;
+use jiff::civil::Date;
 use journal::Position;
 pub use logon::Peer;
 use logon::{Connection, LogonStage};
@@ -110,7 +111,7 @@ impl Sequencer {
         };
         let mut sequencer = Self::new(venue, outbox, now);
         sequencer.check_start_time(manual_clock)?;
-        sequencer.lead(manual_clock);
+        sequencer.lead(manual_clock, &config.market.holidays);
         sequencer.configure(config)?;
         Ok(sequencer)
     }
@@ -133,8 +134,8 @@ impl Sequencer {
         }
     }
 
-    /// Takes over the journal, from an earlier process or another node.
-    pub fn lead(&mut self, manual_clock: Option<Timestamp>) {
+    /// Takes over the journal, from an earlier process or another node. `holidays` are the venue file's.
+    pub fn lead(&mut self, manual_clock: Option<Timestamp>, holidays: &BTreeSet<Date>) {
         if let Some(end) = self.followed.take() {
             self.outbox = Outbox::at(end);
         }
@@ -142,7 +143,9 @@ impl Sequencer {
         // Connections died with the last process, before whatever fell due while the venue was down.
         self.move_time(self.venue.exchange().now());
         self.input(Input::Control(Cow::Owned(Control::Started { release: RELEASE.to_owned() })));
-        self.catch_up(self.start_time(manual_clock));
+        let until = self.start_time(manual_clock);
+        self.adopt_missed_holidays(holidays, until);
+        self.catch_up(until);
     }
 
     /// The venue, with all inputs so far applied, committed or not.

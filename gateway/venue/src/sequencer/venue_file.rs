@@ -1,17 +1,33 @@
 //! Taking on a changed venue file. What is checked here is not checked in replay.
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
 
 use engine::{CASH, Rejection, Setup};
+use jiff::Timestamp;
+use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use super::Sequencer;
-use crate::venue::{Config, Control};
+use crate::venue::{Config, Control, Input};
 
 /// How many withdrawals the log names, of one change.
 const MAX_LOGGED_WITHDRAWALS: usize = 20;
 
 impl Sequencer {
+    /// Takes on the file's holidays ahead of the rest of it, if they change a day that the clock is about to
+    /// catch up on. Otherwise that day would count as the old calendar had it.
+    pub(super) fn adopt_missed_holidays(&mut self, holidays: &BTreeSet<Date>, until: Timestamp) {
+        let exchange = self.venue.exchange();
+        let [first, last] = [exchange.now(), until].map(|time| exchange.time_zone().to_datetime(time).date());
+        let stored = self.venue.config();
+        if stored.market.holidays.symmetric_difference(holidays).any(|date| (first..=last).contains(date)) {
+            let mut config = Box::new(stored.clone());
+            config.market.holidays.clone_from(holidays);
+            self.input_without_time(Input::Control(Cow::Owned(Control::Configure(config))));
+        }
+    }
+
     /// Applies the venue file, if it differs from the journal's. No session may be connected.
     pub fn configure(&mut self, config: Config) -> Result<(), Rejection> {
         let current = self.venue.config();
