@@ -12,7 +12,7 @@ fn set(market: &mut Market, symbol: &str, mut new: Value) -> String {
     market.clear(json!({ "set_deadlines": new })).join("; ")
 }
 
-pub fn enforce(market: &mut Market, symbol: &str) -> Vec<String> {
+fn enforce(market: &mut Market, symbol: &str) -> Vec<String> {
     market.clear(json!({ "enforce_deadline": { "symbol": symbol } }))
 }
 

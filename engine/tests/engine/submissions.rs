@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 use crate::alerts::{advices, supervise};
 use crate::block::share;
 use crate::clearing::*;
-use crate::deadlines::enforce;
 use crate::expiry::expiring_option;
 use crate::harness::*;
 
