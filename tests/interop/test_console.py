@@ -99,10 +99,14 @@ def test_an_action_needs_a_confirmation_and_can_be_done_by_keyboard(browser: Bro
 
 def test_an_alert_is_acknowledged_and_a_submission_refused(browser: Browser, demo: Demo) -> None:
     broker = demo.ctl("brokers")[0]
-    demo.ctl("submit", broker, "--kind", "max-purchase", "--quantity", "5", "--reference", "L1", "--text", MARKUP)
+    demo.ctl(
+        "submit", broker, "--kind", "max-purchase", "--quantity", "5", "--reference", "L1", "--text", MARKUP
+    )
     price = demo.ctl("book", "USD")["bids"][0]["price"]
     for side in ("buy", "sell"):
-        demo.ctl("order", "--symbol", "USD", "--side", side, "--quantity", "300", "--price", str(int(price) + 10))
+        demo.ctl(
+            "order", "--symbol", "USD", "--side", side, "--quantity", "300", "--price", str(int(price) + 10)
+        )
     browser.go("supervision")
     browser.find("td", MARKUP)
     for action, words in (("acknowledge", "a drill"), ("refuse-submission", "too low")):
