@@ -105,7 +105,15 @@ def test_an_alert_is_acknowledged_and_a_submission_refused(browser: Browser, dem
     price = demo.ctl("book", "USD")["bids"][0]["price"]
     for side in ("buy", "sell"):
         demo.ctl(
-            "order", "--symbol", "USD", "--side", side, "--quantity", "300", "--price", str(int(price) + 10)
+            "demo-order",
+            "--symbol",
+            "USD",
+            "--side",
+            side,
+            "--quantity",
+            "300",
+            "--price",
+            str(int(price) + 10),
         )
     browser.go("supervision")
     browser.find("td", MARKUP)
