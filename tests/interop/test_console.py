@@ -129,6 +129,7 @@ def test_an_alert_is_acknowledged_and_a_submission_refused(browser: Browser, dem
 
 
 def test_a_refusal_is_shown_and_the_form_keeps_what_was_typed(browser: Browser, demo: Demo) -> None:
+    before = int(demo.ctl("broker", "B1")["wallet"]["USD"]["available"])
     browser.go("funds")
     browser.find("[data-action=withdraw]").click()
     browser.press(Keys.TAB, "USD", Keys.TAB, "۹٬۰۰۰٬۰۰۰")
@@ -140,7 +141,7 @@ def test_a_refusal_is_shown_and_the_form_keeps_what_was_typed(browser: Browser, 
     amount.send_keys("1,000")
     browser.confirm()
     browser.find("#notice", "Done")
-    assert demo.ctl("broker", "B1")["wallet"]["USD"]["available"] == "999000"
+    assert int(demo.ctl("broker", "B1")["wallet"]["USD"]["available"]) == before - 1000
 
 
 def test_the_supervisor_confirms_a_block_and_loads_offers(
