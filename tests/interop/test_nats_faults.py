@@ -1,5 +1,7 @@
 """Uploads that fail, and data that NATS loses, on real servers."""
 
+import time
+
 import pytest
 
 from cluster import BUCKET, MANY_ACCOUNTS, OLDEST_NATS, TABLES, Cluster, await_same_state, eventually
@@ -109,6 +111,8 @@ def test_a_lost_message_stops_only_the_nodes_that_lack_it(cluster: Cluster) -> N
     empty = cluster.node("d", TABLES)
     for node in (behind, empty):
         node.start().await_log(f"NATS has lost message {middle} of the stream")
+    # The leader learns of the stall from a later heartbeat. Asked before that, it would hand over.
+    time.sleep(3)
     eventually(lambda: "has stalled" in str(leader.refusal("/switch-over", {"to": "c"})), "a refusal")
 
     # The manual's two remedies: a backup at once, or the checkpoints that pass the message.
