@@ -3,7 +3,7 @@
 use super::expiry::pass_deadline_if_met;
 use super::notices::whole_contracts;
 use crate::clearing::Cover;
-use crate::instruments::{Deadlines, Life, Wait};
+use crate::instruments::{Deadlines, Life};
 use crate::matching::Matcher;
 use crate::reject;
 use crate::rulebook::CASH;
@@ -21,7 +21,7 @@ pub(crate) fn take_cover(
     let id = matcher.instruments.contract_id(symbol)?;
     let more = whole_contracts(quantity.0)?;
     let (contract, _) = matcher.instruments.contract(id);
-    if contract.life == Life::Over || contract.expiry.wait == Some(Wait::SpotPrice) {
+    if contract.is_delivered() {
         reject!(TooLate, "the time for delivery in {symbol} has ended");
     }
     let Some(holding) =

@@ -3,7 +3,7 @@
 use super::assignment::assign;
 use super::deadlines::{announce_deadlines, first_deadlines};
 use super::delivery::deliver;
-use super::pairing::{Performance, excuse_counterparts, parts_of, withdraw_excuses};
+use super::pairing::{Performance, excuse_counterparts, parts_of};
 use crate::instruments::{Life, Wait};
 use crate::matching::{Market, Matcher};
 use crate::messages::{CancelCause, Event, Notice};
@@ -70,13 +70,6 @@ fn pass_waiting_deadline(matcher: &mut Matcher, id: InstrumentId) {
     matcher.instruments[id].find_next_due(matcher.clock.now());
 }
 
-/// Goes back to the deadline that ends `life`, and has it wait for the operator.
-pub(super) fn reopen_deadline(matcher: &mut Matcher, id: InstrumentId, life: Life, cause: &str) {
-    matcher.instruments.contract_mut(id).0.life = life;
-    withdraw_excuses(matcher, id);
-    wait_for_operator(matcher, id, cause);
-}
-
 /// Settles the defaults that were waiting for a spot price, once there is one.
 pub(super) fn resume_with_spot(matcher: &mut Matcher, id: InstrumentId) {
     if matcher.instruments.contract(id).0.expiry.wait == Some(Wait::SpotPrice) {
@@ -130,7 +123,7 @@ fn is_anything_at_stake(market: Market<'_>, id: InstrumentId) -> bool {
     })
 }
 
-fn wait_for_operator(matcher: &mut Matcher, id: InstrumentId, cause: &str) {
+pub(super) fn wait_for_operator(matcher: &mut Matcher, id: InstrumentId, cause: &str) {
     let (contract, _) = matcher.instruments.contract(id);
     let what = match contract.life {
         Life::TakingNotices(_) => "notices",

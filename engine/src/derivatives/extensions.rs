@@ -4,7 +4,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::assignment::{is_assigned, undo_assignment};
 use super::deadlines::{first_working_day, move_deadlines, usual_delivery_day, with_given};
-use super::expiry::end_wait;
+use super::expiry::{end_wait, wait_for_operator};
 use super::pairing::withdraw_excuses;
 use super::restatement::Restatement;
 use crate::instruments::{Deadlines, ExpiryState, Life, Wait};
@@ -68,7 +68,7 @@ fn check_deadlines(
     if new.notices.or(new.writers).or(new.delivery).is_none() && new.place.is_none() {
         reject!(MissingField, "give notices, writers, delivery or place");
     }
-    if contract.life == Life::Over || contract.expiry.wait == Some(Wait::SpotPrice) {
+    if contract.is_delivered() {
         reject!(TooLate, "delivery in {symbol} has taken place");
     }
     if new.writers.is_some() && contract.strike.is_none() {
@@ -166,6 +166,12 @@ pub(super) fn reopen_if_extended(matcher: &mut Matcher, id: InstrumentId) {
         end_wait(matcher, id);
         go_back_to(matcher, id, Life::Trading);
     }
+}
+
+/// Goes back to the deadline that ends `life`, and has it wait for the operator.
+pub(super) fn reopen_deadline(matcher: &mut Matcher, id: InstrumentId, life: Life, cause: &str) {
+    go_back_to(matcher, id, life);
+    wait_for_operator(matcher, id, cause);
 }
 
 /// Returns a contract to an earlier stage, and takes back what the deadlines since then have done.

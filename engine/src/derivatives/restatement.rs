@@ -4,10 +4,10 @@ use rust_decimal::Decimal;
 
 use super::assignment::{announce_exercises, assign_positions, is_assigned, undo_assignment};
 use super::deadlines::announce_deadlines;
-use super::expiry::reopen_deadline;
+use super::extensions::reopen_deadline;
 use super::pairing::excuse_counterparts;
 use super::settlement::reschedule_futures_margins;
-use crate::instruments::{Life, Wait};
+use crate::instruments::Life;
 use crate::matching::{Market, Matcher};
 use crate::messages::{Event, Ground};
 use crate::reject;
@@ -114,7 +114,7 @@ fn advise(matcher: &mut Matcher, id: InstrumentId, account: AccountId, figures: 
 /// Rejects a restatement of a contract whose goods or penalties have changed hands.
 pub(crate) fn check_not_delivered(market: Market<'_>, id: InstrumentId) -> Result<(), Rejection> {
     let (contract, _) = market.instruments.contract(id);
-    if contract.life == Life::Over || contract.expiry.wait == Some(Wait::SpotPrice) {
+    if contract.is_delivered() {
         reject!(TooLate, "delivery in {} has taken place", market.instruments.symbol(id));
     }
     Ok(())

@@ -181,6 +181,11 @@ impl Contract {
         self.strike.map(|strike| strike.price).or(self.settlement_price).unwrap_or_default()
     }
 
+    /// Whether its goods have changed hands. Its defaults may still be waiting for a spot price.
+    pub fn is_delivered(&self) -> bool {
+        self.life == Life::Over || self.expiry.wait == Some(Wait::SpotPrice)
+    }
+
     /// Whether a position pays at delivery. The other side hands over the goods.
     pub fn pays(&self, net: i64) -> bool {
         (net > 0) != self.strike.is_some_and(|strike| strike.right == Right::Put)

@@ -18,10 +18,15 @@ pub(super) fn bust(
 ) -> Result<(), Rejection> {
     let trade = check_can_bust(matcher.market(), mechanisms, id)?;
     carry_out(matcher, mechanisms, trade, ground);
+    if matcher.instruments.is_contract(trade.instrument) {
+        // A margin call may have come back.
+        find_next_due(matcher);
+    }
     Ok(())
 }
 
-/// Busts all of a symbol's trades that stand from `first` to `last`, or none of them.
+/// Busts all of a symbol's trades that stand from `first` to `last`, or none of them. The caller finds
+/// what is due next, once for them all.
 pub(super) fn bust_range(
     matcher: &mut Matcher,
     mechanisms: &mut Mechanisms,
@@ -67,8 +72,6 @@ fn check_can_bust(market: Market<'_>, mechanisms: &Mechanisms, id: TradeId) -> R
 fn carry_out(matcher: &mut Matcher, mechanisms: &mut Mechanisms, trade: Trade, ground: Ground) {
     if matcher.instruments.is_contract(trade.instrument) {
         derivatives::bust_trade(matcher, trade, ground);
-        // A margin call may have come back.
-        find_next_due(matcher);
     } else {
         mechanisms.deals_mut().bust_deal(matcher, trade.id);
         matcher.reverse_trade(trade.id, Some(ground));
